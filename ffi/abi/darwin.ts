@@ -1,0 +1,36 @@
+import * as bsd from "./bsd.ts";
+import type { Abi } from "./types.ts";
+
+/** macOS 10.15 and later. */
+export function darwin(arch: "x64" | "arm64"): Abi {
+  return {
+    libc: "/usr/lib/libSystem.B.dylib",
+    errnoLocation: "__error",
+    variadicOnStack: arch === "arm64",
+    terminalLimit: "kern.tty.ptmx_max",
+    highestSignal: 31,
+    constants: {
+      ...bsd.constants,
+      O_NOCTTY: 0x20000,
+      O_CLOEXEC: 0x1000000,
+      POSIX_SPAWN_SETSIGDEF: 0x4,
+      POSIX_SPAWN_SETSIGMASK: 0x8,
+      POSIX_SPAWN_SETSID: 0x400,
+      POSIX_SPAWN_CLOEXEC_DEFAULT: 0x4000,
+    },
+    errno: bsd.errno,
+    signals: bsd.signals,
+    termios: {
+      get: 0x40487413,
+      set: 0x80487414,
+      // The flags are 8 bytes wide, but every bit in use is in the low 4.
+      layout: { size: 72, c_iflag: 0, c_oflag: 8, c_lflag: 24, c_cc: 32 },
+      constants: bsd.termios,
+    },
+    opensNonBlocking: false,
+    exitDrainsAndRevokes: true,
+    spawnStep: "shell",
+    kqueue: { constants: bsd.kqueue, event: { ...bsd.keventFields, size: 32 } },
+    processName: { from: "proc_name" },
+  };
+}

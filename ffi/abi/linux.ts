@@ -1,0 +1,73 @@
+import * as common from "./common.ts";
+import type { Abi } from "./types.ts";
+
+/** Linux, with glibc or musl. */
+export function linux(arch: "x64" | "arm64"): Abi {
+  return {
+    // musl's loader answers to this name too.
+    libc: "libc.so.6",
+    errnoLocation: "__errno_location",
+    variadicOnStack: false,
+    terminalLimit: "kernel.pty.max, or max= of the devpts mount",
+    highestSignal: 64,
+    // deno-fmt-ignore
+    constants: {
+      ...common.constants,
+      O_NOCTTY: 0x100, O_NONBLOCK: 0x800, O_CLOEXEC: 0x80000, FIONBIO: 0x5421,
+      FIOCLEX: 0x5451, TIOCGWINSZ: 0x5413, TIOCSWINSZ: 0x5414,
+      TIOCSCTTY: 0x540e, TIOCGPTPEER: 0x5441, SIG_SETMASK: 2,
+      POSIX_SPAWN_SETSIGDEF: 0x4, POSIX_SPAWN_SETSIGMASK: 0x8,
+      POSIX_SPAWN_SETSID: 0x80,
+    },
+    // deno-fmt-ignore
+    errno: {
+      ...common.errno, EAGAIN: 11, ENAMETOOLONG: 36, ENOSYS: 38, ELOOP: 40,
+    },
+    // deno-fmt-ignore
+    signals: {
+      ...common.signals,
+      SIGBUS: 7, SIGUSR1: 10, SIGUSR2: 12, SIGSTKFLT: 16, SIGCHLD: 17,
+      SIGCONT: 18, SIGSTOP: 19, SIGTSTP: 20, SIGURG: 23, SIGIO: 29, SIGPWR: 30,
+      SIGSYS: 31,
+    },
+    termios: {
+      get: 0x5401,
+      set: 0x5402,
+      // The kernel reads and writes only the start of libc's struct.
+      layout: { size: 60, c_iflag: 0, c_oflag: 4, c_lflag: 12, c_cc: 17 },
+      // deno-fmt-ignore
+      constants: {
+        ...common.termios,
+        IXON: 0x400, IXOFF: 0x1000, ONLCR: 0x4, ISIG: 0x1, ICANON: 0x2,
+        ECHOE: 0x10, ECHOK: 0x20, ECHONL: 0x40, NOFLSH: 0x80, TOSTOP: 0x100,
+        ECHOCTL: 0x200, IEXTEN: 0x8000, VINTR: 0, VQUIT: 1, VERASE: 2, VKILL: 3,
+        VEOF: 4, VTIME: 5, VMIN: 6, VSTART: 8, VSTOP: 9, VSUSP: 10, VEOL: 11,
+        VREPRINT: 12, VWERASE: 14, VLNEXT: 15, _POSIX_VDISABLE: 0,
+      },
+    },
+    opensNonBlocking: true,
+    exitDrainsAndRevokes: false,
+    descriptorList: { path: "/proc/self/fd", d_name: 19 },
+    epoll: {
+      constants: {
+        EPOLL_CTL_ADD: 1,
+        EPOLL_CTL_DEL: 2,
+        EPOLL_CTL_MOD: 3,
+        EPOLLONESHOT: 0x40000000,
+      },
+      event: arch === "x64"
+        ? { size: 12, events: 0, data: 4 }
+        : { size: 16, events: 0, data: 8 },
+    },
+    pidfd: {
+      constants: {
+        SYS_pidfd_open: 434,
+        // The request carries the struct's size; this is its first version.
+        PIDFD_GET_INFO: 0xc040ff0b,
+        PIDFD_INFO_EXIT: 0x8,
+      },
+      info: { size: 64, mask: 0, exit_code: 60 },
+    },
+    processName: { from: "procfs" },
+  };
+}

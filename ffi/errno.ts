@@ -1,0 +1,42 @@
+/** Turns error numbers into `PtyError`s. */
+import type { ErrnoName } from "./abi/types.ts";
+import { PtyError } from "./error.ts";
+import { stringAt } from "./strings.ts";
+import { system } from "./system.ts";
+
+const LIMITS: Record<string, string | undefined> = {
+  EMFILE: "the process has no descriptors left; raise ulimit -n",
+  ENFILE:
+    "the system has no descriptors left; raise fs.file-max or kern.maxfiles",
+};
+
+/** `Cannot <action>: <reason> (<code>)`; the default reason is libc's. */
+export function systemError(
+  error: number | ErrnoName,
+  syscall: string,
+  action: string,
+  { reason, path }: { reason?: string; path?: string } = {},
+): PtyError {
+  const { abi, libc } = system();
+  const errno = typeof error === "number" ? error : abi.errno[error];
+  const code = nameOf(abi.errno, errno) ?? `E${errno}`;
+  reason ??= LIMITS[code] ??
+    stringAt(Number(libc.strerror(errno)))
+      .replace(/^./, (first) => first.toLowerCase());
+  const message = `Cannot ${action}: ${reason} (${code})`;
+  return new PtyError(message, { code, errno, syscall, path });
+}
+
+/** Passes on the result of a call that reports failure as -1 and errno. */
+export function check(result: number, syscall: string, action: string): number {
+  if (result < 0) throw systemError(system().errno[0], syscall, action);
+  return result;
+}
+
+/** The C name that `value` has in an ABI table. */
+export function nameOf(
+  table: Readonly<Record<string, number>>,
+  value: number,
+): string | undefined {
+  return Object.keys(table).find((name) => table[name] === value);
+}

@@ -1,0 +1,24 @@
+/** A failed system call. The message names the culprit and ends with the code. */
+export class PtyError extends Error {
+  /** The name of the error number, such as `"ENOENT"`. */
+  code: string;
+  /** This platform's error number, which is positive. */
+  errno: number;
+  /** The call that failed, such as `"posix_spawn"`. */
+  syscall: string;
+  /** The file, directory or device at fault, if there is one. */
+  path?: string;
+
+  /** Makes an error from its message and its fields. */
+  constructor(
+    message: string,
+    details: { code: string; errno: number; syscall: string; path?: string },
+  ) {
+    super(message);
+    this.name = "PtyError";
+    this.code = details.code;
+    this.errno = details.errno;
+    this.syscall = details.syscall;
+    this.path = details.path;
+  }
+}

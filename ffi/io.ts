@@ -1,0 +1,59 @@
+/** Reads and writes that never block. */
+import { pollfd } from "./abi/common.ts";
+import { systemError } from "./errno.ts";
+import { system } from "./system.ts";
+
+const CHUNK_SIZE = 64 * 1024;
+/** A read this large suggests that the writer is ahead, with more to give. */
+const BUSY_READ_SIZE = 1024;
+const MAX_WRITE_SIZE = 1024 * 1024;
+
+let scratch: Uint8Array | undefined;
+const probe = new DataView(new ArrayBuffer(pollfd.size));
+
+/** A new chunk, `null` at the end, or `undefined` if there is nothing yet. */
+export function readNow(fd: number): Uint8Array | null | undefined {
+  const { abi, libc, errno } = system();
+  scratch ??= new Uint8Array(CHUNK_SIZE);
+  let length = libc.read(fd, scratch, CHUNK_SIZE);
+  if (length > 0) {
+    // A terminal gives 4 KiB a call. An error here comes again next time.
+    for (let count = length; count >= BUSY_READ_SIZE && length < CHUNK_SIZE;) {
+      count = libc.read(fd, scratch.subarray(length), CHUNK_SIZE - length);
+      if (count > 0) length += count;
+    }
+    return scratch.slice(0, length);
+  }
+  const error = errno[0];
+  // BSD ends a terminal's output with a zero read, Linux with EIO.
+  if (length === 0 || error === abi.errno.EIO) return null;
+  if (error === abi.errno.EAGAIN || error === abi.errno.EINTR) return undefined;
+  throw systemError(error, "read", "read from the terminal");
+}
+
+/** How many bytes the kernel took, which may be none. */
+export function writeNow(fd: number, bytes: Uint8Array): number {
+  const { abi, libc, errno } = system();
+  const count = libc.write(fd, bytes, Math.min(bytes.length, MAX_WRITE_SIZE));
+  if (count >= 0) return count;
+  const error = errno[0];
+  if (error === abi.errno.EAGAIN || error === abi.errno.EINTR) return 0;
+  throw systemError(error, "write", "write to the terminal");
+}
+
+/** Whether `read` would return at once, even on a blocking descriptor. */
+export function isReadable(fd: number): boolean {
+  return pollNow(fd) !== 0;
+}
+
+/** Whether the other side has let go. There may still be bytes to read. */
+export function isHungUp(fd: number): boolean {
+  return (pollNow(fd) & system().abi.constants.POLLHUP) !== 0;
+}
+
+function pollNow(fd: number): number {
+  const { abi, libc } = system();
+  probe.setInt32(pollfd.fd, fd, true);
+  probe.setInt16(pollfd.events, abi.constants.POLLIN, true);
+  return libc.poll(probe, 1, 0) > 0 ? probe.getInt16(pollfd.revents, true) : 0;
+}

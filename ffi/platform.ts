@@ -1,0 +1,51 @@
+/** Finds out where the library runs, without loading anything. */
+import { darwin } from "./abi/darwin.ts";
+import { freebsd } from "./abi/freebsd.ts";
+import { linux } from "./abi/linux.ts";
+import type { Abi } from "./abi/types.ts";
+import { bunRuntime } from "./runtime/bun.ts";
+import { denoRuntime } from "./runtime/deno.ts";
+import type { Runtime } from "./runtime/types.ts";
+
+export interface Platform {
+  readonly runtime: Runtime;
+  readonly abi: Abi;
+}
+
+const ARCHES: Record<string, "x64" | "arm64" | undefined> = {
+  x64: "x64",
+  x86_64: "x64",
+  arm64: "arm64",
+  aarch64: "arm64",
+};
+
+let detected: Platform | string | undefined;
+
+/** The platform, or a sentence that says why it is unsupported. */
+export function platform(): Platform | string {
+  return detected ??= detect();
+}
+
+function detect(): Platform | string {
+  const { Bun: bun, Deno: deno } = globalThis as {
+    Bun?: { isMainThread: boolean };
+    Deno?: unknown;
+  };
+  if (!bun && !deno) {
+    return "this runtime is unsupported; @openpt/pty needs Deno or Bun";
+  }
+  const runtime = bun ? bunRuntime(bun) : denoRuntime();
+  const abi = abiFor(runtime.os, runtime.arch);
+  if (!abi || (abi.spawnStep === "bun" && !bun)) {
+    return `${runtime.os} on ${runtime.arch} is unsupported; @openpt/pty needs Linux, macOS or FreeBSD (Bun only), on x64 or arm64`;
+  }
+  return { runtime, abi };
+}
+
+export function abiFor(os: string, archName: string): Abi | undefined {
+  const arch = ARCHES[archName];
+  if (!arch) return undefined;
+  if (os === "linux") return linux(arch);
+  if (os === "darwin") return darwin(arch);
+  return os === "freebsd" ? freebsd() : undefined;
+}

@@ -1,0 +1,58 @@
+/** The adapter for `bun:ffi`. */
+import type { CType } from "../symbols.ts";
+import type { BunFfi } from "./bun_ffi.ts";
+import { startPollThread } from "./bun_poll_thread.ts";
+import type { Runtime } from "./types.ts";
+
+const FFI_TYPES = {
+  int: "i32",
+  long: "i64",
+  buffer: "ptr",
+  address: "ptr",
+  void: "void",
+} as const satisfies Record<CType, string>;
+
+/** Bun leaves these out of `Object.keys(process.env)` when they are set late. */
+const UNLISTED_VARIABLES = ["TZ", "NODE_TLS_REJECT_UNAUTHORIZED"];
+
+export function bunRuntime(bun: { isMainThread: boolean }): Runtime {
+  const { process, setImmediate } = globalThis;
+  // A static import would fail on Deno, and `import()` in a compiled program.
+  const ffi = process.getBuiltinModule("bun:ffi") as BunFfi;
+  return {
+    os: process.platform,
+    arch: process.arch,
+    inWorker: !bun.isMainThread,
+    pollThreadDescriptors: 4,
+
+    open(library, table) {
+      const symbols: Record<string, unknown> = {};
+      for (const [key, [result, parameters, cName]] of Object.entries(table)) {
+        const name = cName ?? key;
+        const args = parameters.map((type) => FFI_TYPES[type]);
+        try {
+          symbols[key] = ffi.dlopen(library, {
+            [name]: { args, returns: FFI_TYPES[result] },
+          }).symbols[name];
+        } catch (error) {
+          // Bun has no optional symbols: one that is missing fails the call.
+          if (!String(error).includes(name)) throw error;
+        }
+      }
+      return symbols;
+    },
+    addressOf: (buffer) => ffi.ptr(buffer),
+    view: (address, length) => ffi.toArrayBuffer(address, 0, length),
+    startPollThread,
+    nextTurn: () => new Promise((resolve) => setImmediate(resolve)),
+    unrefTimer: (timer) => (timer as unknown as { unref(): void }).unref(),
+    variables() {
+      const variables = { ...process.env };
+      for (const name of UNLISTED_VARIABLES) {
+        variables[name] = process.env[name];
+      }
+      return variables;
+    },
+    executable: () => process.execPath,
+  };
+}

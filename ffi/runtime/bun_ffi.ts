@@ -1,0 +1,14 @@
+/**
+ * The part of `bun:ffi` in use. JSR cannot resolve that module even for types;
+ * `tests/types/bun.ts` checks this against `@types/bun`.
+ */
+export interface BunFfi {
+  dlopen(
+    library: string,
+    symbols: Record<string, { args: FfiType[]; returns: FfiType }>,
+  ): { symbols: Record<string, unknown> };
+  ptr(view: Uint8Array): number;
+  toArrayBuffer(address: number, offset: number, length: number): ArrayBuffer;
+}
+
+type FfiType = "i32" | "i64" | "ptr" | "void";

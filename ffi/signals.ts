@@ -1,0 +1,48 @@
+/** Signal names and numbers, and sending signals. */
+import { nameOf, systemError } from "./errno.ts";
+import { system } from "./system.ts";
+
+/**
+ * A signal's name. SIGSTKFLT and SIGPWR exist only on Linux, SIGEMT and SIGINFO
+ * only on macOS and FreeBSD. A real-time signal goes by its number: `"SIG34"`.
+ */
+// deno-fmt-ignore
+export type Signal =
+  | "SIGABRT" | "SIGALRM" | "SIGBUS" | "SIGCHLD" | "SIGCONT" | "SIGEMT"
+  | "SIGFPE" | "SIGHUP" | "SIGILL" | "SIGINFO" | "SIGINT" | "SIGIO" | "SIGKILL"
+  | "SIGPIPE" | "SIGPROF" | "SIGPWR" | "SIGQUIT" | "SIGSEGV" | "SIGSTKFLT"
+  | "SIGSTOP" | "SIGSYS" | "SIGTERM" | "SIGTRAP" | "SIGTSTP" | "SIGTTIN"
+  | "SIGTTOU" | "SIGURG" | "SIGUSR1" | "SIGUSR2" | "SIGVTALRM" | "SIGWINCH"
+  | "SIGXCPU" | "SIGXFSZ" | `SIG${number}`;
+
+export function signalName(number: number): Signal {
+  return (nameOf(system().abi.signals, number) ?? `SIG${number}`) as Signal;
+}
+
+/** Throws if this platform has no such signal. */
+export function signalNumber(signal: Signal | number): number {
+  const { signals, highestSignal } = system().abi;
+  if (typeof signal !== "number") {
+    if (Object.hasOwn(signals, signal)) return signals[signal];
+    if (!/^SIG\d+$/.test(signal)) {
+      throw new TypeError(`signal "${signal}" is unknown on this platform`);
+    }
+    signal = Number(signal.slice(3));
+  }
+  if (!Number.isInteger(signal) || signal < 0 || signal > highestSignal) {
+    throw new RangeError(
+      `signal must be an integer from 0 to ${highestSignal}, not ${signal}`,
+    );
+  }
+  return signal;
+}
+
+/** A negative `pid` is a process group. One that has just gone is no error. */
+export function sendSignal(pid: number, signal: Signal | number): void {
+  const { abi, libc, errno } = system();
+  if (libc.kill(pid, signalNumber(signal)) === 0) return;
+  const error = errno[0];
+  if (error === abi.errno.ESRCH) return;
+  const target = pid < 0 ? `process group ${-pid}` : `process ${pid}`;
+  throw systemError(error, "kill", `signal ${target}`);
+}

@@ -1,0 +1,96 @@
+/** Finds the culprit of a failed spawn, which errno alone does not name. */
+import type { ErrnoName } from "../abi/types.ts";
+import { readStart } from "../descriptors.ts";
+import { systemError } from "../errno.ts";
+import type { PtyError } from "../error.ts";
+import { decode, toCString } from "../strings.ts";
+import { system } from "../system.ts";
+import type { Command, Program } from "./types.ts";
+
+/** The first bytes of ELF, Mach-O and universal binaries. */
+const BINARY_MAGICS = ["127,69,76,70", "207,250,237,254", "202,254,186,190"];
+
+export function spawnError(
+  command: Command,
+  error: number | ErrnoName,
+  reason?: string,
+  path?: string,
+): PtyError {
+  const action = `spawn ${JSON.stringify(command.name)}`;
+  return systemError(error, "posix_spawn", action, { reason, path });
+}
+
+/** The error for a spawn that failed with `errno`. */
+export function explainFailure(program: Program, errno: number): PtyError {
+  const { E2BIG, EAGAIN, ENOENT } = system().abi.errno;
+  const fault = findFault(program);
+  if (fault?.errno === errno) return fault;
+  const reason = {
+    [E2BIG]: "the arguments and environment are too long; see getconf ARG_MAX",
+    [EAGAIN]: "no processes are left; raise ulimit -u",
+    [ENOENT]: `the loader or interpreter of "${program.path}" does not exist`,
+  }[errno];
+  return spawnError(program, errno, reason, program.path);
+}
+
+/** What would keep `program` from starting, as far as files can tell. */
+export function findFault(program: Program): PtyError | undefined {
+  const { cwd, path } = program;
+  return (cwd === undefined ? undefined : directoryFault(program, cwd)) ??
+    fileFault(program, "file", path) ?? formatFault(program);
+}
+
+function directoryFault(program: Program, cwd: string): PtyError | undefined {
+  const { ENOENT, ENOTDIR } = system().abi.errno;
+  const errno = accessError(`${cwd}/.`);
+  if (errno === 0) return undefined;
+  const state = { [ENOENT]: "does not exist", [ENOTDIR]: "is not a directory" };
+  const reason = `working directory "${cwd}" ${
+    state[errno] ?? "cannot be entered"
+  }`;
+  return spawnError(program, errno, reason, cwd);
+}
+
+function fileFault(
+  program: Program,
+  role: "file" | "interpreter",
+  path: string,
+): PtyError | undefined {
+  const { errno: { ENOENT, EACCES }, constants } = system().abi;
+  const subject = `${role} ${JSON.stringify(path)}`;
+  if (isDirectory(path)) {
+    return spawnError(program, EACCES, `${subject} is a directory`, path);
+  }
+  const errno = accessError(path, constants.X_OK);
+  if (errno === 0) return undefined;
+  const state = { [ENOENT]: "does not exist", [EACCES]: "is not executable" };
+  const hint = role === "interpreter" && path.endsWith("\r")
+    ? "; the script has CRLF line endings"
+    : "";
+  const reason = `${subject} ${state[errno] ?? "cannot be reached"}${hint}`;
+  return spawnError(program, errno, reason, path);
+}
+
+function formatFault(program: Program): PtyError | undefined {
+  const start = readStart(program.path, 256);
+  if (!start || BINARY_MAGICS.includes(start.subarray(0, 4).join())) return;
+  const interpreter = /^#![ \t]*([^ \t\n\0]+)/.exec(decode(start))?.[1];
+  if (interpreter === undefined) {
+    const reason =
+      `"${program.path}" is not a binary and does not start with a shebang (#!) line`;
+    return spawnError(program, "ENOEXEC", reason, program.path);
+  }
+  const isRelative = program.cwd && !interpreter.startsWith("/");
+  const path = isRelative ? `${program.cwd}/${interpreter}` : interpreter;
+  return fileFault(program, "interpreter", path);
+}
+
+/** The errno of `access`, or 0. Without a mode it tests that `path` exists. */
+export function accessError(path: string, mode = 0): number {
+  const { libc, errno } = system();
+  return libc.access(toCString(path), mode) === 0 ? 0 : errno[0];
+}
+
+export function isDirectory(path: string): boolean {
+  return accessError(`${path}/`) === 0;
+}

@@ -1,0 +1,113 @@
+/** One `posix_spawn`, of a child that inherits nothing by accident. */
+import { OPAQUE_SIZE } from "../abi/common.ts";
+import { systemError } from "../errno.ts";
+import { toCString, toCStringArray } from "../strings.ts";
+import { system } from "../system.ts";
+import { inheritableDescriptors } from "./strays.ts";
+import type { Execution } from "./types.ts";
+
+export interface Descriptors {
+  /** Opened as 0 and 1, and as 2 unless `stderr` is given. */
+  readonly slavePath: string;
+  readonly stderr: number | undefined;
+  /** Becomes descriptor 3, for a spawn step. */
+  readonly report?: number;
+}
+
+const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
+const actions = opaque();
+const attributes = opaque();
+const signalSet = opaque();
+const pid = new Int32Array(new ArrayBuffer(4));
+
+/** The child's pid, or minus the errno of the failure. */
+export function posixSpawn(
+  execution: Execution,
+  descriptors: Descriptors,
+): number {
+  const { libc } = system();
+  const path = toCString(execution.path);
+  const argv = toCStringArray(execution.argv);
+  const environment = toCStringArray(execution.environment);
+  must(libc.posix_spawn_file_actions_init(actions));
+  try {
+    addFileActions(descriptors, execution.cwd);
+    must(libc.posix_spawnattr_init(attributes));
+    try {
+      setAttributes();
+      const errno = libc
+        .posix_spawn(pid, path, actions, attributes, argv, environment);
+      return errno === 0 ? pid[0] : -errno;
+    } finally {
+      libc.posix_spawnattr_destroy(attributes);
+    }
+  } finally {
+    libc.posix_spawn_file_actions_destroy(actions);
+  }
+}
+
+/** A new session, no blocked signals and no ignored ones. */
+function setAttributes(): void {
+  const { abi: { constants, signals }, libc } = system();
+  must(libc.posix_spawnattr_setflags(
+    attributes,
+    constants.POSIX_SPAWN_SETSIGDEF | constants.POSIX_SPAWN_SETSIGMASK |
+      (constants.POSIX_SPAWN_SETSID ?? 0) |
+      (constants.POSIX_SPAWN_CLOEXEC_DEFAULT ?? 0),
+  ));
+  must(libc.posix_spawnattr_setsigmask(attributes, signalSet.fill(0)));
+  // glibc's `sigfillset` leaves out 32 and 33. FreeBSD fails on these two.
+  signalSet.fill(0xff);
+  for (const signal of [signals.SIGKILL, signals.SIGSTOP]) {
+    signalSet[(signal - 1) >> 3] &= ~(1 << ((signal - 1) & 7));
+  }
+  must(libc.posix_spawnattr_setsigdefault(attributes, signalSet));
+}
+
+function addFileActions(
+  { slavePath, stderr, report }: Descriptors,
+  cwd: string | undefined,
+): void {
+  const { abi: { constants, spawnStep }, libc } = system();
+  const duplicate = (fd: number, to: number): void =>
+    must(libc.posix_spawn_file_actions_adddup2(actions, fd, to));
+
+  // The pipes go first, in case the host has them among 0, 1 and 2.
+  if (stderr !== undefined) duplicate(stderr, 2);
+  if (report !== undefined) duplicate(report, 3);
+  // On Linux, this open by a new session leader takes the controlling terminal.
+  const flags = constants.O_RDWR | (spawnStep ? constants.O_NOCTTY : 0);
+  must(
+    libc.posix_spawn_file_actions_addopen(
+      actions,
+      0,
+      toCString(slavePath),
+      flags,
+      0,
+    ),
+  );
+  duplicate(0, 1);
+  if (stderr === undefined) duplicate(0, 2);
+
+  const firstStray = report === undefined ? 3 : 4;
+  if (libc.posix_spawn_file_actions_addclosefrom_np) {
+    must(libc.posix_spawn_file_actions_addclosefrom_np(actions, firstStray));
+  } else if (constants.POSIX_SPAWN_CLOEXEC_DEFAULT === undefined) {
+    for (const fd of inheritableDescriptors(firstStray)) {
+      must(libc.posix_spawn_file_actions_addclose(actions, fd));
+    }
+  }
+
+  if (cwd === undefined) return;
+  if (!libc.posix_spawn_file_actions_addchdir_np) {
+    throw systemError("ENOSYS", "posix_spawn", "set a working directory", {
+      reason: "the cwd option needs glibc 2.29 or musl 1.1.24",
+    });
+  }
+  must(libc.posix_spawn_file_actions_addchdir_np(actions, toCString(cwd)));
+}
+
+/** These functions return an errno in place of setting it. */
+function must(errno: number): void {
+  if (errno !== 0) throw systemError(errno, "posix_spawn", "prepare a child");
+}

@@ -1,0 +1,39 @@
+/**
+ * macOS makes the new session after it has opened the child's files, so the
+ * terminal must be opened again after an exec. The system's bash does that.
+ */
+import type { Execution, Program } from "./types.ts";
+
+/** Variables that bash would change, or that macOS hides from it. */
+const AT_RISK = /^(?:PS1|PS2|IFS|PWD|OLDPWD|DYLD_\w+)$/;
+
+// Fixed text: the user's strings arrive as arguments and are never parsed.
+const SCRIPT = `
+: <>"$1" || exit 126
+shift
+unset PWD OLDPWD
+while [ "$1" != -- ]; do export "$1"; shift; done
+shift
+printf 0 >&3
+exec -a "$0" "$@" 3>&-`;
+
+export function shellStep(
+  program: Program,
+  direct: Execution,
+  slavePath: string,
+): Execution {
+  const restored = [...program.variables]
+    .filter(([name]) => AT_RISK.test(name))
+    .map(([name, value]) => `${name}=${value}`);
+  const [argv0, ...args] = program.argv;
+  return {
+    ...direct,
+    path: "/bin/bash",
+    // -p ignores BASH_ENV, SHELLOPTS and functions in the environment.
+    // deno-fmt-ignore
+    argv: [
+      "bash", "--norc", "-p", "-c", SCRIPT, argv0, slavePath, ...restored, "--",
+      program.path, ...args,
+    ],
+  };
+}

@@ -1,0 +1,135 @@
+/** Every libc function that the library calls. */
+
+/**
+ * `long` is any 64-bit integer or a raw address. `address` is a returned
+ * pointer, which `Number()` turns into an address on either runtime.
+ */
+export type CType = "int" | "long" | "buffer" | "address" | "void";
+
+export type Signature = readonly [
+  result: CType,
+  parameters: readonly CType[],
+  cName?: string,
+];
+
+// The parameters that recur.
+const fd = "int";
+const pid = "int";
+const flags = "int";
+const path = "buffer";
+const buf = "buffer";
+const size = "long";
+const actions = "buffer";
+const attr = "buffer";
+
+// A `ssize_t` result is read as an int: counts stay far below 2 GiB, and a
+// BigInt would cost an allocation between the call and the read of errno.
+// deno-fmt-ignore
+export const everywhere = {
+  posix_openpt: ["int", [flags]],
+  grantpt: ["int", [fd]],
+  unlockpt: ["int", [fd]],
+  ptsname_r: ["int", [fd, buf, size]],
+  ttyname_r: ["int", [fd, buf, size]],
+  tcgetpgrp: ["int", [fd]],
+  ioctl: ["int", [fd, /* request */ "long", /* arg */ "buffer"]],
+  ioctlValue: ["int", [fd, /* request */ "long", /* arg */ "long"], "ioctl"],
+  // The ninth argument is the first on the stack.
+  ioctlOnStack: ["int", [
+    fd, /* request */ "long", /* x2 */ "long",
+    /* x3 */ "long", /* x4 */ "long", /* x5 */ "long",
+    /* x6 */ "long", /* x7 */ "long", /* arg */ "buffer",
+  ], "ioctl"],
+  fcntl: ["int", [fd, /* command */ "int"]],
+  open: ["int", [path, flags]],
+  close: ["int", [fd]],
+  dup: ["int", [fd]],
+  pipe: ["int", [/* fds */ "buffer"]],
+  read: ["int", [fd, buf, size]],
+  write: ["int", [fd, buf, size]],
+  poll: ["int", [/* fds */ "buffer", /* count */ "long", /* timeout */ "int"]],
+  access: ["int", [path, /* mode */ "int"]],
+  getcwd: ["address", [buf, size]],
+  getpid: ["int", []],
+  getsid: ["int", [pid]],
+  kill: ["int", [pid, /* signal */ "int"]],
+  waitpid: ["int", [pid, /* status */ "buffer", flags]],
+  sigaction: ["int", [/* signal */ "int", /* action */ "buffer", /* old */ "buffer"]],
+  posix_spawn: ["int", [
+    /* pid */ "buffer", path, actions,
+    attr, /* argv */ "buffer", /* envp */ "buffer",
+  ]],
+  posix_spawnattr_init: ["int", [attr]],
+  posix_spawnattr_destroy: ["int", [attr]],
+  posix_spawnattr_setflags: ["int", [attr, flags]],
+  posix_spawnattr_setsigdefault: ["int", [attr, /* set */ "buffer"]],
+  posix_spawnattr_setsigmask: ["int", [attr, /* set */ "buffer"]],
+  posix_spawn_file_actions_init: ["int", [actions]],
+  posix_spawn_file_actions_destroy: ["int", [actions]],
+  posix_spawn_file_actions_addopen: ["int", [actions, fd, path, flags, /* mode */ "int"]],
+  posix_spawn_file_actions_adddup2: ["int", [actions, fd, /* to */ "int"]],
+  posix_spawn_file_actions_addclose: ["int", [actions, fd]],
+  dlsym: ["address", [/* handle */ "long", /* name */ "buffer"]],
+  dlopen: ["address", [path, flags]],
+  strerror: ["address", [/* errno */ "int"]],
+  strnlen: ["int", [/* text */ "long", size]],
+  memcpy: ["void", [/* to */ "buffer", /* from */ "long", size]],
+  memcpyToC: ["void", [/* to */ "long", /* from */ "buffer", size], "memcpy"],
+  malloc: ["address", [size]],
+  free: ["void", [/* address */ "long"]],
+  memccpy: ["address", [/* to */ "long", /* from */ "long", /* last */ "int", size]],
+} as const;
+
+/** Missing from some systems or versions: test for them before the call. */
+// deno-fmt-ignore
+export const somewhere = {
+  __errno_location: ["address", []],
+  __error: ["address", []],
+  pipe2: ["int", [/* fds */ "buffer", flags]],
+  posix_spawn_file_actions_addchdir_np: ["int", [actions, path]],
+  posix_spawn_file_actions_addclosefrom_np: ["int", [actions, fd]],
+  opendir: ["address", [path]],
+  readdir: ["address", [/* dir */ "long"]],
+  closedir: ["int", [/* dir */ "long"]],
+  getdtablesize: ["int", []],
+  epoll_create1: ["int", [flags]],
+  epoll_ctl: ["int", [
+    /* epoll */ "int", /* operation */ "int", fd,
+    /* event */ "buffer",
+  ]],
+  epoll_wait: ["int", [
+    fd, /* events */ "buffer", /* count */ "int",
+    /* timeout */ "int",
+  ]],
+  syscall: ["int", [/* number */ "long", /* first */ "long", /* second */ "long"]],
+  kqueue: ["int", []],
+  kevent: ["int", [
+    fd, /* changes */ "buffer", /* changeCount */ "int",
+    /* events */ "buffer", /* eventCount */ "int", /* timeout */ "buffer",
+  ]],
+  proc_name: ["int", [pid, buf, /* size */ "int"]],
+  sysctl: ["int", [
+    /* name */ "buffer", /* nameLength */ "int", /* old */ "buffer",
+    /* oldSize */ "buffer", /* value */ "buffer", /* valueSize */ "long",
+  ]],
+} as const;
+
+interface JsType {
+  int: number;
+  long: number;
+  buffer: ArrayBufferView | null;
+  address: number | bigint | null;
+  void: undefined;
+}
+
+type Arguments<Types extends readonly CType[]> = {
+  -readonly [Index in keyof Types]: JsType[Types[Index]];
+};
+
+type Bound<Table extends Record<string, Signature>> = {
+  -readonly [Name in keyof Table]: (
+    ...args: Arguments<Table[Name][1]>
+  ) => JsType[Table[Name][0]];
+};
+
+export type Libc = Bound<typeof everywhere> & Partial<Bound<typeof somewhere>>;

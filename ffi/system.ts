@@ -1,0 +1,27 @@
+/** Loads libc on first use. */
+import { type Platform, platform } from "./platform.ts";
+import { everywhere, type Libc, somewhere } from "./symbols.ts";
+
+export interface System extends Platform {
+  readonly libc: Libc;
+  /** This thread's errno. Read `[0]` straight after the call that failed. */
+  readonly errno: Int32Array;
+}
+
+let loaded: System | undefined;
+
+export function system(): System {
+  return loaded ??= load();
+}
+
+function load(): System {
+  const found = platform();
+  if (typeof found === "string") {
+    throw new Error(`Cannot use pseudo-terminals: ${found}`);
+  }
+  const { runtime, abi } = found;
+  const libc = runtime.open(abi.libc, { ...everywhere, ...somewhere }) as Libc;
+  const errnoAddress = Number(libc[abi.errnoLocation]!());
+  const errno = new Int32Array(runtime.view(errnoAddress, 4));
+  return { runtime, abi, libc, errno };
+}

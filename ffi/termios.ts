@@ -1,0 +1,66 @@
+/**
+ * A terminal's `struct termios`. It is read and written by ioctl, because
+ * glibc's `tcsetattr` makes three system calls where one will do.
+ */
+import { ATTRIBUTES, type Attributes } from "./attributes.ts";
+import { ioctl } from "./descriptors.ts";
+import { check } from "./errno.ts";
+import { system } from "./system.ts";
+
+/** A snapshot of the modes, which only this file looks into. Never changed. */
+export type Termios = Uint8Array & { readonly termios?: never };
+
+export function getTermios(fd: number): Termios {
+  const { get, layout } = system().abi.termios;
+  const termios = new Uint8Array(new ArrayBuffer(layout.size));
+  check(ioctl(fd, get, termios), "tcgetattr", "read the terminal's modes");
+  return termios;
+}
+
+export function setTermios(fd: number, termios: Termios): void {
+  const { set } = system().abi.termios;
+  check(ioctl(fd, set, termios), "tcsetattr", "set the terminal's modes");
+}
+
+export function toAttributes(termios: Termios): Attributes {
+  const { layout, constants } = system().abi.termios;
+  const view = new DataView(termios.buffer);
+  const attributes: Record<string, boolean | number | null> = {};
+  for (const [name, [kind, cName]] of Object.entries(ATTRIBUTES)) {
+    if (kind === "character" || kind === "count") {
+      const byte = termios[layout.c_cc + constants[cName]];
+      const off = kind === "character" && byte === constants._POSIX_VDISABLE;
+      attributes[name] = off ? null : byte;
+    } else {
+      const flags = view.getUint32(layout[kind], true);
+      attributes[name] = (flags & constants[cName]) !== 0;
+    }
+  }
+  return attributes as unknown as Attributes;
+}
+
+/** A copy of `termios` with `changes` applied. */
+export function withAttributes(
+  termios: Termios,
+  changes: Partial<Attributes>,
+): Termios {
+  const { layout, constants } = system().abi.termios;
+  const changed = termios.slice();
+  const view = new DataView(changed.buffer);
+  for (const [name, value] of Object.entries(changes)) {
+    if (value === undefined) continue;
+    const [kind, cName] = ATTRIBUTES[name as keyof Attributes];
+    if (kind === "character" || kind === "count") {
+      changed[layout.c_cc + constants[cName]] = (value as number | null) ??
+        constants._POSIX_VDISABLE;
+    } else {
+      const others = view.getUint32(layout[kind], true) & ~constants[cName];
+      view.setUint32(
+        layout[kind],
+        others | (value ? constants[cName] : 0),
+        true,
+      );
+    }
+  }
+  return changed;
+}
