@@ -1,0 +1,27 @@
+/**
+ * Pseudo-terminals for Deno and Bun, in TypeScript alone.
+ *
+ * {@linkcode run} collects a program's output, {@linkcode spawn} talks to a
+ * running one, and {@linkcode openPty} allocates a bare terminal. Deno needs
+ * `--allow-ffi`, and `--allow-run` to start a program.
+ *
+ * ```ts
+ * import { run } from "@openpt/pty";
+ *
+ * const { text } = await run("stty", ["size"], { cols: 100, rows: 30 });
+ * console.log(text); // 30 100
+ * ```
+ *
+ * @module
+ */
+export type { Attributes } from "./ffi/attributes.ts";
+export { PtyError } from "./ffi/error.ts";
+export type { Signal } from "./ffi/signals.ts";
+export type { ExitStatus } from "./ffi/spawn/reap.ts";
+export type { Size } from "./ffi/winsize.ts";
+export type { SpawnOptions } from "./pty/launch.ts";
+export type { PtyOptions } from "./pty/options.ts";
+export { PtyProcess } from "./pty/process.ts";
+export { openPty, Pty } from "./pty/pty.ts";
+export { run, type RunOptions, type RunResult } from "./pty/run.ts";
+export { spawn } from "./pty/spawn.ts";

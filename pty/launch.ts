@@ -1,0 +1,100 @@
+/** Turns the arguments of a spawn into a checked and permitted launch. */
+import { hostVariables } from "../ffi/spawn/environ.ts";
+import { resolveProgram } from "../ffi/spawn/program.ts";
+import type { Program } from "../ffi/spawn/types.ts";
+import {
+  checkBoolean,
+  checkChoice,
+  checkCString,
+  checkObject,
+  checkPath,
+  show,
+  signalOf,
+  wrongType,
+} from "./validate.ts";
+
+/** How a child is started. */
+export interface SpawnOptions {
+  /** The child's working directory. By default it is the host's. */
+  cwd?: string | URL;
+  /** Variables laid over the host's. `undefined` removes a name. */
+  env?: Record<string, string | undefined>;
+  /** Inherits none of the host's variables. @default {false} */
+  clearEnv?: boolean;
+  /** The child's `TERM`: this, else `env.TERM`, else `"xterm-256color"`. */
+  term?: string;
+  /** The child's name for itself. `"-bash"` starts a login shell. */
+  argv0?: string;
+  /** `"piped"` sends standard error to `PtyProcess.stderr`. @default {"pty"} */
+  stderr?: "pty" | "piped";
+  /** Aborting acts as `PtyProcess.close()`. */
+  signal?: AbortSignal;
+}
+
+export interface Launch {
+  readonly program: Program;
+  readonly pipesStderr: boolean;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** These describe the host's terminal, not the child's. */
+export const HOST_TERMINAL_VARIABLES: readonly string[] = [
+  "COLUMNS",
+  "LINES",
+  "TERMCAP",
+  "TMUX",
+  "TMUX_PANE",
+  "STY",
+  "WINDOWID",
+];
+
+/** Allocates nothing, so a refusal leaves nothing behind. */
+export function prepareLaunch(
+  command: string | URL,
+  args: readonly string[],
+  options: SpawnOptions,
+): Launch {
+  const name = checkPath("command", command);
+  if (!Array.isArray(args)) {
+    throw wrongType("args", "an array of strings", args);
+  }
+  const { cwd, argv0 = name, stderr = "pty" } = checkObject("options", options);
+  const argv = [
+    checkCString("argv0", argv0),
+    ...Array.from(args, (arg, index) => checkCString(`args[${index}]`, arg)),
+  ];
+  const pipesStderr =
+    checkChoice("stderr", stderr, ["pty", "piped"]) === "piped";
+  const signal = signalOf(options);
+  const request = {
+    name,
+    argv,
+    cwd: cwd === undefined ? undefined : checkPath("cwd", cwd),
+    variables: childVariables(options),
+  };
+  signal?.throwIfAborted();
+  return { program: resolveProgram(request), pipesStderr, signal };
+}
+
+function childVariables(
+  { env = {}, clearEnv = false, term }: SpawnOptions,
+): Map<string, string> {
+  const variables = checkBoolean("clearEnv", clearEnv)
+    ? new Map<string, string>()
+    : hostVariables();
+  for (const name of HOST_TERMINAL_VARIABLES) variables.delete(name);
+  for (const [name, value] of Object.entries(checkObject("env", env))) {
+    checkCString(`env name ${show(name)}`, name);
+    if (name === "" || name.includes("=")) {
+      throw new TypeError(
+        `env name ${show(name)} must not be empty or contain "="`,
+      );
+    }
+    if (value === undefined) variables.delete(name);
+    else variables.set(name, checkCString(`env.${name}`, value));
+  }
+  return variables.set(
+    "TERM",
+    checkCString("term", term ?? env.TERM ?? "xterm-256color"),
+  );
+}

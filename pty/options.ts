@@ -1,0 +1,67 @@
+/** The options of a terminal, and their checks. */
+import { ATTRIBUTES, type Attributes } from "../ffi/attributes.ts";
+import type { Size } from "../ffi/winsize.ts";
+import { checkBoolean, checkInteger, checkObject, show } from "./validate.ts";
+
+/** How a new terminal starts out. */
+export interface PtyOptions {
+  /** Characters in a line. @default {80} */
+  cols?: number;
+  /** Lines on the screen. @default {24} */
+  rows?: number;
+  /** Passes bytes unchanged both ways, as `setRaw(true)` does. @default {false} */
+  raw?: boolean;
+  /** Echoes input to the output. By default it does, unless `raw` is set. */
+  echo?: boolean;
+}
+
+export interface TerminalSettings {
+  readonly size: Required<Size>;
+  readonly raw: boolean;
+  readonly echo: boolean | undefined;
+}
+
+const LARGEST_SIZE = 65535;
+
+export function toSettings(options: PtyOptions): TerminalSettings {
+  const { cols = 80, rows = 24, raw = false, echo } = checkObject(
+    "options",
+    options,
+  );
+  return {
+    size: checkSize({ cols, rows }),
+    raw: checkBoolean("raw", raw),
+    echo: echo === undefined ? undefined : checkBoolean("echo", echo),
+  };
+}
+
+export function checkSize(size: Size): Required<Size> {
+  const { cols, rows, pixelWidth = 0, pixelHeight = 0 } = checkObject(
+    "size",
+    size,
+  );
+  return {
+    cols: checkInteger("cols", cols, LARGEST_SIZE),
+    rows: checkInteger("rows", rows, LARGEST_SIZE),
+    pixelWidth: checkInteger("pixelWidth", pixelWidth, LARGEST_SIZE),
+    pixelHeight: checkInteger("pixelHeight", pixelHeight, LARGEST_SIZE),
+  };
+}
+
+export function checkAttributes(
+  changes: Partial<Attributes>,
+): Partial<Attributes> {
+  for (const [name, value] of Object.entries(checkObject("changes", changes))) {
+    if (!Object.hasOwn(ATTRIBUTES, name)) {
+      throw new TypeError(`attribute ${show(name)} is unknown`);
+    }
+    const [kind] = ATTRIBUTES[name as keyof Attributes];
+    if (value === undefined || (kind === "character" && value === null)) {
+      continue;
+    }
+    if (kind === "character" || kind === "count") {
+      checkInteger(name, value, 255);
+    } else checkBoolean(name, value);
+  }
+  return changes;
+}

@@ -1,0 +1,209 @@
+import type { Attributes } from "../ffi/attributes.ts";
+import { spawnError } from "../ffi/spawn/failure.ts";
+import type { Size } from "../ffi/winsize.ts";
+import { prepareLaunch, type SpawnOptions } from "./launch.ts";
+import {
+  checkAttributes,
+  checkSize,
+  type PtyOptions,
+  toSettings,
+} from "./options.ts";
+import { createProcess, type PtyProcess } from "./process.ts";
+import { Session } from "./session.ts";
+import { toReadable, toWritable } from "./streams.ts";
+import { Terminal } from "./terminal.ts";
+import { checkBoolean, signalOf, toBytes } from "./validate.ts";
+
+export let createPty: (terminal: Terminal) => Pty;
+
+/**
+ * Allocates a terminal with nothing running in it. Other programs may open and
+ * close its `path`, and it hosts one child after another. Its output ends only
+ * at `close()`.
+ *
+ * ```ts
+ * import { openPty } from "@openpt/pty";
+ *
+ * await using pty = await openPty({ cols: 120, rows: 40 });
+ * const child = await pty.spawn("stty", ["size"]);
+ * await child.status;
+ * console.log(new TextDecoder().decode((await pty.read())!)); // 40 120
+ * ```
+ */
+// deno-lint-ignore require-await -- a bad argument must reject, not throw
+export async function openPty(options: PtyOptions = {}): Promise<Pty> {
+  return createPty(new Terminal(toSettings(options)));
+}
+
+/** The master side of a terminal, from `openPty()` or `PtyProcess.pty`. */
+export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
+  /** The slave device, such as `/dev/pts/3`. */
+  readonly path: string;
+  readonly #terminal: Terminal;
+  #readable: ReadableStream<Uint8Array> | undefined;
+  #writable: WritableStream<Uint8Array | string> | undefined;
+
+  static {
+    createPty = (terminal) => new Pty(terminal);
+  }
+
+  private constructor(terminal: Terminal) {
+    this.#terminal = terminal;
+    this.path = terminal.path;
+  }
+
+  /** The master's descriptor, or -1 once released. Do not close it yourself. */
+  get fd(): number {
+    return this.#terminal.fd;
+  }
+
+  /** Whether the descriptors are released, by `close()` or by the child's end. */
+  get closed(): boolean {
+    return this.#terminal.fd < 0;
+  }
+
+  /**
+   * The output as a stream. Cancelling it leaves the terminal open, and this
+   * property then gives a new stream that goes on from the same byte.
+   */
+  get readable(): ReadableStream<Uint8Array> {
+    return this.#readable ??= toReadable(
+      this.#terminal.channel,
+      () => this.#readable = undefined,
+    );
+  }
+
+  /**
+   * The input as a stream. Closing it sends nothing and leaves the terminal
+   * open, and this property then gives a new stream.
+   */
+  get writable(): WritableStream<Uint8Array | string> {
+    return this.#writable ??= toWritable(
+      this.#terminal.channel,
+      () => this.#writable = undefined,
+    );
+  }
+
+  /**
+   * The next chunk of output, which is the caller's to keep, or `null` at the
+   * end. An aborted read rejects with the signal's reason and loses nothing.
+   */
+  read(options?: { signal?: AbortSignal }): Promise<Uint8Array | null> {
+    try {
+      return Promise.resolve(this.#terminal.channel.read(signalOf(options)));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /**
+   * Types `data`, a string as UTF-8, and resolves when the kernel has taken all
+   * of it. Writes keep their order. An abort drops what is not yet taken.
+   */
+  write(
+    data: Uint8Array | string,
+    options?: { signal?: AbortSignal },
+  ): Promise<void> {
+    try {
+      const bytes = toBytes("data", data);
+      return Promise.resolve(
+        this.#terminal.channel.write(bytes, signalOf(options)),
+      );
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** The kernel's window size; the last known one once released. */
+  get size(): Required<Size> {
+    return this.#terminal.size;
+  }
+
+  /** Sets the window size, which signals the foreground job with SIGWINCH. */
+  resize(size: Size): void {
+    this.#terminal.resize(checkSize(size));
+  }
+
+  /** The terminal's current modes. */
+  getAttributes(): Attributes {
+    return this.#terminal.getAttributes();
+  }
+
+  /** Changes the named modes at once, and leaves the others. */
+  setAttributes(changes: Partial<Attributes>): void {
+    this.#terminal.setAttributes(checkAttributes(changes));
+  }
+
+  /**
+   * `true` passes bytes unchanged both ways: no echo, line editing, signals or
+   * `\r\n`. `false` restores the modes from before that.
+   */
+  setRaw(raw: boolean): void {
+    this.#terminal.setRaw(checkBoolean("raw", raw));
+  }
+
+  /**
+   * The foreground process group and the short name of its first process, or
+   * `null` if there is none. The name is empty if that process has gone.
+   */
+  foreground(): { pid: number; name: string } | null {
+    return this.#terminal.foreground();
+  }
+
+  /**
+   * Starts a program in this terminal, which stays open after it. Fails with
+   * `EBUSY` while another child has the terminal.
+   */
+  // deno-lint-ignore require-await -- a bad argument must reject, not throw
+  async spawn(
+    command: string | URL,
+    args: readonly string[] = [],
+    options: SpawnOptions = {},
+  ): Promise<PtyProcess> {
+    const launch = prepareLaunch(command, args, options);
+    const terminal = this.#terminal;
+    if (this.closed) {
+      throw spawnError(
+        launch.program,
+        "EBADF",
+        "the terminal is closed",
+        this.path,
+      );
+    }
+    if (terminal.leader || !terminal.holdsSlave) {
+      const reason = "the terminal belongs to another child";
+      throw spawnError(launch.program, "EBUSY", reason, this.path);
+    }
+    return createProcess(new Session(terminal, launch, false), this);
+  }
+
+  /**
+   * Closes the terminal, which hangs up a child in it. Unread output is dropped,
+   * pending reads give `null`, and pending writes reject. May be called any
+   * number of times.
+   */
+  close(): Promise<void> {
+    this.#terminal.close();
+    return Promise.resolve();
+  }
+
+  /** Calls `close()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Reads to the end of output. Leaving early does not close the terminal. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<Uint8Array> {
+    return {
+      next: async () => {
+        const value = await this.read();
+        return value
+          ? { done: false, value }
+          : { done: true, value: undefined };
+      },
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    };
+  }
+}

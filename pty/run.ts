@@ -1,0 +1,136 @@
+import type { ExitStatus } from "../ffi/spawn/reap.ts";
+import type { SpawnOptions } from "./launch.ts";
+import type { PtyOptions } from "./options.ts";
+import type { Pty } from "./pty.ts";
+import { spawnNow } from "./spawn.ts";
+import { after } from "./timer.ts";
+import { checkDuration, checkLimit, checkObject, toBytes } from "./validate.ts";
+
+/** How `run()` starts a child, and when it gives up on it. */
+export interface RunOptions extends PtyOptions, Omit<SpawnOptions, "stderr"> {
+  /** Typed, followed in line mode by end of input. `""` sends only the end. */
+  input?: string | Uint8Array;
+  /** Milliseconds until the child is stopped. By default there is no limit. */
+  timeout?: number;
+  /** Bytes of output beyond which the child is stopped. @default {268435456} */
+  maxOutput?: number;
+}
+
+/** What a child did under `run()`. */
+export interface RunResult extends ExitStatus {
+  /** The output, exactly as the terminal gave it. */
+  output: Uint8Array;
+  /** The output as UTF-8, with `\r\n` turned into `\n`. Escape sequences stay. */
+  text: string;
+  /** Whether `timeout` stopped the child. */
+  timedOut: boolean;
+  /** Whether there was more output than `maxOutput`. */
+  truncated: boolean;
+}
+
+const NEWLINE = 10;
+const CARRIAGE_RETURN = 13;
+
+/**
+ * Runs a program in a terminal until it has exited and its output has ended.
+ * At `timeout` or `maxOutput` it stops the child as `PtyProcess.close()` does,
+ * and returns what it has.
+ *
+ * ```ts
+ * import { run } from "@openpt/pty";
+ *
+ * const result = await run("sort", [], { input: "b\na\n", echo: false });
+ * console.log(result.code, result.text); // 0, then a and b
+ * ```
+ */
+export async function run(
+  command: string | URL,
+  args: readonly string[] = [],
+  options: RunOptions = {},
+): Promise<RunResult> {
+  const { input, timeout = Infinity, maxOutput = 256 * 1024 * 1024 } =
+    checkObject("options", options);
+  const inputBytes = input === undefined ? undefined : toBytes("input", input);
+  checkDuration("timeout", timeout);
+  checkLimit("maxOutput", maxOutput);
+
+  const child = spawnNow(command, args, { ...options, stderr: "pty" });
+  // A lost status is reported where `status` is awaited.
+  const stop = (): void => void child.close().catch(() => {});
+  let timedOut = false;
+  const cancelTimeout = after(timeout, () => {
+    timedOut = true;
+    stop();
+  });
+  try {
+    // A child may well exit without reading all of its input.
+    if (inputBytes) type(child.pty, inputBytes).catch(() => {});
+    const { output, truncated } = await collect(child.pty, maxOutput, () => {
+      cancelTimeout();
+      stop();
+    });
+    const status = await child.status;
+    return { ...status, output, text: toText(output), timedOut, truncated };
+  } finally {
+    cancelTimeout();
+    await child.close();
+  }
+}
+
+async function type(pty: Pty, input: Uint8Array): Promise<void> {
+  await pty.write(input);
+  await endInput(pty, input.at(-1));
+}
+
+/** In line mode, types end of input after input that ended with `lastByte`. */
+export async function endInput(pty: Pty, lastByte = NEWLINE): Promise<void> {
+  const { canonical, crToNewline, eofChar } = pty.getAttributes();
+  if (!canonical || eofChar === null) return;
+  const atLineStart = lastByte === NEWLINE ||
+    (lastByte === CARRIAGE_RETURN && crToNewline);
+  // Within a line, the first one only delivers that line.
+  await pty.write(new Uint8Array(atLineStart ? 1 : 2).fill(eofChar));
+}
+
+/** Reads on after `limit`, so that a child can still write as it shuts down. */
+async function collect(
+  pty: Pty,
+  limit: number,
+  onOverflow: () => void,
+): Promise<{ output: Uint8Array; truncated: boolean }> {
+  let output = new Uint8Array(0);
+  let size = 0;
+  let truncated = false;
+  for await (const chunk of pty) {
+    if (truncated) continue;
+    const part = chunk.subarray(0, limit - size);
+    if (size + part.length > output.length) {
+      const larger = new Uint8Array(Math.min(2 * size + part.length, limit));
+      larger.set(output);
+      output = larger;
+    }
+    output.set(part, size);
+    size += part.length;
+    truncated = part.length < chunk.length;
+    if (truncated) onOverflow();
+  }
+  return {
+    output: size < output.length ? output.slice(0, size) : output,
+    truncated,
+  };
+}
+
+/** Works on bytes: `replaceAll` takes gigabytes for a flood of short lines. */
+function toText(output: Uint8Array): string {
+  const bytes = new Uint8Array(output.length);
+  let size = 0;
+  for (let index = 0; index < output.length; index++) {
+    if (output[index] === CARRIAGE_RETURN && output[index + 1] === NEWLINE) {
+      continue;
+    }
+    bytes[size++] = output[index];
+  }
+  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(
+    bytes.subarray(0, size),
+  );
+}
