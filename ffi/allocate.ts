@@ -49,9 +49,13 @@ export function openMaster(flags: number): number {
 
 /** The slave's path, or an error number. */
 export function slaveName(master: number): string | number {
-  const { libc, errno } = system();
+  const { libc, errno, runtime } = system();
   // Plain `ptsname` shares one buffer between threads, and so between Workers.
-  const result = libc.ptsname_r(master, nameBuffer, nameBuffer.length);
+  const result = libc.ptsname_r(
+    master,
+    nameBuffer,
+    runtime.long(nameBuffer.length),
+  );
   if (result !== 0) return result > 0 ? result : errno[0];
   // The name is ASCII, and this beats a TextDecoder at its length.
   let name = "";
@@ -62,12 +66,12 @@ export function slaveName(master: number): string | number {
 }
 
 export function openSlave(master: number, path: string): number {
-  const { abi: { constants }, libc, errno } = system();
+  const { abi: { constants }, libc, errno, runtime } = system();
   const { O_RDWR, O_NOCTTY, O_CLOEXEC, TIOCGPTPEER } = constants;
   if (TIOCGPTPEER !== undefined) {
     // This saves the path lookup. Old kernels and some sandboxes refuse it.
-    const flags = O_RDWR | O_NOCTTY | O_CLOEXEC;
-    const fd = libc.ioctlValue(master, TIOCGPTPEER, flags);
+    const flags = runtime.long(O_RDWR | O_NOCTTY | O_CLOEXEC);
+    const fd = libc.ioctlValue(master, runtime.long(TIOCGPTPEER), flags);
     if (fd >= 0) return fd;
   }
   const fd = openPrivate(path, O_RDWR);

@@ -8,10 +8,10 @@ export function ioctl(
   request: number,
   argument: ArrayBufferView | null,
 ): number {
-  const { abi, libc } = system();
+  const { abi, libc, runtime } = system();
   return abi.variadicOnStack
     ? libc.ioctlOnStack(fd, request, 0, 0, 0, 0, 0, 0, argument)
-    : libc.ioctl(fd, request, argument);
+    : libc.ioctl(fd, runtime.long(request), argument);
 }
 
 /** The descriptor is gone whatever `close` reports, so nothing is reported. */

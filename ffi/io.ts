@@ -13,13 +13,17 @@ const probe = new DataView(new ArrayBuffer(pollfd.size));
 
 /** A new chunk, `null` at the end, or `undefined` if there is nothing yet. */
 export function readNow(fd: number): Uint8Array | null | undefined {
-  const { abi, libc, errno } = system();
+  const { abi, libc, errno, runtime } = system();
   scratch ??= new Uint8Array(CHUNK_SIZE);
-  let length = libc.read(fd, scratch, CHUNK_SIZE);
+  let length = libc.read(fd, scratch, runtime.long(CHUNK_SIZE));
   if (length > 0) {
     // A terminal gives 4 KiB a call. An error here comes again next time.
     for (let count = length; count >= BUSY_READ_SIZE && length < CHUNK_SIZE;) {
-      count = libc.read(fd, scratch.subarray(length), CHUNK_SIZE - length);
+      count = libc.read(
+        fd,
+        scratch.subarray(length),
+        runtime.long(CHUNK_SIZE - length),
+      );
       if (count > 0) length += count;
     }
     return scratch.slice(0, length);
@@ -33,8 +37,9 @@ export function readNow(fd: number): Uint8Array | null | undefined {
 
 /** How many bytes the kernel took, which may be none. */
 export function writeNow(fd: number, bytes: Uint8Array): number {
-  const { abi, libc, errno } = system();
-  const count = libc.write(fd, bytes, Math.min(bytes.length, MAX_WRITE_SIZE));
+  const { abi, libc, errno, runtime } = system();
+  const size = runtime.long(Math.min(bytes.length, MAX_WRITE_SIZE));
+  const count = libc.write(fd, bytes, size);
   if (count >= 0) return count;
   const error = errno[0];
   if (error === abi.errno.EAGAIN || error === abi.errno.EINTR) return 0;
@@ -42,18 +47,20 @@ export function writeNow(fd: number, bytes: Uint8Array): number {
 }
 
 /** Whether `read` would return at once, even on a blocking descriptor. */
-export function isReadable(fd: number): boolean {
-  return pollNow(fd) !== 0;
+export function isReadable(fd: number, waitMs = 0): boolean {
+  return pollOne(fd, waitMs) !== 0;
 }
 
 /** Whether the other side has let go. There may still be bytes to read. */
 export function isHungUp(fd: number): boolean {
-  return (pollNow(fd) & system().abi.constants.POLLHUP) !== 0;
+  return (pollOne(fd, 0) & system().abi.constants.POLLHUP) !== 0;
 }
 
-function pollNow(fd: number): number {
+function pollOne(fd: number, waitMs: number): number {
   const { abi, libc } = system();
   probe.setInt32(pollfd.fd, fd, true);
   probe.setInt16(pollfd.events, abi.constants.POLLIN, true);
-  return libc.poll(probe, 1, 0) > 0 ? probe.getInt16(pollfd.revents, true) : 0;
+  return libc.poll(probe, 1, waitMs) > 0
+    ? probe.getInt16(pollfd.revents, true)
+    : 0;
 }

@@ -41,11 +41,16 @@ export function fromCString(buffer: Uint8Array): string {
   return decode(buffer.subarray(0, buffer.indexOf(0)));
 }
 
-/** The text of a short C string that libc owns. */
+/** A copy of a C string that libc owns, with its NUL. */
+export function copyCString(address: number): Uint8Array {
+  const { libc } = system();
+  const copy = new Uint8Array(new ArrayBuffer(libc.strlen(address) + 1));
+  libc.memcpy(copy, address, copy.length - 1);
+  return copy;
+}
+
 export function stringAt(address: number): string {
-  const buffer = new Uint8Array(system().libc.strnlen(address, 4096));
-  system().libc.memcpy(buffer, address, buffer.length);
-  return decode(buffer);
+  return fromCString(copyCString(address));
 }
 
 /** A `char *[]` that ends with NULL, in one buffer with the strings it points to. */

@@ -60,7 +60,6 @@ export const everywhere = {
     attr, /* argv */ "buffer", /* envp */ "buffer",
   ]],
   posix_spawnattr_init: ["int", [attr]],
-  posix_spawnattr_destroy: ["int", [attr]],
   posix_spawnattr_setflags: ["int", [attr, flags]],
   posix_spawnattr_setsigdefault: ["int", [attr, /* set */ "buffer"]],
   posix_spawnattr_setsigmask: ["int", [attr, /* set */ "buffer"]],
@@ -72,12 +71,14 @@ export const everywhere = {
   dlsym: ["address", [/* handle */ "long", /* name */ "buffer"]],
   dlopen: ["address", [path, flags]],
   strerror: ["address", [/* errno */ "int"]],
-  strnlen: ["int", [/* text */ "long", size]],
+  memcmp: ["int", [/* address */ "long", buf, size]],
+  strcmp: ["int", [/* address */ "long", buf]],
+  strlen: ["int", [/* address */ "long"]],
   memcpy: ["void", [/* to */ "buffer", /* from */ "long", size]],
   memcpyToC: ["void", [/* to */ "long", /* from */ "buffer", size], "memcpy"],
+  sched_yield: ["int", []],
   malloc: ["address", [size]],
   free: ["void", [/* address */ "long"]],
-  memccpy: ["address", [/* to */ "long", /* from */ "long", /* last */ "int", size]],
 } as const;
 
 /** Missing from some systems or versions: test for them before the call. */
@@ -116,7 +117,7 @@ export const somewhere = {
 
 interface JsType {
   int: number;
-  long: number;
+  long: number | bigint;
   buffer: ArrayBufferView | null;
   address: number | bigint | null;
   void: undefined;

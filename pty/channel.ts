@@ -2,11 +2,22 @@ import { closeDescriptor } from "../ffi/descriptors.ts";
 import { systemError } from "../ffi/errno.ts";
 import type { PtyError } from "../ffi/error.ts";
 import { isHungUp, readNow } from "../ffi/io.ts";
-import { unwatch, waiter } from "../ffi/wait/waiter.ts";
+import { Retry } from "../ffi/wait/retry.ts";
+import { pauseWatch, unwatch, waiter } from "../ffi/wait/waiter.ts";
 import { Reader } from "./reader.ts";
 import { Writer } from "./writer.ts";
 
 type Read = (fd: number) => Uint8Array | null | undefined;
+
+/** Traffic closer together than this is a program's, and worth CPU to speed up. */
+const BUSY_MS = 1;
+/** Smaller chunks are echoes and prompts, with nothing close behind them. */
+const STREAM_CHUNK_SIZE = 64;
+/** Long enough for a small program to load and answer. */
+const START_SPIN_MS = 2;
+
+/** Shared by all channels, as each meets it only once. */
+const afterStart = new Retry();
 
 /** Owns one descriptor, and ties its reader and writer to the waiter. */
 export class Channel {
@@ -19,13 +30,25 @@ export class Channel {
   #keepsAlive = true;
   #readAhead = 0;
   #onHangUp: (() => void) | undefined;
+  readonly #afterOutput = new Retry();
+  readonly #afterInput = new Retry();
+  /** Set by traffic and cleared by use, so an idle terminal never retries. */
+  #retry: Retry | undefined;
+  #isRetrying = false;
+  #lastRetry = -Infinity;
 
   constructor(fd: number, read: Read = readNow) {
     const onChange = (): void => this.#watch();
     this.fd = fd;
     this.#writer = new Writer(fd, onChange);
     this.#reader = new Reader({
-      readNow: () => read(this.fd),
+      readNow: () => {
+        const chunk = read(this.fd);
+        if (chunk && chunk.length >= STREAM_CHUNK_SIZE) {
+          this.#retry = this.#afterOutput;
+        }
+        return chunk;
+      },
       onChange,
       onEnd: () => Promise.resolve().then(() => this.#afterEnd()),
     });
@@ -57,8 +80,14 @@ export class Channel {
   write(bytes: Uint8Array, signal?: AbortSignal): void | Promise<void> {
     signal?.throwIfAborted();
     if (this.#reader.hasEnded) throw this.#writeError();
-    this.#reader.expectAnswer();
+    this.#retry = this.#afterInput;
+    if (this.#reader.isWaiting) this.#watch();
     return this.#writer.write(bytes, signal);
+  }
+
+  /** Notes that a child has just started, so output may be moments away. */
+  expectStart(): void {
+    this.#retry = afterStart;
   }
 
   /**
@@ -97,8 +126,9 @@ export class Channel {
   }
 
   #watch(): void {
-    if (this.fd < 0) return;
+    if (this.fd < 0 || this.#isRetrying) return;
     const reader = this.#reader;
+    if (reader.isWaiting && this.#startRetry()) return;
     const read = !reader.hasEnded &&
       (reader.isWaiting || reader.keptSize < this.#readAhead);
     const write = this.#writer.isWaiting;
@@ -111,6 +141,39 @@ export class Channel {
       this.#writer.fail(error);
     }
   }
+
+  /** The retry comes after the caller's own code, which may be about to write. */
+  #startRetry(): boolean {
+    const retry = this.#retry;
+    this.#retry = undefined;
+    if (!retry?.isWorthIt()) return false;
+    this.#isRetrying = true;
+    pauseWatch(this.fd);
+    Promise.resolve().then(() => {
+      if (this.#reader.isWaiting) this.#waitInPlace(retry);
+      this.#isRetrying = false;
+      this.#watch();
+    });
+    return true;
+  }
+
+  #waitInPlace(retry: Retry): void {
+    if (retry === afterStart) {
+      retry.spin(this.#serve, START_SPIN_MS);
+    } else if (performance.now() - this.#lastRetry < BUSY_MS) {
+      retry.spin(this.#serve);
+    } else {
+      retry.nap(this.fd);
+      this.#serve();
+    }
+    this.#lastRetry = performance.now();
+  }
+
+  readonly #serve = (): boolean => {
+    this.#reader.serve();
+    this.#writer.serve();
+    return !this.#reader.isWaiting;
+  };
 
   readonly #onReady = (hungUp: boolean): void => {
     this.#reader.keep(this.#readAhead);

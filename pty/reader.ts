@@ -1,6 +1,5 @@
 import { inTurn } from "../ffi/wait/turns.ts";
 import { PendingQueue } from "./pending.ts";
-import { Retry } from "./retry.ts";
 
 type Chunk = Uint8Array | null;
 
@@ -23,10 +22,6 @@ export class Reader {
   /** Chunks that have left the kernel but not yet reached a caller. */
   #kept: Uint8Array[] = [];
   #keptSize = 0;
-  readonly #afterOutput = new Retry();
-  readonly #afterInput = new Retry();
-  /** Set by traffic and cleared by use, so an idle terminal never retries. */
-  #retry: Retry | undefined;
 
   constructor(source: ReaderSource) {
     this.#source = source;
@@ -44,20 +39,10 @@ export class Reader {
   /** What is there now is always taken before this returns. */
   read(signal: AbortSignal | undefined): Chunk | Promise<Chunk> {
     if (this.#pending.isEmpty) {
-      let chunk = this.#next();
-      if (chunk === undefined) {
-        const retry = this.#retry;
-        this.#retry = undefined;
-        chunk = retry?.run(this.#fromKernel);
-      }
+      const chunk = this.#next();
       if (chunk !== undefined) return inTurn(chunk);
     }
     return this.#pending.add(undefined, signal);
-  }
-
-  /** Notes that input was sent, which may be answered at once. */
-  expectAnswer(): void {
-    this.#retry = this.#afterInput;
   }
 
   /** Gives back a chunk that reached nobody. */
@@ -116,14 +101,13 @@ export class Reader {
     return chunk;
   }
 
-  readonly #fromKernel = (): Chunk | undefined => {
+  #fromKernel(): Chunk | undefined {
     if (this.hasEnded) return null;
     const chunk = this.#source.readNow();
-    if (chunk) this.#retry = this.#afterOutput;
     if (chunk === null) {
       this.hasEnded = true;
       this.#source.onEnd();
     }
     return chunk;
-  };
+  }
 }

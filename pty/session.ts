@@ -9,10 +9,10 @@ import { Child } from "../ffi/spawn/child.ts";
 import type { ExitStatus } from "../ffi/spawn/reap.ts";
 import { startProgram } from "../ffi/spawn/start.ts";
 import { system } from "../ffi/system.ts";
+import { Retry } from "../ffi/wait/retry.ts";
 import { waiter } from "../ffi/wait/waiter.ts";
 import { Channel } from "./channel.ts";
 import type { Launch } from "./launch.ts";
-import { Retry } from "./retry.ts";
 import type { Terminal } from "./terminal.ts";
 import { after } from "./timer.ts";
 
@@ -20,6 +20,7 @@ export const DEFAULT_GRACE_MS = 1000;
 /** As much as Linux buffers, for systems where unread output holds up an exit. */
 const READ_AHEAD = 64 * 1024;
 
+/** Shared by all children, as each meets it only once. */
 const exitRetry = new Retry();
 
 /** A child on its terminal: the state behind a `PtyProcess`. */
@@ -43,9 +44,12 @@ export class Session {
     if (ownsTerminal) {
       terminal.dropSlave();
       terminal.onRelease = () => this.#forgetSignalIfOver();
-      // The exit usually follows the end of output within microseconds.
-      terminal.channel.onEnd = () =>
-        exitRetry.run(() => this.child.check() || undefined);
+      terminal.channel.expectStart();
+      terminal.channel.onEnd = () => {
+        // The exit usually follows the end of output within microseconds.
+        const check = (): boolean => this.child.check();
+        if (!check() && exitRetry.isWorthIt()) exitRetry.spin(check);
+      };
     }
     this.child = new Child(pid, () => this.#onReaped());
     terminal.channel.keepsAlive = true;

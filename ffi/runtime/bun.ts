@@ -16,7 +16,7 @@ const FFI_TYPES = {
 const UNLISTED_VARIABLES = ["TZ", "NODE_TLS_REJECT_UNAUTHORIZED"];
 
 export function bunRuntime(bun: { isMainThread: boolean }): Runtime {
-  const { process, setImmediate } = globalThis;
+  const { process } = globalThis;
   // A static import would fail on Deno, and `import()` in a compiled program.
   const ffi = process.getBuiltinModule("bun:ffi") as BunFfi;
   return {
@@ -41,10 +41,10 @@ export function bunRuntime(bun: { isMainThread: boolean }): Runtime {
       }
       return symbols;
     },
+    long: (value) => value,
     addressOf: (buffer) => ffi.ptr(buffer),
     view: (address, length) => ffi.toArrayBuffer(address, 0, length),
     startPollThread,
-    nextTurn: () => new Promise((resolve) => setImmediate(resolve)),
     unrefTimer: (timer) => (timer as unknown as { unref(): void }).unref(),
     variables() {
       const variables = { ...process.env };

@@ -12,7 +12,6 @@ const FFI_TYPES = {
 } as const satisfies Record<CType, Deno.NativeResultType>;
 
 const POLL = {
-  name: "poll",
   parameters: ["usize", "usize", "i32"],
   result: "i32",
   nonblocking: true,
@@ -23,12 +22,6 @@ interface Core {
   unrefOpPromise?(promise: Promise<unknown>): void;
 }
 
-let pollInPool: (
-  fds: number,
-  count: number,
-  timeout: number,
-) => Promise<number>;
-
 export function denoRuntime(): Runtime {
   return {
     os: Deno.build.os,
@@ -37,7 +30,7 @@ export function denoRuntime(): Runtime {
     pollThreadDescriptors: 0,
 
     open(library, table) {
-      const definitions: Record<string, unknown> = { pollInPool: POLL };
+      const definitions: Record<string, unknown> = {};
       for (const [key, [result, parameters, name]] of Object.entries(table)) {
         definitions[key] = {
           name: name ?? key,
@@ -46,13 +39,13 @@ export function denoRuntime(): Runtime {
           optional: true,
         };
       }
-      const symbols: Record<string, unknown> = Deno.dlopen(
+      const { symbols } = Deno.dlopen(
         library,
         definitions as Deno.ForeignLibraryInterface,
-      ).symbols;
-      pollInPool = symbols.pollInPool as typeof pollInPool;
-      return symbols;
+      );
+      return { ...symbols };
     },
+    long: BigInt,
     addressOf: (buffer) =>
       Number(
         Deno.UnsafePointer.value(
@@ -64,15 +57,14 @@ export function denoRuntime(): Runtime {
         Deno.UnsafePointer.create(BigInt(address))!,
         length,
       ),
-    startPollThread: (_library, onReturn) => pollThread(onReturn),
-    // `setImmediate` would load Deno's Node layer, which takes milliseconds.
-    nextTurn: () => pollInPool(0, 0, 0),
+    startPollThread,
     unrefTimer: (timer) => Deno.unrefTimer(timer as unknown as number),
     checkRun,
   };
 }
 
-function pollThread(onReturn: () => void): PollThread {
+function startPollThread(library: string, onReturn: () => void): PollThread {
+  const { poll } = Deno.dlopen(library, { poll: POLL }).symbols;
   // Deno has no public way to unref a nonblocking call. Should this one go,
   // all still works, except that an unref'd child keeps the host running.
   const { internal } = Deno as unknown as { internal: symbol };
@@ -86,7 +78,7 @@ function pollThread(onReturn: () => void): PollThread {
   };
   return {
     poll(fds, count) {
-      call = pollInPool(fds, count, -1);
+      call = poll(BigInt(fds), BigInt(count), -1);
       call.then(finish);
       if (!keeps) core.unrefOpPromise?.(call);
     },

@@ -21,13 +21,13 @@ export interface Runtime {
     library: string,
     table: Record<string, Signature>,
   ): Record<string, unknown>;
+  /** A `long` argument in the form that keeps a hot call on the fast path. */
+  long(value: number): number | bigint;
   addressOf(buffer: Uint8Array): number;
   /** Maps C memory without copying it. */
   view(address: number, length: number): ArrayBuffer;
   /** `onReturn` is called on this thread after each `poll`. */
   startPollThread(library: string, onReturn: () => void): PollThread;
-  /** Resolves once the event loop has gone round. */
-  nextTurn(): Promise<unknown>;
   /** Lets the host end although `timer` is pending. */
   unrefTimer(timer: ReturnType<typeof setTimeout>): void;
 

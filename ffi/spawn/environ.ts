@@ -1,16 +1,25 @@
 /** The host's environment and directory, read without a Deno permission. */
 import { systemError } from "../errno.ts";
-import { decode, encode, fromCString, toCString } from "../strings.ts";
+import { copyCString, encode, fromCString, toCString } from "../strings.ts";
 import { system } from "../system.ts";
 
 const RTLD_LAZY = 1;
 
-let environ: Uint32Array | undefined;
-let copy = { bytes: new Uint8Array(0), address: 0 };
+/** A copy of `environ`. */
+interface Snapshot {
+  readonly address: bigint;
+  /** Ends with NULL. */
+  readonly pointers: BigUint64Array;
+  readonly entries: readonly Uint8Array[];
+  readonly variables: ReadonlyMap<string, string>;
+}
+
+let environ: BigUint64Array | undefined;
+let snapshot: Snapshot | undefined;
 
 export function hostVariables(): Map<string, string> {
   const own = system().runtime.variables?.();
-  if (!own) return readEnviron();
+  if (!own) return new Map(readEnviron());
   const variables = new Map<string, string>();
   for (const name in own) {
     if (own[name] !== undefined) {
@@ -32,9 +41,32 @@ function exactValue(name: string, value: unknown): string {
   return isUnchanged ? original : text;
 }
 
-function readEnviron(): Map<string, string> {
+/** Checking that nothing has changed is much faster than reading again. */
+function readEnviron(): ReadonlyMap<string, string> {
+  const { libc, runtime } = system();
+  environ ??= new BigUint64Array(runtime.view(environAddress(), 8));
+  const address = environ[0];
+  if (address === 0n) return new Map();
+  const isCurrent = ({ pointers, entries }: Snapshot): boolean =>
+    libc.memcmp(address, pointers, pointers.byteLength) === 0 &&
+    entries.every((entry, index) => libc.strcmp(pointers[index], entry) === 0);
+  if (snapshot?.address !== address || !isCurrent(snapshot)) {
+    snapshot = takeSnapshot(address);
+  }
+  return snapshot.variables;
+}
+
+function takeSnapshot(address: bigint): Snapshot {
+  const pointers: bigint[] = [];
+  const pointer = new BigUint64Array(1);
+  do {
+    system().libc.memcpy(pointer, Number(address) + 8 * pointers.length, 8);
+    pointers.push(pointer[0]);
+  } while (pointer[0] !== 0n);
+
+  const entries = pointers.slice(0, -1).map((at) => copyCString(Number(at)));
   const variables = new Map<string, string>();
-  for (const entry of decode(copyEnviron()).split("\0")) {
+  for (const entry of entries.map(fromCString)) {
     const equals = entry.indexOf("=");
     const name = entry.slice(0, equals);
     // As for `getenv`, the first of two entries counts.
@@ -42,29 +74,12 @@ function readEnviron(): Map<string, string> {
       variables.set(name, entry.slice(equals + 1));
     }
   }
-  return variables;
-}
-
-/** Every entry of `environ`, each ending with NUL. */
-function copyEnviron(): Uint8Array {
-  const { libc, runtime } = system();
-  environ ??= new Uint32Array(runtime.view(environAddress(), 8));
-  const pointer = new Uint32Array(2);
-  let length = 0;
-  for (let slot = toAddress(environ); slot !== 0; slot += 8) {
-    libc.memcpy(pointer, slot, 8);
-    const entry = toAddress(pointer);
-    if (entry === 0) break;
-    const room = copy.bytes.length - length;
-    const end = Number(libc.memccpy(copy.address + length, entry, 0, room));
-    if (end === 0) {
-      const bytes = new Uint8Array(2 * copy.bytes.length + 16 * 1024);
-      copy = { bytes, address: runtime.addressOf(bytes) };
-      return copyEnviron();
-    }
-    length = end - copy.address;
-  }
-  return copy.bytes.subarray(0, length);
+  return {
+    address,
+    pointers: BigUint64Array.from(pointers),
+    entries,
+    variables,
+  };
 }
 
 /** The executable may hold the variable in libc's place, so it is asked. */
@@ -72,10 +87,6 @@ function environAddress(): number {
   const { libc } = system();
   const executable = Number(libc.dlopen(null, RTLD_LAZY));
   return Number(libc.dlsym(executable, toCString("environ")));
-}
-
-function toAddress(halves: Uint32Array): number {
-  return halves[0] + halves[1] * 2 ** 32;
 }
 
 export function hostDirectory(): string {

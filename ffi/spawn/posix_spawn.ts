@@ -16,8 +16,8 @@ export interface Descriptors {
 
 const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
 const actions = opaque();
-const attributes = opaque();
-const signalSet = opaque();
+/** The same for every child, so never destroyed. */
+let attributes: Uint8Array | undefined;
 const pid = new Int32Array(new ArrayBuffer(4));
 
 /** The child's pid, or minus the errno of the failure. */
@@ -32,36 +32,41 @@ export function posixSpawn(
   must(libc.posix_spawn_file_actions_init(actions));
   try {
     addFileActions(descriptors, execution.cwd);
-    must(libc.posix_spawnattr_init(attributes));
-    try {
-      setAttributes();
-      const errno = libc
-        .posix_spawn(pid, path, actions, attributes, argv, environment);
-      return errno === 0 ? pid[0] : -errno;
-    } finally {
-      libc.posix_spawnattr_destroy(attributes);
-    }
+    attributes ??= makeAttributes();
+    const errno = libc.posix_spawn(
+      pid,
+      path,
+      actions,
+      attributes,
+      argv,
+      environment,
+    );
+    return errno === 0 ? pid[0] : -errno;
   } finally {
     libc.posix_spawn_file_actions_destroy(actions);
   }
 }
 
 /** A new session, no blocked signals and no ignored ones. */
-function setAttributes(): void {
+function makeAttributes(): Uint8Array {
   const { abi: { constants, signals }, libc } = system();
+  const attributes = opaque();
+  const signalSet = opaque();
+  must(libc.posix_spawnattr_init(attributes));
   must(libc.posix_spawnattr_setflags(
     attributes,
     constants.POSIX_SPAWN_SETSIGDEF | constants.POSIX_SPAWN_SETSIGMASK |
       (constants.POSIX_SPAWN_SETSID ?? 0) |
       (constants.POSIX_SPAWN_CLOEXEC_DEFAULT ?? 0),
   ));
-  must(libc.posix_spawnattr_setsigmask(attributes, signalSet.fill(0)));
+  must(libc.posix_spawnattr_setsigmask(attributes, signalSet));
   // glibc's `sigfillset` leaves out 32 and 33. FreeBSD fails on these two.
   signalSet.fill(0xff);
   for (const signal of [signals.SIGKILL, signals.SIGSTOP]) {
     signalSet[(signal - 1) >> 3] &= ~(1 << ((signal - 1) & 7));
   }
   must(libc.posix_spawnattr_setsigdefault(attributes, signalSet));
+  return attributes;
 }
 
 function addFileActions(

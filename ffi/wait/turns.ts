@@ -2,12 +2,16 @@
  * A terminal that is always ready answers every call with a settled promise,
  * and a loop over those never lets the event loop run. This breaks such loops.
  */
-import { system } from "../system.ts";
 
 const TURN_MS = 2;
 
 let turnStart: number | undefined;
 let nextTurn: Promise<void> | undefined;
+
+function whenLoopHasRun(callback: () => void): void {
+  // Early Deno 2 has no `setImmediate`.
+  (globalThis.setImmediate ?? setTimeout)(callback);
+}
 
 /** Notes that the event loop has just run. */
 export function startTurn(): void {
@@ -19,10 +23,12 @@ export function inTurn<T>(value: T): T | Promise<T> {
   if (!nextTurn) {
     const now = performance.now();
     if (now - (turnStart ??= now) < TURN_MS) return value;
-    nextTurn = system().runtime.nextTurn().then(() => {
-      nextTurn = undefined;
-      startTurn();
-    });
+    nextTurn = new Promise((resolve) => whenLoopHasRun(() => resolve(0))).then(
+      () => {
+        nextTurn = undefined;
+        startTurn();
+      },
+    );
   }
   return nextTurn.then(() => value);
 }

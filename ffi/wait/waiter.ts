@@ -18,6 +18,11 @@ interface Interest {
 }
 
 const ACTION = "wait for a terminal";
+/**
+ * Microtasks that pass before the thread is troubled. Callers get to act first,
+ * and a quick child is often over by then. Any number would be correct.
+ */
+const SETTLE_TICKS = 12;
 const wakeByte = new Uint8Array(new ArrayBuffer(1));
 
 let current: Waiter | undefined;
@@ -31,6 +36,11 @@ export function waiter(): Waiter {
 /** Ends the wait for `fd`. Must be called before `fd` is closed. */
 export function unwatch(fd: number): void {
   current?.unwatch(fd);
+}
+
+/** Keeps the thread asleep while the caller tries `fd` itself. */
+export function pauseWatch(fd: number): void {
+  current?.pause(fd);
 }
 
 class Waiter {
@@ -78,7 +88,16 @@ class Waiter {
     this.#take(fd);
     this.#interests.set(fd, { events, keepsAlive: wanted.keepsAlive, onReady });
     if (wanted.keepsAlive) this.#keepers++;
-    this.#settleSoon();
+    const isSettled = this.#polling && !this.#isStale &&
+      this.#keepsAlive === this.#keepers > 0;
+    if (!isSettled) this.#settleSoon();
+  }
+
+  pause(fd: number): void {
+    const interest = this.#interests.get(fd);
+    if (!interest?.events) return;
+    const { keepsAlive, onReady } = interest;
+    this.watch(fd, { read: false, write: false, keepsAlive }, onReady);
   }
 
   unwatch(fd: number): void {
@@ -111,16 +130,16 @@ class Waiter {
     this.#take(fd)?.onReady((events & (POLLHUP | POLLERR)) !== 0);
   };
 
-  /** Lets a run of changes finish before the thread is troubled. */
-  #settleSoon(): void {
+  async #settleSoon(): Promise<void> {
     if (this.#isSettling) return;
     this.#isSettling = true;
-    Promise.resolve().then(this.#settle);
+    for (let tick = 0; tick < SETTLE_TICKS; tick++) await undefined;
+    this.#isSettling = false;
+    this.#settle();
   }
 
   /** Brings the thread in line with what is being waited for. */
-  readonly #settle = (): void => {
-    this.#isSettling = false;
+  #settle(): void {
     const { libc, runtime } = system();
     const isIdle = this.#interests.size === 0;
     if (this.#polling) {
@@ -145,7 +164,7 @@ class Waiter {
     const keep = this.#keepers > 0 || this.#woken;
     if (keep !== this.#keepsAlive) this.#thread.keepAlive(keep);
     this.#keepsAlive = keep;
-  };
+  }
 }
 
 function startThread(onReturn: () => void): PollThread {
