@@ -1,0 +1,20 @@
+/** What the jobs need from a PTY library, in the shape that all of them fit. */
+export interface Driver {
+  /** Allocates a terminal and closes it. */
+  allocate?(): unknown;
+  /** The four POSIX calls, then `close`. */
+  posix?(): void;
+  start(
+    command: string,
+    args: string[],
+    onData: OnData,
+  ): Running | Promise<Running>;
+}
+
+export type OnData = (data: Uint8Array | string) => void;
+
+export interface Running {
+  write(data: string): unknown;
+  /** The exit code, once the output has ended too. */
+  done: Promise<number>;
+}

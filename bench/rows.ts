@@ -1,0 +1,67 @@
+/** The rows of the report. */
+import type { Sample } from "./jobs.ts";
+
+export interface Row {
+  id: string;
+  title: string;
+  job: string;
+  /** Idle terminals beside the job. */
+  crowd: number;
+  /** What one unit of work is. */
+  unit: string;
+  /** The figure that a sample stands for; a rate unless this is given. */
+  cost?: { unit: string; of(sample: Sample): number };
+  withoutPeers?: boolean;
+  /** Whether each sample needs a process of its own. */
+  isFresh?: boolean;
+}
+
+function row(
+  job: string,
+  title: string,
+  unit: string,
+  more: Partial<Row> = {},
+): Row {
+  return { id: job, job, title, unit, crowd: 0, ...more };
+}
+
+function inCrowds(base: Row): Row[] {
+  return [10, 100, 1000].map((crowd) => ({
+    ...base,
+    id: `${base.job}-${crowd}`,
+    title: `${base.title}, ${crowd} terminals`,
+    crowd,
+    withoutPeers: true,
+    // Three crowds at once would come close to the system's terminal limit.
+    isFresh: true,
+  }));
+}
+
+const allocate = row("allocate", "Allocate and close", "pair");
+const roundTrip = row("roundtrip", "One-byte round trips", "trip");
+
+export const HEADLINE_ROWS: Row[] = [
+  allocate,
+  row("spawn", "Spawn /bin/true", "child"),
+  row("flood", "Read a flood", "MiB"),
+  roundTrip,
+];
+
+export const ROWS: Row[] = [
+  ...HEADLINE_ROWS,
+  row("posix", "The ./posix calls", "master"),
+  row("write", "Write", "MiB"),
+  row("typing", "Typing 20 keys a second", "key", {
+    cost: { unit: "µs CPU", of: ({ cpu, units }) => cpu / units * 1e6 },
+  }),
+  row("cold", "Import to first byte", "start", {
+    isFresh: true,
+    cost: { unit: "ms", of: ({ wall }) => wall * 1000 },
+  }),
+  row("heap", "Spawn with a 1 GiB heap", "child"),
+  ...inCrowds(allocate),
+  ...inCrowds(roundTrip),
+  ...inCrowds(row("memory", "Heap per idle terminal", "terminal", {
+    cost: { unit: "KiB", of: ({ units }) => units },
+  })),
+];

@@ -1,0 +1,64 @@
+/** Usage: sample.ts DRIVER JOB CROWD. Prints a sample for each line of input. */
+import process from "node:process";
+import type { Driver } from "./driver.ts";
+import { JOBS, type Sample, type Sampler, startCrowd } from "./jobs.ts";
+
+const [name, job, crowd] = process.argv.slice(2);
+
+async function loadDriver(): Promise<Driver> {
+  if (name === "openpt") return (await import("./subjects/openpt.ts")).default;
+  if (name === "Bun.Terminal") {
+    return (await import("./subjects/bun_terminal.ts")).default;
+  }
+  return (await import("./subjects/peer.ts")).peerDriver(name);
+}
+
+/** From before the import to the child's first byte. */
+async function coldStart(): Promise<Sample> {
+  const cpuBefore = process.cpuUsage();
+  const start = performance.now();
+  const driver = await loadDriver();
+  await new Promise((resolve) => driver.start("/bin/echo", ["x"], resolve));
+  const wall = (performance.now() - start) / 1000;
+  const { user, system } = process.cpuUsage(cpuBefore);
+  return { units: 1, wall, cpu: (user + system) / 1e6 };
+}
+
+async function liveBytes(): Promise<number> {
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  if (typeof Bun !== "undefined") Bun.gc(true);
+  else globalThis.gc!();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
+}
+
+/** KiB of heap for each terminal with a child and a pending read. */
+async function memory(driver: Driver): Promise<Sample> {
+  // The first ones pay for the waiter and for compiled code.
+  await startCrowd(driver, 50);
+  const before = await liveBytes();
+  await startCrowd(driver, Number(crowd));
+  return {
+    units: (await liveBytes() - before) / 1024 / Number(crowd),
+    wall: 1,
+    cpu: 0,
+  };
+}
+
+async function setUp(): Promise<Sampler | null> {
+  if (job === "cold") {
+    const sample = await coldStart();
+    return () => Promise.resolve(sample);
+  }
+  const driver = await loadDriver();
+  if (job === "memory") return () => memory(driver);
+  await startCrowd(driver, Number(crowd));
+  return await JOBS[job](driver);
+}
+
+const sampler = await setUp();
+for await (const _request of process.stdin) {
+  console.log(JSON.stringify(sampler && await sampler()));
+}
+// The `cat`s are still running, and end with their terminals.
+process.exit(0);

@@ -1,0 +1,28 @@
+import * as posix from "../../ffi/posix.ts";
+import { openPty, spawn } from "../../mod.ts";
+import type { Driver } from "../driver.ts";
+
+export default {
+  async allocate() {
+    const pty = await openPty();
+    if (pty.fd < 0 || pty.path === "") throw new Error("no terminal");
+    await pty.close();
+  },
+  posix() {
+    const fd = posix.posixOpenpt(
+      posix.O_RDWR | posix.O_NOCTTY | posix.O_CLOEXEC,
+    );
+    posix.grantpt(fd);
+    posix.unlockpt(fd);
+    if (posix.ptsname(fd) === "") throw new Error("no name");
+    posix.close(fd);
+  },
+  async start(command, args, onData) {
+    const { pty, status } = await spawn(command, args);
+    const finish = async (): Promise<number> => {
+      for await (const chunk of pty) onData(chunk);
+      return (await status).code;
+    };
+    return { write: (data) => pty.write(data), done: finish() };
+  },
+} satisfies Driver;
