@@ -10,7 +10,7 @@ export function ioctl(
 ): number {
   const { abi, libc, runtime } = system();
   return abi.variadicOnStack
-    ? libc.ioctlOnStack(fd, request, 0, 0, 0, 0, 0, 0, argument)
+    ? libc.ioctlOnStack(fd, request, argument, 0, 0, 0, 0, 0, argument)
     : libc.ioctl(fd, runtime.long(request), argument);
 }
 

@@ -12,13 +12,19 @@ let scratch: Uint8Array | undefined;
 const probe = new DataView(new ArrayBuffer(pollfd.size));
 
 /** A new chunk, `null` at the end, or `undefined` if there is nothing yet. */
-export function readNow(fd: number): Uint8Array | null | undefined {
+export function readNow(
+  fd: number,
+  mayReadAgain = true,
+): Uint8Array | null | undefined {
   const { abi, libc, errno, runtime } = system();
   scratch ??= new Uint8Array(CHUNK_SIZE);
   let length = libc.read(fd, scratch, runtime.long(CHUNK_SIZE));
   if (length > 0) {
     // A terminal gives 4 KiB a call. An error here comes again next time.
-    for (let count = length; count >= BUSY_READ_SIZE && length < CHUNK_SIZE;) {
+    for (
+      let count = mayReadAgain ? length : 0;
+      count >= BUSY_READ_SIZE && length < CHUNK_SIZE;
+    ) {
       count = libc.read(
         fd,
         scratch.subarray(length),

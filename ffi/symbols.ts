@@ -36,7 +36,7 @@ export const everywhere = {
   ioctlValue: ["int", [fd, /* request */ "long", /* arg */ "long"], "ioctl"],
   // The ninth argument is the first on the stack.
   ioctlOnStack: ["int", [
-    fd, /* request */ "long", /* x2 */ "long",
+    fd, /* request */ "long", /* arg */ "buffer",
     /* x3 */ "long", /* x4 */ "long", /* x5 */ "long",
     /* x6 */ "long", /* x7 */ "long", /* arg */ "buffer",
   ], "ioctl"],
@@ -51,6 +51,9 @@ export const everywhere = {
   access: ["int", [path, /* mode */ "int"]],
   getcwd: ["address", [buf, size]],
   getpid: ["int", []],
+  geteuid: ["int", []],
+  getegid: ["int", []],
+  isatty: ["int", [fd]],
   getsid: ["int", [pid]],
   kill: ["int", [pid, /* signal */ "int"]],
   waitpid: ["int", [pid, /* status */ "buffer", flags]],

@@ -38,7 +38,7 @@ export interface Launch {
 }
 
 /** These describe the host's terminal, not the child's. */
-export const HOST_TERMINAL_VARIABLES: readonly string[] = [
+const HOST_TERMINAL_VARIABLES: readonly string[] = [
   "COLUMNS",
   "LINES",
   "TERMCAP",

@@ -1,4 +1,5 @@
 import type { ExitStatus } from "../ffi/spawn/reap.ts";
+import { endInput } from "./end_input.ts";
 import type { SpawnOptions } from "./launch.ts";
 import type { PtyOptions } from "./options.ts";
 import type { Pty } from "./pty.ts";
@@ -27,9 +28,6 @@ export interface RunResult extends ExitStatus {
   /** Whether there was more output than `maxOutput`. */
   truncated: boolean;
 }
-
-const NEWLINE = 10;
-const CARRIAGE_RETURN = 13;
 
 /**
  * Runs a program in a terminal until it has exited and its output has ended.
@@ -82,16 +80,6 @@ async function type(pty: Pty, input: Uint8Array): Promise<void> {
   await endInput(pty, input.at(-1));
 }
 
-/** In line mode, types end of input after input that ended with `lastByte`. */
-export async function endInput(pty: Pty, lastByte = NEWLINE): Promise<void> {
-  const { canonical, crToNewline, eofChar } = pty.getAttributes();
-  if (!canonical || eofChar === null) return;
-  const atLineStart = lastByte === NEWLINE ||
-    (lastByte === CARRIAGE_RETURN && crToNewline);
-  // Within a line, the first one only delivers that line.
-  await pty.write(new Uint8Array(atLineStart ? 1 : 2).fill(eofChar));
-}
-
 /** Reads on after `limit`, so that a child can still write as it shuts down. */
 async function collect(
   pty: Pty,
@@ -125,7 +113,7 @@ function toText(output: Uint8Array): string {
   const bytes = new Uint8Array(output.length);
   let size = 0;
   for (let index = 0; index < output.length; index++) {
-    if (output[index] === CARRIAGE_RETURN && output[index + 1] === NEWLINE) {
+    if (output[index] === 0x0d && output[index + 1] === 0x0a) {
       continue;
     }
     bytes[size++] = output[index];

@@ -1,0 +1,185 @@
+import type { Pty } from "../mod.ts";
+import { after } from "../pty/timer.ts";
+import {
+  checkBoolean,
+  checkDuration,
+  checkLimit,
+  checkObject,
+  checkString,
+  signalOf,
+  wrongType,
+} from "../pty/validate.ts";
+import { type Key, keySequence } from "./keys.ts";
+import {
+  describePatterns,
+  type ExpectMatch,
+  findEarliest,
+  toPatterns,
+} from "./match.ts";
+import { type Listener, Output } from "./output.ts";
+import { type Check, waitFor } from "./wait.ts";
+
+/** How an `Expect` treats the output. */
+export interface ExpectOptions {
+  /** Milliseconds that each wait may take, or `Infinity`. @default {30000} */
+  timeout?: number;
+  /** Removes escape sequences before matching. @default {true} */
+  stripAnsi?: boolean;
+  /** Unmatched characters to keep; older ones are dropped. @default {1048576} */
+  maxBuffer?: number;
+}
+
+/** The limits of one wait. Neither loses any output. */
+export interface WaitOptions {
+  /** Milliseconds, or `Infinity`. The default is the constructor's. */
+  timeout?: number;
+  /** Aborting rejects the wait with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+const LONGEST_ECHO_CHECK_MS = 20;
+
+/**
+ * Waits for output and answers it. It reads only while a call is waiting, so it
+ * needs no closing.
+ */
+export class Expect {
+  readonly #pty: Pty;
+  readonly #timeout: number;
+  readonly #output: Output;
+  /** Settles when all that was sent so far has been handed to the terminal. */
+  #queued: Promise<unknown> = Promise.resolve();
+
+  /** Drives `pty`, whose output nothing else should read meanwhile. */
+  constructor(pty: Pty, options: ExpectOptions = {}) {
+    if (typeof pty?.read !== "function") {
+      throw wrongType("pty", "a Pty, such as child.pty", pty);
+    }
+    const { timeout = 30_000, stripAnsi = true, maxBuffer = 2 ** 20 } =
+      checkObject("options", options);
+    this.#pty = pty;
+    this.#timeout = checkDuration("timeout", timeout);
+    this.#output = new Output(
+      pty,
+      checkBoolean("stripAnsi", stripAnsi),
+      checkLimit("maxBuffer", maxBuffer, 1),
+    );
+  }
+
+  /**
+   * Waits for a pattern, and consumes the output up to the end of the match. Of
+   * several patterns, the one that starts earliest wins, then the first listed.
+   */
+  async expect(
+    pattern: string | RegExp | readonly (string | RegExp)[],
+    options: WaitOptions = {},
+  ): Promise<ExpectMatch> {
+    const patterns = toPatterns(pattern);
+    const output = this.#output;
+    return await this.#wait(describePatterns(patterns), options, () => {
+      const found = findEarliest(output.text, patterns);
+      if (!found) return undefined;
+      output.take(found.before.length + found.match.length);
+      return { ...found, before: output.clip(found.before) };
+    });
+  }
+
+  /** Waits for the end of the output, and gives the rest of it. */
+  expectEnd(options: WaitOptions = {}): Promise<string> {
+    const output = this.#output;
+    return this.#wait(
+      "the end of the output",
+      options,
+      () => output.hasEnded ? output.clip(output.take()) : undefined,
+    );
+  }
+
+  /** Waits for `ms` without output, or the end, and consumes what came before. */
+  async waitForIdle(ms: number, options: WaitOptions = {}): Promise<string> {
+    checkDuration("ms", ms);
+    const output = this.#output;
+    const start = performance.now();
+    let wasIdle = false;
+    return await this.#wait(
+      `${ms} ms without output`,
+      options,
+      (lookAgainIn) => {
+        const left = Math.max(start, output.lastActivity) + ms -
+          performance.now();
+        if (output.hasEnded || (left <= 0 && wasIdle)) {
+          return output.clip(
+            output.take(),
+          );
+        }
+        // After a busy spell of the host's, output may be waiting to be read.
+        wasIdle = left <= 0;
+        lookAgainIn(Math.max(left, 1));
+      },
+    );
+  }
+
+  /** Waits until echo is off, as at a password prompt. Consumes no output. */
+  async waitForNoEcho(options: WaitOptions = {}): Promise<void> {
+    let interval = 1;
+    await this.#wait("echo to be turned off", options, (lookAgainIn) => {
+      if (!this.#pty.closed && !this.#pty.getAttributes().echo) return true;
+      // The kernel announces no change of modes.
+      lookAgainIn(interval = Math.min(2 * interval, LONGEST_ECHO_CHECK_MS));
+    });
+  }
+
+  /** Types `text`. */
+  async send(text: string): Promise<void> {
+    checkString("text", text);
+    await this.#type(() => text);
+  }
+
+  /** Types `text`, then Enter. */
+  async sendLine(text: string): Promise<void> {
+    await this.send(`${checkString("text", text)}\r`);
+  }
+
+  /** Sends what xterm sends for each key, in the program's cursor key mode. */
+  async press(...keys: Key[]): Promise<void> {
+    const [normal, application] = [false, true].map((mode) =>
+      keys.map((key) => keySequence(key, mode)).join("")
+    );
+    await this.#type(async () =>
+      normal !== application && await this.#output.applicationCursor()
+        ? application
+        : normal
+    );
+  }
+
+  /** Keeps the order of calls, and reads while a write is held up. */
+  async #type(text: () => string | Promise<string>): Promise<void> {
+    const handedOver = this.#queued.then(text)
+      .then((ready) => ({ written: this.#pty.write(ready) }));
+    this.#queued = handedOver.catch(() => {});
+    const { written } = await handedOver;
+
+    // A child that is blocked on its output would never take the rest.
+    const listener: Listener = {
+      onChange() {},
+      onError: () => this.#output.unlisten(listener),
+    };
+    const cancel = after(1, () => this.#output.listen(listener));
+    try {
+      await written;
+    } finally {
+      cancel();
+      this.#output.unlisten(listener);
+    }
+  }
+
+  async #wait<T>(
+    what: string,
+    options: WaitOptions,
+    check: Check<T>,
+  ): Promise<T> {
+    const signal = signalOf(options);
+    const timeout = checkDuration("timeout", options.timeout ?? this.#timeout);
+    signal?.throwIfAborted();
+    return await waitFor(this.#output, check, { what, timeout, signal });
+  }
+}

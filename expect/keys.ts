@@ -1,0 +1,74 @@
+/** What xterm sends for each key. */
+import { wrongType } from "../pty/validate.ts";
+
+/**
+ * A key's name or a single character, after any of `Ctrl+`, `Alt+` and
+ * `Shift+`: `"Enter"`, `"q"`, `"Ctrl+C"`, `"Ctrl+Shift+Left"`.
+ */
+// deno-fmt-ignore
+export type Key =
+  | "Enter" | "Tab" | "Backspace" | "Escape" | "Space" | "Up" | "Down" | "Left"
+  | "Right" | "Home" | "End" | "Insert" | "Delete" | "PageUp" | "PageDown"
+  | `F${1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10 | 11 | 12}`
+  | (string & Record<never, never>);
+
+const ESC = "\x1b";
+
+const table = <T>(entries: Record<string, T>): ReadonlyMap<string, T> =>
+  new Map(Object.entries(entries));
+
+// deno-fmt-ignore
+const CHARACTERS = table({
+  Enter: "\r", Tab: "\t", Backspace: "\x7f", Escape: ESC, Space: " ",
+});
+// deno-fmt-ignore
+const CURSOR_KEYS = table({
+  Up: "A", Down: "B", Right: "C", Left: "D", End: "F", Home: "H",
+});
+const PF_KEYS = table({ F1: "P", F2: "Q", F3: "R", F4: "S" });
+// deno-fmt-ignore
+const NUMBERED_KEYS = table({
+  Insert: 2, Delete: 3, PageUp: 5, PageDown: 6, F5: 15, F6: 17, F7: 18, F8: 19,
+  F9: 20, F10: 21, F11: 23, F12: 24,
+});
+/** With Ctrl, where that is not the character's low five bits. */
+// deno-fmt-ignore
+const CONTROLS = table({
+  "\x7f": "\b", "/": "\x1f", "?": "\x7f", 2: "\0", 3: ESC, 4: "\x1c", 5: "\x1d",
+  6: "\x1e", 7: "\x1f", 8: "\x7f",
+});
+
+export function keySequence(key: Key, applicationCursor: boolean): string {
+  const parts = typeof key === "string" &&
+    /^((?:(?:Ctrl|Alt|Shift)\+)*)(.+)$/s.exec(key);
+  const [, modifiers, name] = parts || ["", "", ""];
+  const [shift, alt, ctrl] = ["Shift", "Alt", "Ctrl"]
+    .map((modifier) => modifiers.includes(modifier));
+  const modifierCode = 1 + Number(shift) + 2 * Number(alt) + 4 * Number(ctrl);
+
+  const number = NUMBERED_KEYS.get(name);
+  if (number) return `${ESC}[${number}${modifiers && `;${modifierCode}`}~`;
+  const letter = CURSOR_KEYS.get(name) ?? PF_KEYS.get(name);
+  if (letter) {
+    if (modifiers) return `${ESC}[1;${modifierCode}${letter}`;
+    return ESC + (applicationCursor || PF_KEYS.has(name) ? "O" : "[") + letter;
+  }
+
+  let character = CHARACTERS.get(name) ?? name;
+  if ([...character].length !== 1) {
+    throw wrongType(
+      "key",
+      'a character or a name such as "Enter" or "Ctrl+C"',
+      key,
+    );
+  }
+  if (shift) {
+    character = character === "\t" ? `${ESC}[Z` : character.toUpperCase();
+  }
+  if (ctrl && /^[ @-~]$/.test(character)) {
+    character = String.fromCharCode(character.charCodeAt(0) & 0x1f);
+  } else if (ctrl) {
+    character = CONTROLS.get(character) ?? character;
+  }
+  return alt ? ESC + character : character;
+}

@@ -1,0 +1,127 @@
+import type { Pty } from "../mod.ts";
+import { readAvailable } from "../pty/reading.ts";
+import { after } from "../pty/timer.ts";
+import { EscapeParser } from "./escapes.ts";
+
+export interface Listener {
+  onChange(): void;
+  onError(error: unknown): void;
+}
+
+/** Text this short is searched again after every chunk. */
+const SHORT_TEXT = 16 * 1024;
+
+/** A terminal's unmatched output. It is read only while someone listens. */
+export class Output {
+  text = "";
+  hasEnded = false;
+  /** When the last chunk came, by `performance.now()`. */
+  lastActivity = 0;
+  readonly #pty: Pty;
+  readonly #stripsEscapes: boolean;
+  readonly #limit: number;
+  readonly #decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+  readonly #parser = new EscapeParser();
+  readonly #listeners = new Set<Listener>();
+  #reading: AbortController | undefined;
+  #unannounced = 0;
+  #announceMs = 0;
+  #cancelAnnounce: (() => void) | undefined;
+
+  constructor(pty: Pty, stripsEscapes: boolean, limit: number) {
+    this.#pty = pty;
+    this.#stripsEscapes = stripsEscapes;
+    this.#limit = limit;
+  }
+
+  /** The cursor key mode, as of all that the program has written so far. */
+  async applicationCursor(): Promise<boolean> {
+    if (!this.#reading) {
+      for await (const chunk of readAvailable(this.#pty)) this.#append(chunk);
+      this.announce();
+    }
+    return this.#parser.applicationCursor;
+  }
+
+  /** Removes the first `length` characters, and returns them. */
+  take(length: number = this.text.length): string {
+    const taken = this.text.slice(0, length);
+    this.text = this.text.slice(length);
+    return taken;
+  }
+
+  /** The end of `text` that fits the limit, in whole characters. */
+  clip(text: string): string {
+    if (text.length <= this.#limit) return text;
+    const start = text.length - this.#limit;
+    return text.slice(
+      text.codePointAt(start - 1)! > 0xffff ? start + 1 : start,
+    );
+  }
+
+  listen(listener: Listener): void {
+    this.#listeners.add(listener);
+    if (!this.#reading) this.#read();
+  }
+
+  unlisten(listener: Listener): void {
+    this.#listeners.delete(listener);
+    if (this.#listeners.size === 0) this.#reading?.abort(null);
+  }
+
+  /** Shows the text to the listeners, and only then drops its excess. */
+  announce(): void {
+    this.#cancelAnnounce?.();
+    this.#cancelAnnounce = undefined;
+    this.#unannounced = 0;
+    const start = performance.now();
+    for (const listener of this.#listeners) listener.onChange();
+    this.text = this.clip(this.text);
+    this.#announceMs = performance.now() - start;
+  }
+
+  async #read(): Promise<void> {
+    while (this.#listeners.size > 0 && !this.hasEnded) {
+      if (this.#reading?.signal.aborted !== false) {
+        this.#reading = new AbortController();
+      }
+      const { signal } = this.#reading;
+      try {
+        this.#append(await this.#pty.read({ signal }));
+      } catch (error) {
+        if (signal.aborted) continue;
+        for (const listener of this.#listeners) listener.onError(error);
+      }
+    }
+    this.#reading = undefined;
+  }
+
+  /**
+   * A regular expression can only search the whole text. Doing so once it has
+   * grown by a quarter, or has waited for longer than a search takes, keeps the
+   * total cost linear.
+   */
+  #append(chunk: Uint8Array | null): void {
+    const decoded = this.#decoder.decode(chunk ?? undefined, {
+      stream: chunk !== null,
+    });
+    const stripped = this.#parser.strip(decoded);
+    const added = this.#stripsEscapes ? stripped : decoded;
+    this.text += added;
+    this.#unannounced += added.length;
+    this.hasEnded = chunk === null;
+    this.lastActivity = performance.now();
+
+    const { length } = this.text;
+    if (
+      this.hasEnded || length <= SHORT_TEXT || this.#unannounced >= length / 4
+    ) {
+      this.announce();
+    } else {
+      this.#cancelAnnounce ??= after(
+        1 + 4 * this.#announceMs,
+        () => this.announce(),
+      );
+    }
+  }
+}
