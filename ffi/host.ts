@@ -49,11 +49,22 @@ export function onHostResize(listener: () => void): () => void {
 
 /**
  * Runs `cleanUp` if the host is about to end: by `exit`, an uncaught error or a
- * signal that it does not handle. Returns a function that stops listening.
+ * signal that it does not handle. `onSurvival` follows if an error was handled
+ * after all. Returns a function that stops listening.
  */
-export function beforeHostEnds(cleanUp: () => void): () => void {
+export function beforeHostEnds(
+  cleanUp: () => void,
+  onSurvival: () => void,
+): () => void {
   const { process } = globalThis;
   const listeners = new Map<string, () => void>([["exit", cleanUp]]);
+  let survival: ReturnType<typeof setTimeout> | undefined;
+  // Deno ends on an uncaught error without an exit event.
+  listeners.set("uncaughtExceptionMonitor", () => {
+    cleanUp();
+    clearTimeout(survival);
+    survival = setTimeout(onSurvival);
+  });
   for (const signal of FATAL_SIGNALS) {
     listeners.set(signal, () => {
       if (process.listenerCount(signal) > 1) return;
@@ -62,8 +73,10 @@ export function beforeHostEnds(cleanUp: () => void): () => void {
       sendSignal(system().libc.getpid(), signal);
     });
   }
-  const stop = (): void =>
+  const stop = (): void => {
+    clearTimeout(survival);
     listeners.forEach((listener, event) => process.off(event, listener));
+  };
   listeners.forEach((listener, event) => process.on(event, listener));
   return stop;
 }

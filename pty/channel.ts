@@ -3,7 +3,7 @@ import { systemError } from "../ffi/errno.ts";
 import type { PtyError } from "../ffi/error.ts";
 import { isHungUp, readNow } from "../ffi/io.ts";
 import { Retry } from "../ffi/wait/retry.ts";
-import { pauseWatch, unwatch, waiter } from "../ffi/wait/waiter.ts";
+import { pauseWatch, unwatch, watch } from "../ffi/wait/waiter.ts";
 import { Reader } from "./reader.ts";
 import { Writer } from "./writer.ts";
 
@@ -135,7 +135,7 @@ export class Channel {
     if (!read && !write && !this.#onHangUp) return unwatch(this.fd);
     const keepsAlive = this.#keepsAlive && (reader.isWaiting || write);
     try {
-      waiter().watch(this.fd, { read, write, keepsAlive }, this.#onReady);
+      watch(this.fd, { read, write, keepsAlive }, this.#onReady);
     } catch (error) {
       reader.fail(error);
       this.#writer.fail(error);

@@ -51,8 +51,12 @@ export class HostTerminal {
   #makeRaw(fd: number): void {
     const before = getTermios(fd);
     const restoreModes = unlessHungUp(() => setTermios(fd, before));
-    this.#undo.push(beforeHostEnds(restoreModes), restoreModes);
-    setTermios(fd, withAttributes(before, RAW));
+    const setRaw = (): void => setTermios(fd, withAttributes(before, RAW));
+    this.#undo.push(
+      beforeHostEnds(restoreModes, unlessHungUp(setRaw)),
+      restoreModes,
+    );
+    setRaw();
   }
 }
 

@@ -10,7 +10,7 @@ import type { ExitStatus } from "../ffi/spawn/reap.ts";
 import { startProgram } from "../ffi/spawn/start.ts";
 import { system } from "../ffi/system.ts";
 import { Retry } from "../ffi/wait/retry.ts";
-import { waiter } from "../ffi/wait/waiter.ts";
+import { openWaiter } from "../ffi/wait/waiter.ts";
 import { Channel } from "./channel.ts";
 import type { Launch } from "./launch.ts";
 import type { Terminal } from "./terminal.ts";
@@ -177,7 +177,7 @@ function start(
   terminal: Terminal,
   { program, pipesStderr }: Launch,
 ): { pid: number; stderr: Channel | undefined } {
-  waiter();
+  openWaiter();
   const pipe = pipesStderr ? openPipe("pipe standard error") : undefined;
   try {
     if (pipe) setNonBlocking(pipe.read);

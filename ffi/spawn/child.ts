@@ -1,7 +1,7 @@
 /** A started child, from its spawn until it is reaped. */
 import { closeDescriptor } from "../descriptors.ts";
 import { system } from "../system.ts";
-import { unwatch, waiter } from "../wait/waiter.ts";
+import { unwatch, watch } from "../wait/waiter.ts";
 import { type ExitStatus, openExitDescriptor, reapNow } from "./reap.ts";
 
 const LONGEST_CHECK_INTERVAL_MS = 50;
@@ -85,7 +85,7 @@ export class Child {
           write: false,
           keepsAlive: this.#keepsAlive,
         };
-        return waiter().watch(this.#exitFd, wanted, this.#onExit);
+        return watch(this.#exitFd, wanted, this.#onExit);
       } catch {
         // The child is running by now, so the timer has to do.
         this.#closeExitFd();

@@ -1,9 +1,8 @@
 /** Linux's poller, whose cost does not grow with the number of terminals. */
 import { check, systemError } from "../errno.ts";
 import { system } from "../system.ts";
-import { type Poller, toPollArray } from "./poller.ts";
+import { type Poller, toPollArray, WAIT_ACTION } from "./poller.ts";
 
-const ACTION = "wait for a terminal";
 const BATCH = 256;
 
 /** `wakeFd` is not reported; it only ends the `poll`. */
@@ -11,8 +10,12 @@ export function openEpoll(wakeFd: number): Poller {
   const { abi, libc, errno } = system();
   const { constants, event: layout } = abi.epoll!;
   const { O_CLOEXEC, POLLIN } = abi.constants;
-  const epoll = check(libc.epoll_create1!(O_CLOEXEC), "epoll_create1", ACTION);
-  const pollArray = toPollArray([[epoll, POLLIN], [wakeFd, POLLIN]]);
+  const epoll = check(
+    libc.epoll_create1!(O_CLOEXEC),
+    "epoll_create1",
+    WAIT_ACTION,
+  );
+  const pollArray = toPollArray([[wakeFd, POLLIN], [epoll, POLLIN]]);
   const change = new Int32Array(new ArrayBuffer(layout.size));
   const ready = new Int32Array(BATCH * change.length);
   const eventsIndex = layout.events / 4;
@@ -28,7 +31,7 @@ export function openEpoll(wakeFd: number): Poller {
         ? constants.EPOLL_CTL_MOD
         : constants.EPOLL_CTL_ADD;
       if (libc.epoll_ctl!(epoll, operation, fd, change) < 0) {
-        throw systemError(errno[0], "epoll_ctl", ACTION, {
+        throw systemError(errno[0], "epoll_ctl", WAIT_ACTION, {
           reason: errno[0] === abi.errno.ENOSPC
             ? "no watches are left; raise fs.epoll.max_user_watches"
             : undefined,

@@ -1,5 +1,7 @@
 import { pollfd } from "../abi/common.ts";
 
+export const WAIT_ACTION = "wait for a terminal";
+
 /**
  * A set of descriptors. Each is reported once for every time it is armed.
  * Events are `poll`'s bits, which epoll shares.
