@@ -1,0 +1,70 @@
+import { test } from "./support/harness.ts";
+import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
+
+test("with no terminals left, the error names the limit and nothing leaks", {
+  skip: !PRIVATE_POOL,
+}, () =>
+  inHost(
+    `await run("true");
+    const held = [await openPty(), await openPty(), await openPty()];
+    const before = countDescriptors();
+    for (const attempt of [openPty, () => spawn("true"), () => run("true")]) {
+      await assert.rejects(attempt, { name: "PtyError", code: "EAGAIN", message: /kernel.pty.max/ });
+    }
+    assert.equal(countDescriptors(), before);
+    await held.pop().close();
+    assert.equal((await run("echo", ["again"])).text, "again\\n");`,
+    { prefix: PRIVATE_POOL },
+  ));
+
+/** Tries `work` with 0, 1, 2... free descriptors, until it succeeds. */
+const stepped = (setup, work, failingCalls) =>
+  inHost(
+    `const { libc } = system();
+    ${setup};
+    const fill = () => {
+      const held = [];
+      for (let fd; (fd = libc.dup(2)) >= 0;) held.push(fd);
+      return held;
+    };
+    const failed = new Set();
+    for (let free = 0; ; free++) {
+      const held = fill();
+      held.splice(0, free).forEach((fd) => libc.close(fd));
+      const error = await (async () => { ${work} })().catch((error) => error);
+      held.forEach((fd) => libc.close(fd));
+      assert.deepEqual(observe.ownDescriptors(), []);
+      if (!error) break;
+      assert.match(error.message, /ulimit -n \\(EMFILE\\)$/, error.stack);
+      failed.add(error.syscall.replace("pipe2", "pipe"));
+    }
+    for (const call of ${
+      JSON.stringify(failingCalls)
+    }) assert.ok(failed.has(call), call);
+    const before = countDescriptors();
+    assert.equal((await run("echo", ["again"])).text, "again\\n");
+    ${setup ? "assert.equal(countDescriptors(), before);" : ""}`,
+    { prefix: afterShell("ulimit -n 100") },
+  );
+
+const SPAWN = `
+  await using child = await sh("sleep .05; echo out; echo err >&2; exit 3", { stderr: "piped" });
+  assert.equal(await readText(child.pty) + await readText(child.stderr), "out\\r\\nerr\\n");
+  assert.equal((await child.status).code, 3);`;
+
+test("each descriptor of openPty can run out", () =>
+  stepped("", "await (await openPty()).close()", ["posix_openpt", "open"]));
+
+test("each descriptor of the first spawn can run out", () =>
+  stepped("", SPAWN, ["posix_openpt", "open", "pipe"]));
+
+test("each descriptor of a later spawn can run out", () =>
+  stepped("await run('true')", SPAWN, ["posix_openpt", "open", "pipe"]));
+
+test("each descriptor of the first wait can run out", () =>
+  stepped(
+    "",
+    `await using pty = await openPty();
+    await Promise.all([pty.read(), pty.write("x")]);`,
+    ["pipe"],
+  ));

@@ -1,0 +1,144 @@
+import { Expect, ExpectError } from "../expect/mod.ts";
+import { spawn } from "../mod.ts";
+import { assert, sh, test, until } from "./support/harness.ts";
+
+test("a match gives its index, what came before, and its captures", async () => {
+  await using child = await sh("printf 'one two=2 three'");
+  const session = new Expect(child.pty);
+  assert.deepEqual(await session.expect(/(\w+)=(\d)(x)?/gy), {
+    index: 0,
+    before: "one ",
+    match: "two=2",
+    groups: ["two", "2", undefined],
+  });
+  assert.equal(await session.expectEnd(), " three");
+  assert.equal(await session.expectEnd(), "");
+});
+
+test("of several patterns the earliest wins, then the first listed", async () => {
+  await using child = await sh("printf 'a.b c d'");
+  const session = new Expect(child.pty);
+  assert.equal((await session.expect(["d", /c/, "."])).index, 2);
+  assert.deepEqual(await session.expect(["d", /c/, "c d"]), {
+    index: 1,
+    before: "b ",
+    match: "c",
+    groups: [],
+  });
+});
+
+test("a match spans split characters and split escape sequences", async () => {
+  await using child = await sh(
+    "printf 'a\\033[3'; sleep .1; printf '1m\\342\\224'; sleep .1; printf '\\200b'",
+  );
+  assert.equal((await new Expect(child.pty).expect("a\u2500b")).before, "");
+});
+
+test("stripAnsi: false keeps escape sequences", async () => {
+  await using child = await sh("printf '\\033[1mx'");
+  assert.equal(
+    await new Expect(child.pty, { stripAnsi: false }).expectEnd(),
+    "\x1b[1mx",
+  );
+});
+
+test("a timeout or an abort keeps the unmatched output", async () => {
+  await using child = await sh("printf 'Rhalf'; read _; printf way", {
+    echo: false,
+  });
+  const session = new Expect(child.pty);
+  await session.expect(/R(?=half)/);
+  const error = await session.expect(["never", /n.ver/], { timeout: 10 }).catch(
+    (error) => error,
+  );
+  assert.ok(error instanceof ExpectError);
+  assert.deepEqual([error.reason, error.output], ["timeout", "half"]);
+  assert.equal(
+    error.message,
+    'Cannot wait for "never" or /n.ver/: timed out after 10 ms; unmatched output: "half"',
+  );
+
+  const controller = new AbortController();
+  const aborted = session.expectEnd({ signal: controller.signal });
+  controller.abort("why");
+  await assert.rejects(aborted, (reason) => reason === "why");
+  await session.sendLine("");
+  assert.equal((await session.expect("halfway")).before, "");
+});
+
+test("the end of output fails a wait, and the message shows only the tail", async () => {
+  await using child = await sh("seq 1000");
+  const session = new Expect(child.pty);
+  const { reason, output, message } = await session.expect("never").catch((
+    error,
+  ) => error);
+  assert.equal(reason, "end");
+  assert.match(message, /"never": the output has ended.*….*1000\\r\\n"$/);
+  assert.ok(message.length < 1000);
+  assert.equal(await session.expectEnd(), output);
+});
+
+test("the buffer is bounded, yet a match in a flood is not missed", async () => {
+  const flood = "head -c 3000000 /dev/zero | tr '\\0' x";
+  for (const maxBuffer of [10, 100_000]) {
+    await using child = await sh(
+      `${flood}; printf NEEDLE; ${flood}; printf LAST; read _`,
+    );
+    const session = new Expect(child.pty, { maxBuffer });
+    assert.ok(
+      (await session.expect(/NE+DLE/)).before === "x".repeat(maxBuffer),
+    );
+    assert.equal((await session.expect("LAST")).before.length, maxBuffer);
+  }
+});
+
+test("a large send cannot deadlock against output", async () => {
+  await using child = await spawn("cat", [], { raw: true });
+  const session = new Expect(child.pty);
+  await session.send(`${"x".repeat(500_000)}!`);
+  assert.equal((await session.expect("!")).before.length, 500_000);
+});
+
+test("waitForIdle gives what came, and times out on a chatterbox", async () => {
+  await using quiet = await sh("printf Rrest; read _");
+  const session = new Expect(quiet.pty);
+  await session.expect(/R(?=rest)/);
+  assert.equal(await session.waitForIdle(10), "rest");
+  assert.equal(await session.waitForIdle(0), "");
+
+  await using chatty = await spawn("yes");
+  await assert.rejects(
+    new Expect(chatty.pty).waitForIdle(60_000, { timeout: 30 }),
+    { reason: "timeout" },
+  );
+  await using brief = await sh("printf all");
+  assert.equal(await new Expect(brief.pty).waitForIdle(Infinity), "all");
+});
+
+test("waitForNoEcho waits for a password prompt", async () => {
+  await using child = await sh(
+    "printf Password:; sleep .1; stty -echo; read p; echo ${#p}",
+  );
+  const session = new Expect(child.pty);
+  await session.waitForNoEcho();
+  await session.sendLine("secret");
+  assert.equal(await session.expectEnd(), "Password:6\r\n");
+  await using never = await spawn("true");
+  await assert.rejects(new Expect(never.pty).waitForNoEcho(), {
+    reason: "end",
+  });
+});
+
+test("press follows the cursor key mode, also when that output is unread", async () => {
+  const readKeys = "head -c 4 | tr '\\033' E";
+  await using child = await sh(
+    `${readKeys}; printf '\\033[?1h'; stty cols 1; ${readKeys}`,
+    { raw: true },
+  );
+  const session = new Expect(child.pty);
+  // Without an await in between, the order still holds.
+  await Promise.all([session.press("Up"), session.send("x")]);
+  await until(() => child.pty.size.cols === 1);
+  await session.press("Up", "y");
+  assert.equal(await session.expectEnd(), "E[AxEOAy");
+});

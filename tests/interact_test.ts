@@ -1,0 +1,95 @@
+// The host runs in a second terminal, where the tests play the person.
+import { Expect } from "../expect/mod.ts";
+import { openPty } from "../mod.ts";
+import { assert, test, until } from "./support/harness.ts";
+import { commandFor, outputOf, scriptFile } from "./support/script.ts";
+
+async function atTerminal(source, body) {
+  await using pty = await openPty({ cols: 100, rows: 30 });
+  pty.setAttributes({ eraseChar: 8 });
+  const before = pty.getAttributes();
+  const [file, ...args] = commandFor(scriptFile(source));
+  // The shell outlives the host, as a person's would, but resets nothing.
+  await using _shell = await pty.spawn("sh", [
+    "-c",
+    '"$@"; echo "host=$?."; read _',
+    "sh",
+    file,
+    ...args,
+  ]);
+  const person = new Expect(pty, { timeout: 90_000 });
+  await body(person, pty);
+  const { groups: [code], before: output } = await person.expect(
+    /host=(\d+)\./,
+  );
+  assert.deepEqual(pty.getAttributes(), before);
+  return { code: Number(code), output };
+}
+
+test("keys, output and size pass through, and the host gets its keys back", async () => {
+  const source = `
+    const child = await sh("read a; trap 'stty size' WINCH; trap 'echo tail; exit 6' INT; stty size; echo got $a; while :; do sleep .02; done");
+    console.log("status", (await interact(child)).code + ".");
+    console.log("after", prompt("Next?") + ".");`;
+  const { code } = await atTerminal(source, async (person, pty) => {
+    await until(() => !pty.getAttributes().canonical);
+    await person.sendLine("é");
+    assert.match((await person.expect("got é\r\n")).before, /30 100\r\n$/);
+    pty.resize({ cols: 90, rows: 20 });
+    await person.expect("20 90\r\n");
+    await person.press("Ctrl+C");
+    await person.expect(/tail\r\nstatus 6\.[^]*Next\?/);
+    await person.sendLine("mine");
+    await person.expect("after mine.");
+  });
+  assert.equal(code, 0);
+});
+
+const WAYS_OUT = {
+  "process.exit": ["process.exit(3)", 3],
+  "an uncaught error": ["setTimeout(() => { throw new Error('boom'); })", 1],
+  "an unhandled rejection": ["Promise.reject(new Error('boom'))", 1],
+  "SIGTERM": ["process.kill(process.pid, 'SIGTERM')", 143],
+  "SIGHUP": ["process.kill(process.pid, 'SIGHUP')", 129],
+  "a handled signal": [
+    "process.on('SIGTERM', () => child.kill()); process.kill(process.pid, 'SIGTERM')",
+    0,
+  ],
+  "closing the child": ["child.close()", 0],
+  "closing its terminal": ["child.pty.close()", 0],
+};
+
+for (const [name, [action, wanted]] of Object.entries(WAYS_OUT)) {
+  test(`the host's terminal is restored after ${name}`, async () => {
+    const source = `
+      const child = await sh("read _; stty -echo; exec cat");
+      until(() => !child.pty.getAttributes().echo).then(() => { ${action}; });
+      // Bun outlives an uncaught error while a top-level await is pending.
+      interact(child);`;
+    const { code, output } = await atTerminal(source, async (person, pty) => {
+      await until(() => !pty.getAttributes().canonical);
+      await person.press("Enter");
+    });
+    assert.equal(code, wanted, output);
+  });
+}
+
+test("interact returns at exit on a terminal whose output never ends", async () => {
+  const source = `
+    const pty = await openPty();
+    await interact(await pty.spawn("seq", ["5000"]));`;
+  const { output } = await atTerminal(source, () => {});
+  assert.ok(
+    output ===
+      Array.from({ length: 5000 }, (_, index) => `${index + 1}\r\n`).join(""),
+  );
+});
+
+test("without a terminal, interact passes piped input and its end", async () => {
+  const file = scriptFile(`
+    const first = interact(await spawn("cat", [], { echo: false }));
+    await using other = await spawn("true");
+    await assert.rejects(interact(other), /another child/);
+    await first;`);
+  assert.equal(await outputOf(commandFor(file), { input: "a\nb" }), "a\r\nb");
+});

@@ -1,0 +1,112 @@
+import process from "node:process";
+import { run } from "../mod.ts";
+import { assert, bytes, LINUX, test } from "./support/harness.ts";
+
+const runSh = (script, options) => run("sh", ["-c", script], options);
+
+test("run gives the status, the bytes and the text", async () => {
+  assert.deepEqual(await runSh("printf '\\033[1ma\\rb\\n'; exit 2"), {
+    success: false,
+    code: 2,
+    signal: null,
+    output: bytes("\x1b[1ma\rb\r\n"),
+    text: "\x1b[1ma\rb\n",
+    timedOut: false,
+    truncated: false,
+  });
+});
+
+test("run joins a character that is split across reads", async () => {
+  assert.equal(
+    (await runSh("printf '\\342\\224'; sleep .2; printf '\\200'")).text,
+    "\u2500",
+  );
+});
+
+test("input ends exactly once, with or without a final newline", async () => {
+  for (const input of ["", "a", "a\n", "a\r", "a\nb", bytes("é")]) {
+    // A second end of input would end the second cat too.
+    const script =
+      "cat; exec 3<&0; cat <&3 & sleep .05; kill $! && printf '|waiting'";
+    const { text } = await runSh(script, { input, echo: false });
+    const typed = typeof input === "string" ? input.replace("\r", "\n") : "é";
+    assert.equal(text, `${typed}|waiting`);
+  }
+});
+
+test("raw input gets no end character", async () => {
+  const { text } = await runSh("head -c 3; stty min 0 time 1; cat", {
+    input: "abc",
+    raw: true,
+  });
+  assert.equal(text, "abc");
+});
+
+test("large input cannot deadlock against output", async () => {
+  const input = Array.from({ length: 40_000 }, (_, index) => `line ${index}\n`)
+    .join("");
+  assert.ok((await run("cat", [], { input, echo: false })).text === input);
+  assert.match((await run("wc", ["-l"], { input })).text, /\b40000\n$/);
+});
+
+test("a child may exit without reading its input", async () => {
+  const { code } = await run("true", [], { input: "line\n".repeat(200_000) });
+  assert.equal(code, 0);
+});
+
+test("the timeout stops the child", async () => {
+  const { timedOut, truncated, success } = await run("sleep", ["300"], {
+    timeout: 50,
+  });
+  assert.deepEqual([timedOut, truncated, success], [true, false, false]);
+  assert.equal(
+    (await runSh("sleep .05", { timeout: 2 ** 40 })).timedOut,
+    false,
+  );
+});
+
+test(
+  "the timeout returns what there is, although a grandchild holds the terminal",
+  { skip: !LINUX },
+  async () => {
+    // On a slow machine the shell needs longer to get that far.
+    for (let timeout = 100;; timeout *= 2) {
+      const { text, code, timedOut } = await runSh(
+        "trap '' HUP; sleep 300 & echo $!",
+        { timeout },
+      );
+      assert.equal(timedOut, true);
+      if (code !== 0) continue;
+      assert.match(text, /^\d+\n$/);
+      return void process.kill(Number(text), "SIGKILL");
+    }
+  },
+);
+
+test("maxOutput stops the child, and cuts only what is too much", async () => {
+  const flood = await run("yes", [], { maxOutput: 100_000, raw: true });
+  assert.deepEqual([flood.truncated, flood.timedOut, flood.success], [
+    true,
+    false,
+    false,
+  ]);
+  assert.ok(flood.text === "y\n".repeat(50_000));
+  for (
+    const [maxOutput, text, truncated] of [[3, "abc", false], [2, "ab", true], [
+      0,
+      "",
+      true,
+    ]]
+  ) {
+    const result = await run("printf", ["abc"], { maxOutput });
+    assert.deepEqual([result.text, result.truncated], [text, truncated]);
+  }
+});
+
+test("aborting a run stops the child", async () => {
+  const controller = new AbortController();
+  const running = run("sleep", ["300"], { signal: controller.signal });
+  controller.abort();
+  const { success, timedOut } = await running;
+  assert.deepEqual([success, timedOut], [false, false]);
+});

@@ -1,0 +1,51 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import process from "node:process";
+import { test as nodeTest } from "node:test";
+import { ownDescriptors } from "./observe.ts";
+import "./variant.ts";
+
+export * from "./observe.ts";
+export { VARIANT } from "./variant.ts";
+export { assert };
+
+/** qemu runs `posix_spawn` as a plain fork, so a failed exec is exit code 127. */
+export const EMULATED = process.env.PTY_TEST_EMULATED === "1";
+
+const WATCHDOG_MS = Number(process.env.PTY_TEST_WATCHDOG_MS ?? 100_000);
+const folders = [];
+
+/** A test that fails if it hangs or leaves a terminal or pidfd open. */
+export function test(name, options, body = options) {
+  nodeTest(name, { skip: Boolean(options.skip) }, async () => {
+    const before = ownDescriptors();
+    const hung = Promise.withResolvers();
+    const timer = setTimeout(() => hung.reject(new Error("hung")), WATCHDOG_MS);
+    try {
+      await Promise.race([body(), hung.promise]);
+    } finally {
+      clearTimeout(timer);
+      for (const folder of folders.splice(0)) {
+        rmSync(folder, { recursive: true });
+      }
+    }
+    assert.deepEqual(ownDescriptors(), before, "descriptors leaked");
+  });
+}
+
+/** A folder that lasts until the test ends. A value may be `[content, mode]`. */
+export function folderWith(files = {}) {
+  const folder = realpathSync(mkdtempSync(`${tmpdir()}/pty-test-`));
+  folders.push(folder);
+  for (const [name, file] of Object.entries(files)) {
+    const [content, mode] = Array.isArray(file) ? file : [file, 0o755];
+    writeFileSync(`${folder}/${name}`, content, { mode });
+  }
+  return folder;
+}
+
+export const succeeds = (command) =>
+  spawnSync("sh", ["-c", command]).status === 0;
+export const has = (program) => succeeds(`command -v ${program}`);

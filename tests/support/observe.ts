@@ -1,0 +1,93 @@
+// Ways to look at terminals, processes and descriptors. Also used by scripts.
+import { Buffer } from "node:buffer";
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import process from "node:process";
+import { spawn } from "../../mod.ts";
+
+export const LINUX = process.platform === "linux";
+export const DENO = "Deno" in globalThis;
+
+export const sh = (script, options) => spawn("sh", ["-c", script], options);
+export const delay = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+export const bytes = (text) => new TextEncoder().encode(text);
+
+export async function readBytes(source) {
+  const chunks = [];
+  for await (const chunk of source) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
+
+export const readText = async (source) => (await readBytes(source)).toString();
+
+/** Reads until the output holds `wanted`, and gives all that it read. */
+export async function readUntil(pty, wanted) {
+  let text = "";
+  while (!text.includes(wanted)) {
+    const chunk = await pty.read();
+    if (!chunk) throw new Error(`no ${wanted} in ${JSON.stringify(text)}`);
+    text += Buffer.from(chunk).toString();
+  }
+  return text;
+}
+
+/** Starts a shell script, and waits until it prints R. */
+export async function ready(script, options) {
+  const child = await sh(script, options);
+  await readUntil(child.pty, "R");
+  return child;
+}
+
+export async function until(condition) {
+  const deadline = Date.now() + 30_000;
+  while (!await condition()) {
+    if (Date.now() > deadline) throw new Error(`never true: ${condition}`);
+    await delay(2);
+  }
+}
+
+/** Also true of a zombie. */
+export function exists(pid) {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** Linux's letter for a process's state, or nothing if it has gone. */
+export function stateOf(pid) {
+  try {
+    return /\) (\w)/.exec(readFileSync(`/proc/${pid}/stat`, "utf8"))[1];
+  } catch {
+    return undefined;
+  }
+}
+
+/** An orphan may stay a zombie where nobody reaps it. */
+export const isDead = (pid) => !exists(pid) || stateOf(pid) === "Z";
+
+export const countDescriptors = () => readdirSync("/dev/fd").length;
+
+/** The terminals and pidfds that are open; on Linux only. */
+export function ownDescriptors() {
+  if (!LINUX) return [];
+  return readdirSync("/proc/self/fd").flatMap((fd) => {
+    try {
+      return readlinkSync(`/proc/self/fd/${fd}`).match(
+        /.*(?:ptmx|pts|pidfd).*/,
+      ) ?? [];
+    } catch {
+      return [];
+    }
+  });
+}
+
+/** The milliseconds of CPU that this process uses until `work` is over. */
+export async function cpuDuring(work) {
+  const before = process.cpuUsage();
+  await work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000;
+}
+
+export const collectGarbage = () => DENO ? globalThis.gc() : Bun.gc(true);

@@ -1,0 +1,74 @@
+// Runs code in a host process of its own, on the runtime under test.
+import { spawn } from "node:child_process";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { assert, DENO, folderWith, succeeds } from "./harness.ts";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url)).slice(
+  0,
+  -1,
+);
+export const RUNTIME = process.env.PTY_TEST_RUNTIME ?? process.execPath;
+
+const PREAMBLE = `
+import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import process from "node:process";
+import { openPty, PtyError, run, spawn } from "${ROOT}/mod.ts";
+import * as posix from "${ROOT}/ffi/posix.ts";
+import { Expect, interact } from "${ROOT}/expect/mod.ts";
+import { system } from "${ROOT}/ffi/system.ts";
+import * as observe from "${ROOT}/tests/support/observe.ts";
+import "${ROOT}/tests/support/variant.ts";
+const { sh, ready, readText, readUntil, until, countDescriptors } = observe;
+const bind = (table) => system().runtime.open(system().abi.libc, table);
+`;
+
+export const scriptFile = (source, preamble = PREAMBLE) =>
+  `${folderWith({ "script.js": preamble + source })}/script.js`;
+
+export const commandFor = (file, flags = ["-A", "--v8-flags=--expose-gc"]) =>
+  DENO ? [RUNTIME, "run", "--quiet", ...flags, file] : [RUNTIME, file];
+
+export function execute([file, ...args], { env, cwd, input = "" } = {}) {
+  const child = spawn(file, args, {
+    cwd,
+    env: { ...process.env, NO_COLOR: "1", ...env },
+  });
+  const result = { stdout: "", stderr: "" };
+  child.stdout.setEncoding("utf8").on("data", (data) => result.stdout += data);
+  child.stderr.setEncoding("utf8").on("data", (data) => result.stderr += data);
+  child.stdin.on("error", () => {}).end(input);
+  return new Promise((resolve, reject) => {
+    child.on("error", reject);
+    child.on("close", (code, signal) => resolve({ ...result, code, signal }));
+  });
+}
+
+/** Runs a command that must succeed, and gives its output. */
+export async function outputOf(command, options) {
+  const { code, signal, stdout, stderr } = await execute(command, options);
+  assert.equal(code ?? signal, 0, stderr + stdout);
+  return stdout;
+}
+
+/**
+ * Runs a script, which must reach its last line and then end by itself.
+ * `prefix` is a command that execs the rest of its arguments.
+ */
+export async function inHost(source, { prefix = [], ...options } = {}) {
+  const file = scriptFile(`${source}\nconsole.log("finished");`);
+  const output = await outputOf([...prefix, ...commandFor(file)], options);
+  assert.match(output, /finished\n$/);
+}
+
+export const afterShell = (
+  setup,
+) => ["sh", "-c", `${setup} && exec "$@"`, "sh"];
+
+const MOUNT =
+  "mount -t devpts -o newinstance,mode=620,gid=5,max=3,ptmxmode=666 devpts /dev/pts && mount --bind /dev/pts/ptmx /dev/ptmx";
+
+/** A prefix that gives the host a pool of three terminals, if that is allowed. */
+export const PRIVATE_POOL = succeeds(`unshare -m sh -c '${MOUNT}'`) &&
+  ["unshare", "-m", ...afterShell(MOUNT)];
