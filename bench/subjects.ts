@@ -1,7 +1,7 @@
 /** Builds or installs each subject, and says how to take a sample from it. */
 import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
-import { BUN, CACHE, DENO, ROOT } from "../scripts/paths.js";
+import { CACHE, ROOT, runtime } from "../scripts/paths.js";
 import { installOnDemand } from "../scripts/on_demand.js";
 
 export interface Subject {
@@ -18,6 +18,8 @@ export interface Setup {
 }
 
 const SAMPLE = `${ROOT}/bench/sample.ts`;
+const DENO = runtime("deno");
+const BUN = runtime("bun");
 
 function build(tool: string, output: string, args: string[]): string {
   mkdirSync(`${CACHE}/bench`, { recursive: true });

@@ -1,4 +1,4 @@
-// Scripts are JavaScript where plain Node must run them before any install.
+// Scripts are JavaScript because plain Node runs them, before any install.
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import process from "node:process";
@@ -8,26 +8,20 @@ export const ROOT = dirname(dirname(fileURLToPath(import.meta.url)));
 /** Holds what is installed or built on demand. */
 export const CACHE = `${ROOT}/.cache`;
 
-const arch = process.arch;
-const system = process.platform;
-
-/** The pinned binaries themselves, which need no install script and no wrapper. */
-export const DENO = firstFound([
-  `${ROOT}/node_modules/@deno/${system}-${arch}${
-    system === "linux" ? "-glibc" : ""
-  }/deno`,
-], "deno");
-export const BUN = firstFound([
-  `${ROOT}/node_modules/@oven/bun-${system}-${
-    arch === "arm64" ? "aarch64" : arch
-  }/bin/bun`,
-  `${ROOT}/node_modules/bun/bin/bun.exe`,
-], "bun");
+const { arch, platform } = process;
 
 /**
- * @param {string[]} paths
- * @param {string} command the fallback, for someone who has the runtime already
+ * The pinned binary itself, which needs no install script and no wrapper; else
+ * the one on PATH.
+ * @param {"deno" | "bun"} name
  */
-function firstFound(paths, command) {
-  return paths.find((path) => existsSync(path)) ?? command;
+export function runtime(name) {
+  const places = name === "deno"
+    ? [`@deno/${platform}-${arch}${platform === "linux" ? "-glibc" : ""}/deno`]
+    : [
+      `@oven/bun-${platform}-${arch === "arm64" ? "aarch64" : arch}/bin/bun`,
+      "bun/bin/bun.exe",
+    ];
+  return places.map((place) => `${ROOT}/node_modules/${place}`)
+    .find((path) => existsSync(path)) ?? name;
 }

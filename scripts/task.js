@@ -1,0 +1,103 @@
+// Usage: task.js NAME [ARG...]. Installs the pinned tools, then runs the task.
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import process from "node:process";
+import { ROOT, runtime } from "./paths.js";
+import { isOnPath, must } from "./shell.js";
+import { suiteCommand } from "./suite.js";
+
+/** @param {string} path */
+const readJson = (path) => JSON.parse(readFileSync(`${ROOT}/${path}`, "utf8"));
+
+function install() {
+  const isCurrent = Object.entries(readJson("package.json").devDependencies)
+    .every(([name, version]) => {
+      const manifest = `node_modules/${name}/package.json`;
+      return existsSync(`${ROOT}/${manifest}`) &&
+        readJson(manifest).version === version;
+    });
+  if (isCurrent) return;
+  if (isOnPath("npm")) must(["npm", "ci", "--include=dev", "--ignore-scripts"]);
+  else if ("Deno" in globalThis) must([process.execPath, "install"]);
+  else must([process.execPath, "install", "--no-save"]);
+}
+
+const [name, ...args] = process.argv.slice(2);
+const deno = (/** @type {string[]} */ ...words) =>
+  must([runtime("deno"), ...words]);
+const bun = (/** @type {string[]} */ ...words) =>
+  must([runtime("bun"), ...words]);
+/** @param {"deno" | "bun"} name */
+const suite = (name) => must(suiteCommand(name, runtime(name), args));
+/** @param {string} folder @param {RegExp} pattern */
+const filesIn = (folder, pattern) =>
+  readdirSync(`${ROOT}/${folder}`).filter((file) => pattern.test(file)).map((
+    file,
+  ) => `${folder}/${file}`);
+
+const entries = Object.values(readJson("deno.json").exports);
+
+const TASKS = {
+  start() {
+    deno("run", "--allow-ffi", "--allow-run", "examples/shell.ts");
+    bun("examples/shell.ts");
+  },
+  test() {
+    suite("deno");
+    suite("bun");
+    if (args.length > 0) return;
+    deno(
+      "test",
+      "-A",
+      "--doc",
+      "README.md",
+      ...filesIn("docs", /\.md$/),
+      "mod.ts",
+      "pty",
+      "ffi",
+      "expect",
+      "compat",
+    );
+    console.log(
+      "\ntests/jsr was not run: it needs jsr.io. Run it with `npm run test:jsr`.",
+    );
+  },
+  "test:deno": () => suite("deno"),
+  "test:bun": () => suite("bun"),
+  "test:jsr": () =>
+    deno("test", "-A", ...args, ...filesIn("tests/jsr", /\.ts$/)),
+  "test:node-pty": () => must(["node", "--test", "tests/real_node_pty.js"]),
+  "test:browser": () => must(["node", "tests/browser.js", ...args]),
+  "test:package": () => must(["node", "tests/package.js", ...args]),
+  "test:platforms": () => bun("tests/platforms/main.ts", ...args),
+  check() {
+    deno("fmt", "--check");
+    deno("lint");
+    deno(
+      "check",
+      ...entries,
+      "examples",
+      "bench/main.ts",
+      "bench/soak",
+      "bench/allocate_bench.ts",
+    );
+    must([`${ROOT}/node_modules/.bin/tsc`, "-p", "tests/types"]);
+    deno("doc", "--lint", ...entries);
+    deno("publish", "--dry-run", "--allow-dirty", "--quiet");
+    if (readJson("deno.json").version !== readJson("package.json").version) {
+      throw new Error("deno.json and package.json differ in their version");
+    }
+  },
+  bench: () => bun("bench/main.ts", ...args),
+  soak: () => bun("bench/soak/main.ts", ...args),
+};
+
+try {
+  if (!Object.hasOwn(TASKS, name)) {
+    throw new Error(`The tasks are: ${Object.keys(TASKS).join(" ")}`);
+  }
+  install();
+  TASKS[name]();
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+}

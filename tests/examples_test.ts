@@ -1,0 +1,137 @@
+import { request } from "node:http";
+import { dirname } from "node:path";
+import process from "node:process";
+import { Expect } from "../expect/mod.ts";
+import { spawn } from "../mod.ts";
+import WebSocket from "ws";
+import {
+  assert,
+  delay,
+  DENO,
+  exists,
+  folderWith,
+  has,
+  test,
+  until,
+} from "./support/harness.ts";
+import { commandFor, outputOf, ROOT, RUNTIME } from "./support/script.ts";
+
+const NARROW = ["--allow-ffi", "--allow-run"];
+const example = (name, flags) => commandFor(`${ROOT}/examples/${name}`, flags);
+
+test("example: a shell is typed into and resized", async () => {
+  assert.match(
+    await outputOf(example("shell.ts", NARROW)),
+    /24 80\n[^]*43 132\n[^]*success: true/,
+  );
+});
+
+test("example: a CLI test", async () => {
+  const file = `${ROOT}/examples/cli_test.ts`;
+  await outputOf([
+    RUNTIME,
+    "test",
+    ...(DENO ? ["-A", "--no-check"] : ["--timeout", "90000"]),
+    file,
+  ], { cwd: ROOT });
+});
+
+test("example: a full-screen program", { skip: !has("less") }, async () => {
+  assert.equal(
+    await outputOf(example("full_screen.ts")),
+    "97\n98\n99\n100\n(END)\n",
+  );
+});
+
+test("example: a serial port", async () => {
+  assert.match(
+    await outputOf(example("serial_port.ts", NARROW)),
+    /\nAT: OK\nATX: ERROR\n$/,
+  );
+});
+
+test("example: a sandboxed run", { skip: !DENO }, async () => {
+  const sandboxed = async (source, timeout = "60000") => {
+    const script = `${folderWith({ "untrusted.js": source })}/untrusted.js`;
+    const command = [
+      ...example("sandbox.ts", ["--allow-ffi", "--allow-run=deno"]),
+      script,
+      timeout,
+    ];
+    const env = {
+      PATH: `${dirname(RUNTIME)}:${process.env.PATH}`,
+      LD_LIBRARY_PATH: "",
+    };
+    return JSON.parse(await outputOf(command, { env }));
+  };
+  assert.equal(
+    (await sandboxed("console.log(Deno.stdout.isTerminal())")).text,
+    "true\n",
+  );
+  const denied = await sandboxed("Deno.readTextFileSync(import.meta.filename)");
+  assert.equal(denied.code, 1);
+  assert.match(denied.text, /NotCapable/);
+  assert.equal((await sandboxed("for (;;);", "200")).timedOut, true);
+  const flood = await sandboxed("for (;;) console.log('x'.repeat(999));");
+  assert.deepEqual([flood.truncated, flood.timedOut], [true, false]);
+});
+
+async function withWebTerminal(body) {
+  const [file, ...args] = example("web_terminal/server.ts");
+  await using server = await spawn(file, args);
+  const { groups: [host, token] } = await new Expect(server.pty, {
+    timeout: 90_000,
+  })
+    .expect(/http:\/\/(127\.0\.0\.1:\d+)\/#(\w{48})/);
+  await body(host, token);
+}
+
+test("example: the web terminal needs both the token and its own origin", () =>
+  withWebTerminal(async (host, token) => {
+    const statusOf = (path, origin) =>
+      new Promise((resolve, reject) => {
+        const headers = {
+          connection: "Upgrade",
+          upgrade: "websocket",
+          "sec-websocket-version": "13",
+          "sec-websocket-key": btoa("0123456789abcdef"),
+          ...(origin && { origin }),
+        };
+        request(`http://${host}${path}`, { headers, agent: false })
+          .on("response", (response) => resolve(response.resume().statusCode))
+          .on(
+            "upgrade",
+            (_response, socket) => (socket.destroy(), resolve(101)),
+          )
+          .on("error", reject).end();
+      });
+    assert.equal(
+      await statusOf(`/shell/${"0".repeat(48)}`, `http://${host}`),
+      403,
+    );
+    assert.equal(
+      await statusOf(`/shell/${token}`, "http://other.example"),
+      403,
+    );
+    assert.equal(await statusOf(`/shell/${token}`), 403);
+  }));
+
+test("example: the web terminal holds output back until it is drawn", () =>
+  withWebTerminal(async (host, token) => {
+    const socket = new WebSocket(`ws://${host}/shell/${token}`, {
+      headers: { origin: `http://${host}` },
+    });
+    const send = (message) => socket.send(JSON.stringify(message));
+    let text = "";
+    socket.on("message", (data) => text += data);
+    await until(() => text.includes("$ "));
+    send({ input: "echo pid=$$.; yes\r" });
+    await until(() => text.length > 128 * 1024);
+    await delay(100);
+    const { length } = text;
+    assert.ok(length <= (128 + 64) * 1024, `${length} bytes came`);
+    send({ drawn: length });
+    await until(() => text.length > length);
+    socket.close();
+    await until(() => !exists(Number(/pid=(\d+)\./.exec(text)[1])));
+  }));

@@ -1,0 +1,120 @@
+// Installs the package as its users would, into empty folders, and runs the
+// README's quick start. The git URL has HEAD, not uncommitted changes.
+// --deno-compile adds `deno compile`, which downloads a runtime.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import {
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import process from "node:process";
+import { ROOT, runtime } from "../scripts/paths.js";
+import { must } from "../scripts/shell.js";
+
+const [deno, bun] = [runtime("deno"), runtime("bun")];
+const scratch = mkdtempSync(`${tmpdir()}/pty-package-`);
+const quickStart =
+  /```ts\n([^]*?)```/.exec(readFileSync(`${ROOT}/README.md`, "utf8"))[1];
+const OTHER_ENTRIES = `
+import { ptsname } from "@openpt/pty/posix";
+import { Expect } from "@openpt/pty/expect";
+import nodePty from "@openpt/pty/node-pty";
+const exit = await new Promise<{ exitCode: number }>(nodePty.spawn("sleep", [".1"]).onExit);
+console.log(typeof ptsname, typeof Expect, exit.exitCode);`;
+
+const outputOf = ([file, ...args], cwd) =>
+  execFileSync(file, args, { cwd, encoding: "utf8", timeout: 300_000 });
+
+function emptyFolder(name) {
+  mkdirSync(`${scratch}/${name}`);
+  return `${scratch}/${name}`;
+}
+
+function checkQuickStart(command, cwd) {
+  assert.match(
+    outputOf(command, cwd),
+    /Hello, Ada\r?\n[^]*function function 0\n$/,
+  );
+  console.log(`ok: ${command.join(" ")}`);
+}
+
+function checkInstall(name, install, { onDeno = true } = {}) {
+  const cwd = emptyFolder(name);
+  writeFileSync(`${cwd}/package.json`, '{ "type": "module" }');
+  writeFileSync(`${cwd}/main.ts`, quickStart + OTHER_ENTRIES);
+  must(install, { cwd });
+  if (onDeno) {
+    const flags = ["--allow-ffi", "--allow-run"];
+    checkQuickStart([deno, "run", "--check", ...flags, "main.ts"], cwd);
+    if (process.argv.includes("--deno-compile")) {
+      must([deno, "compile", ...flags, "--output", "deno-app", "main.ts"], {
+        cwd,
+      });
+      checkQuickStart([`${cwd}/deno-app`], emptyFolder(`${name}-deno-app`));
+    }
+  }
+  checkQuickStart([bun, "main.ts"], cwd);
+  const elsewhere = emptyFolder(`${name}-app`);
+  must(
+    [bun, "build", "--compile", "main.ts", "--outfile", `${elsewhere}/app`],
+    { cwd },
+  );
+  rmSync(`${cwd}/main.ts`);
+  checkQuickStart([`${elsewhere}/app`], elsewhere);
+  return cwd;
+}
+
+try {
+  rmSync(`${ROOT}/dist`, { recursive: true, force: true });
+  must(["npm", "run", "prepare"]);
+  const packed = outputOf([
+    "npm",
+    "pack",
+    "--json",
+    "--pack-destination",
+    scratch,
+  ], ROOT);
+  const [{ filename, size, files }] = Object.values(JSON.parse(packed));
+  console.log(`packed: ${size} bytes, ${files.length} files`);
+  assert.ok(size < 100_000);
+  const tarball = `${scratch}/${filename}`;
+
+  const cwd = checkInstall("npm-tarball", [
+    "npm",
+    "install",
+    "--ignore-scripts",
+    tarball,
+  ]);
+  const installed = `${cwd}/node_modules/@openpt/pty`;
+  const { dependencies, scripts } = JSON.parse(
+    readFileSync(`${installed}/package.json`, "utf8"),
+  );
+  assert.equal(dependencies, undefined);
+  assert.deepEqual(
+    Object.keys(scripts).filter((name) => /install$/.test(name)),
+    [],
+  );
+
+  const onNode =
+    `for (const entry of ["/posix", "/expect", "/node-pty"]) await import("@openpt/pty" + entry);
+    (await import("@openpt/pty")).openPty().catch((error) => console.log(error.message));`;
+  assert.match(
+    outputOf(["node", "--input-type=module", "-e", onNode], cwd),
+    /unsupported.*needs Deno or Bun/,
+  );
+
+  const bare = `${scratch}/pty.git`;
+  must(["git", "clone", "--quiet", "--bare", ROOT, bare]);
+  checkInstall("npm-git", ["npm", "install", `git+file://${bare}`]);
+  checkInstall("bun-tarball", [bun, "add", tarball]);
+  // Bun builds nothing from git, and runs the TypeScript itself.
+  checkInstall("bun-git", [bun, "add", `git+file://${bare}`], {
+    onDeno: false,
+  });
+} finally {
+  rmSync(scratch, { recursive: true });
+}
