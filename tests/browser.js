@@ -28,7 +28,7 @@ async function drive(page, url) {
   const type = (line) => page.keyboard.type(`${line}\n`);
   await page.goto(url);
   await shows("web$");
-  await type("before=$COLUMNS; echo $((6 * 7)) ─ é");
+  await type("before=$(tput cols); echo $((6 * 7)) ─ é");
   await shows("42 ─ é");
 
   await page.setViewportSize({ width: 760, height: 300 });
