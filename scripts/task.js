@@ -80,7 +80,7 @@ const TASKS = {
       "bench/soak",
       "bench/allocate_bench.ts",
     );
-    must([`${ROOT}/node_modules/.bin/tsc`, "-p", "tests/types"]);
+    must([`${ROOT}/node_modules/.bin/tsc`, "-p", "."]);
     deno("doc", "--lint", ...entries);
     deno("publish", "--dry-run", "--allow-dirty", "--quiet");
     if (readJson("deno.json").version !== readJson("package.json").version) {

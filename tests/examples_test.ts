@@ -64,7 +64,10 @@ test("example: a sandboxed run", { skip: !DENO }, async () => {
     };
     return JSON.parse(await outputOf(command, { env }));
   };
-  assert.match((await sandboxed("console.log(Deno.stdout.isTerminal())")).text, /true\n$/);
+  assert.match(
+    (await sandboxed("console.log(Deno.stdout.isTerminal())")).text,
+    /true\n$/,
+  );
   const denied = await sandboxed("Deno.readTextFileSync(import.meta.filename)");
   assert.equal(denied.code, 1);
   assert.match(denied.text, /NotCapable/);

@@ -69,8 +69,7 @@ function checkInstall(name, install, { onDeno = true } = {}) {
 }
 
 try {
-  rmSync(`${ROOT}/dist`, { recursive: true, force: true });
-  must(["npm", "run", "prepare"]);
+  must(["git", "clean", "-fdXq", "dist"]);
   const packed = outputOf([
     "npm",
     "pack",

@@ -1,6 +1,6 @@
 /**
  * The part of `bun:ffi` in use. JSR cannot resolve that module even for types;
- * `tests/types/bun.ts` checks this against `@types/bun`.
+ * `tests/bun_types.ts` checks this against `@types/bun`.
  */
 export interface BunFfi {
   dlopen(
