@@ -1,12 +1,13 @@
 /** Calls on plain descriptors. */
 import { check } from "./errno.ts";
 import { toCString } from "./strings.ts";
+import type { CBuffer } from "./symbols.ts";
 import { system } from "./system.ts";
 
 export function ioctl(
   fd: number,
   request: number,
-  argument: ArrayBufferView | null,
+  argument: CBuffer,
 ): number {
   const { abi, libc, runtime } = system();
   return abi.variadicOnStack

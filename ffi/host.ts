@@ -6,6 +6,7 @@ import { sendSignal } from "./signals.ts";
 import { fromCString } from "./strings.ts";
 import { system } from "./system.ts";
 
+const UNCAUGHT_EVENTS = ["error", "unhandledrejection"];
 const FATAL_SIGNALS = ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM"] as const;
 
 export interface HostStream {
@@ -60,11 +61,12 @@ export function beforeHostEnds(
   const listeners = new Map<string, () => void>([["exit", cleanUp]]);
   let survival: ReturnType<typeof setTimeout> | undefined;
   // Deno ends on an uncaught error without an exit event.
-  listeners.set("uncaughtExceptionMonitor", () => {
+  const onUncaught = (): void => {
     cleanUp();
     clearTimeout(survival);
     survival = setTimeout(onSurvival);
-  });
+  };
+  for (const event of UNCAUGHT_EVENTS) addEventListener(event, onUncaught);
   for (const signal of FATAL_SIGNALS) {
     listeners.set(signal, () => {
       if (process.listenerCount(signal) > 1) return;
@@ -75,6 +77,7 @@ export function beforeHostEnds(
   }
   const stop = (): void => {
     clearTimeout(survival);
+    for (const event of UNCAUGHT_EVENTS) removeEventListener(event, onUncaught);
     listeners.forEach((listener, event) => process.off(event, listener));
   };
   listeners.forEach((listener, event) => process.on(event, listener));

@@ -9,7 +9,8 @@ const BUSY_READ_SIZE = 1024;
 const MAX_WRITE_SIZE = 1024 * 1024;
 
 let scratch: Uint8Array | undefined;
-const probe = new DataView(new ArrayBuffer(pollfd.size));
+const probeBytes = new Uint8Array(pollfd.size);
+const probe = new DataView(probeBytes.buffer);
 
 /** A new chunk, `null` at the end, or `undefined` if there is nothing yet. */
 export function readNow(
@@ -66,7 +67,7 @@ function pollOne(fd: number, waitMs: number): number {
   const { abi, libc } = system();
   probe.setInt32(pollfd.fd, fd, true);
   probe.setInt16(pollfd.events, abi.constants.POLLIN, true);
-  return libc.poll(probe, 1, waitMs) > 0
+  return libc.poll(probeBytes, 1, waitMs) > 0
     ? probe.getInt16(pollfd.revents, true)
     : 0;
 }

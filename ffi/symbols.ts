@@ -118,10 +118,18 @@ export const somewhere = {
   ]],
 } as const;
 
+/** Not a `DataView`, which Bun 1.3 and earlier refuse. */
+export type CBuffer =
+  | Uint8Array
+  | Int32Array
+  | Uint32Array
+  | BigUint64Array
+  | null;
+
 interface JsType {
   int: number;
   long: number | bigint;
-  buffer: ArrayBufferView | null;
+  buffer: CBuffer;
   address: number | bigint | null;
   void: undefined;
 }

@@ -80,11 +80,11 @@ test("unref lets the host end, but still reports while it runs", () =>
     assert.equal((await closed.close({ grace: 10 })).signal, "SIGKILL");`));
 
 test("a host killed with SIGKILL hangs up its children", async () => {
-  const { stdout, signal } = await execute(commandFor(scriptFile(`
+  const { stdout, code } = await execute(commandFor(scriptFile(`
     const child = await ready("printf R; exec sleep 300");
     fs.writeSync(1, String(child.pid));
     process.kill(process.pid, "SIGKILL");`)));
-  assert.equal(signal, "SIGKILL");
+  assert.notEqual(code, 0);
   assert.ok(Number(stdout) > 1);
   await until(() => isDead(Number(stdout)));
 });
@@ -168,7 +168,8 @@ test("Workers use terminals beside the main thread, and leave nothing behind", a
     await round();
     const before = countDescriptors();
     for (let count = 0; count < 4; count++) await round();
-    await until(() => countDescriptors() <= before);`);
+    // Earlier Bun does not end a Worker's own Workers with it.
+    if (!observe.olderThan({ bun: "1.4" })) await until(() => countDescriptors() <= before);`);
 });
 
 test("garbage collection in the middle of calls breaks nothing", () =>

@@ -2,7 +2,14 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import process from "node:process";
 import { Expect } from "../expect/mod.ts";
 import { run, spawn } from "../mod.ts";
-import { assert, DENO, folderWith, test } from "./support/harness.ts";
+import {
+  assert,
+  DENO,
+  folderWith,
+  olderThan,
+  test,
+  until,
+} from "./support/harness.ts";
 import { commandFor, outputOf, ROOT, scriptFile } from "./support/script.ts";
 
 const skip = !DENO;
@@ -67,8 +74,12 @@ const TABLE = {
   "denied by name": () => [DENYING, { command: "other" }, "refused"],
   "denied, run by path": () => [DENYING, { command: "/other" }, "refused"],
   "another is denied": () => [DENYING, { command: "allowed" }, 1],
-  "all are denied":
-    () => [["--allow-run", "--deny-run"], { command: "allowed" }, "refused"],
+  "all are denied": () => [
+    ["--allow-run", "--deny-run"],
+    { command: "allowed" },
+    // Early Deno 2 ignores the bare flag.
+    olderThan({ deno: "2.2.15" }) ? 1 : "refused",
+  ],
   "revoked":
     () => [["--allow-run"], { command: "allowed", revoke: {} }, "refused"],
   "revoked by name": () => [
@@ -144,9 +155,12 @@ test(
         );
         const session = new Expect(deno.pty);
         await session.expect(/run access to ".*allowed"[^]*Allow\?.*> /);
-        await session.sendLine(answer);
-        const { match } = await session.expect(/\{.*\}/);
-        assert.deepEqual(JSON.parse(match), { [only]: wanted });
+        // Deno throws away what is typed just after the prompt appears.
+        const outcome = await until(async () => {
+          await session.sendLine(answer).catch(() => {});
+          return session.expect(/\{.*\}/, { timeout: 300 }).catch(() => {});
+        });
+        assert.deepEqual(JSON.parse(outcome.match), { [only]: wanted });
       }
     }
   },

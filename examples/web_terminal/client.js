@@ -5,7 +5,8 @@ const [{ Terminal }, { FitAddon }] = await Promise.all(
 const terminal = new Terminal();
 const fit = new FitAddon();
 terminal.loadAddon(fit);
-terminal.open(document.getElementById("terminal"));
+const element = document.getElementById("terminal");
+terminal.open(element);
 
 const socket = new WebSocket(
   `ws://${location.host}/shell/${location.hash.slice(1)}`,
@@ -17,8 +18,8 @@ const send = (message) => socket.send(JSON.stringify(message));
 socket.onopen = () => {
   terminal.onData((input) => send({ input }));
   terminal.onResize((size) => send({ size }));
-  addEventListener("resize", () => fit.fit());
-  fit.fit();
+  // It also reports the first size, once the page is laid out.
+  new ResizeObserver(() => fit.fit()).observe(element);
   terminal.focus();
 };
 // Bytes, not text: xterm.js joins characters that are split between chunks.

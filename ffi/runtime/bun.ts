@@ -12,8 +12,14 @@ const FFI_TYPES = {
   void: "void",
 } as const satisfies Record<CType, string>;
 
-/** Bun leaves these out of `Object.keys(process.env)` when they are set late. */
-const UNLISTED_VARIABLES = ["TZ", "NODE_TLS_REJECT_UNAUTHORIZED"];
+/** Some Bun versions leave these out of `Object.keys(process.env)`. */
+const UNLISTED_VARIABLES = [
+  "TZ",
+  "NODE_TLS_REJECT_UNAUTHORIZED",
+  ...["http_proxy", "https_proxy", "no_proxy"].flatMap((
+    name,
+  ) => [name, name.toUpperCase()]),
+];
 
 export function bunRuntime(bun: { isMainThread: boolean }): Runtime {
   const { process } = globalThis;
@@ -23,7 +29,7 @@ export function bunRuntime(bun: { isMainThread: boolean }): Runtime {
     os: process.platform,
     arch: process.arch,
     inWorker: !bun.isMainThread,
-    pollThreadDescriptors: 4,
+    pollThreadDescriptors: 6,
 
     open(library, table) {
       const symbols: Record<string, unknown> = {};

@@ -45,7 +45,9 @@ export function openExitDescriptor(pid: number): number {
   change.setInt16(event.filter, constants.EVFILT_PROC, true);
   change.setUint16(event.flags, constants.EV_ADD, true);
   change.setUint32(event.fflags, constants.NOTE_EXIT, true);
-  if (libc.kevent!(fd, change, 1, null, 0, null) === 0) return fd;
+  if (libc.kevent!(fd, new Uint8Array(change.buffer), 1, null, 0, null) === 0) {
+    return fd;
+  }
   libc.close(fd);
   return -1;
 }
@@ -77,7 +79,8 @@ function rememberedStatus(exitFd: number): number | undefined {
   const { constants: { PIDFD_GET_INFO, PIDFD_INFO_EXIT }, info } = pidfd;
   const view = new DataView(new ArrayBuffer(info.size));
   view.setUint32(info.mask, PIDFD_INFO_EXIT, true);
-  const isKnown = ioctl(exitFd, PIDFD_GET_INFO, view) === 0 &&
+  const isKnown =
+    ioctl(exitFd, PIDFD_GET_INFO, new Uint8Array(view.buffer)) === 0 &&
     view.getUint32(info.mask, true) & PIDFD_INFO_EXIT;
   return isKnown ? view.getInt32(info.exit_code, true) : undefined;
 }

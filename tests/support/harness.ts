@@ -3,8 +3,7 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import process from "node:process";
-import { test as nodeTest } from "node:test";
-import { ownDescriptors } from "./observe.ts";
+import { DENO, ownDescriptors } from "./observe.ts";
 import "./variant.ts";
 
 export * from "./observe.ts";
@@ -14,12 +13,15 @@ export { assert };
 /** qemu runs `posix_spawn` as a plain fork, so a failed exec is exit code 127. */
 export const EMULATED = process.env.PTY_TEST_EMULATED === "1";
 
+// Before Bun 1.4, node:test fails on a second file.
+const { test: register } = await import(DENO ? "node:test" : "bun:test");
+
 const WATCHDOG_MS = Number(process.env.PTY_TEST_WATCHDOG_MS ?? 100_000);
 const folders = [];
 
 /** A test that fails if it hangs or leaves a terminal or pidfd open. */
 export function test(name, options, body = options) {
-  nodeTest(name, { skip: Boolean(options.skip) }, async () => {
+  (options.skip ? register.skip : register)(name, async () => {
     const before = ownDescriptors();
     const hung = Promise.withResolvers();
     const timer = setTimeout(() => hung.reject(new Error("hung")), WATCHDOG_MS);

@@ -7,6 +7,11 @@ import { spawn } from "../../mod.ts";
 export const LINUX = process.platform === "linux";
 export const DENO = "Deno" in globalThis;
 
+/** Whether the runtime is older than the version given for it. */
+export const olderThan = ({ deno = "0", bun = "0" }) =>
+  (DENO ? Deno.version.deno : Bun.version)
+    .localeCompare(DENO ? deno : bun, "en", { numeric: true }) < 0;
+
 export const sh = (script, options) => spawn("sh", ["-c", script], options);
 export const delay = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 export const bytes = (text) => new TextEncoder().encode(text);
@@ -39,7 +44,9 @@ export async function ready(script, options) {
 
 export async function until(condition) {
   const deadline = Date.now() + 30_000;
-  while (!await condition()) {
+  for (;;) {
+    const result = await condition();
+    if (result) return result;
     if (Date.now() > deadline) throw new Error(`never true: ${condition}`);
     await delay(2);
   }
@@ -86,8 +93,8 @@ export function ownDescriptors() {
 export async function cpuDuring(work) {
   const before = process.cpuUsage();
   await work();
-  const { user, system } = process.cpuUsage(before);
-  return (user + system) / 1000;
+  const after = process.cpuUsage();
+  return (after.user + after.system - before.user - before.system) / 1000;
 }
 
 export const collectGarbage = () => DENO ? globalThis.gc() : Bun.gc(true);

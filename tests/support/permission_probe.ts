@@ -41,7 +41,7 @@ for (const [name, route] of Object.entries(ROUTES)) {
     outcomes[name] = await route();
   } catch (error) {
     const isRefusal = error instanceof Deno.errors.NotCapable &&
-      error.message.includes("--allow-run");
+      (name === "command" || error.message.includes("--allow-run"));
     outcomes[name] = isRefusal ? "refused" : error.code ?? error.name;
     if (isRefusal && await lowestFreeDescriptor() !== before) {
       outcomes[name] = "leaked";

@@ -25,7 +25,7 @@ const bind = (table) => system().runtime.open(system().abi.libc, table);
 `;
 
 export const scriptFile = (source, preamble = PREAMBLE) =>
-  `${folderWith({ "script.js": preamble + source })}/script.js`;
+  `${folderWith({ "script.ts": preamble + source })}/script.ts`;
 
 export const commandFor = (file, flags = ["-A", "--v8-flags=--expose-gc"]) =>
   DENO ? [RUNTIME, "run", "--quiet", ...flags, file] : [RUNTIME, file];

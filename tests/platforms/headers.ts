@@ -1,0 +1,181 @@
+// Has a C compiler check the ABI tables against each target's real headers.
+import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
+import { OPAQUE_SIZE, pollfd, winsize } from "../../ffi/abi/common.ts";
+import { abiFor } from "../../ffi/platform.ts";
+import { everywhere, somewhere } from "../../ffi/symbols.ts";
+import { installOnDemand } from "../../scripts/on_demand.js";
+import { must } from "../../scripts/shell.js";
+
+const SYSTEMS = {
+  "linux-gnu": "linux",
+  "linux-musl": "linux",
+  "macos": "darwin",
+  "freebsd.14.0": "freebsd",
+};
+const HEADERS = {
+  all:
+    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched sys/ioctl sys/wait",
+  linux: "sys/epoll sys/syscall",
+  darwin: "sys/event libproc",
+  freebsd: "sys/types sys/event sys/sysctl",
+};
+const SPAWN = "posix_spawn_file_actions_";
+/** The optional functions that each system's routes call without asking. */
+const NEEDED = {
+  linux:
+    `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir getdtablesize epoll_create1 epoll_ctl epoll_wait syscall`,
+  darwin: `__error ${SPAWN}addchdir_np kqueue kevent proc_name`,
+  freebsd:
+    `__error pipe2 ${SPAWN}addchdir_np ${SPAWN}addclosefrom_np kqueue kevent sysctl`,
+};
+
+const equal = (expression, value) =>
+  `_Static_assert((unsigned long)(${expression}) == (unsigned long)(${value}), "${expression}");`;
+const constants = (table = {}) =>
+  Object.entries(table).map(([name, value]) => {
+    // musl's ioctl requests and epoll flags are ints, which would sign-extend.
+    return equal(value < 0 ? name : `(unsigned)${name}`, value);
+  });
+const layout = (type, { size, ...fields }) => [
+  equal(`sizeof(${type})`, size),
+  ...Object.entries(fields).map(([field, offset]) =>
+    equal(`offsetof(${type}, ${field})`, offset)
+  ),
+];
+
+function functionsOf(os) {
+  const needed = NEEDED[os].split(" ");
+  assert.deepEqual(needed.filter((name) => !(name in somewhere)), []);
+  return [
+    ...Object.entries(everywhere).map(([key, [, , cName]]) => cName ?? key),
+    ...needed,
+  ];
+}
+
+function libcChecks(os, abi) {
+  const isLinux = os === "linux";
+  const opaque = [
+    "posix_spawnattr_t",
+    "posix_spawn_file_actions_t",
+    "sigset_t",
+    "struct sigaction",
+  ];
+  const handler = os === "darwin" ? "__sigaction_u" : "sa_handler";
+  const { SIG_IGN, ...others } = abi.constants;
+  return [
+    ...`${HEADERS.all} ${HEADERS[os]}`.split(" ").map((name) =>
+      `#include <${name}.h>`
+    ),
+    ...[others, abi.errno, abi.signals, abi.termios.constants].flatMap(
+      constants,
+    ),
+    ...[abi.epoll, abi.kqueue, abi.processName].flatMap((part) =>
+      constants(part?.constants)
+    ),
+    equal("SIG_IGN", SIG_IGN),
+    equal("SIG_DFL", 0),
+    equal("RTLD_LAZY", 1),
+    equal("F_OK", 0),
+    equal("O_ACCMODE & 3", 3),
+    equal(isLinux ? "TCGETS" : "TIOCGETA", abi.termios.get),
+    equal(isLinux ? "TCSETS" : "TIOCSETA", abi.termios.set),
+    equal(
+      { linux: "_NSIG - 1", darwin: "NSIG - 1", freebsd: "_SIG_MAXSIG" }[os],
+      abi.highestSignal,
+    ),
+    ...layout("struct termios", abi.termios.layout),
+    ...layout("struct winsize", winsize),
+    ...layout("struct pollfd", pollfd),
+    ...abi.kqueue ? layout("struct kevent", abi.kqueue.event) : [],
+    ...abi.epoll ? layout("struct epoll_event", abi.epoll.event) : [],
+    ...abi.epoll
+      ? ["IN", "OUT", "ERR", "HUP"].map((bit) =>
+        equal(`EPOLL${bit}`, `POLL${bit}`)
+      )
+      : [],
+    ...abi.epoll ? [equal("EPOLL_CLOEXEC", "O_CLOEXEC")] : [],
+    ...abi.descriptorList
+      ? [equal("offsetof(struct dirent, d_name)", abi.descriptorList.d_name)]
+      : [],
+    ...opaque.map((type) => equal(`sizeof(${type}) <= ${OPAQUE_SIZE}`, 1)),
+    equal(`offsetof(struct sigaction, ${handler})`, 0),
+    `void *functions[] = { ${
+      functionsOf(os).map((name) => `(void *)${name}`)
+    } };`,
+  ];
+}
+
+/** The kernel's headers clash with libc's, so they get a file of their own. */
+function kernelChecks({ pidfd, termios }) {
+  const { SYS_pidfd_open, PIDFD_GET_INFO, PIDFD_INFO_EXIT } = pidfd.constants;
+  const { size, ...fields } = pidfd.info;
+  const { size: termiosSize, ...termiosFields } = termios.layout;
+  return [
+    ..."stddef asm/unistd asm/termbits linux/pidfd".split(" ").map((name) =>
+      `#include <${name}.h>`
+    ),
+    ...constants({
+      __NR_pidfd_open: SYS_pidfd_open,
+      PIDFD_INFO_EXIT,
+      PIDFD_INFO_SIZE_VER0: size,
+    }),
+    equal(
+      `_IOWR(PIDFS_IOCTL_MAGIC, _IOC_NR(PIDFD_GET_INFO), char[${size}])`,
+      PIDFD_GET_INFO,
+    ),
+    ...layout("struct pidfd_info", { size, ...fields }).slice(1),
+    ...layout("struct termios", { size, ...termiosFields }).slice(1),
+    equal(`sizeof(struct termios) <= ${termiosSize}`, 1),
+  ];
+}
+
+export function checkHeaders() {
+  const folder = installOnDemand("zig");
+  const zig = `${folder}/node_modules/@zigc`;
+  const env = {
+    ZIG_LIB_DIR: `${zig}/lib`,
+    ZIG_GLOBAL_CACHE_DIR: `${folder}/cache`,
+  };
+  for (const arch of ["x86_64", "aarch64"]) {
+    for (const [system, os] of Object.entries(SYSTEMS)) {
+      const abi = abiFor(os, arch);
+      const files = os === "linux"
+        ? [libcChecks(os, abi), kernelChecks(abi)]
+        : [libcChecks(os, abi)];
+      for (const lines of files) {
+        writeFileSync(`${folder}/check.c`, `${lines.join("\n")}\n`);
+        const flags = [
+          "-target",
+          `${arch}-${system}`,
+          "-D_GNU_SOURCE",
+          "-w",
+          "-c",
+          "check.c",
+        ];
+        must([`${zig}/linux-x64/bin/zig`, "cc", ...flags], {
+          cwd: folder,
+          env,
+        });
+        console.log(
+          `ok: ${
+            lines.filter((line) => line.startsWith("_Static")).length
+          } values`,
+        );
+      }
+    }
+  }
+
+  const exported = new Set(
+    readFileSync(`${zig}/lib/libc/darwin/libSystem.tbd`, "utf8").match(
+      /[\w$]+/g,
+    ),
+  );
+  assert.deepEqual(
+    [...functionsOf("darwin"), "environ"].filter((name) =>
+      !exported.has(`_${name}`)
+    ),
+    [],
+  );
+  console.log("ok: libSystem exports every symbol in use");
+}

@@ -1,0 +1,60 @@
+// Usage: npm run test:platforms -- [TARGET...]. Needs Debian on x64, and root.
+import process from "node:process";
+import { ROOT, runtime } from "../../scripts/paths.js";
+import { must } from "../../scripts/shell.js";
+import { suiteCommand } from "../../scripts/suite.js";
+import { checkHeaders } from "./headers.ts";
+import { fromNpm, onMusl, underQemu } from "./rigs.ts";
+
+const { devDependencies: pinned } = await Bun.file(`${ROOT}/package.json`)
+  .json();
+
+const suite = (name, executable, env = {}) =>
+  must(suiteCommand(name, executable), {
+    env: { PTY_TEST_RUNTIME: executable, ...env },
+  });
+
+function routes(variant, names) {
+  for (const name of names) {
+    suite(name, runtime(name), { PTY_TEST_VARIANT: variant });
+  }
+}
+
+const emulated = (name, spec) =>
+  suite(name, underQemu(name, fromNpm(spec)), {
+    PTY_TEST_EMULATED: "1",
+    PTY_TEST_WATCHDOG_MS: "600000",
+  });
+
+const TARGETS = {
+  "headers": checkHeaders,
+  "old-linux-routes": () => routes("old-linux", ["deno", "bun"]),
+  "macos-routes": () => routes("macos", ["deno", "bun"]),
+  "freebsd-routes": () => routes("freebsd", ["bun"]),
+  "oldest-deno": () =>
+    suite("deno", fromNpm(`@deno/linux-x64-glibc@${process.env.V ?? "2.0.0"}`)),
+  "oldest-bun": () =>
+    suite("bun", fromNpm(`@oven/bun-linux-x64@${process.env.V ?? "1.2.23"}`)),
+  "musl": () =>
+    suite("bun", onMusl(fromNpm(`@oven/bun-linux-x64-musl@${pinned.bun}`))),
+  "arm64-deno": () =>
+    emulated("deno", `@deno/linux-arm64-glibc@${pinned.deno}`),
+  "arm64-bun": () => emulated("bun", `@oven/bun-linux-aarch64@${pinned.bun}`),
+};
+
+const names = process.argv.length > 2
+  ? process.argv.slice(2)
+  : Object.keys(TARGETS);
+const report = names.map((name) => {
+  try {
+    if (!Object.hasOwn(TARGETS, name)) {
+      throw new Error(`The targets are: ${Object.keys(TARGETS).join(" ")}`);
+    }
+    TARGETS[name]();
+    return `${name}: passed`;
+  } catch (error) {
+    process.exitCode = 1;
+    return `${name}: FAILED: ${error.message}`;
+  }
+});
+console.log(`\n${report.join("\n")}`);
