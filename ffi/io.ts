@@ -20,6 +20,11 @@ export function readNow(
   const { abi, libc, errno, runtime } = system();
   scratch ??= new Uint8Array(CHUNK_SIZE);
   let length = libc.read(fd, scratch, runtime.long(CHUNK_SIZE));
+  // Linux looks for data first and for a closed slave second. A child that
+  // writes and exits in between gives EIO too early; a second look is final.
+  if (length < 0 && errno[0] === abi.errno.EIO) {
+    length = libc.read(fd, scratch, runtime.long(CHUNK_SIZE));
+  }
   if (length > 0) {
     // A terminal gives 4 KiB a call. An error here comes again next time.
     for (

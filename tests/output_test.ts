@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import process from "node:process";
+import { isReadable } from "../ffi/io.ts";
+import { system } from "../ffi/system.ts";
 import { openPty, run, spawn } from "../mod.ts";
 import {
   assert,
@@ -24,6 +26,21 @@ test("no tail is lost at exit: 200 runs, 20 at a time", async () => {
       assert.equal((await status).code, 0);
     }
   }));
+});
+
+test("an EIO that overtakes the last bytes does not end the output", async () => {
+  const { libc, errno, abi } = system();
+  const { read } = libc;
+  await using child = await sh("printf abc; read _");
+  await until(() => isReadable(child.pty.fd) || abi.exitDrainsAndRevokes);
+  // The kernel's race is too rare to wait for, so its result is played back.
+  libc.read = () => {
+    libc.read = read;
+    errno[0] = abi.errno.EIO;
+    return -1;
+  };
+  assert.equal(await readUntil(child.pty, "abc"), "abc");
+  libc.read = read;
 });
 
 test("a late reader gets everything, though the descriptors are long gone", async () => {
