@@ -34,6 +34,9 @@ function detect(): Platform | string {
   if (!bun && !deno) {
     return "this runtime is unsupported; @openpt/pty needs Deno or Bun";
   }
+  if (bun && !globalThis.process.getBuiltinModule) {
+    return "this version of Bun is unsupported; @openpt/pty needs 1.2.23 or later";
+  }
   const runtime = bun ? bunRuntime(bun) : denoRuntime();
   const abi = abiFor(runtime.os, runtime.arch);
   if (!abi || (abi.spawnStep === "bun" && !bun)) {

@@ -177,7 +177,8 @@ export class Channel {
 
   readonly #onReady = (hungUp: boolean): void => {
     this.#reader.keep(this.#readAhead);
-    if (hungUp) {
+    // That read may have opened the slave again.
+    if (hungUp && (this.#readAhead === 0 || isHungUp(this.fd))) {
       this.#failWrites();
       this.#announceHangUp();
     } else {

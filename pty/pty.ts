@@ -1,5 +1,6 @@
 import type { Attributes } from "../ffi/attributes.ts";
 import { spawnError } from "../ffi/spawn/failure.ts";
+import { whenQuiet } from "../ffi/wait/waiter.ts";
 import type { Size } from "../ffi/winsize.ts";
 import { prepareLaunch, type SpawnOptions } from "./launch.ts";
 import {
@@ -32,7 +33,7 @@ export let createPty: (terminal: Terminal) => Pty;
  */
 // deno-lint-ignore require-await -- a bad argument must reject, not throw
 export async function openPty(options: PtyOptions = {}): Promise<Pty> {
-  return createPty(new Terminal(toSettings(options)));
+  return createPty(new Terminal(toSettings(options), false));
 }
 
 /** The master side of a terminal, from `openPty()` or `PtyProcess.pty`. */
@@ -170,11 +171,11 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
         this.path,
       );
     }
-    if (terminal.leader || !terminal.holdsSlave) {
+    if (terminal.leader || terminal.belongsToChild) {
       const reason = "the terminal belongs to another child";
       throw spawnError(launch.program, "EBUSY", reason, this.path);
     }
-    return createProcess(new Session(terminal, launch, false), this);
+    return createProcess(new Session(terminal, launch), this);
   }
 
   /**
@@ -184,7 +185,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    */
   close(): Promise<void> {
     this.#terminal.close();
-    return Promise.resolve();
+    return whenQuiet();
   }
 
   /** Calls `close()`, for `await using`. */

@@ -10,15 +10,13 @@ import type { ExitStatus } from "../ffi/spawn/reap.ts";
 import { startProgram } from "../ffi/spawn/start.ts";
 import { system } from "../ffi/system.ts";
 import { Retry } from "../ffi/wait/retry.ts";
-import { openWaiter } from "../ffi/wait/waiter.ts";
+import { openWaiter, whenQuiet } from "../ffi/wait/waiter.ts";
 import { Channel } from "./channel.ts";
 import type { Launch } from "./launch.ts";
 import type { Terminal } from "./terminal.ts";
 import { after } from "./timer.ts";
 
 export const DEFAULT_GRACE_MS = 1000;
-/** As much as Linux buffers, for systems where unread output holds up an exit. */
-const READ_AHEAD = 64 * 1024;
 
 /** Shared by all children, as each meets it only once. */
 const exitRetry = new Retry();
@@ -28,21 +26,18 @@ export class Session {
   readonly child: Child;
   readonly stderr: Channel | undefined;
   readonly #terminal: Terminal;
-  readonly #ownsTerminal: boolean;
   readonly #signal: AbortSignal | undefined;
   #closing: Promise<ExitStatus> | undefined;
   /** The job that was in the foreground when `close` began. */
   #hungUpJob: number | undefined;
 
-  constructor(terminal: Terminal, launch: Launch, ownsTerminal: boolean) {
+  constructor(terminal: Terminal, launch: Launch) {
     const { pid, stderr } = start(terminal, launch);
     this.stderr = stderr;
     this.#terminal = terminal;
-    this.#ownsTerminal = ownsTerminal;
     this.#signal = launch.signal;
-    terminal.leader = { pid, program: launch.program.path };
-    if (ownsTerminal) {
-      terminal.dropSlave();
+    terminal.onChildStart({ pid, program: launch.program.path });
+    if (terminal.belongsToChild) {
       terminal.onRelease = () => this.#forgetSignalIfOver();
       terminal.channel.expectStart();
       terminal.channel.onEnd = () => {
@@ -53,9 +48,6 @@ export class Session {
     }
     this.child = new Child(pid, () => this.#onReaped());
     terminal.channel.keepsAlive = true;
-    if (system().abi.exitDrainsAndRevokes) {
-      terminal.channel.readAhead = READ_AHEAD;
-    }
     this.#signal?.addEventListener("abort", this.#onAbort);
   }
 
@@ -95,7 +87,7 @@ export class Session {
         // A stopped process acts on SIGHUP only once it continues.
         this.#signalAll("SIGHUP");
         this.#signalAll("SIGCONT");
-        if (this.#ownsTerminal) {
+        if (this.#terminal.belongsToChild) {
           // Others in the group may outlast the child, and are due a SIGKILL.
           child.isPinned = true;
           this.#terminal.channel.whenHungUp(() => child.isPinned = false);
@@ -104,7 +96,8 @@ export class Session {
       return await child.status;
     } finally {
       this.#releaseStderr();
-      if (this.#ownsTerminal) this.#terminal.close();
+      if (this.#terminal.belongsToChild) this.#terminal.close();
+      await whenQuiet();
     }
   }
 
@@ -131,7 +124,9 @@ export class Session {
         if (group !== undefined) sendSignal(-group, signal);
       } catch {
         // It belongs to another user, as under sudo. A real hang-up still works.
-        if (signal === "SIGKILL" && this.#ownsTerminal) this.#terminal.close();
+        if (signal === "SIGKILL" && this.#terminal.belongsToChild) {
+          this.#terminal.close();
+        }
       }
     }
   }
@@ -146,12 +141,8 @@ export class Session {
   }
 
   #onReaped(): void {
-    const terminal = this.#terminal;
-    terminal.leader = undefined;
     this.stderr?.whenHungUp(() => this.#releaseStderr());
-    if (this.#ownsTerminal) {
-      terminal.channel.whenHungUp(() => terminal.release());
-    } else terminal.recover();
+    this.#terminal.onChildReaped();
     this.#forgetSignalIfOver();
   }
 
@@ -161,7 +152,10 @@ export class Session {
   }
 
   #forgetSignalIfOver(): void {
-    if (this.child.isReaped && (!this.#ownsTerminal || this.#terminal.fd < 0)) {
+    if (
+      this.child.isReaped &&
+      (!this.#terminal.belongsToChild || this.#terminal.fd < 0)
+    ) {
       this.#signal?.removeEventListener("abort", this.#onAbort);
     }
   }

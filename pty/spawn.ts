@@ -34,10 +34,10 @@ export function spawnNow(
 ): PtyProcess {
   const settings = toSettings(options);
   const launch = prepareLaunch(command, args, options);
-  const terminal = new Terminal(settings);
+  const terminal = new Terminal(settings, true);
   try {
     return createProcess(
-      new Session(terminal, launch, true),
+      new Session(terminal, launch),
       createPty(terminal),
     );
   } catch (error) {

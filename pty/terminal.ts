@@ -15,6 +15,9 @@ import { getSize, setSize, type Size } from "../ffi/winsize.ts";
 import { Channel, closedError } from "./channel.ts";
 import type { TerminalSettings } from "./options.ts";
 
+/** As much as Linux buffers, for systems where unread output holds up an exit. */
+const READ_AHEAD = 64 * 1024;
+
 /** Every new terminal starts with the same modes, so each mix is made once. */
 const initialModes: Termios[] = [];
 
@@ -28,6 +31,8 @@ function modesFor(fd: number, raw: boolean, echo: boolean): Termios {
 /** The state behind a `Pty`, which the child that runs on it shares. */
 export class Terminal {
   readonly path: string;
+  /** Whether the output ends when the child's side lets go, or only at `close`. */
+  readonly belongsToChild: boolean;
   /** The child that leads a session here, until it is reaped. */
   leader: { readonly pid: number; readonly program: string } | undefined;
   /** Called when the descriptors are released. */
@@ -40,9 +45,10 @@ export class Terminal {
   #modes!: Termios;
   #beforeRaw: Termios | undefined;
 
-  constructor({ size, raw, echo }: TerminalSettings) {
+  constructor({ size, raw, echo }: TerminalSettings, belongsToChild: boolean) {
     const { master, slave, path } = allocatePair();
     this.path = path;
+    this.belongsToChild = belongsToChild;
     this.#master = master;
     this.#slave = slave;
     this.#size = size;
@@ -60,15 +66,11 @@ export class Terminal {
     return this.#master;
   }
 
-  get holdsSlave(): boolean {
-    return this.#slave >= 0;
-  }
-
   /** Made on first use, which keeps allocation cheap. */
   get channel(): Channel {
     return this.#channel ??= new Channel(this.#master, (fd) => {
       const chunk = readNow(fd);
-      if (chunk !== null || !this.holdsSlave) return chunk;
+      if (chunk !== null || this.belongsToChild) return chunk;
       this.#renewSlave();
     });
   }
@@ -118,39 +120,26 @@ export class Terminal {
     return { pid, name: processName(pid, program) };
   }
 
-  /** From now on the output ends when the other holders of the slave let go. */
-  dropSlave(): void {
-    if (this.#slave >= 0) closeDescriptor(this.#slave);
-    this.#slave = -1;
+  onChildStart(leader: Terminal["leader"]): void {
+    this.leader = leader;
+    const { exitDrainsAndRevokes } = system().abi;
+    // FreeBSD drops unread output at an exit, unless that was the last close.
+    if (this.belongsToChild || exitDrainsAndRevokes) this.#dropSlave();
+    if (exitDrainsAndRevokes) this.channel.readAhead = READ_AHEAD;
   }
 
-  /** Readies a terminal that outlives its child for the next one. */
-  recover(): void {
-    if (this.#master < 0 || !system().abi.exitDrainsAndRevokes) return;
-    this.channel.readAhead = 0;
-    try {
-      this.#renewSlave();
-    } catch {
-      // The next read tries again, and has someone to tell.
+  onChildReaped(): void {
+    this.leader = undefined;
+    if (this.belongsToChild) {
+      this.channel.whenHungUp(() => this.#release());
+    } else if (this.#master >= 0 && system().abi.exitDrainsAndRevokes) {
+      this.channel.readAhead = 0;
+      try {
+        this.#renewSlave();
+      } catch {
+        // The next read tries again, and has someone to tell.
+      }
     }
-  }
-
-  /** Replaces a slave descriptor that the system has revoked. */
-  #renewSlave(): void {
-    const slave = openSlave(this.#master, this.path);
-    this.dropSlave();
-    this.#slave = slave;
-    setSize(slave, this.#size);
-    setTermios(slave, this.#modes);
-  }
-
-  /** Gives up the descriptors, but keeps unread output for a late reader. */
-  release(): void {
-    if (this.#master < 0) return;
-    // The child may have changed the size. Not every system still tells it.
-    if (!system().abi.exitDrainsAndRevokes) this.#size = getSize(this.#master);
-    this.channel.keepUnread();
-    this.#closeDescriptors();
   }
 
   close(): void {
@@ -158,10 +147,33 @@ export class Terminal {
     if (this.#master >= 0) this.#closeDescriptors();
   }
 
+  /** Gives up the descriptors, but keeps unread output for a late reader. */
+  #release(): void {
+    if (this.#master < 0) return;
+    // The child may have changed the size. Not every system still tells it.
+    if (!system().abi.exitDrainsAndRevokes) this.#size = getSize(this.#master);
+    this.channel.keepUnread();
+    this.#closeDescriptors();
+  }
+
+  /** BSD revokes the slave when a session ends, and then forgets its settings. */
+  #renewSlave(): void {
+    const slave = openSlave(this.#master, this.path);
+    this.#dropSlave();
+    this.#slave = slave;
+    setSize(slave, this.#size);
+    setTermios(slave, this.#modes);
+  }
+
+  #dropSlave(): void {
+    if (this.#slave >= 0) closeDescriptor(this.#slave);
+    this.#slave = -1;
+  }
+
   #closeDescriptors(): void {
     const master = this.#master;
     this.#master = -1;
-    this.dropSlave();
+    this.#dropSlave();
     if (this.#channel) this.#channel.release();
     else closeDescriptor(master);
     this.onRelease?.();
@@ -177,7 +189,7 @@ export class Terminal {
       throw closedError(syscall, "use the terminal's modes");
     }
     // On macOS, setting modes through the master discards pending output.
-    const useSlave = this.holdsSlave && system().abi.exitDrainsAndRevokes;
+    const useSlave = this.#slave >= 0 && system().abi.exitDrainsAndRevokes;
     return useSlave ? this.#slave : this.#master;
   }
 }

@@ -2,6 +2,7 @@
 import process from "node:process";
 import {
   assert,
+  DENO,
   EMULATED,
   folderWith,
   isDead,
@@ -14,6 +15,7 @@ import {
   execute,
   inHost,
   outputOf,
+  RUNTIME,
   scriptFile,
 } from "./support/script.ts";
 
@@ -195,3 +197,23 @@ test("a host whose directory is gone can still start programs", () =>
     fs.rmdirSync(process.cwd());
     assert.equal((await run("pwd", [], { cwd: "/" })).text, "/\\n");
     await assert.rejects(spawn("./tool"), { code: "ENOENT", message: /host's working directory/ });`));
+
+test(
+  "after close, Deno's test sanitizers find nothing",
+  { skip: !DENO },
+  async () => {
+    const file = scriptFile(`
+    await run("true");
+    for (let count = 0; count < 10; count++) {
+      Deno.test("round " + count, { sanitizeOps: true, sanitizeResources: true }, async () => {
+        await using owner = await (count % 2 ? openPty() : spawn("cat"));
+        (owner.pty ?? owner).read();
+        await observe.delay(1);
+      });
+    }`);
+    assert.match(
+      await outputOf([RUNTIME, "test", "-A", "--no-check", file]),
+      /10 passed/,
+    );
+  },
+);

@@ -28,6 +28,7 @@ let poller: Poller | undefined;
 /** Whether the thread is polling an outdated set of descriptors. */
 let isStale = false;
 let isSettling = false;
+let threadReturn: PromiseWithResolvers<void> | undefined;
 
 /** Starts the waiter if need be, which can fail for lack of descriptors. */
 export function openWaiter(): Poller {
@@ -84,6 +85,17 @@ export function unwatch(fd: number): void {
   closeIfIdleWorker();
 }
 
+/**
+ * If nothing is being waited for, resolves once the thread is back. Deno's test
+ * sanitizer counts a `poll` that is still under way as a leak.
+ */
+export function whenQuiet(): Promise<void> {
+  if (interests.size > 0 || !sleeper?.isAsleep) return Promise.resolve();
+  sleeper.wake();
+  settleSoon();
+  return (threadReturn ??= Promise.withResolvers()).promise;
+}
+
 function take(fd: number): Interest | undefined {
   const interest = interests.get(fd);
   interests.delete(fd);
@@ -92,6 +104,8 @@ function take(fd: number): Interest | undefined {
 }
 
 function onReturn(): void {
+  threadReturn?.resolve();
+  threadReturn = undefined;
   startTurn();
   settleSoon();
   poller?.collect(report);
@@ -113,7 +127,7 @@ async function settleSoon(): Promise<void> {
   if (interests.size === 0 || (isStale && sleeper!.isAsleep)) sleeper!.wake();
   else if (!sleeper!.isAsleep) sleeper!.sleep(poller!.blockOn());
   isStale = false;
-  sleeper!.keepsAlive = keepers > 0;
+  sleeper!.keepsAlive = keepers > 0 || threadReturn !== undefined;
 }
 
 /** Nothing tells a Worker that it is about to end, so it keeps no descriptor. */
