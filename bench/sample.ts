@@ -2,6 +2,7 @@
 import process from "node:process";
 import type { Driver } from "./driver.ts";
 import { JOBS, type Sample, type Sampler, startCrowd } from "./jobs.ts";
+import { collectGarbage } from "./memory.ts";
 
 const [name, job, crowd] = process.argv.slice(2);
 
@@ -25,9 +26,7 @@ async function coldStart(): Promise<Sample> {
 }
 
 async function liveBytes(): Promise<number> {
-  await new Promise((resolve) => setTimeout(resolve, 20));
-  if (typeof Bun !== "undefined") Bun.gc(true);
-  else globalThis.gc!();
+  await collectGarbage();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
 }

@@ -80,7 +80,7 @@ const TASKS = {
       "bench/soak",
       "bench/allocate_bench.ts",
     );
-    must([`${ROOT}/node_modules/.bin/tsc`, "-p", "."]);
+    must([`${ROOT}/node_modules/.bin/tsc`, "-p", "tsconfig.bun.json"]);
     deno("doc", "--lint", ...entries);
     deno("publish", "--dry-run", "--allow-dirty", "--quiet");
     if (readJson("deno.json").version !== readJson("package.json").version) {

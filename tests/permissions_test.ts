@@ -119,25 +119,25 @@ function hostEnv(bin) {
 }
 
 for (const [name, row] of Object.entries(TABLE)) {
-  test(
-    `every route decides as Deno.Command does: ${name}`,
-    { skip },
-    async () => {
-      const folders = programs();
-      const [flags, request, wanted] = row(folders);
-      const output = await outputOf(probe(folders.bin, flags, request), {
-        env: hostEnv(folders.bin),
-      });
-      const { command, ...ours } = JSON.parse(output);
-      assert.equal(command === "NotFound" ? "ENOENT" : command, wanted);
-      assert.deepEqual(ours, {
-        spawn: wanted,
-        run: wanted,
-        shared: wanted,
-        nodePty: wanted,
-      });
-    },
-  );
+  // Deno 2.0 lets a padded name pass; the library never does.
+  const differs = name.endsWith("padded") && olderThan({ deno: "2.2" });
+  test(`every route decides as Deno.Command does: ${name}`, {
+    skip: skip || differs,
+  }, async () => {
+    const folders = programs();
+    const [flags, request, wanted] = row(folders);
+    const output = await outputOf(probe(folders.bin, flags, request), {
+      env: hostEnv(folders.bin),
+    });
+    const { command, ...ours } = JSON.parse(output);
+    assert.equal(command === "NotFound" ? "ENOENT" : command, wanted);
+    assert.deepEqual(ours, {
+      spawn: wanted,
+      run: wanted,
+      shared: wanted,
+      nodePty: wanted,
+    });
+  });
 }
 
 test(

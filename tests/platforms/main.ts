@@ -31,10 +31,8 @@ const TARGETS = {
   "old-linux-routes": () => routes("old-linux", ["deno", "bun"]),
   "macos-routes": () => routes("macos", ["deno", "bun"]),
   "freebsd-routes": () => routes("freebsd", ["bun"]),
-  "oldest-deno": () =>
-    suite("deno", fromNpm(`@deno/linux-x64-glibc@${process.env.V ?? "2.0.0"}`)),
-  "oldest-bun": () =>
-    suite("bun", fromNpm(`@oven/bun-linux-x64@${process.env.V ?? "1.2.23"}`)),
+  "oldest-deno": () => suite("deno", fromNpm("@deno/linux-x64-glibc@2.0.0")),
+  "oldest-bun": () => suite("bun", fromNpm("@oven/bun-linux-x64@1.2.23")),
   "musl": () =>
     suite("bun", onMusl(fromNpm(`@oven/bun-linux-x64-musl@${pinned.bun}`))),
   "arm64-deno": () =>

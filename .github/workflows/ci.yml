@@ -1,0 +1,64 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+    tags: ["v*"]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - run: npm run check
+      - run: npm start
+      - run: npm test
+      - run: npm run test:jsr
+      - run: npm run test:package -- --deno-compile
+      # node-pty on macOS names processes differently.
+      - run: npm run test:node-pty
+        if: runner.os == 'Linux'
+      - run: npm run test:browser
+        env:
+          CHROMIUM: ${{ runner.os == 'Linux' && '/usr/bin/google-chrome' || '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome' }}
+
+  platforms:
+    runs-on: ubuntu-latest
+    container:
+      image: node:22-bookworm
+      # For an init that reaps orphans, and for a private devpts.
+      options: --init --privileged
+    steps:
+      - uses: actions/checkout@v4
+      - run: npm run test:platforms
+
+  publish:
+    if: startsWith(github.ref, 'refs/tags/v')
+    needs: [test, platforms]
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read
+      id-token: write
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
+      - run: test "v$(node -p 'require("./package.json").version')" = "$GITHUB_REF_NAME"
+      - run: npm ci
+      # Both registries must list this workflow as a trusted publisher.
+      - run: npx deno publish
+      - run: npm publish --access public
