@@ -2,40 +2,26 @@ import { closeDescriptor } from "../ffi/descriptors.ts";
 import { systemError } from "../ffi/errno.ts";
 import type { PtyError } from "../ffi/error.ts";
 import { isHungUp, readNow } from "../ffi/io.ts";
-import { Retry } from "../ffi/wait/retry.ts";
 import { pauseWatch, unwatch, watch } from "../ffi/wait/waiter.ts";
+import { ReadRetry } from "./read_retry.ts";
 import { Reader } from "./reader.ts";
 import { Writer } from "./writer.ts";
 
 type Read = (fd: number) => Uint8Array | null | undefined;
 
-/** Traffic closer together than this is a program's, and worth CPU to speed up. */
-const BUSY_MS = 1;
-/** Smaller chunks are echoes and prompts, with nothing close behind them. */
-const STREAM_CHUNK_SIZE = 64;
-/** Long enough for a small program to load and answer. */
-const START_SPIN_MS = 2;
-
-/** Shared by all channels, as each meets it only once. */
-const afterStart = new Retry();
-
 /** Owns one descriptor, and ties its reader and writer to the waiter. */
 export class Channel {
   /** -1 once released, so that no call can reach a reused descriptor. */
   fd: number;
-  /** Called once the output has ended, from inside a read. */
+  /** Called once the output has ended. */
   onEnd: (() => void) | undefined;
   readonly #reader: Reader;
   readonly #writer: Writer;
   #keepsAlive = true;
   #readAhead = 0;
   #onHangUp: (() => void) | undefined;
-  readonly #afterOutput = new Retry();
-  readonly #afterInput = new Retry();
-  /** Set by traffic and cleared by use, so an idle terminal never retries. */
-  #retry: Retry | undefined;
+  readonly #retry = new ReadRetry();
   #isRetrying = false;
-  #lastRetry = -Infinity;
 
   constructor(fd: number, read: Read = readNow) {
     const onChange = (): void => this.#watch();
@@ -44,9 +30,7 @@ export class Channel {
     this.#reader = new Reader({
       readNow: () => {
         const chunk = read(this.fd);
-        if (chunk && chunk.length >= STREAM_CHUNK_SIZE) {
-          this.#retry = this.#afterOutput;
-        }
+        if (chunk) this.#retry.noteOutput(chunk);
         return chunk;
       },
       onChange,
@@ -80,14 +64,14 @@ export class Channel {
   write(bytes: Uint8Array, signal?: AbortSignal): void | Promise<void> {
     signal?.throwIfAborted();
     if (this.#reader.hasEnded) throw this.#writeError();
-    this.#retry = this.#afterInput;
+    this.#retry.noteInput();
     if (this.#reader.isWaiting) this.#watch();
     return this.#writer.write(bytes, signal);
   }
 
   /** Notes that a child has just started, so output may be moments away. */
   expectStart(): void {
-    this.#retry = afterStart;
+    this.#retry.noteStart();
   }
 
   /**
@@ -144,29 +128,16 @@ export class Channel {
 
   /** The retry comes after the caller's own code, which may be about to write. */
   #startRetry(): boolean {
-    const retry = this.#retry;
-    this.#retry = undefined;
-    if (!retry?.isWorthIt()) return false;
+    const retry = this.#retry.take();
+    if (!retry) return false;
     this.#isRetrying = true;
     pauseWatch(this.fd);
     Promise.resolve().then(() => {
-      if (this.#reader.isWaiting) this.#waitInPlace(retry);
+      if (this.#reader.isWaiting) this.#retry.run(retry, this.fd, this.#serve);
       this.#isRetrying = false;
       this.#watch();
     });
     return true;
-  }
-
-  #waitInPlace(retry: Retry): void {
-    if (retry === afterStart) {
-      retry.spin(this.#serve, START_SPIN_MS);
-    } else if (performance.now() - this.#lastRetry < BUSY_MS) {
-      retry.spin(this.#serve);
-    } else {
-      retry.nap(this.fd);
-      this.#serve();
-    }
-    this.#lastRetry = performance.now();
   }
 
   readonly #serve = (): boolean => {

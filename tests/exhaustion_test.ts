@@ -5,7 +5,8 @@ test("with no terminals left, the error names the limit and nothing leaks", {
   skip: !PRIVATE_POOL,
 }, () =>
   inHost(
-    `await run("true");
+    `await observe.runtimeHasStarted();
+    await run("true");
     const held = [await openPty(), await openPty(), await openPty()];
     const before = countDescriptors();
     for (const attempt of [openPty, () => spawn("true"), () => run("true")]) {
@@ -21,6 +22,7 @@ test("with no terminals left, the error names the limit and nothing leaks", {
 const stepped = (setup, work, failingCalls) =>
   inHost(
     `const { libc } = system();
+    await observe.runtimeHasStarted();
     ${setup};
     const fill = () => {
       const held = [];

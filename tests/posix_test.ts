@@ -93,6 +93,7 @@ test("the slave has the mount's mode 0620, and an empty pool is EAGAIN", {
 test("a full descriptor table is EMFILE", () =>
   inHost(
     `const fds = [];
+    await observe.runtimeHasStarted();
     assert.throws(() => { for (;;) fds.push(posix.posixOpenpt(posix.O_RDWR)); },
       { code: "EMFILE", message: /ulimit -n/ });
     fds.forEach(posix.close);`,

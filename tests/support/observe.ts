@@ -98,3 +98,14 @@ export async function cpuDuring(work) {
 }
 
 export const collectGarbage = () => DENO ? globalThis.gc() : Bun.gc(true);
+
+/**
+ * Deno starts its signal thread in the background, which opens descriptors and
+ * panics if it cannot. Once a signal has come through, that is over.
+ */
+export async function runtimeHasStarted() {
+  let isHeard = false;
+  process.once("SIGUSR2", () => isHeard = true);
+  process.kill(process.pid, "SIGUSR2");
+  await until(() => isHeard);
+}
