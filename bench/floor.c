@@ -146,7 +146,7 @@ int main(int argc, char **argv) {
   pid_t pid;
   MUST(argc == 3);
   setlinebuf(stdout);
-  for (int i = atoi(argv[2]); i > 0; i--) start_raw("cat", &pid);
+  for (int i = atoi(argv[2]); i > 0; i--) start((char *[]){"cat", NULL}, &pid);
   for (size_t i = 0; i < sizeof jobs / sizeof *jobs; i++) {
     if (strcmp(argv[1], jobs[i].name)) continue;
     if (jobs[i].step == roundtrip_step || jobs[i].step == typing_step)

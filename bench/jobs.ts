@@ -89,7 +89,9 @@ async function echoer(
 }
 
 export async function startCrowd(driver: Driver, size: number): Promise<void> {
-  for (let count = 0; count < size; count++) await startRaw(driver, "cat");
+  for (let count = 0; count < size; count++) {
+    await driver.start("cat", [], unexpectedOutput);
+  }
 }
 
 const spawnJob: Job = (driver) =>

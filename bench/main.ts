@@ -12,7 +12,7 @@ import { type Setup, type Subject, SUBJECTS } from "./subjects.ts";
 const { values: flags, positionals: chosen } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: "string", default: "35" },
+    rounds: { type: "string", default: "25" },
     json: { type: "boolean" },
     chart: { type: "string" },
   },

@@ -7,6 +7,7 @@ const CHUNK_SIZE = 64 * 1024;
 /** A read this large suggests that the writer is ahead, with more to give. */
 const BUSY_READ_SIZE = 1024;
 const MAX_WRITE_SIZE = 1024 * 1024;
+const READ = { read: true, write: false };
 
 let scratch: Uint8Array | undefined;
 const probeBytes = new Uint8Array(pollfd.size);
@@ -58,21 +59,31 @@ export function writeNow(fd: number, bytes: Uint8Array): number {
   throw systemError(error, "write", "write to the terminal");
 }
 
+export interface Wanted {
+  readonly read: boolean;
+  readonly write: boolean;
+}
+
+export function toPollEvents({ read, write }: Wanted): number {
+  const { POLLIN, POLLOUT } = system().abi.constants;
+  return (read ? POLLIN : 0) | (write ? POLLOUT : 0);
+}
+
 /** Whether `read` would return at once, even on a blocking descriptor. */
-export function isReadable(fd: number, waitMs = 0): boolean {
-  return pollOne(fd, waitMs) !== 0;
+export function isReadable(fd: number): boolean {
+  return pollOne(fd, READ, 0) !== 0;
 }
 
 /** Whether the other side has let go. There may still be bytes to read. */
 export function isHungUp(fd: number): boolean {
-  return (pollOne(fd, 0) & system().abi.constants.POLLHUP) !== 0;
+  return (pollOne(fd, READ, 0) & system().abi.constants.POLLHUP) !== 0;
 }
 
-function pollOne(fd: number, waitMs: number): number {
-  const { abi, libc } = system();
+/** The events that `fd` has, or gets within `waitMs`. */
+export function pollOne(fd: number, wanted: Wanted, waitMs: number): number {
+  const { libc, runtime } = system();
   probe.setInt32(pollfd.fd, fd, true);
-  probe.setInt16(pollfd.events, abi.constants.POLLIN, true);
-  return libc.poll(probeBytes, 1, waitMs) > 0
-    ? probe.getInt16(pollfd.revents, true)
-    : 0;
+  probe.setInt16(pollfd.events, toPollEvents(wanted), true);
+  const isReady = libc.poll(probeBytes, runtime.long(1), waitMs) > 0;
+  return isReady ? probe.getInt16(pollfd.revents, true) : 0;
 }

@@ -1,10 +1,10 @@
 import { closeDescriptor } from "../ffi/descriptors.ts";
 import { systemError } from "../ffi/errno.ts";
 import type { PtyError } from "../ffi/error.ts";
-import { isHungUp, readNow } from "../ffi/io.ts";
+import { isHungUp, readNow, writeNow } from "../ffi/io.ts";
 import { pauseWatch, unwatch, watch } from "../ffi/wait/waiter.ts";
-import { ReadRetry } from "./read_retry.ts";
 import { Reader } from "./reader.ts";
+import { Retries } from "./retries.ts";
 import { Writer } from "./writer.ts";
 
 type Read = (fd: number) => Uint8Array | null | undefined;
@@ -20,17 +20,21 @@ export class Channel {
   #keepsAlive = true;
   #readAhead = 0;
   #onHangUp: (() => void) | undefined;
-  readonly #retry = new ReadRetry();
+  readonly #retries = new Retries();
   #isRetrying = false;
 
   constructor(fd: number, read: Read = readNow) {
     const onChange = (): void => this.#watch();
     this.fd = fd;
-    this.#writer = new Writer(fd, onChange);
+    this.#writer = new Writer((bytes) => {
+      const count = writeNow(this.fd, bytes);
+      if (count < bytes.length) this.#retries.noteTransfer(count);
+      return count;
+    }, onChange);
     this.#reader = new Reader({
       readNow: () => {
         const chunk = read(this.fd);
-        if (chunk) this.#retry.noteOutput(chunk);
+        if (chunk) this.#retries.noteTransfer(chunk.length);
         return chunk;
       },
       onChange,
@@ -64,14 +68,14 @@ export class Channel {
   write(bytes: Uint8Array, signal?: AbortSignal): void | Promise<void> {
     signal?.throwIfAborted();
     if (this.#reader.hasEnded) throw this.#writeError();
-    this.#retry.noteInput();
+    this.#retries.note("input");
     if (this.#reader.isWaiting) this.#watch();
     return this.#writer.write(bytes, signal);
   }
 
   /** Notes that a child has just started, so output may be moments away. */
   expectStart(): void {
-    this.#retry.noteStart();
+    this.#retries.note("start");
   }
 
   /**
@@ -109,15 +113,19 @@ export class Channel {
     this.#reader.discard();
   }
 
+  get #isWaiting(): boolean {
+    return this.#reader.isWaiting || this.#writer.isWaiting;
+  }
+
   #watch(): void {
     if (this.fd < 0 || this.#isRetrying) return;
     const reader = this.#reader;
-    if (reader.isWaiting && this.#startRetry()) return;
+    if (this.#isWaiting && this.#startRetry()) return;
     const read = !reader.hasEnded &&
       (reader.isWaiting || reader.keptSize < this.#readAhead);
     const write = this.#writer.isWaiting;
     if (!read && !write && !this.#onHangUp) return unwatch(this.fd);
-    const keepsAlive = this.#keepsAlive && (reader.isWaiting || write);
+    const keepsAlive = this.#keepsAlive && this.#isWaiting;
     try {
       watch(this.fd, { read, write, keepsAlive }, this.#onReady);
     } catch (error) {
@@ -128,12 +136,18 @@ export class Channel {
 
   /** The retry comes after the caller's own code, which may be about to write. */
   #startRetry(): boolean {
-    const retry = this.#retry.take();
-    if (!retry) return false;
+    const occasion = this.#retries.take();
+    if (!occasion) return false;
     this.#isRetrying = true;
     pauseWatch(this.fd);
     Promise.resolve().then(() => {
-      if (this.#reader.isWaiting) this.#retry.run(retry, this.fd, this.#serve);
+      const wanted = {
+        read: this.#reader.isWaiting,
+        write: this.#writer.isWaiting,
+      };
+      if (this.#isWaiting) {
+        this.#retries.run(occasion, this.fd, wanted, this.#serve);
+      }
       this.#isRetrying = false;
       this.#watch();
     });
@@ -160,8 +174,8 @@ export class Channel {
   };
 
   #isWanted(): boolean {
-    return this.#reader.isWaiting || this.#writer.isWaiting ||
-      this.#readAhead > 0 || this.#onHangUp !== undefined;
+    return this.#isWaiting || this.#readAhead > 0 ||
+      this.#onHangUp !== undefined;
   }
 
   #afterEnd(): void {

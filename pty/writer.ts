@@ -1,15 +1,14 @@
-import { writeNow } from "../ffi/io.ts";
 import { inTurn } from "../ffi/wait/turns.ts";
 import { PendingQueue } from "./pending.ts";
 
 /** The writing half of a channel. Each write finishes before the next starts. */
 export class Writer {
-  readonly #fd: number;
+  readonly #writeNow: (bytes: Uint8Array) => number;
   readonly #pending: PendingQueue<Uint8Array, void>;
 
   /** `onChange` is called when the need to write may have changed. */
-  constructor(fd: number, onChange: () => void) {
-    this.#fd = fd;
+  constructor(writeNow: (bytes: Uint8Array) => number, onChange: () => void) {
+    this.#writeNow = writeNow;
     this.#pending = new PendingQueue(onChange);
   }
 
@@ -45,6 +44,6 @@ export class Writer {
   }
 
   #send(bytes: Uint8Array): number {
-    return bytes.length === 0 ? 0 : writeNow(this.#fd, bytes);
+    return bytes.length === 0 ? 0 : this.#writeNow(bytes);
   }
 }

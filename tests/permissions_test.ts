@@ -5,6 +5,7 @@ import { run, spawn } from "../mod.ts";
 import {
   assert,
   DENO,
+  EMULATED,
   folderWith,
   olderThan,
   test,
@@ -212,7 +213,9 @@ test(
     await session.press("Up", "Enter");
     await session.expectEnd();
     await interact(child);
-    console.log((await spawn("/nope").catch((error) => error)).code);`;
+    console.log((await spawn("${
+      EMULATED ? "" : "/"
+    }nope").catch((error) => error)).code);`;
     assert.equal(
       await outputWith(["--allow-ffi", "--allow-run"], source),
       "1 true\nENOENT\n",

@@ -1,4 +1,4 @@
-import { isReadable } from "../io.ts";
+import { pollOne, type Wanted } from "../io.ts";
 import { system } from "../system.ts";
 
 const SPIN_MS = 0.4;
@@ -22,22 +22,24 @@ export class Retry {
   }
 
   /** Repeats `attempt` until it succeeds or the time is up. */
-  spin(attempt: () => boolean, limitMs: number = SPIN_MS): void {
+  spin(attempt: () => boolean, limitMs: number = SPIN_MS): boolean {
     const { libc } = system();
     const deadline = performance.now() + limitMs;
     let inTime = true;
-    while (inTime) {
+    let isDone = false;
+    while (inTime && !isDone) {
       // The child, or the kernel's worker, may need this very core.
       libc.sched_yield();
       inTime = performance.now() < deadline;
-      if (attempt()) break;
+      isDone = attempt();
     }
     this.#learn(inTime);
+    return isDone;
   }
 
-  /** Blocks until `fd` is readable or the time is up: slower, but no CPU. */
-  nap(fd: number): void {
-    this.#learn(isReadable(fd, NAP_MS));
+  /** Blocks until `fd` is ready or the time is up: slower, but no CPU. */
+  nap(fd: number, wanted: Wanted): void {
+    this.#learn(pollOne(fd, wanted, NAP_MS) !== 0);
   }
 
   #learn(inTime: boolean): void {

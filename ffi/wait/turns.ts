@@ -18,11 +18,15 @@ export function startTurn(): void {
   turnStart = undefined;
 }
 
+export function isTurnOver(): boolean {
+  const now = performance.now();
+  return now - (turnStart ??= now) >= TURN_MS;
+}
+
 /** Gives `value` at once, or after the event loop has run if that is due. */
 export function inTurn<T>(value: T): T | Promise<T> {
   if (!nextTurn) {
-    const now = performance.now();
-    if (now - (turnStart ??= now) < TURN_MS) return value;
+    if (!isTurnOver()) return value;
     nextTurn = new Promise((resolve) => whenLoopHasRun(() => resolve(0))).then(
       () => {
         nextTurn = undefined;

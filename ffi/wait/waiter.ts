@@ -2,6 +2,7 @@
  * The one waiter behind every terminal and child. Another thread only blocks
  * until something is ready; all reading, writing and reaping happens here.
  */
+import { toPollEvents, type Wanted } from "../io.ts";
 import { system } from "../system.ts";
 import { openEpoll } from "./epoll.ts";
 import { openPoll } from "./poll.ts";
@@ -45,15 +46,11 @@ export function openWaiter(): Poller {
  */
 export function watch(
   fd: number,
-  { read, write, keepsAlive }: {
-    read: boolean;
-    write: boolean;
-    keepsAlive: boolean;
-  },
+  wanted: Wanted & { keepsAlive: boolean },
   onReady: (hungUp: boolean) => void,
 ): void {
-  const { POLLIN, POLLOUT } = system().abi.constants;
-  const events = (read ? POLLIN : 0) | (write ? POLLOUT : 0);
+  const { keepsAlive } = wanted;
+  const events = toPollEvents(wanted);
   if (interests.get(fd)?.events !== events) {
     openWaiter().arm(fd, events);
     isStale = poller!.isSnapshot;
