@@ -46,7 +46,8 @@ test("large input cannot deadlock against output", async () => {
   const input = Array.from({ length: 40_000 }, (_, index) => `line ${index}\n`)
     .join("");
   assert.ok((await run("cat", [], { input, echo: false })).text === input);
-  assert.match((await run("wc", ["-l"], { input })).text, /\b40000\n$/);
+  // The kernel drops or delays echo under pressure, so the child does the count.
+  assert.equal((await runSh("[ $(wc -l) -eq 40000 ]", { input })).code, 0);
 });
 
 test("a child may exit without reading its input", async () => {

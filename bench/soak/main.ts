@@ -42,11 +42,12 @@ function burnCpu(): ChildProcess {
 
 const PARTS: Record<string, () => void | Promise<void>> = {
   load() {
+    // Left to itself, V8 grows its young generation by some 50 MiB and stops.
     must([
       runtime("deno"),
       "run",
       "-A",
-      "--v8-flags=--expose-gc",
+      "--v8-flags=--expose-gc,--max-semi-space-size=4",
       "bench/soak/load.ts",
     ]);
     must([runtime("bun"), "bench/soak/load.ts"]);
