@@ -43,6 +43,10 @@ export class Channel {
     if (fd < 0) this.#reader.end();
   }
 
+  get isWriting(): boolean {
+    return this.#writer.isWaiting;
+  }
+
   /** Whether a pending read or write keeps the host running. */
   set keepsAlive(keep: boolean) {
     this.#keepsAlive = keep;

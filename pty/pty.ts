@@ -184,8 +184,11 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    * number of times.
    */
   close(): Promise<void> {
+    const { isWriting } = this.#terminal;
     this.#terminal.close();
-    return whenQuiet();
+    // A turn of the event loop would report the rejected write as unhandled
+    // before a caller that awaits this first could catch it.
+    return isWriting ? Promise.resolve() : whenQuiet();
   }
 
   /** Calls `close()`, for `await using`. */

@@ -66,6 +66,10 @@ export class Terminal {
     return this.#master;
   }
 
+  get isWriting(): boolean {
+    return this.#channel?.isWriting ?? false;
+  }
+
   /** Made on first use, which keeps allocation cheap. */
   get channel(): Channel {
     return this.#channel ??= new Channel(this.#master, (fd) => {

@@ -85,6 +85,7 @@ test("an aborted write drops its rest, and the next one goes on", async () => {
 test("close rejects a pending write", async () => {
   const pty = await openPty({ raw: true });
   const write = pty.write(new Uint8Array(MIB));
+  await delay(1);
   await pty.close();
   await assert.rejects(write, { code: "EBADF" });
 });
@@ -115,11 +116,11 @@ test("the writable pushes back on its source", async () => {
   const source = new ReadableStream({
     pull: (controller) => controller.enqueue(new Uint8Array(pulled += 50_000)),
   });
-  const piping = source.pipeTo(pty.writable);
+  const piping = source.pipeTo(pty.writable).catch((error) => error);
   await (await pty.spawn("true")).status;
   assert.ok(pulled < MIB);
   await pty.close();
-  await assert.rejects(piping, { code: "EBADF" });
+  assert.equal((await piping).code, "EBADF");
 });
 
 test(

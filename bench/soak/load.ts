@@ -93,7 +93,7 @@ async function expectIsLinear(): Promise<string> {
   const costs: number[] = [];
   for (const megabytes of [10, 100]) {
     const script =
-      `yes "$(printf '\\033[1msome\\033[m output, line by line')" | head -c ${megabytes}000000; echo ..; echo END 7`;
+      `yes "$(printf '\\033[1msome\\033[m output, line by line')" | head -c ${megabytes}000000; echo x; echo END 7`;
     await using child = await spawn("sh", ["-c", script], { raw: true });
     const before = process.cpuUsage();
     const { groups } = await new Expect(child.pty, { timeout: 600_000 }).expect(
