@@ -206,9 +206,10 @@ test(
     await run("true");
     for (let count = 0; count < 10; count++) {
       Deno.test("round " + count, { sanitizeOps: true, sanitizeResources: true }, async () => {
-        await using owner = await (count % 2 ? openPty() : spawn("cat"));
-        (owner.pty ?? owner).read();
+        const owner = await (count % 2 ? openPty() : spawn("cat"));
+        const read = (owner.pty ?? owner).read();
         await observe.delay(1);
+        await Promise.all([owner.close(), read]);
       });
     }`);
     assert.match(
