@@ -213,7 +213,8 @@ async function explore(seed) {
   }
   for (const model of [...models, ...ended]) await model?.finish();
   assert.deepEqual(watcher.stale, []);
-  assert.equal(countDescriptors(), before);
+  // The runtime may still be closing an earlier test's pipes.
+  assert.ok(countDescriptors() <= before);
 }
 
 const { PTY_TEST_SEED, PTY_TEST_SEEDS = 8 } = process.env;

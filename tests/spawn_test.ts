@@ -278,5 +278,6 @@ test("runs and failed spawns leak no descriptor, with or without close", async (
       }),
     );
   }
-  await until(() => countDescriptors() === before);
+  // The runtime may still be closing an earlier test's pipes.
+  await until(() => countDescriptors() <= before);
 });
