@@ -37,8 +37,10 @@ const filesIn = (folder, pattern) =>
 const entries = Object.values(readJson("deno.json").exports);
 
 const TASKS = {
+  "start:deno": () =>
+    deno("run", "--allow-ffi", "--allow-run", "examples/shell.ts"),
   start() {
-    deno("run", "--allow-ffi", "--allow-run", "examples/shell.ts");
+    TASKS["start:deno"]();
     bun("examples/shell.ts");
   },
   test() {
