@@ -167,11 +167,14 @@ test("Workers use terminals beside the main thread, and leave nothing behind", a
     const round = async () => assert.deepEqual(
       await Promise.all([inWorker(), inWorker(), run("echo", ["main"]).then(({ text }) => text)]),
       ["worker\\n", "worker\\n", "main\\n"]);
+    // Deno opens a few sockets of its own at uneven times. The library has none.
+    const countOthers = () => fs.readdirSync("/dev/fd")
+      .filter((fd) => !fs.statSync("/dev/fd/" + fd, { throwIfNoEntry: false })?.isSocket()).length;
     await round();
-    const before = countDescriptors();
+    const before = countOthers();
     for (let count = 0; count < 4; count++) await round();
     // Earlier Bun does not end a Worker's own Workers with it.
-    if (!observe.olderThan({ bun: "1.4" })) await until(() => countDescriptors() <= before);`);
+    if (!observe.olderThan({ bun: "1.4" })) await until(() => countOthers() <= before);`);
 });
 
 test("garbage collection in the middle of calls breaks nothing", () =>
