@@ -1,6 +1,6 @@
 /** The measured work. `floor.c` does the same in C; every job checks its result. */
-import process from "node:process";
 import type { Driver, Running } from "./driver.ts";
+import { delay, startClock } from "./measure.ts";
 
 /** `units` of work took `wall` seconds, and `cpu` seconds of the host's CPU. */
 export interface Sample {
@@ -27,13 +27,11 @@ function unexpectedOutput(): never {
 }
 
 async function repeat(step: Step, seconds: number): Promise<Sample> {
-  const cpuBefore = process.cpuUsage();
+  const elapsed = startClock();
   const start = performance.now();
   let units = 0;
   do units += await step(); while (performance.now() - start < seconds * 1000);
-  const wall = (performance.now() - start) / 1000;
-  const { user, system } = process.cpuUsage(cpuBefore);
-  return { units, wall, cpu: (user + system) / 1e6 };
+  return { units, ...elapsed() };
 }
 
 async function measure(step: Step, seconds = 0.1): Promise<Sampler> {
@@ -148,8 +146,6 @@ export const JOBS: Record<string, Job> = {
   },
   async typing(driver) {
     const send = await echoer(driver);
-    const pause = (): Promise<void> =>
-      new Promise((resolve) => setTimeout(resolve, 50));
-    return await measure(() => pause().then(() => send(1)), 0.25);
+    return await measure(() => delay(50).then(() => send(1)), 0.25);
   },
 };

@@ -2,7 +2,7 @@
 import process from "node:process";
 import type { Driver } from "./driver.ts";
 import { JOBS, type Sample, type Sampler, startCrowd } from "./jobs.ts";
-import { collectGarbage } from "./memory.ts";
+import { collectGarbage, startClock } from "./measure.ts";
 
 const [name, job, crowd] = process.argv.slice(2);
 
@@ -16,13 +16,10 @@ async function loadDriver(): Promise<Driver> {
 
 /** From before the import to the child's first byte. */
 async function coldStart(): Promise<Sample> {
-  const cpuBefore = process.cpuUsage();
-  const start = performance.now();
+  const elapsed = startClock();
   const driver = await loadDriver();
   await new Promise((resolve) => driver.start("/bin/echo", ["x"], resolve));
-  const wall = (performance.now() - start) / 1000;
-  const { user, system } = process.cpuUsage(cpuBefore);
-  return { units: 1, wall, cpu: (user + system) / 1e6 };
+  return { units: 1, ...elapsed() };
 }
 
 async function liveBytes(): Promise<number> {

@@ -5,13 +5,11 @@ import { readdirSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { Expect } from "../../expect/mod.ts";
 import { openPty, run, spawn } from "../../mod.ts";
-import { collectGarbage } from "../memory.ts";
+import { collectGarbage, delay, startClock } from "../measure.ts";
 
 const MIB = 2 ** 20;
 const count = (folder: string): number =>
   readdirSync(`/proc/self/${folder}`).length;
-const delay = (ms: number): Promise<void> =>
-  new Promise((resolve) => setTimeout(resolve, ms));
 
 async function usage(): Promise<
   { descriptors: number; children: number; rss: number }
@@ -37,10 +35,9 @@ async function idleCrowd(): Promise<string> {
   const reads = cats.map(({ pty }) => pty.read());
   await delay(2000);
   const threads = count("task") - threadsBefore;
-  const before = process.cpuUsage();
+  const elapsed = startClock();
   await delay(10_000);
-  const { user, system } = process.cpuUsage(before);
-  const percent = (user + system) / 1e5;
+  const percent = 100 * elapsed().cpu / 10;
   const grown = (await usage()).rss - rss;
   await Promise.all(cats.map(({ pty }) => pty.write("x")));
   assert.ok((await Promise.all(reads)).every((echo) => echo?.[0] === 120));
@@ -95,13 +92,13 @@ async function expectIsLinear(): Promise<string> {
     const script =
       `yes "$(printf '\\033[1msome\\033[m output, line by line')" | head -c ${megabytes}000000; echo x; echo END 7`;
     await using child = await spawn("sh", ["-c", script], { raw: true });
-    const before = process.cpuUsage();
+    const elapsed = startClock();
     const { groups } = await new Expect(child.pty, { timeout: 600_000 }).expect(
       ["never", /END (\d)/],
     );
-    const { user, system } = process.cpuUsage(before);
+    const { cpu } = elapsed();
     assert.deepEqual(groups, ["7"]);
-    costs.push(Math.round((user + system) / 1000 / megabytes));
+    costs.push(Math.round(cpu * 1000 / megabytes));
   }
   assert.ok(costs[1] < 2 * costs[0], costs.join(" to "));
   return `${costs.join(" and ")} ms of CPU a megabyte`;

@@ -1,0 +1,28 @@
+import process from "node:process";
+
+export function delay(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/** Returns a function that gives the seconds of time and of the host's CPU since now. */
+export function startClock(): () => { wall: number; cpu: number } {
+  const cpuBefore = process.cpuUsage();
+  const start = performance.now();
+  return () => {
+    const wall = (performance.now() - start) / 1000;
+    const { user, system } = process.cpuUsage(cpuBefore);
+    return { wall, cpu: (user + system) / 1e6 };
+  };
+}
+
+/** Deno needs `--v8-flags=--expose-gc` for this. */
+export async function collectGarbage(): Promise<void> {
+  // What a finished call left behind is only free once the loop has run.
+  await delay(20);
+  const { Bun: bun, gc } = globalThis as {
+    Bun?: { gc(now: true): void };
+    gc?(): void;
+  };
+  if (bun) bun.gc(true);
+  else gc!();
+}
