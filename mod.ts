@@ -14,11 +14,13 @@
  *
  * @module
  */
-export type { Attributes } from "./ffi/attributes.ts";
-export { PtyError } from "./ffi/error.ts";
-export type { Signal } from "./ffi/signals.ts";
-export type { ExitStatus } from "./ffi/spawn/reap.ts";
-export type { Size } from "./ffi/winsize.ts";
+export {
+  type Attributes,
+  type ExitStatus,
+  PtyError,
+  type Signal,
+  type Size,
+} from "./ffi/mod.ts";
 export type { SpawnOptions } from "./pty/launch.ts";
 export type { PtyOptions } from "./pty/options.ts";
 export { PtyProcess } from "./pty/process.ts";

@@ -1,5 +1,8 @@
 import type { IEvent } from "./types.ts";
 
+/** Taken now, since a fake clock replaces it. */
+const { queueMicrotask } = globalThis;
+
 export class Emitter<T> {
   readonly #subscriptions = new Set<{ listener: (event: T) => unknown }>();
 

@@ -1,7 +1,6 @@
 /** Translates node-pty's options. */
 import process from "node:process";
-import { hostIds } from "../ffi/host.ts";
-import { hostDirectory, hostVariables } from "../ffi/spawn/environ.ts";
+import { hostDirectory, hostIds, hostVariables } from "../internal.ts";
 import type { PtyOptions, SpawnOptions } from "../mod.ts";
 import type { IPtyForkOptions } from "./types.ts";
 

@@ -1,9 +1,7 @@
 import { Buffer } from "node:buffer";
 import { StringDecoder } from "node:string_decoder";
-import { signalNumber } from "../ffi/signals.ts";
+import { readUntilExit, signalNumber, spawnNow } from "../internal.ts";
 import { PtyError, type PtyProcess, type Signal } from "../mod.ts";
-import { readUntilExit } from "../pty/reading.ts";
-import { spawnNow } from "../pty/spawn.ts";
 import { Emitter } from "./emitter.ts";
 import { toSpawnOptions } from "./options.ts";
 import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
@@ -41,7 +39,7 @@ export class UnixTerminal implements IPty {
     this.handleFlowControl = Boolean(options.handleFlowControl);
     this.cols = spawnOptions.cols;
     this.rows = spawnOptions.rows;
-    this.#child = spawnNow(file, args, spawnOptions);
+    this.#child = spawnNow(file, args, spawnOptions).child;
     this.pid = this.#child.pid;
     this.#pump();
   }

@@ -9,9 +9,19 @@ const ESC = 0x1b;
 const DEL = 0x7f;
 const ST = 0x9c;
 const LONGEST_PARAMETERS = 64;
+/** How much of a string is kept, in case it turns out to be text. */
+const LONGEST_HELD = 16 * 1024;
 
 // deno-lint-ignore no-control-regex -- these start every sequence
 const INTRODUCER = /[\x1b\x90\x98\x9b\x9d-\x9f]/g;
+
+// deno-lint-ignore no-control-regex -- any of these may end a string
+const STRING_END = /[\x07\n\x18\x1a\x1b\x9c]/g;
+
+/** The strings whose data may be wrapped: images, the clipboard and sixels. */
+const WRAPPED = /^(?:\](?:1337;File=|52;)|P[\d;]*q)/;
+/** Their lines hold no spaces, and nothing beyond ASCII. */
+const DATA_LINE = /^[!-~]*\r*$/;
 
 /** What follows ESC in CSI, OSC, DCS, SOS, PM and APC. */
 const OPENERS: Record<string, State | undefined> = {
@@ -27,22 +37,57 @@ export class EscapeParser {
   /** Whether the program has asked for application cursor keys (DECCKM). */
   applicationCursor = false;
   #state: State = "text";
+  /** How many characters the string under way has taken. */
+  hidden = 0;
+  /** A CSI sequence's parameters, or a string's opener and start. */
   #parameters = "";
+  /** The current line of the string under way. */
+  #held = "";
 
   /** Returns the part of `piece` that lies outside escape sequences. */
   strip(piece: string): string {
     let text = "";
     for (let at = 0; at < piece.length; at++) {
-      if (this.#state === "text") {
-        INTRODUCER.lastIndex = at;
-        const end = INTRODUCER.exec(piece)?.index ?? piece.length;
-        text += piece.slice(at, end);
-        at = end;
-        if (at === piece.length) break;
+      if (this.#state === "text" || this.#isInString) {
+        const stop = this.#isInString ? STRING_END : INTRODUCER;
+        stop.lastIndex = at;
+        const run = piece.slice(at, stop.exec(piece)?.index);
+        if (this.#isInString) this.#hold(run);
+        else text += run;
+        if ((at += run.length) === piece.length) break;
       }
-      if (this.#isText(piece[at])) text += piece[at];
+      if (this.#isInString && piece[at] === "\n") text += this.#endLine();
+      else if (this.#isText(piece[at])) text += piece[at];
+      if (!this.#isInString) [this.#held, this.hidden] = ["", 0];
     }
     return text;
+  }
+
+  /** Gives up on a string that has no end, and returns it as text. */
+  abandon(): string {
+    const held = this.#held;
+    [this.#state, this.#held, this.hidden] = ["text", "", 0];
+    return held;
+  }
+
+  get #isInString(): boolean {
+    return this.#state === "osc" || this.#state === "string";
+  }
+
+  #hold(run: string): void {
+    const room = LONGEST_PARAMETERS - this.#parameters.length;
+    this.#parameters += run.slice(0, room);
+    this.#held = (this.#held + run).slice(-LONGEST_HELD);
+    this.hidden += run.length;
+  }
+
+  /** Stray bytes, as in doubly encoded text, must not hide all that follows. */
+  #endLine(): string {
+    if (!WRAPPED.test(this.#parameters) || !DATA_LINE.test(this.#held)) {
+      return `${this.abandon()}\n`;
+    }
+    this.#held = "";
+    return "";
   }
 
   /** Moves on by one character. */
@@ -74,7 +119,7 @@ export class EscapeParser {
   #afterEscape(character: string): void {
     this.#state = OPENERS[character] ??
       (character < "0" ? "intermediate" : "text");
-    this.#parameters = "";
+    this.#parameters = this.#isInString ? character : "";
     if (character === "c") this.applicationCursor = false;
   }
 

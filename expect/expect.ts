@@ -1,14 +1,15 @@
-import type { Pty } from "../mod.ts";
-import { after } from "../pty/timer.ts";
 import {
   checkBoolean,
   checkDuration,
   checkLimit,
   checkObject,
   checkString,
+  now,
   signalOf,
+  waiter,
   wrongType,
-} from "../pty/validate.ts";
+} from "../internal.ts";
+import type { Pty } from "../mod.ts";
 import { type Key, keySequence } from "./keys.ts";
 import {
   describePatterns,
@@ -16,7 +17,7 @@ import {
   findEarliest,
   toPatterns,
 } from "./match.ts";
-import { type Listener, Output } from "./output.ts";
+import { detach, type Listener, Output } from "./output.ts";
 import { type Check, waitFor } from "./wait.ts";
 
 /** How an `Expect` treats the output. */
@@ -80,7 +81,12 @@ export class Expect {
       const found = findEarliest(output.text, patterns);
       if (!found) return undefined;
       output.take(found.before.length + found.match.length);
-      return { ...found, before: output.clip(found.before) };
+      return {
+        index: found.index,
+        before: detach(output.clip(found.before)),
+        match: detach(found.match),
+        groups: found.groups.map((group) => group && detach(group)),
+      };
     });
   }
 
@@ -90,7 +96,7 @@ export class Expect {
     return this.#wait(
       "the end of the output",
       options,
-      () => output.hasEnded ? output.clip(output.take()) : undefined,
+      () => output.hasEnded ? output.takeRest() : undefined,
     );
   }
 
@@ -98,18 +104,16 @@ export class Expect {
   async waitForIdle(ms: number, options: WaitOptions = {}): Promise<string> {
     checkDuration("ms", ms);
     const output = this.#output;
-    const start = performance.now();
+    const start = now();
     let wasIdle = false;
     return await this.#wait(
       `${ms} ms without output`,
       options,
       (lookAgainIn) => {
         const left = Math.max(start, output.lastActivity) + ms -
-          performance.now();
+          now();
         if (output.hasEnded || (left <= 0 && wasIdle)) {
-          return output.clip(
-            output.take(),
-          );
+          return output.takeRest();
         }
         // After a busy spell of the host's, output may be waiting to be read.
         wasIdle = left <= 0;
@@ -157,13 +161,15 @@ export class Expect {
       .then((ready) => ({ written: this.#pty.write(ready) }));
     this.#queued = handedOver.catch(() => {});
     const { written } = await handedOver;
+    // Most writes are over at once, and a timer would wake the waiter's thread.
+    if (await Promise.race([written, "pending"]) !== "pending") return;
 
     // A child that is blocked on its output would never take the rest.
     const listener: Listener = {
       onChange() {},
       onError: () => this.#output.unlisten(listener),
     };
-    const cancel = after(1, () => this.#output.listen(listener));
+    const cancel = waiter().after(1, () => this.#output.listen(listener));
     try {
       await written;
     } finally {
@@ -180,6 +186,10 @@ export class Expect {
     const signal = signalOf(options);
     const timeout = checkDuration("timeout", options.timeout ?? this.#timeout);
     signal?.throwIfAborted();
-    return await waitFor(this.#output, check, { what, timeout, signal });
+    try {
+      return await waitFor(this.#output, check, { what, timeout, signal });
+    } finally {
+      await waiter().whenQuiet();
+    }
   }
 }

@@ -1,16 +1,21 @@
+import {
+  endInput,
+  HostTerminal,
+  readUntilExit,
+  wrongType,
+} from "../internal.ts";
 import type { ExitStatus, Pty, PtyProcess } from "../mod.ts";
-import type { Channel } from "../pty/channel.ts";
-import { endInput } from "../pty/end_input.ts";
-import { HostTerminal } from "../pty/host_terminal.ts";
-import { readUntilExit } from "../pty/reading.ts";
-import { wrongType } from "../pty/validate.ts";
 
 let isInteracting = false;
 
 /**
  * Hands a child to the person at the host's terminal until it exits. Keys,
- * output and window size pass through, and the host's modes are restored on
- * every way out but SIGKILL. Nothing else should read standard input meanwhile.
+ * output and window size pass through. Nothing else should read standard input
+ * meanwhile.
+ *
+ * The host's modes are restored at the child's exit, at the host's, on an
+ * uncaught error, and before SIGHUP, SIGINT, SIGQUIT or SIGTERM ends the host.
+ * A signal that the host handles is left to it, with the terminal still raw.
  *
  * ```ts
  * import { spawn } from "@openpt/pty";
@@ -41,12 +46,12 @@ export async function interact(process: PtyProcess): Promise<ExitStatus> {
   } finally {
     over.abort();
     isInteracting = false;
-    host.restore();
+    await host.restore();
   }
 }
 
 async function passKeys(
-  from: Channel,
+  from: HostTerminal["input"],
   to: Pty,
   signal: AbortSignal,
 ): Promise<void> {

@@ -1,5 +1,5 @@
 /** What xterm sends for each key. */
-import { wrongType } from "../pty/validate.ts";
+import { wrongType } from "../internal.ts";
 
 /**
  * A key's name or a single character, after any of `Ctrl+`, `Alt+` and

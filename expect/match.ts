@@ -1,5 +1,5 @@
 /** Patterns, and finding the earliest of them. */
-import { wrongType } from "../pty/validate.ts";
+import { wrongType } from "../internal.ts";
 
 /** What `Expect.expect()` found. */
 export interface ExpectMatch {

@@ -1,6 +1,5 @@
+import { now, readAvailable, waiter } from "../internal.ts";
 import type { Pty } from "../mod.ts";
-import { readAvailable } from "../pty/reading.ts";
-import { after } from "../pty/timer.ts";
 import { EscapeParser } from "./escapes.ts";
 
 export interface Listener {
@@ -11,11 +10,16 @@ export interface Listener {
 /** Text this short is searched again after every chunk. */
 const SHORT_TEXT = 16 * 1024;
 
+/** A copy. A slice would keep the whole text that it was cut from in memory. */
+export function detach(slice: string): string {
+  return JSON.parse(JSON.stringify(slice));
+}
+
 /** A terminal's unmatched output. It is read only while someone listens. */
 export class Output {
   text = "";
   hasEnded = false;
-  /** When the last chunk came, by `performance.now()`. */
+  /** When the last chunk came, by `now()`. */
   lastActivity = 0;
   readonly #pty: Pty;
   readonly #stripsEscapes: boolean;
@@ -43,11 +47,20 @@ export class Output {
     return this.#parser.applicationCursor;
   }
 
-  /** Removes the first `length` characters, and returns them. */
-  take(length: number = this.text.length): string {
-    const taken = this.text.slice(0, length);
+  /** How many characters an unfinished escape sequence is hiding. */
+  get hidden(): number {
+    return this.#stripsEscapes ? this.#parser.hidden : 0;
+  }
+
+  /** Removes the first `length` characters. */
+  take(length: number): void {
     this.text = this.text.slice(length);
-    return taken;
+  }
+
+  takeRest(): string {
+    const rest = detach(this.clip(this.text));
+    this.text = "";
+    return rest;
   }
 
   /** The end of `text` that fits the limit, in whole characters. */
@@ -74,10 +87,10 @@ export class Output {
     this.#cancelAnnounce?.();
     this.#cancelAnnounce = undefined;
     this.#unannounced = 0;
-    const start = performance.now();
+    const start = now();
     for (const listener of this.#listeners) listener.onChange();
     this.text = this.clip(this.text);
-    this.#announceMs = performance.now() - start;
+    this.#announceMs = now() - start;
   }
 
   async #read(): Promise<void> {
@@ -105,12 +118,13 @@ export class Output {
     const decoded = this.#decoder.decode(chunk ?? undefined, {
       stream: chunk !== null,
     });
-    const stripped = this.#parser.strip(decoded);
+    const stripped = this.#parser.strip(decoded) +
+      (chunk ? "" : this.#parser.abandon());
     const added = this.#stripsEscapes ? stripped : decoded;
     this.text += added;
     this.#unannounced += added.length;
     this.hasEnded = chunk === null;
-    this.lastActivity = performance.now();
+    this.lastActivity = now();
 
     const { length } = this.text;
     if (
@@ -118,7 +132,7 @@ export class Output {
     ) {
       this.announce();
     } else {
-      this.#cancelAnnounce ??= after(
+      this.#cancelAnnounce ??= waiter().after(
         1 + 4 * this.#announceMs,
         () => this.announce(),
       );

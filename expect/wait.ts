@@ -1,4 +1,4 @@
-import { after } from "../pty/timer.ts";
+import { waiter } from "../internal.ts";
 import { ExpectError } from "./error.ts";
 import type { Output } from "./output.ts";
 
@@ -18,11 +18,12 @@ export function waitFor<T>(
   const { promise, resolve, reject } = Promise.withResolvers<T>();
   let isOver = false;
   let cancelLook: (() => void) | undefined;
+  let cancelTimeout: (() => void) | undefined;
 
   const finish = (): void => {
     isOver = true;
     cancelLook?.();
-    cancelTimeout();
+    cancelTimeout?.();
     signal?.removeEventListener("abort", onAbort);
     output.unlisten(listener);
   };
@@ -37,7 +38,7 @@ export function waitFor<T>(
     );
   const lookAgainIn = (ms: number): void => {
     cancelLook?.();
-    cancelLook = after(ms, onChange);
+    cancelLook = waiter().after(ms, onChange);
   };
   const onChange = (): void => {
     try {
@@ -53,13 +54,20 @@ export function waitFor<T>(
     }
   };
   const listener = { onChange, onError };
-  const cancelTimeout = after(timeout, () => {
+  const onTimeout = (): void => {
     output.announce();
-    if (!isOver) giveUp("timeout", `timed out after ${timeout} ms`);
-  });
+    if (isOver) return;
+    const clue = output.hidden
+      ? `, with ${output.hidden} characters inside an unfinished escape sequence`
+      : "";
+    giveUp("timeout", `timed out after ${timeout} ms${clue}`);
+  };
 
-  signal?.addEventListener("abort", onAbort);
   onChange();
-  if (!isOver) output.listen(listener);
+  if (!isOver) {
+    cancelTimeout = waiter().after(timeout, onTimeout);
+    signal?.addEventListener("abort", onAbort);
+    output.listen(listener);
+  }
   return promise;
 }

@@ -1,85 +1,50 @@
-/** The host's own standard streams, ids, signals and exit. */
-import { ioctl, openPrivate } from "./descriptors.ts";
-import { check } from "./errno.ts";
-import { isReadable, readNow } from "./io.ts";
-import { sendSignal } from "./signals.ts";
+/** The host's own standard streams and ids. */
+import { Descriptor, duplicate, openPrivate } from "./descriptor.ts";
 import { fromCString } from "./strings.ts";
 import { system } from "./system.ts";
 
-const UNCAUGHT_EVENTS = ["error", "unhandledrejection"];
-const FATAL_SIGNALS = ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM"] as const;
+/** A pipe that is ready takes this much without blocking, on every system. */
+const PIPE_BUF = 512;
 
-export interface HostStream {
-  readonly fd: number;
-  readonly isTerminal: boolean;
+/** Other processes share its blocking mode, so it asks before every call. */
+class BlockingDescriptor extends Descriptor {
+  override write(bytes: Uint8Array): number {
+    const { POLLOUT } = system().abi.constants;
+    let sent = 0;
+    for (let count = 1; count > 0 && this.poll(POLLOUT); sent += count) {
+      count = super.write(bytes.subarray(sent, sent + PIPE_BUF));
+    }
+    return sent;
+  }
+
+  protected override readInto(buffer: Uint8Array): number {
+    const { abi, errno } = system();
+    if (this.poll(abi.constants.POLLIN)) return super.readInto(buffer);
+    errno[0] = abi.errno.EAGAIN;
+    return -1;
+  }
 }
 
 /**
  * A descriptor of our own for standard input or output. A terminal is opened
  * anew, since making the original non-blocking would affect the host's shell.
  */
-export function openHostStream(standardFd: 0 | 1): HostStream {
+export function openHostStream(standardFd: 0 | 1): Descriptor {
   const { abi: { constants }, libc } = system();
   const name = new Uint8Array(256);
-  const isTerminal = libc.isatty(standardFd) === 1;
-  let fd = libc.ttyname_r(standardFd, name, name.length) !== 0
-    ? -1
-    : openPrivate(fromCString(name), constants.O_RDWR | constants.O_NONBLOCK);
-  if (fd < 0) {
-    fd = check(libc.dup(standardFd), "dup", "use the host's terminal");
-    ioctl(fd, constants.FIOCLEX, null);
-  }
-  return { fd, isTerminal };
+  const fd = libc.ttyname_r(standardFd, name, name.length) === 0
+    ? openPrivate(fromCString(name), constants.O_RDWR)
+    : -1;
+  return fd < 0
+    ? new BlockingDescriptor(duplicate(standardFd))
+    : new Descriptor(fd);
 }
 
-/** Like `readNow`, for a descriptor that may be a blocking one. */
-export function readIfReady(fd: number): Uint8Array | null | undefined {
-  return isReadable(fd) ? readNow(fd, false) : undefined;
+export function isTerminal(fd: number): boolean {
+  return system().libc.isatty(fd) === 1;
 }
 
 export function hostIds(): { uid: number; gid: number } {
   const { libc } = system();
   return { uid: libc.geteuid() >>> 0, gid: libc.getegid() >>> 0 };
-}
-
-/** Returns a function that stops listening. */
-export function onHostResize(listener: () => void): () => void {
-  globalThis.process.on("SIGWINCH", listener);
-  return () => void globalThis.process.off("SIGWINCH", listener);
-}
-
-/**
- * Runs `cleanUp` if the host is about to end: by `exit`, an uncaught error or a
- * signal that it does not handle. `onSurvival` follows if an error was handled
- * after all. Returns a function that stops listening.
- */
-export function beforeHostEnds(
-  cleanUp: () => void,
-  onSurvival: () => void,
-): () => void {
-  const { process } = globalThis;
-  const listeners = new Map<string, () => void>([["exit", cleanUp]]);
-  let survival: ReturnType<typeof setTimeout> | undefined;
-  // Deno ends on an uncaught error without an exit event.
-  const onUncaught = (): void => {
-    cleanUp();
-    clearTimeout(survival);
-    survival = setTimeout(onSurvival);
-  };
-  for (const event of UNCAUGHT_EVENTS) addEventListener(event, onUncaught);
-  for (const signal of FATAL_SIGNALS) {
-    listeners.set(signal, () => {
-      if (process.listenerCount(signal) > 1) return;
-      cleanUp();
-      stop();
-      sendSignal(system().libc.getpid(), signal);
-    });
-  }
-  const stop = (): void => {
-    clearTimeout(survival);
-    for (const event of UNCAUGHT_EVENTS) removeEventListener(event, onUncaught);
-    listeners.forEach((listener, event) => process.off(event, listener));
-  };
-  listeners.forEach((listener, event) => process.on(event, listener));
-  return stop;
 }

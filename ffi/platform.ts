@@ -28,7 +28,7 @@ export function platform(): Platform | string {
 
 function detect(): Platform | string {
   const { Bun: bun, Deno: deno } = globalThis as {
-    Bun?: { isMainThread: boolean };
+    Bun?: unknown;
     Deno?: unknown;
   };
   if (!bun && !deno) {
@@ -37,9 +37,9 @@ function detect(): Platform | string {
   if (bun && !globalThis.process.getBuiltinModule) {
     return "this version of Bun is unsupported; @openpt/pty needs 1.2.23 or later";
   }
-  const runtime = bun ? bunRuntime(bun) : denoRuntime();
+  const runtime = bun ? bunRuntime() : denoRuntime();
   const abi = abiFor(runtime.os, runtime.arch);
-  if (!abi || (abi.spawnStep === "bun" && !bun)) {
+  if (!abi || (abi.os === "freebsd" && !bun)) {
     return `${runtime.os} on ${runtime.arch} is unsupported; @openpt/pty needs Linux, macOS or FreeBSD (Bun only), on x64 or arm64`;
   }
   return { runtime, abi };

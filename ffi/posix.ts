@@ -17,6 +17,7 @@
  */
 import type { ErrnoName } from "./abi/types.ts";
 import { openMaster, slaveName } from "./allocate.ts";
+import { fcntl } from "./descriptor.ts";
 import { check, systemError } from "./errno.ts";
 import { platform } from "./platform.ts";
 import { system } from "./system.ts";
@@ -64,7 +65,7 @@ export function unlockpt(fd: number): void {
   const { abi, libc } = system();
   nameOfSlave(fd, "unlockpt", "EINVAL");
   // Linux lets a read-only master pass.
-  if ((libc.fcntl(fd, abi.constants.F_GETFL) & 3) === abi.constants.O_RDONLY) {
+  if ((fcntl(fd, abi.constants.F_GETFL) & 3) === abi.constants.O_RDONLY) {
     throw systemError("EBADF", "unlockpt", "unlock the slave", {
       reason: `descriptor ${fd} is not open for writing`,
     });

@@ -1,4 +1,5 @@
 /** Signal names and numbers, and sending signals. */
+import { OPAQUE_SIZE } from "./abi/common.ts";
 import { nameOf, systemError } from "./errno.ts";
 import { system } from "./system.ts";
 
@@ -45,4 +46,28 @@ export function sendSignal(pid: number, signal: Signal | number): void {
   if (error === abi.errno.ESRCH) return;
   const target = pid < 0 ? `process group ${-pid}` : `process ${pid}`;
   throw systemError(error, "kill", `signal ${target}`);
+}
+
+/** A `struct sigaction`, which starts with the handler. */
+const action = new Uint32Array(new ArrayBuffer(OPAQUE_SIZE));
+
+export function isIgnored(signal: Signal): boolean {
+  const { abi, libc } = system();
+  libc.sigaction(signalNumber(signal), null, action);
+  return action[0] === abi.constants.SIG_IGN && action[1] === 0;
+}
+
+/**
+ * While SIGCHLD is ignored, the kernel throws exit statuses away. The default
+ * action keeps them, and runs no code either. A handler is left alone.
+ */
+export function keepExitStatuses(): void {
+  if (!isIgnored("SIGCHLD")) return;
+  system().libc.sigaction(signalNumber("SIGCHLD"), action.fill(0), null);
+}
+
+/** The session of a process, or nothing if there is no such process. */
+export function sessionOf(pid: number): number | undefined {
+  const session = system().libc.getsid(pid);
+  return session < 0 ? undefined : session;
 }

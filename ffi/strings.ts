@@ -41,16 +41,16 @@ export function fromCString(buffer: Uint8Array): string {
   return decode(buffer.subarray(0, buffer.indexOf(0)));
 }
 
-/** A copy of a C string that libc owns, with its NUL. */
-export function copyCString(address: number): Uint8Array {
+/** The C string at `address`, which no other thread may free. */
+export function stringAt(address: number): string {
   const { libc } = system();
-  const copy = new Uint8Array(new ArrayBuffer(libc.strlen(address) + 1));
-  libc.memcpy(copy, address, copy.length - 1);
-  return copy;
+  const copy = new Uint8Array(libc.strlen(address) + 1);
+  libc.memcpy(copy, address, copy.length);
+  return fromCString(copy);
 }
 
-export function stringAt(address: number): string {
-  return fromCString(copyCString(address));
+export function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
 }
 
 /** A `char *[]` that ends with NULL, in one buffer with the strings it points to. */

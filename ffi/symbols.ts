@@ -21,6 +21,8 @@ const buf = "buffer";
 const size = "long";
 const actions = "buffer";
 const attr = "buffer";
+/** A variadic call's last argument goes third, and again ninth: on the stack. */
+const padding = ["long", "long", "long", "long", "long"] as const;
 
 // A `ssize_t` result is read as an int: counts stay far below 2 GiB, and a
 // BigInt would cost an allocation between the call and the read of errno.
@@ -34,19 +36,14 @@ export const everywhere = {
   tcgetpgrp: ["int", [fd]],
   ioctl: ["int", [fd, /* request */ "long", /* arg */ "buffer"]],
   ioctlValue: ["int", [fd, /* request */ "long", /* arg */ "long"], "ioctl"],
-  // The ninth argument is the first on the stack.
-  ioctlOnStack: ["int", [
-    fd, /* request */ "long", /* arg */ "buffer",
-    /* x3 */ "long", /* x4 */ "long", /* x5 */ "long",
-    /* x6 */ "long", /* x7 */ "long", /* arg */ "buffer",
-  ], "ioctl"],
-  fcntl: ["int", [fd, /* command */ "int"]],
+  ioctlOnStack: ["int", [fd, /* request */ "long", buf, ...padding, buf], "ioctl"],
+  fcntl: ["int", [fd, /* command */ "int", "long", ...padding, "long"]],
   open: ["int", [path, flags]],
   close: ["int", [fd]],
-  dup: ["int", [fd]],
   pipe: ["int", [/* fds */ "buffer"]],
   read: ["int", [fd, buf, size]],
   write: ["int", [fd, buf, size]],
+  writeFrom: ["int", [fd, /* address */ "long", size], "write"],
   poll: ["int", [/* fds */ "buffer", /* count */ "long", /* timeout */ "int"]],
   access: ["int", [path, /* mode */ "int"]],
   getcwd: ["address", [buf, size]],
@@ -55,7 +52,11 @@ export const everywhere = {
   getegid: ["int", []],
   isatty: ["int", [fd]],
   getsid: ["int", [pid]],
+  getpgid: ["int", [pid]],
+  getdtablesize: ["int", []],
+  clock_gettime: ["int", [/* clock */ "int", /* time */ "buffer"]],
   kill: ["int", [pid, /* signal */ "int"]],
+  waitid: ["int", [/* kind */ "int", /* id */ "long", /* info */ "buffer", flags]],
   waitpid: ["int", [pid, /* status */ "buffer", flags]],
   sigaction: ["int", [/* signal */ "int", /* action */ "buffer", /* old */ "buffer"]],
   posix_spawn: ["int", [
@@ -74,8 +75,7 @@ export const everywhere = {
   dlsym: ["address", [/* handle */ "long", /* name */ "buffer"]],
   dlopen: ["address", [path, flags]],
   strerror: ["address", [/* errno */ "int"]],
-  memcmp: ["int", [/* address */ "long", buf, size]],
-  strcmp: ["int", [/* address */ "long", buf]],
+  memcmp: ["int", [buf, buf, size]],
   strlen: ["int", [/* address */ "long"]],
   memcpy: ["void", [/* to */ "buffer", /* from */ "long", size]],
   memcpyToC: ["void", [/* to */ "long", /* from */ "buffer", size], "memcpy"],
@@ -95,7 +95,10 @@ export const somewhere = {
   opendir: ["address", [path]],
   readdir: ["address", [/* dir */ "long"]],
   closedir: ["int", [/* dir */ "long"]],
-  getdtablesize: ["int", []],
+  process_vm_readv: ["int", [
+    pid, /* to */ "buffer", size, /* from */ "buffer", size, /* flags */ "long",
+  ]],
+  _NSGetEnviron: ["address", []],
   epoll_create1: ["int", [flags]],
   epoll_ctl: ["int", [
     /* epoll */ "int", /* operation */ "int", fd,

@@ -3,7 +3,7 @@
  * glibc's `tcsetattr` makes three system calls where one will do.
  */
 import { ATTRIBUTES, type Attributes } from "./attributes.ts";
-import { ioctl } from "./descriptors.ts";
+import { ioctl } from "./descriptor.ts";
 import { check } from "./errno.ts";
 import { system } from "./system.ts";
 

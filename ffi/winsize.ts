@@ -1,6 +1,6 @@
 /** The window size. */
 import { winsize } from "./abi/common.ts";
-import { ioctl } from "./descriptors.ts";
+import { ioctl } from "./descriptor.ts";
 import { check } from "./errno.ts";
 import { system } from "./system.ts";
 

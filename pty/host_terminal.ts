@@ -1,42 +1,47 @@
-import { RAW } from "../ffi/attributes.ts";
-import { PtyError } from "../ffi/error.ts";
 import {
-  beforeHostEnds,
-  onHostResize,
+  beforeFatalSignal,
+  getSize,
+  getTermios,
+  isTerminal,
+  onHostEvent,
+  onUncaught,
   openHostStream,
-  readIfReady,
-} from "../ffi/host.ts";
-import { getTermios, setTermios, withAttributes } from "../ffi/termios.ts";
-import { getSize, type Size } from "../ffi/winsize.ts";
-import { Channel } from "./channel.ts";
+  PtyError,
+  RAW,
+  setTermios,
+  type Size,
+  withAttributes,
+} from "../ffi/mod.ts";
+import { Channel } from "../io/channel.ts";
+import { waiter } from "../io/waiter.ts";
+
+const [STDIN, STDOUT] = [0, 1] as const;
 
 /** The host's standard input and output, in raw mode until `restore`. */
 export class HostTerminal {
   readonly input: Channel;
   readonly output: Channel;
-  readonly #undo: (() => void)[] = [];
+  readonly #undo: (() => unknown)[] = [];
 
   /** `onSize` hears the window's size, now and whenever it changes. */
   constructor(onSize: (size: Size) => void) {
     try {
-      const input = openHostStream(0);
-      this.input = new Channel(input.fd, readIfReady);
-      this.#undo.push(() => this.input.release());
-      const output = openHostStream(1);
-      this.output = new Channel(output.fd);
-      this.#undo.push(() => this.output.release());
-
-      const window = [output, input].find(({ isTerminal }) => isTerminal);
-      if (window) this.#followSize(window.fd, onSize);
-      if (input.isTerminal) this.#makeRaw(input.fd);
+      this.input = new Channel(openHostStream(STDIN));
+      this.#undo.push(() => this.input.close());
+      this.output = new Channel(openHostStream(STDOUT));
+      this.#undo.push(() => this.output.close());
+      const window = [STDOUT, STDIN].find(isTerminal);
+      if (window !== undefined) this.#followSize(window, onSize);
+      if (isTerminal(STDIN)) this.#makeRaw();
     } catch (error) {
       this.restore();
       throw error;
     }
   }
 
-  restore(): void {
+  restore(): Promise<void> {
     while (this.#undo.length > 0) this.#undo.pop()!();
+    return waiter().whenQuiet();
   }
 
   #followSize(fd: number, onSize: (size: Size) => void): void {
@@ -44,16 +49,22 @@ export class HostTerminal {
       const size = getSize(fd);
       if (size.cols > 0 && size.rows > 0) onSize(size);
     });
-    this.#undo.push(onHostResize(report));
+    this.#undo.push(onHostEvent("SIGWINCH", report));
     report();
   }
 
-  #makeRaw(fd: number): void {
-    const before = getTermios(fd);
-    const restoreModes = unlessHungUp(() => setTermios(fd, before));
-    const setRaw = (): void => setTermios(fd, withAttributes(before, RAW));
+  #makeRaw(): void {
+    const before = getTermios(STDIN);
+    const restoreModes = unlessHungUp(() => setTermios(STDIN, before));
+    const setRaw = (): void => setTermios(STDIN, withAttributes(before, RAW));
     this.#undo.push(
-      beforeHostEnds(restoreModes, unlessHungUp(setRaw)),
+      beforeFatalSignal(restoreModes),
+      onHostEvent("exit", restoreModes),
+      onUncaught(() => {
+        restoreModes();
+        // The host may handle the error after all, and go on.
+        this.#undo.push(waiter().after(0, unlessHungUp(setRaw)));
+      }),
       restoreModes,
     );
     setRaw();

@@ -1,7 +1,10 @@
 /** Turns the arguments of a spawn into a checked and permitted launch. */
-import { hostVariables } from "../ffi/spawn/environ.ts";
-import { resolveProgram } from "../ffi/spawn/program.ts";
-import type { Program } from "../ffi/spawn/types.ts";
+import {
+  absolute,
+  hostVariables,
+  type Program,
+  resolveProgram,
+} from "../ffi/mod.ts";
 import {
   checkBoolean,
   checkChoice,
@@ -15,7 +18,7 @@ import {
 
 /** How a child is started. */
 export interface SpawnOptions {
-  /** The child's working directory. By default it is the host's. */
+  /** The child's working directory, and its `PWD`. By default it is the host's. */
   cwd?: string | URL;
   /** Variables laid over the host's. `undefined` removes a name. */
   env?: Record<string, string | undefined>;
@@ -66,13 +69,15 @@ export function prepareLaunch(
   const pipesStderr =
     checkChoice("stderr", stderr, ["pty", "piped"]) === "piped";
   const signal = signalOf(options);
-  const request = {
-    name,
-    argv,
-    cwd: cwd === undefined ? undefined : checkPath("cwd", cwd),
-    variables: childVariables(options),
-  };
+  const folder = cwd === undefined ? undefined : checkPath("cwd", cwd);
+  const variables = childVariables(options);
   signal?.throwIfAborted();
+  const request = { name, argv, variables, cwd: folder && absolute(folder) };
+  if (
+    request.cwd && !options.clearEnv && !Object.hasOwn(options.env ?? {}, "PWD")
+  ) {
+    variables.set("PWD", request.cwd);
+  }
   return { program: resolveProgram(request), pipesStderr, signal };
 }
 

@@ -1,6 +1,5 @@
 /** The options of a terminal, and their checks. */
-import { ATTRIBUTES, type Attributes } from "../ffi/attributes.ts";
-import type { Size } from "../ffi/winsize.ts";
+import { ATTRIBUTES, type Attributes, type Size } from "../ffi/mod.ts";
 import { checkBoolean, checkInteger, checkObject, show } from "./validate.ts";
 
 /** How a new terminal starts out. */

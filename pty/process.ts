@@ -1,5 +1,4 @@
-import { type Signal, signalNumber } from "../ffi/signals.ts";
-import type { ExitStatus } from "../ffi/spawn/reap.ts";
+import { type ExitStatus, type Signal, signalNumber } from "../ffi/mod.ts";
 import type { Pty } from "./pty.ts";
 import { DEFAULT_GRACE_MS, type Session } from "./session.ts";
 import { toReadable } from "./streams.ts";
@@ -39,9 +38,9 @@ export class PtyProcess implements AsyncDisposable {
 
   private constructor(session: Session, pty: Pty) {
     this.#session = session;
-    this.pid = session.child.pid;
+    this.pid = session.pid;
     this.pty = pty;
-    this.status = session.child.status;
+    this.status = session.status;
   }
 
   /**
@@ -51,7 +50,7 @@ export class PtyProcess implements AsyncDisposable {
   get stderr(): ReadableStream<Uint8Array> | null {
     const channel = this.#session.stderr;
     if (!channel) return null;
-    return this.#stderr ??= toReadable(channel, () => channel.release());
+    return this.#stderr ??= toReadable(channel, () => channel.close());
   }
 
   /**

@@ -1,7 +1,4 @@
-import type { Attributes } from "../ffi/attributes.ts";
-import { spawnError } from "../ffi/spawn/failure.ts";
-import { whenQuiet } from "../ffi/wait/waiter.ts";
-import type { Size } from "../ffi/winsize.ts";
+import { type Attributes, type Size, spawnError } from "../ffi/mod.ts";
 import { prepareLaunch, type SpawnOptions } from "./launch.ts";
 import {
   checkAttributes,
@@ -50,17 +47,17 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
 
   private constructor(terminal: Terminal) {
     this.#terminal = terminal;
-    this.path = terminal.path;
+    this.path = terminal.device.path;
   }
 
   /** The master's descriptor, or -1 once released. Do not close it yourself. */
   get fd(): number {
-    return this.#terminal.fd;
+    return this.#terminal.device.fd;
   }
 
   /** Whether the descriptors are released, by `close()` or by the child's end. */
   get closed(): boolean {
-    return this.#terminal.fd < 0;
+    return this.#terminal.state === "closed";
   }
 
   /**
@@ -117,12 +114,12 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
 
   /** The kernel's window size; the last known one once released. */
   get size(): Required<Size> {
-    return this.#terminal.size;
+    return this.#terminal.device.size;
   }
 
   /** Sets the window size, which signals the foreground job with SIGWINCH. */
   resize(size: Size): void {
-    this.#terminal.resize(checkSize(size));
+    this.#terminal.device.size = checkSize(size);
   }
 
   /** The terminal's current modes. */
@@ -155,27 +152,27 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    * Starts a program in this terminal, which stays open after it. Fails with
    * `EBUSY` while another child has the terminal.
    */
-  // deno-lint-ignore require-await -- a bad argument must reject, not throw
   async spawn(
     command: string | URL,
     args: readonly string[] = [],
     options: SpawnOptions = {},
   ): Promise<PtyProcess> {
     const launch = prepareLaunch(command, args, options);
-    const terminal = this.#terminal;
-    if (this.closed) {
+    const { state } = this.#terminal;
+    if (state !== "idle") {
+      const [code, reason] = state === "closed"
+        ? ["EBADF", "is closed"] as const
+        : ["EBUSY", "belongs to another child"] as const;
       throw spawnError(
         launch.program,
-        "EBADF",
-        "the terminal is closed",
+        code,
+        `the terminal ${reason}`,
         this.path,
       );
     }
-    if (terminal.leader || terminal.belongsToChild) {
-      const reason = "the terminal belongs to another child";
-      throw spawnError(launch.program, "EBUSY", reason, this.path);
-    }
-    return createProcess(new Session(terminal, launch), this);
+    const session = Session.start(this.#terminal, launch);
+    if (session.started) await session.started;
+    return createProcess(session, this);
   }
 
   /**
@@ -184,11 +181,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    * number of times.
    */
   close(): Promise<void> {
-    const { isWriting } = this.#terminal;
-    this.#terminal.close();
-    // A turn of the event loop would report the rejected write as unhandled
-    // before a caller that awaits this first could catch it.
-    return isWriting ? Promise.resolve() : whenQuiet();
+    return this.#terminal.close();
   }
 
   /** Calls `close()`, for `await using`. */

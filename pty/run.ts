@@ -1,11 +1,15 @@
-import type { ExitStatus } from "../ffi/spawn/reap.ts";
+import type { ExitStatus } from "../ffi/mod.ts";
+import { waiter } from "../io/waiter.ts";
+import { collect } from "./collect.ts";
 import { endInput } from "./end_input.ts";
 import type { SpawnOptions } from "./launch.ts";
 import type { PtyOptions } from "./options.ts";
 import type { Pty } from "./pty.ts";
 import { spawnNow } from "./spawn.ts";
-import { after } from "./timer.ts";
 import { checkDuration, checkLimit, checkObject, toBytes } from "./validate.ts";
+
+/** Up to this many bytes, the text is made at once, and shows in a log. */
+const SMALL_OUTPUT = 64 * 1024;
 
 /** How `run()` starts a child, and when it gives up on it. */
 export interface RunOptions extends PtyOptions, Omit<SpawnOptions, "stderr"> {
@@ -21,7 +25,10 @@ export interface RunOptions extends PtyOptions, Omit<SpawnOptions, "stderr"> {
 export interface RunResult extends ExitStatus {
   /** The output, exactly as the terminal gave it. */
   output: Uint8Array;
-  /** The output as UTF-8, with `\r\n` turned into `\n`. Escape sequences stay. */
+  /**
+   * The output as UTF-8, with `\r\n` turned into `\n`. Escape sequences stay.
+   * Beyond 64 KiB, it is made from `output` when it is first read.
+   */
   text: string;
   /** Whether `timeout` stopped the child. */
   timedOut: boolean;
@@ -52,25 +59,30 @@ export async function run(
   checkDuration("timeout", timeout);
   checkLimit("maxOutput", maxOutput);
 
-  const child = spawnNow(command, args, { ...options, stderr: "pty" });
+  const { child, started } = spawnNow(command, args, {
+    ...options,
+    stderr: "pty",
+  });
   // A lost status is reported where `status` is awaited.
   const stop = (): void => void child.close().catch(() => {});
   let timedOut = false;
-  const cancelTimeout = after(timeout, () => {
-    timedOut = true;
-    stop();
-  });
+  const cancelTimeout = timeout === Infinity
+    ? undefined
+    : waiter().after(timeout, () => {
+      timedOut = true;
+      stop();
+    });
   try {
+    if (started) await started;
     // A child may well exit without reading all of its input.
     if (inputBytes) type(child.pty, inputBytes).catch(() => {});
     const { output, truncated } = await collect(child.pty, maxOutput, () => {
-      cancelTimeout();
+      cancelTimeout?.();
       stop();
     });
-    const status = await child.status;
-    return { ...status, output, text: toText(output), timedOut, truncated };
+    return toResult(await child.status, output, { timedOut, truncated });
   } finally {
-    cancelTimeout();
+    cancelTimeout?.();
     await child.close();
   }
 }
@@ -80,32 +92,18 @@ async function type(pty: Pty, input: Uint8Array): Promise<void> {
   await endInput(pty, input.at(-1));
 }
 
-/** Reads on after `limit`, so that a child can still write as it shuts down. */
-async function collect(
-  pty: Pty,
-  limit: number,
-  onOverflow: () => void,
-): Promise<{ output: Uint8Array; truncated: boolean }> {
-  let output = new Uint8Array(0);
-  let size = 0;
-  let truncated = false;
-  for await (const chunk of pty) {
-    if (truncated) continue;
-    const part = chunk.subarray(0, limit - size);
-    if (size + part.length > output.length) {
-      const larger = new Uint8Array(Math.min(2 * size + part.length, limit));
-      larger.set(output);
-      output = larger;
-    }
-    output.set(part, size);
-    size += part.length;
-    truncated = part.length < chunk.length;
-    if (truncated) onOverflow();
-  }
-  return {
-    output: size < output.length ? output.slice(0, size) : output,
-    truncated,
-  };
+function toResult(
+  status: ExitStatus,
+  output: Uint8Array,
+  limits: Pick<RunResult, "timedOut" | "truncated">,
+): RunResult {
+  const result = { ...status, output, text: "", ...limits };
+  if (output.length <= SMALL_OUTPUT) return { ...result, text: toText(output) };
+  let text: string | undefined;
+  return Object.defineProperty(result, "text", {
+    get: () => text ??= toText(output),
+    set: (value) => text = value,
+  });
 }
 
 /** Works on bytes: `replaceAll` takes gigabytes for a flood of short lines. */

@@ -1,187 +1,200 @@
 import {
-  closeDescriptor,
-  openPipe,
-  setNonBlocking,
-} from "../ffi/descriptors.ts";
-import { sessionOf } from "../ffi/foreground.ts";
-import { sendSignal, type Signal } from "../ffi/signals.ts";
-import { Child } from "../ffi/spawn/child.ts";
-import type { ExitStatus } from "../ffi/spawn/reap.ts";
-import { startProgram } from "../ffi/spawn/start.ts";
-import { system } from "../ffi/system.ts";
-import { Retry } from "../ffi/wait/retry.ts";
-import { openWaiter, whenQuiet } from "../ffi/wait/waiter.ts";
-import { Channel } from "./channel.ts";
+  type Child,
+  type ExitStatus,
+  explainFailure,
+  os,
+  type Program,
+  sendSignal,
+  sessionOf,
+  type Signal,
+  signalNumber,
+  startProgram,
+} from "../ffi/mod.ts";
+import { Channel } from "../io/channel.ts";
+import { waiter } from "../io/waiter.ts";
+import { backOff, ExitWatch } from "./exit_watch.ts";
 import type { Launch } from "./launch.ts";
 import type { Terminal } from "./terminal.ts";
-import { after } from "./timer.ts";
+import { unreaped } from "./unload.ts";
 
 export const DEFAULT_GRACE_MS = 1000;
 
-/** Shared by all children, as each meets it only once. */
-const exitRetry = new Retry();
-
-/** A child on its terminal: the state behind a `PtyProcess`. */
+/** A child on its terminal. docs/architecture.md draws the states. */
 export class Session {
-  readonly child: Child;
+  readonly pid: number;
+  readonly status: Promise<ExitStatus>;
   readonly stderr: Channel | undefined;
+  /** Where a step comes first: settles once it has run the program, or failed. */
+  readonly started: Promise<void> | undefined;
+  #state: "running" | "hungUp" | "killed" | "exited" | "reaped" = "running";
+  readonly #child: Child;
+  readonly #exit: ExitWatch;
   readonly #terminal: Terminal;
-  readonly #signal: AbortSignal | undefined;
+  readonly #reaped = Promise.withResolvers<void>();
+  /** Cancels each timer that lasts until the reap. */
+  readonly #timers = new Set<() => void>();
   #closing: Promise<ExitStatus> | undefined;
-  /** The job that was in the foreground when `close` began. */
+  /** The job that was in the foreground at the hang-up. */
   #hungUpJob: number | undefined;
 
-  constructor(terminal: Terminal, launch: Launch) {
-    const { pid, stderr } = start(terminal, launch);
-    this.stderr = stderr;
+  /** The waiter is opened first, so that it cannot fail a running child. */
+  static start(terminal: Terminal, launch: Launch): Session {
+    return waiter().whileOpen(() => new Session(terminal, launch));
+  }
+
+  private constructor(
+    terminal: Terminal,
+    { program, pipesStderr, signal }: Launch,
+  ) {
+    const { child, stderr, report } = startProgram(
+      program,
+      terminal.device.path,
+      pipesStderr,
+    );
+    terminal.onChildStart(child.pid, program.path);
+    this.pid = child.pid;
+    this.stderr = stderr && new Channel(stderr);
+    this.#child = child;
     this.#terminal = terminal;
-    this.#signal = launch.signal;
-    terminal.onChildStart({ pid, program: launch.program.path });
-    if (terminal.belongsToChild) {
-      terminal.onRelease = () => this.#forgetSignalIfOver();
-      terminal.channel.expectStart();
-      terminal.channel.onEnd = () => {
-        // The exit usually follows the end of output within microseconds.
-        const check = (): boolean => this.child.check();
-        if (!check() && exitRetry.isWorthIt()) exitRetry.spin(check);
-      };
-    }
-    this.child = new Child(pid, () => this.#onReaped());
-    terminal.channel.keepsAlive = true;
-    this.#signal?.addEventListener("abort", this.#onAbort);
+    this.#exit = new ExitWatch(child, () => this.#onExit());
+    this.status = this.#exit.status;
+    unreaped.set(child, this.#exit);
+    this.started = report && this.#awaitStep(program, new Channel(report));
+    // `./node-pty` cannot wait, and learns of a failure from the exit.
+    this.started?.catch(() => {});
+    if (signal) this.#closeOnAbort(signal);
   }
 
   set keepsAlive(keep: boolean) {
-    this.child.keepsAlive = keep || this.#closing !== undefined;
+    this.#exit.keepsAlive = keep || this.#closing !== undefined;
     if (this.stderr) this.stderr.keepsAlive = keep;
-    const { leader, channel } = this.#terminal;
     // A shared terminal may have moved on to the next child.
-    if (!leader || !this.child.isReaped) channel.keepsAlive = keep;
+    if (this.#state !== "reaped" || this.#terminal.state !== "busy") {
+      this.#terminal.channel.keepsAlive = keep;
+    }
   }
 
   kill(signal: number, target: "process" | "group" | "foreground"): void {
-    const { pid, isReaped } = this.child;
-    if (isReaped) return;
-    const group = target === "foreground" ? this.#foregroundJob() : pid;
+    if (this.#child.isReaped) return;
+    const group = target === "foreground" ? this.#foregroundJob() : this.pid;
     if (group === undefined) return;
-    sendSignal(target === "process" ? pid : -group, signal);
+    sendSignal(target === "process" ? group : -group, signal);
   }
 
   /** A later call can only bring the SIGKILL forward. */
-  async close(grace: number): Promise<ExitStatus> {
-    this.#closing ??= this.#hangUp();
-    const cancelKill = after(grace, () => this.#killAll());
-    try {
-      return await this.#closing;
-    } finally {
-      cancelKill();
-    }
+  close(grace: number): Promise<ExitStatus> {
+    if (!this.#child.isReaped) this.#after(grace, () => this.#killAll());
+    return this.#closing ??= this.#close();
   }
 
-  async #hangUp(): Promise<ExitStatus> {
-    const { child } = this;
-    try {
-      if (!child.isReaped) {
-        child.keepsAlive = true;
-        this.#hungUpJob = this.#foregroundJob();
-        // A stopped process acts on SIGHUP only once it continues.
-        this.#signalAll("SIGHUP");
-        this.#signalAll("SIGCONT");
-        if (this.#terminal.belongsToChild) {
-          // Others in the group may outlast the child, and are due a SIGKILL.
-          child.isPinned = true;
-          this.#terminal.channel.whenHungUp(() => child.isPinned = false);
-        }
-      }
-      return await child.status;
-    } finally {
-      this.#releaseStderr();
-      if (this.#terminal.belongsToChild) this.#terminal.close();
-      await whenQuiet();
+  async #close(): Promise<ExitStatus> {
+    // Until then, the child may have no group to signal.
+    if (this.started) await Promise.allSettled([this.started]);
+    if (this.#state === "running") {
+      this.#state = "hungUp";
+      this.#hungUpJob = this.#foregroundJob();
+      // A stopped process acts on SIGHUP only once it continues.
+      this.#signalAll("SIGHUP");
+      this.#signalAll("SIGCONT");
     }
+    this.#exit.keepsAlive = true;
+    await this.#reaped.promise;
+    this.stderr?.keep();
+    this.stderr?.close();
+    await (this.#terminal.endsWithChild
+      ? this.#terminal.close()
+      : waiter().whenQuiet());
+    return await this.status;
   }
 
   #killAll(): void {
-    if (this.child.isReaped) return;
+    // A step that is still starting may have no group yet.
+    if (this.#state === "running") {
+      this.kill(signalNumber("SIGKILL"), "process");
+    }
     this.#signalAll("SIGKILL");
-    const { channel } = this.#terminal;
-    if (system().abi.exitDrainsAndRevokes) channel.keepUnread();
-    channel.whenHungUp(undefined);
-    this.child.isPinned = false;
+    if (this.#state === "exited") this.#reap();
+    else this.#state = "killed";
+  }
+
+  #onExit(): void {
+    const isOwedKill = this.#state === "hungUp" && this.#terminal.endsWithChild;
+    this.#state = "exited";
+    this.stderr?.drain();
+    this.#terminal.onChildExit();
+    if (isOwedKill && !this.#child.isReaped) this.#reapWhenAlone(0);
+    else this.#reap();
+  }
+
+  /** The zombie keeps its group safe to signal, for those that outlast it. */
+  #reapWhenAlone(waitedMs: number): void {
+    if (!os().hasSurvivors(this.#groups(), this.pid, this.#terminal.device)) {
+      return this.#reap();
+    }
+    const ms = backOff(waitedMs);
+    this.#after(ms, () => this.#reapWhenAlone(ms));
+  }
+
+  #reap(): void {
+    this.#state = "reaped";
+    this.#child.reap();
+    unreaped.delete(this.#child);
+    for (const cancel of this.#timers) cancel();
+    this.#reaped.resolve();
+  }
+
+  #after(ms: number, callback: () => void): void {
+    const cancel = waiter().after(
+      ms,
+      () => (this.#timers.delete(cancel), callback()),
+    );
+    this.#timers.add(cancel);
   }
 
   #signalAll(signal: Signal): void {
-    const { pid } = this.child;
-    const earlier = this.#hungUpJob;
-    const isStillOurs = earlier !== undefined && sessionOf(earlier) === pid;
-    const groups = [
-      pid,
-      this.#foregroundJob(),
-      isStillOurs ? earlier : undefined,
-    ];
-    for (const group of new Set(groups)) {
+    for (const group of this.#child.isReaped ? [] : this.#groups()) {
       try {
-        if (group !== undefined) sendSignal(-group, signal);
+        sendSignal(-group, signal);
       } catch {
         // It belongs to another user, as under sudo. A real hang-up still works.
-        if (signal === "SIGKILL" && this.#terminal.belongsToChild) {
+        if (signal === "SIGKILL" && this.#terminal.endsWithChild) {
           this.#terminal.close();
         }
       }
     }
   }
 
+  #groups(): number[] {
+    const { pid } = this;
+    const earlier = this.#hungUpJob ?? pid;
+    const current = this.#foregroundJob() ?? pid;
+    return [
+      ...new Set([pid, current, sessionOf(earlier) === pid ? earlier : pid]),
+    ];
+  }
+
   /** A job whose first process has gone has no session to compare. */
   #foregroundJob(): number | undefined {
-    const group = this.#terminal.foregroundGroup();
-    const { pid } = this.child;
-    return group !== undefined && (sessionOf(group) ?? pid) === pid
-      ? group
-      : undefined;
+    const group = this.#terminal.device.foregroundGroup();
+    const isOurs = group && (sessionOf(group) ?? this.pid) === this.pid;
+    return isOurs ? group : undefined;
   }
 
-  #onReaped(): void {
-    this.stderr?.whenHungUp(() => this.#releaseStderr());
-    this.#terminal.onChildReaped();
-    this.#forgetSignalIfOver();
+  async #awaitStep(program: Program, report: Channel): Promise<void> {
+    const errno = await report.read();
+    if (!errno) return;
+    report.close();
+    await this.#reaped.promise;
+    throw explainFailure(program, Number(String.fromCharCode(...errno)));
   }
 
-  #releaseStderr(): void {
-    this.stderr?.keepUnread();
-    this.stderr?.release();
-  }
-
-  #forgetSignalIfOver(): void {
-    if (
-      this.child.isReaped &&
-      (!this.#terminal.belongsToChild || this.#terminal.fd < 0)
-    ) {
-      this.#signal?.removeEventListener("abort", this.#onAbort);
-    }
-  }
-
-  readonly #onAbort = (): void => {
+  async #closeOnAbort(signal: AbortSignal): Promise<void> {
     // A lost status is reported through `status`.
-    this.close(DEFAULT_GRACE_MS).catch(() => {});
-  };
-}
-
-/** Takes all that can run out before the child starts, so none is orphaned. */
-function start(
-  terminal: Terminal,
-  { program, pipesStderr }: Launch,
-): { pid: number; stderr: Channel | undefined } {
-  openWaiter();
-  const pipe = pipesStderr ? openPipe("pipe standard error") : undefined;
-  try {
-    if (pipe) setNonBlocking(pipe.read);
-    const descriptors = { slavePath: terminal.path, stderr: pipe?.write };
-    const pid = startProgram(program, descriptors);
-    return { pid, stderr: pipe && new Channel(pipe.read) };
-  } catch (error) {
-    if (pipe) closeDescriptor(pipe.read);
-    throw error;
-  } finally {
-    if (pipe) closeDescriptor(pipe.write);
+    const onAbort = (): void =>
+      void this.close(DEFAULT_GRACE_MS).catch(() => {});
+    signal.addEventListener("abort", onAbort);
+    await this.#reaped.promise;
+    if (this.#terminal.endsWithChild) await this.#terminal.channel.closed;
+    signal.removeEventListener("abort", onAbort);
   }
 }

@@ -18,28 +18,29 @@ import { Terminal } from "./terminal.ts";
  * console.log(await new Response(child.pty.readable).text()); // Ada, then Hi Ada
  * ```
  */
-// deno-lint-ignore require-await -- a bad argument must reject, not throw
 export async function spawn(
   command: string | URL,
   args: readonly string[] = [],
   options: PtyOptions & SpawnOptions = {},
 ): Promise<PtyProcess> {
-  return spawnNow(command, args, options);
+  const { child, started } = spawnNow(command, args, options);
+  if (started) await started;
+  return child;
 }
 
+/** For callers that cannot wait. Only `started` tells of a step's failure. */
 export function spawnNow(
   command: string | URL,
   args: readonly string[],
   options: PtyOptions & SpawnOptions,
-): PtyProcess {
+): { child: PtyProcess; started: Promise<void> | undefined } {
   const settings = toSettings(options);
   const launch = prepareLaunch(command, args, options);
   const terminal = new Terminal(settings, true);
   try {
-    return createProcess(
-      new Session(terminal, launch),
-      createPty(terminal),
-    );
+    const session = Session.start(terminal, launch);
+    const child = createProcess(session, createPty(terminal));
+    return { child, started: session.started };
   } catch (error) {
     terminal.close();
     throw error;

@@ -1,5 +1,5 @@
 /** Web streams over a channel. Neither holds data of its own. */
-import type { Channel } from "./channel.ts";
+import type { Channel } from "../io/channel.ts";
 import { toBytes } from "./validate.ts";
 
 /** Cancelling loses nothing: a chunk in flight goes back to the channel. */

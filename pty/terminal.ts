@@ -1,104 +1,68 @@
-import { allocatePair, openSlave } from "../ffi/allocate.ts";
-import { type Attributes, RAW } from "../ffi/attributes.ts";
-import { closeDescriptor } from "../ffi/descriptors.ts";
-import { foregroundGroup, processName } from "../ffi/foreground.ts";
-import { readNow } from "../ffi/io.ts";
-import { system } from "../ffi/system.ts";
 import {
-  getTermios,
-  setTermios,
+  type Attributes,
+  type Device,
+  os,
+  RAW,
   type Termios,
   toAttributes,
   withAttributes,
-} from "../ffi/termios.ts";
-import { getSize, setSize, type Size } from "../ffi/winsize.ts";
-import { Channel, closedError } from "./channel.ts";
+} from "../ffi/mod.ts";
+import { Channel, closedError } from "../io/channel.ts";
 import type { TerminalSettings } from "./options.ts";
-
-/** As much as Linux buffers, for systems where unread output holds up an exit. */
-const READ_AHEAD = 64 * 1024;
+import { cleanUpAtUnload } from "./unload.ts";
 
 /** Every new terminal starts with the same modes, so each mix is made once. */
 const initialModes: Termios[] = [];
 
-function modesFor(fd: number, raw: boolean, echo: boolean): Termios {
+function modesFor(device: Device, raw: boolean, echo: boolean): Termios {
   return initialModes[(raw ? 2 : 0) + (echo ? 1 : 0)] ??= withAttributes(
-    getTermios(fd),
+    device.modes,
     { ...(raw ? RAW : {}), echo, utf8: true },
   );
 }
 
-/** The state behind a `Pty`, which the child that runs on it shares. */
+/**
+ * The state behind a `Pty`, which the child that runs on it shares. The slave
+ * is held while a child lives; only the moment of letting go differs.
+ */
 export class Terminal {
-  readonly path: string;
-  /** Whether the output ends when the child's side lets go, or only at `close`. */
-  readonly belongsToChild: boolean;
-  /** The child that leads a session here, until it is reaped. */
-  leader: { readonly pid: number; readonly program: string } | undefined;
-  /** Called when the descriptors are released. */
-  onRelease: (() => void) | undefined;
-  #master: number;
-  #slave: number;
-  #channel: Channel | undefined;
-  #size: Required<Size>;
-  /** The modes that were last set here, for a renewed slave. */
-  #modes!: Termios;
+  /** The channel owns it, and alone closes it. */
+  readonly device: Omit<Device, "close">;
+  readonly channel: Channel;
+  /** Whether it lets go at its child's exit, or only at `close`. */
+  readonly endsWithChild: boolean;
+  #leader: { readonly pid: number; readonly path: string } | undefined;
   #beforeRaw: Termios | undefined;
 
-  constructor({ size, raw, echo }: TerminalSettings, belongsToChild: boolean) {
-    const { master, slave, path } = allocatePair();
-    this.path = path;
-    this.belongsToChild = belongsToChild;
-    this.#master = master;
-    this.#slave = slave;
-    this.#size = size;
+  constructor({ size, raw, echo }: TerminalSettings, endsWithChild: boolean) {
+    const device = this.device = os().openDevice();
+    this.channel = new Channel(device);
+    this.endsWithChild = endsWithChild;
     try {
-      if (raw) this.#beforeRaw = modesFor(slave, false, echo ?? true);
-      setSize(slave, size);
-      this.#setModes(slave, modesFor(slave, raw, echo ?? !raw));
+      cleanUpAtUnload();
+      if (raw) this.#beforeRaw = modesFor(device, false, echo ?? true);
+      device.size = size;
+      device.setModes(modesFor(device, raw, echo ?? !raw));
     } catch (error) {
       this.close();
       throw error;
     }
   }
 
-  get fd(): number {
-    return this.#master;
-  }
-
-  get isWriting(): boolean {
-    return this.#channel?.isWriting ?? false;
-  }
-
-  /** Made on first use, which keeps allocation cheap. */
-  get channel(): Channel {
-    return this.#channel ??= new Channel(this.#master, (fd) => {
-      const chunk = readNow(fd);
-      if (chunk !== null || this.belongsToChild) return chunk;
-      this.#renewSlave();
-    });
-  }
-
-  get size(): Required<Size> {
-    if (this.#master >= 0) this.#size = getSize(this.#master);
-    return { ...this.#size };
-  }
-
-  resize(size: Required<Size>): void {
-    if (this.#master < 0) return;
-    setSize(this.#master, size);
-    this.#size = size;
+  get state(): "idle" | "busy" | "draining" | "closed" {
+    if (!this.channel.isOpen) return "closed";
+    if (this.#leader) return "busy";
+    return this.endsWithChild ? "draining" : "idle";
   }
 
   getAttributes(): Attributes {
-    return toAttributes(getTermios(this.#modesFd("tcgetattr")));
+    return toAttributes(this.#modes("tcgetattr"));
   }
 
   /** Returns the modes as they were. */
   setAttributes(changes: Partial<Attributes>): Termios {
-    const fd = this.#modesFd("tcsetattr");
-    const before = getTermios(fd);
-    this.#setModes(fd, withAttributes(before, changes));
+    const before = this.#modes("tcsetattr");
+    this.device.setModes(withAttributes(before, changes));
     return before;
   }
 
@@ -107,93 +71,43 @@ export class Terminal {
       const before = this.setAttributes(RAW);
       this.#beforeRaw ??= before;
     } else {
-      const fd = this.#modesFd("tcsetattr");
-      if (this.#beforeRaw) this.#setModes(fd, this.#beforeRaw);
+      const current = this.#modes("tcsetattr");
+      this.device.setModes(this.#beforeRaw ?? current);
       this.#beforeRaw = undefined;
     }
   }
 
-  foregroundGroup(): number | undefined {
-    return this.#master < 0 ? undefined : foregroundGroup(this.#master);
-  }
-
   foreground(): { pid: number; name: string } | null {
-    const pid = this.foregroundGroup();
+    const pid = this.device.foregroundGroup();
     if (pid === undefined) return null;
-    const program = pid === this.leader?.pid ? this.leader.program : undefined;
-    return { pid, name: processName(pid, program) };
+    const path = pid === this.#leader?.pid ? this.#leader.path : undefined;
+    return { pid, name: os().processName(pid, path) };
   }
 
-  onChildStart(leader: Terminal["leader"]): void {
-    this.leader = leader;
-    const { exitDrainsAndRevokes } = system().abi;
-    // FreeBSD drops unread output at an exit, unless that was the last close.
-    if (this.belongsToChild || exitDrainsAndRevokes) this.#dropSlave();
-    if (exitDrainsAndRevokes) this.channel.readAhead = READ_AHEAD;
+  onChildStart(pid: number, path: string): void {
+    this.#leader = { pid, path };
+    this.channel.keepsAlive = true;
+    this.channel.readAhead = this.device.lend();
   }
 
-  onChildReaped(): void {
-    this.leader = undefined;
-    if (this.belongsToChild) {
-      this.channel.whenHungUp(() => this.#release());
-    } else if (this.#master >= 0 && system().abi.exitDrainsAndRevokes) {
+  onChildExit(): void {
+    this.#leader = undefined;
+    if (this.endsWithChild) {
+      this.device.letGo();
+      this.channel.drain();
+    } else {
+      this.device.takeBack();
       this.channel.readAhead = 0;
-      try {
-        this.#renewSlave();
-      } catch {
-        // The next read tries again, and has someone to tell.
-      }
     }
   }
 
-  close(): void {
-    this.#channel?.discard();
-    if (this.#master >= 0) this.#closeDescriptors();
+  close(): Promise<void> {
+    this.channel.discard();
+    return this.channel.close();
   }
 
-  /** Gives up the descriptors, but keeps unread output for a late reader. */
-  #release(): void {
-    if (this.#master < 0) return;
-    // The child may have changed the size. Not every system still tells it.
-    if (!system().abi.exitDrainsAndRevokes) this.#size = getSize(this.#master);
-    this.channel.keepUnread();
-    this.#closeDescriptors();
-  }
-
-  /** BSD revokes the slave when a session ends, and then forgets its settings. */
-  #renewSlave(): void {
-    const slave = openSlave(this.#master, this.path);
-    this.#dropSlave();
-    this.#slave = slave;
-    setSize(slave, this.#size);
-    setTermios(slave, this.#modes);
-  }
-
-  #dropSlave(): void {
-    if (this.#slave >= 0) closeDescriptor(this.#slave);
-    this.#slave = -1;
-  }
-
-  #closeDescriptors(): void {
-    const master = this.#master;
-    this.#master = -1;
-    this.#dropSlave();
-    if (this.#channel) this.#channel.release();
-    else closeDescriptor(master);
-    this.onRelease?.();
-  }
-
-  #setModes(fd: number, modes: Termios): void {
-    setTermios(fd, modes);
-    this.#modes = modes;
-  }
-
-  #modesFd(syscall: string): number {
-    if (this.#master < 0) {
-      throw closedError(syscall, "use the terminal's modes");
-    }
-    // On macOS, setting modes through the master discards pending output.
-    const useSlave = this.#slave >= 0 && system().abi.exitDrainsAndRevokes;
-    return useSlave ? this.#slave : this.#master;
+  #modes(syscall: string): Termios {
+    if (this.channel.isOpen) return this.device.modes;
+    throw closedError(syscall, "use the terminal's modes");
   }
 }

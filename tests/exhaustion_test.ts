@@ -22,11 +22,12 @@ test("with no terminals left, the error names the limit and nothing leaks", {
 const stepped = (setup, work, failingCalls) =>
   inHost(
     `const { libc } = system();
+    const { dup } = bind({ dup: ["int", ["int"]] });
     await observe.runtimeHasStarted();
     ${setup};
     const fill = () => {
       const held = [];
-      for (let fd; (fd = libc.dup(2)) >= 0;) held.push(fd);
+      for (let fd; (fd = dup(2)) >= 0;) held.push(fd);
       return held;
     };
     const failed = new Set();

@@ -44,8 +44,7 @@ test("an idle terminal, an aborted read and a grandchild keep no host running", 
 });
 
 test("a live child, a pending read and a pending write each keep the host running", async () => {
-  const later = (action) =>
-    `system().runtime.unrefTimer(setTimeout(() => ${action}, 100));`;
+  const later = (action) => `observe.unref(setTimeout(() => ${action}, 100));`;
   const sources = [
     `const child = await spawn("cat"); child.unref(); child.ref(); ${
       later("child.kill()")
@@ -109,7 +108,7 @@ test("a status that someone else took is recovered or reported, never made up", 
     assert.match(String((await child.status.catch((error) => error)).code), /^(9|ECHILD)$/);
     await until(() => child.pty.closed);
 
-    delete system().abi.pidfd;
+    refuse("syscall");
     const lost = await sh("read _; exit 9");
     ${IGNORE_SIGCHLD}
     await lost.pty.write("\\n");

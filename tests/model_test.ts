@@ -1,6 +1,7 @@
 // Random calls on several raw terminals that run `cat`, checked against a model.
 // PTY_TEST_SEEDS runs more seeds, and PTY_TEST_SEED just one.
 import process from "node:process";
+import { fcntl } from "../ffi/descriptor.ts";
 import { system } from "../ffi/system.ts";
 import { openPty, PtyError, run, spawn } from "../mod.ts";
 import {
@@ -181,7 +182,7 @@ function watchForStaleUse() {
   };
   for (const name of ["read", "write", "ioctl", "close", "tcgetpgrp"]) {
     libc[name] = (fd, ...rest) => {
-      if (original.fcntl(fd, system().abi.constants.F_GETFD) < 0) {
+      if (fcntl(fd, system().abi.constants.F_GETFD) < 0) {
         stale.push(`${name} ${fd}`);
       }
       return original[name](fd, ...rest);

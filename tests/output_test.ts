@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import process from "node:process";
-import { isReadable } from "../ffi/io.ts";
 import { system } from "../ffi/system.ts";
 import { openPty, run, spawn } from "../mod.ts";
 import {
@@ -32,7 +31,8 @@ test("an EIO that overtakes the last bytes does not end the output", async () =>
   const { libc, errno, abi } = system();
   const { read } = libc;
   await using child = await sh("printf abc; read _");
-  await until(() => isReadable(child.pty.fd) || abi.exitDrainsAndRevokes);
+  const readable = Int32Array.of(child.pty.fd, abi.constants.POLLIN);
+  await until(() => libc.poll(readable, 1, 0) === 1 || !LINUX);
   // The kernel's race is too rare to wait for, so its result is played back.
   libc.read = () => {
     libc.read = read;

@@ -4,7 +4,7 @@ import * as posix from "../ffi/posix.ts";
 import { PtyError } from "../mod.ts";
 import { assert, LINUX, test } from "./support/harness.ts";
 import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
-import { openPrivate } from "../ffi/descriptors.ts";
+import { openPrivate } from "../ffi/descriptor.ts";
 
 const FLAGS = posix.O_RDWR | posix.O_NOCTTY | posix.O_CLOEXEC;
 const openSlave = (path) => openSync(path, constants.O_RDWR | posix.O_NOCTTY);

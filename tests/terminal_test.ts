@@ -1,5 +1,5 @@
 import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
-import { system } from "../ffi/system.ts";
+import { os } from "../ffi/mod.ts";
 import { openPty, Pty, PtyProcess, run, spawn } from "../mod.ts";
 import {
   assert,
@@ -15,7 +15,7 @@ import {
 
 const size = (cols, rows) => ({ cols, rows, pixelWidth: 0, pixelHeight: 0 });
 /** A spawn step, or qemu, returns before the program itself is running. */
-const RENAMES_LATE = EMULATED || Boolean(system().abi.spawnStep);
+const RENAMES_LATE = EMULATED || Boolean(os().step);
 
 async function stty(pty, ...args) {
   const child = await pty.spawn("sh", [

@@ -4,19 +4,19 @@ import type { Abi } from "./types.ts";
 /** macOS 10.15 and later. */
 export function darwin(arch: "x64" | "arm64"): Abi {
   return {
+    os: "darwin",
     libc: "/usr/lib/libSystem.B.dylib",
     errnoLocation: "__error",
     variadicOnStack: arch === "arm64",
     terminalLimit: "kern.tty.ptmx_max",
     highestSignal: 31,
+    // deno-fmt-ignore
     constants: {
       ...bsd.constants,
-      O_NOCTTY: 0x20000,
-      O_CLOEXEC: 0x1000000,
-      POSIX_SPAWN_SETSIGDEF: 0x4,
-      POSIX_SPAWN_SETSIGMASK: 0x8,
-      POSIX_SPAWN_SETSID: 0x400,
-      POSIX_SPAWN_CLOEXEC_DEFAULT: 0x4000,
+      O_NOCTTY: 0x20000, O_CLOEXEC: 0x1000000, POSIX_SPAWN_SETSIGDEF: 0x4,
+      POSIX_SPAWN_SETSIGMASK: 0x8, POSIX_SPAWN_SETSID: 0x400,
+      POSIX_SPAWN_CLOEXEC_DEFAULT: 0x4000, F_DUPFD_CLOEXEC: 67,
+      CLOCK_MONOTONIC: 6, P_PID: 1, WEXITED: 0x4, WNOWAIT: 0x20,
     },
     errno: bsd.errno,
     signals: bsd.signals,
@@ -27,10 +27,7 @@ export function darwin(arch: "x64" | "arm64"): Abi {
       layout: { size: 72, c_iflag: 0, c_oflag: 8, c_lflag: 24, c_cc: 32 },
       constants: bsd.termios,
     },
-    opensNonBlocking: false,
-    exitDrainsAndRevokes: true,
-    spawnStep: "shell",
+    siginfo: { size: 104, si_code: 8, si_pid: 12, si_status: 20 },
     kqueue: { constants: bsd.kqueue, event: { ...bsd.keventFields, size: 32 } },
-    processName: { from: "proc_name" },
   };
 }

@@ -4,17 +4,18 @@ import type { Abi } from "./types.ts";
 /** FreeBSD 14 and later; x64 and arm64 agree. */
 export function freebsd(): Abi {
   return {
-    libc: "libc.so.7",
+    os: "freebsd",
+    libc: "/lib/libc.so.7",
     errnoLocation: "__error",
     variadicOnStack: false,
     terminalLimit: "ulimit -p",
     highestSignal: 128,
+    // deno-fmt-ignore
     constants: {
       ...bsd.constants,
-      O_NOCTTY: 0x8000,
-      O_CLOEXEC: 0x100000,
-      POSIX_SPAWN_SETSIGDEF: 0x10,
-      POSIX_SPAWN_SETSIGMASK: 0x20,
+      O_NOCTTY: 0x8000, O_CLOEXEC: 0x100000, POSIX_SPAWN_SETSIGDEF: 0x10,
+      POSIX_SPAWN_SETSIGMASK: 0x20, F_DUPFD_CLOEXEC: 17, CLOCK_MONOTONIC: 4,
+      P_PID: 0, WEXITED: 0x10, WNOWAIT: 0x8,
     },
     errno: bsd.errno,
     signals: bsd.signals,
@@ -24,13 +25,16 @@ export function freebsd(): Abi {
       layout: { size: 44, c_iflag: 0, c_oflag: 4, c_lflag: 12, c_cc: 16 },
       constants: bsd.termios,
     },
-    opensNonBlocking: false,
-    exitDrainsAndRevokes: true,
-    spawnStep: "bun",
+    siginfo: { size: 80, si_code: 8, si_pid: 12, si_status: 20 },
     kqueue: { constants: bsd.kqueue, event: { ...bsd.keventFields, size: 64 } },
-    processName: {
-      from: "sysctl",
-      constants: { CTL_KERN: 1, KERN_PROC: 14, KERN_PROC_ARGS: 7 },
+    sysctl: {
+      constants: {
+        CTL_KERN: 1,
+        KERN_PROC: 14,
+        KERN_PROC_PGRP: 2,
+        KERN_PROC_ARGS: 7,
+      },
+      process: { size: 1088, ki_pid: 72 },
     },
   };
 }

@@ -4,6 +4,7 @@ import type { Abi } from "./types.ts";
 /** Linux, with glibc or musl. */
 export function linux(arch: "x64" | "arm64"): Abi {
   return {
+    os: "linux",
     // musl's loader answers to this name too.
     libc: "libc.so.6",
     errnoLocation: "__errno_location",
@@ -17,7 +18,8 @@ export function linux(arch: "x64" | "arm64"): Abi {
       FIOCLEX: 0x5451, TIOCGWINSZ: 0x5413, TIOCSWINSZ: 0x5414,
       TIOCSCTTY: 0x540e, TIOCGPTPEER: 0x5441, SIG_SETMASK: 2,
       POSIX_SPAWN_SETSIGDEF: 0x4, POSIX_SPAWN_SETSIGMASK: 0x8,
-      POSIX_SPAWN_SETSID: 0x80,
+      POSIX_SPAWN_SETSID: 0x80, F_DUPFD_CLOEXEC: 1030, CLOCK_MONOTONIC: 1,
+      P_PID: 1, WEXITED: 0x4, WNOWAIT: 0x1000000,
     },
     // deno-fmt-ignore
     errno: {
@@ -45,9 +47,8 @@ export function linux(arch: "x64" | "arm64"): Abi {
         VREPRINT: 12, VWERASE: 14, VLNEXT: 15, _POSIX_VDISABLE: 0,
       },
     },
-    opensNonBlocking: true,
-    exitDrainsAndRevokes: false,
-    descriptorList: { path: "/proc/self/fd", d_name: 19 },
+    siginfo: { size: 128, si_code: 8, si_pid: 16, si_status: 24 },
+    dirent: { d_name: 19 },
     epoll: {
       constants: {
         EPOLL_CTL_ADD: 1,
@@ -68,6 +69,5 @@ export function linux(arch: "x64" | "arm64"): Abi {
       },
       info: { size: 64, mask: 0, exit_code: 60 },
     },
-    processName: { from: "procfs" },
   };
 }

@@ -30,12 +30,14 @@ type ConstantName =
   | "F_GETFL" | "FD_CLOEXEC" | "FIONBIO" | "FIOCLEX" | "TIOCGWINSZ"
   | "TIOCSWINSZ" | "TIOCSCTTY" | "POLLIN" | "POLLOUT" | "POLLERR" | "POLLHUP"
   | "X_OK" | "WNOHANG" | "SIG_IGN" | "SIG_SETMASK" | "POSIX_SPAWN_SETSIGDEF"
-  | "POSIX_SPAWN_SETSIGMASK";
+  | "POSIX_SPAWN_SETSIGMASK" | "F_DUPFD_CLOEXEC" | "CLOCK_MONOTONIC" | "P_PID"
+  | "WEXITED" | "WNOWAIT" | "CLD_EXITED" | "CLD_DUMPED";
 
 export type FlagField = "c_iflag" | "c_oflag" | "c_lflag";
 
-/** What the library needs to know about an operating system and processor. */
+/** The numbers of an operating system and processor. Its ways are in `os/`. */
 export interface Abi {
+  readonly os: "linux" | "darwin" | "freebsd";
   readonly libc: string;
   readonly errnoLocation: "__errno_location" | "__error";
   /** Whether variadic arguments skip the registers, as on Apple arm64. */
@@ -60,20 +62,10 @@ export interface Abi {
     readonly layout: Layout<FlagField | "c_cc">;
     readonly constants: Values<TermiosName>;
   };
+  readonly siginfo: Layout<"si_code" | "si_pid" | "si_status">;
 
-  /** Whether `posix_openpt` accepts `O_NONBLOCK`. */
-  readonly opensNonBlocking: boolean;
-  /**
-   * Whether a session leader's exit waits for its output to be read, and then
-   * revokes every descriptor of the slave.
-   */
-  readonly exitDrainsAndRevokes: boolean;
-  /** The program that takes the controlling terminal, if `open` does not. */
-  readonly spawnStep?: "shell" | "bun";
-  /** Where a process finds its own descriptors, to keep them from a child. */
-  readonly descriptorList?: { readonly path: string; readonly d_name: number };
-
-  /** Readiness comes from `poll` where this is absent. */
+  // Each system has only some of these.
+  readonly dirent?: Values<"d_name">;
   readonly epoll?: {
     readonly constants: Values<
       "EPOLL_CTL_ADD" | "EPOLL_CTL_DEL" | "EPOLL_CTL_MOD" | "EPOLLONESHOT"
@@ -90,10 +82,10 @@ export interface Abi {
     readonly constants: Values<"EVFILT_PROC" | "EV_ADD" | "NOTE_EXIT">;
     readonly event: Layout<"ident" | "filter" | "flags" | "fflags">;
   };
-  readonly processName:
-    | { readonly from: "procfs" | "proc_name" }
-    | {
-      readonly from: "sysctl";
-      readonly constants: Values<"CTL_KERN" | "KERN_PROC" | "KERN_PROC_ARGS">;
-    };
+  readonly sysctl?: {
+    readonly constants: Values<
+      "CTL_KERN" | "KERN_PROC" | "KERN_PROC_ARGS" | "KERN_PROC_PGRP"
+    >;
+    readonly process: Layout<"ki_pid">;
+  };
 }

@@ -21,14 +21,13 @@ const UNLISTED_VARIABLES = [
   ) => [name, name.toUpperCase()]),
 ];
 
-export function bunRuntime(bun: { isMainThread: boolean }): Runtime {
+export function bunRuntime(): Runtime {
   const { process } = globalThis;
   // A static import would fail on Deno, and `import()` in a compiled program.
   const ffi = process.getBuiltinModule("bun:ffi") as BunFfi;
   return {
     os: process.platform,
     arch: process.arch,
-    inWorker: !bun.isMainThread,
     pollThreadDescriptors: 6,
 
     open(library, table) {
@@ -51,7 +50,6 @@ export function bunRuntime(bun: { isMainThread: boolean }): Runtime {
     addressOf: (buffer) => ffi.ptr(buffer),
     view: (address, length) => ffi.toArrayBuffer(address, 0, length),
     startPollThread,
-    unrefTimer: (timer) => (timer as unknown as { unref(): void }).unref(),
     variables() {
       const variables = { ...process.env };
       for (const name of UNLISTED_VARIABLES) {

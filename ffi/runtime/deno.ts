@@ -1,7 +1,9 @@
 /** The adapter for `Deno.dlopen`. */
 import type { CType } from "../symbols.ts";
-import { checkRun } from "./deno_permissions.ts";
-import type { PollThread, Runtime } from "./types.ts";
+import { core } from "./deno_core.ts";
+import { checkRun, mayRun } from "./deno_permissions.ts";
+import { startPollThread } from "./deno_poll_thread.ts";
+import type { Runtime } from "./types.ts";
 
 const FFI_TYPES = {
   int: "i32",
@@ -11,26 +13,20 @@ const FFI_TYPES = {
   void: "void",
 } as const satisfies Record<CType, Deno.NativeResultType>;
 
-const POLL = {
-  parameters: ["usize", "usize", "i32"],
-  result: "i32",
-  nonblocking: true,
-} as const;
-
-interface Core {
-  refOpPromise?(promise: Promise<unknown>): void;
-  unrefOpPromise?(promise: Promise<unknown>): void;
-}
+/** Taken now, since the DOM libraries of tests replace it. */
+const listen = globalThis.addEventListener?.bind(globalThis);
 
 export function denoRuntime(): Runtime {
+  let pollAddress: Deno.PointerObject;
   return {
     os: Deno.build.os,
     arch: Deno.build.arch,
-    inWorker: "WorkerGlobalScope" in globalThis,
     pollThreadDescriptors: 0,
 
     open(library, table) {
-      const definitions: Record<string, unknown> = {};
+      const definitions: Record<string, unknown> = {
+        address: { name: "poll", type: "pointer" },
+      };
       for (const [key, [result, parameters, name]] of Object.entries(table)) {
         definitions[key] = {
           name: name ?? key,
@@ -39,11 +35,9 @@ export function denoRuntime(): Runtime {
           optional: true,
         };
       }
-      const { symbols } = Deno.dlopen(
-        library,
-        definitions as Deno.ForeignLibraryInterface,
-      );
-      return { ...symbols };
+      const { address, ...symbols } = bind(library, definitions);
+      pollAddress = address as Deno.PointerObject;
+      return symbols;
     },
     long: BigInt,
     addressOf: (buffer) =>
@@ -57,34 +51,62 @@ export function denoRuntime(): Runtime {
         Deno.UnsafePointer.create(BigInt(address))!,
         length,
       ),
-    startPollThread,
-    unrefTimer: (timer) => Deno.unrefTimer(timer as unknown as number),
+    startPollThread: (_library, onReturn) =>
+      startPollThread(pollAddress, onReturn),
     checkRun,
+    mayRun,
+
+    // `Deno.exit()` fires the event too, but there the process's end does it all.
+    onUnload: (listener) =>
+      listen("unload", () => {
+        if (new Error().stack?.includes("dispatchUnloadEvent")) listener();
+      }),
+
+    // The first listener for a signal opens a resource, and later ones share it.
+    hasSignalListener(signal) {
+      const count = (): number =>
+        Object.keys(core().resources?.() ?? {}).length;
+      const [before, probe] = [count(), (): void => {}];
+      Deno.addSignalListener(signal, probe);
+      const isShared = before > 0 && count() === before;
+      Deno.removeSignalListener(signal, probe);
+      return isShared;
+    },
   };
 }
 
-function startPollThread(library: string, onReturn: () => void): PollThread {
-  const { poll } = Deno.dlopen(library, { poll: POLL }).symbols;
-  // Deno has no public way to unref a nonblocking call. Should this one go,
-  // all still works, except that an unref'd child keeps the host running.
-  const { internal } = Deno as unknown as { internal: symbol };
-  const core: Core = Reflect.get(Deno, internal)?.core ?? {};
-
-  let call: Promise<number> | undefined;
-  let keeps = true;
-  const finish = (): void => {
-    call = undefined;
-    onReturn();
-  };
-  return {
-    poll(fds, count) {
-      call = poll(BigInt(fds), BigInt(count), -1);
-      call.then(finish);
-      if (!keeps) core.unrefOpPromise?.(call);
-    },
-    keepAlive(keep) {
-      keeps = keep;
-      if (call) (keep ? core.refOpPromise : core.unrefOpPromise)?.(call);
-    },
-  };
+/**
+ * Unless FFI is allowed without exception, Deno looks for a bare name in the
+ * working directory. So Linux's libc is reached as "", the running program, or
+ * through a system library that the loader links to the libc in use.
+ */
+function bind(library: string, definitions: object): Record<string, unknown> {
+  // This asks for the unscoped permission, which pointers need anyway.
+  Deno.UnsafePointer.create(0n);
+  const { arch } = Deno.build;
+  const folders = [`/lib/${arch}-linux-gnu`, "/lib64", "/usr/lib", "/lib"];
+  const paths = library.startsWith("/") ? [library] : [
+    "",
+    ...folders.map((folder) => `${folder}/libdl.so.2`),
+    `/lib/ld-musl-${arch}.so.1`,
+  ];
+  const errors: unknown[] = [];
+  for (const path of paths) {
+    try {
+      const opened = Deno.dlopen(
+        path,
+        definitions as Deno.ForeignLibraryInterface,
+      );
+      // An open library fails the resource sanitizer, and libc never unloads.
+      opened.close();
+      return opened.symbols;
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  throw errors.find((error) => error instanceof Deno.errors.NotCapable) ??
+    new AggregateError(
+      errors,
+      `Cannot find ${library}: try without --deny-ffi`,
+    );
 }

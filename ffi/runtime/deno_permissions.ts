@@ -1,12 +1,29 @@
 /** FFI goes around `--allow-run`, so this repeats `Deno.Command`'s decision. */
+import type { Program } from "../spawn/types.ts";
 
+const BROKER = "DENO_PERMISSION_BROKER_PATH";
 /** Variables that make the dynamic loader run other code than the program. */
 const LOADER_VARIABLE = /^[\s\x85]*(?:LD|DYLD)_/i;
 
+let isBrokered: boolean | undefined;
+
+export function mayRun(command: string): boolean {
+  return Deno.permissions.querySync({ name: "run", command }).state ===
+    "granted";
+}
+
+/** A refusal gives `name`, and so does not tell where the file was found. */
 export function checkRun(
-  program: string,
-  variables: ReadonlyMap<string, string>,
+  { name, path, variables }: Program,
+  hostVariables: () => ReadonlyMap<string, string>,
 ): void {
+  // A broker overrules the flags, and only Deno's own calls can ask it.
+  isBrokered ??= hostVariables().has(BROKER);
+  if (isBrokered) {
+    throw new Deno.errors.NotCapable(
+      `Cannot spawn "${name}": ${BROKER} is set, and the permission broker cannot be asked for run access`,
+    );
+  }
   const everything = Deno.permissions.querySync({ name: "run" });
   if (everything.state === "granted" && !everything.partial) return;
 
@@ -15,20 +32,20 @@ export function checkRun(
     .map(([name]) => name);
   if (loaders.length > 0) {
     throw new Deno.errors.NotCapable(
-      `Requires an unscoped --allow-run, and no --deny-run, to spawn "${program}" with ${
+      `Requires an unscoped --allow-run, and no --deny-run, to spawn "${name}" with ${
         loaders.join(", ")
       } set; otherwise remove it with the env option`,
     );
   }
 
-  const descriptor = { name: "run", command: program } as const;
+  const descriptor = { name: "run", command: path } as const;
   let { state } = Deno.permissions.querySync(descriptor);
   if (state === "prompt") {
     ({ state } = Deno.permissions.requestSync(descriptor));
   }
   if (state !== "granted") {
     throw new Deno.errors.NotCapable(
-      `Requires run access to "${program}", run again with the --allow-run flag`,
+      `Requires run access to "${name}", run again with the --allow-run flag`,
     );
   }
 }

@@ -1,10 +1,11 @@
+import type { Program } from "../spawn/types.ts";
 import type { Signature } from "../symbols.ts";
 
 /** A thread that blocks in `poll`, so that the JavaScript thread need not. */
 export interface PollThread {
-  /** Starts one `poll` without a timeout. `fds` is an address. */
-  poll(fds: number, count: number): void;
-  /** Sets whether the `poll` under way keeps the host running. */
+  /** Starts one `poll`. `fds` is an address. */
+  poll(fds: number, count: number, timeout: number): void;
+  /** Sets whether a `poll` keeps the host running. At first it does not. */
   keepAlive(keep: boolean): void;
 }
 
@@ -12,7 +13,6 @@ export interface PollThread {
 export interface Runtime {
   readonly os: string;
   readonly arch: string;
-  readonly inWorker: boolean;
   /** How many free descriptors `startPollThread` needs. */
   readonly pollThreadDescriptors: number;
 
@@ -27,14 +27,27 @@ export interface Runtime {
   /** Maps C memory without copying it. */
   view(address: number, length: number): ArrayBuffer;
   /** `onReturn` is called on this thread after each `poll`. */
-  startPollThread(library: string, onReturn: () => void): PollThread;
-  /** Lets the host end although `timer` is pending. */
-  unrefTimer(timer: ReturnType<typeof setTimeout>): void;
+  startPollThread(
+    library: string,
+    onReturn: () => void,
+    awaitsStart: boolean,
+  ): PollThread;
 
   /** The host's variables, if the runtime keeps them apart from `environ`. */
   variables?(): Record<string, string | undefined>;
-  /** Throws unless the host may run `program`, an absolute path. */
-  checkRun?(program: string, variables: ReadonlyMap<string, string>): void;
+  /** Throws unless the host may run `program`. It may ask the person. */
+  checkRun?(
+    program: Program,
+    hostVariables: () => ReadonlyMap<string, string>,
+  ): void;
+  /** Whether the host may run `path` without asking. */
+  mayRun?(path: string): boolean;
+  /** Calls `listener` when the program is over, though the process may go on. */
+  onUnload?(listener: () => void): void;
+  /** Whether the host listens for `signal` through the runtime's own API. */
+  hasSignalListener?(
+    signal: "SIGHUP" | "SIGINT" | "SIGQUIT" | "SIGTERM",
+  ): boolean;
   /** The runtime's own executable, if it can serve as a spawn step. */
   executable?(): string;
 }

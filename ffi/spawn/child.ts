@@ -1,111 +1,88 @@
-/** A started child, from its spawn until it is reaped. */
-import { closeDescriptor } from "../descriptors.ts";
+import type { Descriptor } from "../descriptor.ts";
+import { systemError } from "../errno.ts";
+import { os } from "../os/mod.ts";
+import { type Signal, signalName } from "../signals.ts";
 import { system } from "../system.ts";
-import { unwatch, watch } from "../wait/waiter.ts";
-import { type ExitStatus, openExitDescriptor, reapNow } from "./reap.ts";
 
-const LONGEST_CHECK_INTERVAL_MS = 50;
+/** How a child ended. */
+export interface ExitStatus {
+  /** Whether it exited by itself with code 0. */
+  success: boolean;
+  /** Its exit code, or 128 + n if signal n killed it. */
+  code: number;
+  /** The signal that killed it, if one did. */
+  signal: Signal | null;
+}
 
-/** Children without an exit descriptor. One timer checks on them all. */
-const unwatched = new Set<Child>();
-let timer: ReturnType<typeof setTimeout> | undefined;
+/** A `siginfo_t`. */
+const info = new Int32Array(new ArrayBuffer(128));
 
-function checkUnwatchedIn(ms: number): void {
-  clearTimeout(timer);
-  if (unwatched.size === 0) return;
-  timer = setTimeout(() => {
-    for (const child of unwatched) child.check();
-    checkUnwatchedIn(Math.min(2 * ms, LONGEST_CHECK_INTERVAL_MS));
-  }, ms);
-  if (![...unwatched].some((child) => child.keepsAlive)) {
-    system().runtime.unrefTimer(timer);
+/** A child's process. Its pid is its own, and safe to signal, until the reap. */
+export class Child {
+  readonly pid: number;
+  /** Turns readable at the exit. It is closed at the reap. */
+  readonly exitNotice: Descriptor | undefined;
+  #isReaped = false;
+
+  constructor(pid: number) {
+    this.pid = pid;
+    try {
+      this.exitNotice = os().openExitNotice(pid);
+    } catch {
+      // The child is running by now, so it has to do without.
+    }
+  }
+
+  /** Also true if other code in the host has reaped it. */
+  get isReaped(): boolean {
+    return this.#isReaped;
+  }
+
+  /** The status, if it has exited. This does not reap. Throws if it is lost. */
+  status(): ExitStatus | undefined {
+    const { abi: { constants, siginfo }, libc, errno } = system();
+    const { P_PID, WEXITED, WNOHANG, WNOWAIT, CLD_EXITED, CLD_DUMPED } =
+      constants;
+    if (
+      libc.waitid(P_PID, this.pid, info.fill(0), WEXITED | WNOHANG | WNOWAIT) <
+        0
+    ) {
+      return this.#lostStatus(errno[0]);
+    }
+    const how = info[siginfo.si_code / 4];
+    const value = info[siginfo.si_status / 4] & 0xff;
+    // A child that the host is made to trace reports its stops too.
+    if (info[siginfo.si_pid / 4] === 0 || how > CLD_DUMPED) return undefined;
+    return how === CLD_EXITED ? toStatus(value, 0) : toStatus(0, value);
+  }
+
+  /** Only after the exit. */
+  reap(): void {
+    const { abi, libc } = system();
+    if (!this.#isReaped) libc.waitpid(this.pid, null, abi.constants.WNOHANG);
+    this.#isReaped = true;
+    this.exitNotice?.close();
+  }
+
+  #lostStatus(errno: number): ExitStatus {
+    this.#isReaped = true;
+    const status = this.exitNotice && os().lostStatus?.(this.exitNotice);
+    if (status !== undefined) {
+      return toStatus(status >> 8 & 0xff, status & 0x7f);
+    }
+    throw systemError(
+      errno,
+      "waitpid",
+      `get the status of process ${this.pid}`,
+      {
+        reason: "other code in this process reaped it, or ignores SIGCHLD",
+      },
+    );
   }
 }
 
-export class Child {
-  readonly pid: number;
-  readonly status: Promise<ExitStatus>;
-  /** Once true, `pid` may be some other process's. */
-  isReaped = false;
-  #exitFd: number;
-  #keepsAlive = true;
-  #isPinned = false;
-  readonly #outcome = Promise.withResolvers<ExitStatus>();
-  readonly #onReaped: () => void;
-
-  /** `onReaped` runs before anyone sees `status` settle. */
-  constructor(pid: number, onReaped: () => void) {
-    this.pid = pid;
-    this.status = this.#outcome.promise;
-    // A lost status is reported to those who ask, and crashes nobody else.
-    this.status.catch(() => {});
-    this.#onReaped = onReaped;
-    this.#exitFd = openExitDescriptor(pid);
-    this.#watch();
-  }
-
-  get keepsAlive(): boolean {
-    return this.#keepsAlive;
-  }
-
-  set keepsAlive(keep: boolean) {
-    this.#keepsAlive = keep;
-    this.#watch();
-  }
-
-  /** A pinned child is not reaped, so its pid and group stay safe to signal. */
-  set isPinned(pinned: boolean) {
-    this.#isPinned = pinned;
-    if (!this.check()) this.#watch();
-  }
-
-  /** Reaps the child if it has exited, and says whether it is reaped. */
-  check(): boolean {
-    if (this.isReaped || this.#isPinned) return this.isReaped;
-    try {
-      const status = reapNow(this.pid, this.#exitFd);
-      if (!status) return false;
-      this.#outcome.resolve(status);
-    } catch (error) {
-      this.#outcome.reject(error);
-    }
-    this.isReaped = true;
-    this.#closeExitFd();
-    if (unwatched.delete(this)) checkUnwatchedIn(1);
-    this.#onReaped();
-    return true;
-  }
-
-  #watch(): void {
-    if (this.isReaped) return;
-    if (this.#exitFd >= 0) {
-      try {
-        const wanted = {
-          read: true,
-          write: false,
-          keepsAlive: this.#keepsAlive,
-        };
-        return watch(this.#exitFd, wanted, this.#onExit);
-      } catch {
-        // The child is running by now, so the timer has to do.
-        this.#closeExitFd();
-      }
-    }
-    unwatched.add(this);
-    checkUnwatchedIn(1);
-  }
-
-  readonly #onExit = (): void => {
-    if (this.#isPinned || this.check()) return;
-    // The exit was announced early, or a debugger has first claim on it.
-    this.#closeExitFd();
-    this.#watch();
-  };
-
-  #closeExitFd(): void {
-    if (this.#exitFd < 0) return;
-    unwatch(this.#exitFd);
-    closeDescriptor(this.#exitFd);
-    this.#exitFd = -1;
-  }
+function toStatus(code: number, signal: number): ExitStatus {
+  return signal === 0
+    ? { success: code === 0, code, signal: null }
+    : { success: false, code: 128 + signal, signal: signalName(signal) };
 }

@@ -1,21 +1,19 @@
-/** The host's environment and directory, read without a Deno permission. */
+/** The host's environment, read without a Deno permission. */
+import { spin } from "../clock.ts";
 import { systemError } from "../errno.ts";
-import { copyCString, encode, fromCString, toCString } from "../strings.ts";
+import { os } from "../os/mod.ts";
+import { copyTerminated } from "../peek.ts";
+import { decode, encode } from "../strings.ts";
 import { system } from "../system.ts";
 
-const RTLD_LAZY = 1;
+/** How long a thread that was interrupted within `setenv` gets to finish. */
+const PATIENCE_MS = 100;
+const EQUALS = 0x3d;
 
-/** A copy of `environ`. */
-interface Snapshot {
-  readonly address: bigint;
-  /** Ends with NULL. */
-  readonly pointers: BigUint64Array;
-  readonly entries: readonly Uint8Array[];
-  readonly variables: ReadonlyMap<string, string>;
-}
-
-let environ: BigUint64Array | undefined;
-let snapshot: Snapshot | undefined;
+let environAddress: number | undefined;
+let known:
+  | { entries: Uint8Array[]; variables: Map<string, string> }
+  | undefined;
 
 export function hostVariables(): Map<string, string> {
   const own = system().runtime.variables?.();
@@ -41,32 +39,28 @@ function exactValue(name: string, value: unknown): string {
   return isUnchanged ? original : text;
 }
 
-/** Checking that nothing has changed is much faster than reading again. */
+/**
+ * Another thread may be changing `environ`, under a lock that is out of reach.
+ * A freed array shows as unreadable memory, or as entries without a `=`.
+ */
 function readEnviron(): ReadonlyMap<string, string> {
-  const { libc, runtime } = system();
-  environ ??= new BigUint64Array(runtime.view(environAddress(), 8));
-  const address = environ[0];
-  if (address === 0n) return new Map();
-  const isCurrent = ({ pointers, entries }: Snapshot): boolean =>
-    libc.memcmp(address, pointers, pointers.byteLength) === 0 &&
-    entries.every((entry, index) => libc.strcmp(pointers[index], entry) === 0);
-  if (snapshot?.address !== address || !isCurrent(snapshot)) {
-    snapshot = takeSnapshot(address);
+  let entries: Uint8Array[] | undefined;
+  let isKnown = false;
+  spin(() => {
+    if (!(entries = copyEntries())) return false;
+    isKnown = entries.length === known?.entries.length &&
+      entries.every((entry, index) => isEqual(entry, known!.entries[index]));
+    return isKnown || entries.every((entry) => entry.includes(EQUALS));
+  }, PATIENCE_MS);
+  if (!entries) {
+    throw systemError("EAGAIN", "getenv", "read the host's variables", {
+      reason: "another thread is changing them",
+    });
   }
-  return snapshot.variables;
-}
+  if (isKnown) return known!.variables;
 
-function takeSnapshot(address: bigint): Snapshot {
-  const pointers: bigint[] = [];
-  const pointer = new BigUint64Array(1);
-  do {
-    system().libc.memcpy(pointer, Number(address) + 8 * pointers.length, 8);
-    pointers.push(pointer[0]);
-  } while (pointer[0] !== 0n);
-
-  const entries = pointers.slice(0, -1).map((at) => copyCString(Number(at)));
   const variables = new Map<string, string>();
-  for (const entry of entries.map(fromCString)) {
+  for (const entry of entries.map(decode)) {
     const equals = entry.indexOf("=");
     const name = entry.slice(0, equals);
     // As for `getenv`, the first of two entries counts.
@@ -74,26 +68,33 @@ function takeSnapshot(address: bigint): Snapshot {
       variables.set(name, entry.slice(equals + 1));
     }
   }
-  return {
-    address,
-    pointers: BigUint64Array.from(pointers),
-    entries,
-    variables,
-  };
+  return (known = { entries, variables }).variables;
 }
 
-/** The executable may hold the variable in libc's place, so it is asked. */
-function environAddress(): number {
-  const { libc } = system();
-  const executable = Number(libc.dlopen(null, RTLD_LAZY));
-  return Number(libc.dlsym(executable, toCString("environ")));
+/** `unsetenv` can move an entry past one reading of the array, but not two. */
+function copyEntries(): Uint8Array[] | undefined {
+  const [earlier, later] = [copyPointers(), copyPointers()];
+  return earlier && later &&
+    copyTerminated(os().peek, new Set([...later, ...earlier]), 1);
 }
 
-export function hostDirectory(): string {
-  const { libc, errno } = system();
-  const buffer = new Uint8Array(4096);
-  if (!Number(libc.getcwd(buffer, buffer.length))) {
-    throw systemError(errno[0], "getcwd", "find the host's working directory");
-  }
-  return fromCString(buffer);
+function copyPointers(): number[] | undefined {
+  const address = currentArray();
+  if (address === 0) return [];
+  const [array] = copyTerminated(os().peek, [address], 8) ?? [];
+  if (!array || currentArray() !== address) return undefined;
+  const { buffer, byteOffset, length } = array;
+  return Array.from(new BigUint64Array(buffer, byteOffset, length / 8), Number);
+}
+
+function currentArray(): number {
+  const pointer = new BigUint64Array(1);
+  system().libc.memcpy(pointer, environAddress ??= os().environAddress(), 8);
+  return Number(pointer[0]);
+}
+
+function isEqual(a: Uint8Array, b: Uint8Array): boolean {
+  const { libc, runtime } = system();
+  return a.length === b.length &&
+    libc.memcmp(a, b, runtime.long(a.length)) === 0;
 }

@@ -1,6 +1,6 @@
 /** Finds the culprit of a failed spawn, which errno alone does not name. */
 import type { ErrnoName } from "../abi/types.ts";
-import { readStart } from "../descriptors.ts";
+import { readStart } from "../descriptor.ts";
 import { systemError } from "../errno.ts";
 import type { PtyError } from "../error.ts";
 import { decode, toCString } from "../strings.ts";

@@ -1,9 +1,10 @@
 /** One `posix_spawn`, of a child that inherits nothing by accident. */
 import { OPAQUE_SIZE } from "../abi/common.ts";
+import { fcntl } from "../descriptor.ts";
 import { systemError } from "../errno.ts";
+import { listNumbers } from "../procfs.ts";
 import { toCString, toCStringArray } from "../strings.ts";
 import { system } from "../system.ts";
-import { inheritableDescriptors } from "./strays.ts";
 import type { Execution } from "./types.ts";
 
 export interface Descriptors {
@@ -73,15 +74,14 @@ function addFileActions(
   { slavePath, stderr, report }: Descriptors,
   cwd: string | undefined,
 ): void {
-  const { abi: { constants, spawnStep }, libc } = system();
+  const { abi: { constants }, libc } = system();
   const duplicate = (fd: number, to: number): void =>
     must(libc.posix_spawn_file_actions_adddup2(actions, fd, to));
 
-  // The pipes go first, in case the host has them among 0, 1 and 2.
   if (stderr !== undefined) duplicate(stderr, 2);
   if (report !== undefined) duplicate(report, 3);
   // On Linux, this open by a new session leader takes the controlling terminal.
-  const flags = constants.O_RDWR | (spawnStep ? constants.O_NOCTTY : 0);
+  const flags = constants.O_RDWR | (report ? constants.O_NOCTTY : 0);
   must(
     libc.posix_spawn_file_actions_addopen(
       actions,
@@ -110,6 +110,17 @@ function addFileActions(
     });
   }
   must(libc.posix_spawn_file_actions_addchdir_np(actions, toCString(cwd)));
+}
+
+/** What a child would inherit, for a libc that cannot close a range. */
+function inheritableDescriptors(first: number): number[] {
+  const { abi: { constants: { F_GETFD, FD_CLOEXEC } }, libc } = system();
+  const candidates = listNumbers("/proc/self/fd") ??
+    [...new Array(libc.getdtablesize()).keys()];
+  // A closed descriptor gives -1, which has that bit set too.
+  return candidates.filter((fd) =>
+    fd >= first && !(fcntl(fd, F_GETFD) & FD_CLOEXEC)
+  );
 }
 
 /** These functions return an errno in place of setting it. */

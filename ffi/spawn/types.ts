@@ -1,4 +1,4 @@
-/** What the user asked to run. No string holds a NUL. */
+/** What the user asked to run. No string holds a NUL, and `cwd` is absolute. */
 export interface Command {
   readonly name: string;
   /** All arguments, from the zeroth. */
@@ -7,7 +7,7 @@ export interface Command {
   readonly cwd: string | undefined;
 }
 
-/** A command that has been resolved and permitted. Its `cwd` is absolute. */
+/** A command that has been resolved and permitted. */
 export interface Program extends Command {
   /** The absolute path of the file to execute. */
   readonly path: string;

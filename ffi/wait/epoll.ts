@@ -1,57 +1,81 @@
-/** Linux's poller, whose cost does not grow with the number of terminals. */
+import { Descriptor } from "../descriptor.ts";
 import { check, systemError } from "../errno.ts";
 import { system } from "../system.ts";
-import { type Poller, toPollArray, WAIT_ACTION } from "./poller.ts";
+import {
+  type Entry,
+  isHangUp,
+  Poller,
+  type Report,
+  toEvents,
+  WAIT_ACTION,
+  type Wanted,
+} from "./poller.ts";
 
-const BATCH = 256;
+/** Room for 64 of `struct epoll_event`. */
+const events = new Int32Array(new ArrayBuffer(1024));
 
-/** `wakeFd` is not reported; it only ends the `poll`. */
-export function openEpoll(wakeFd: number): Poller {
-  const { abi, libc, errno } = system();
-  const { constants, event: layout } = abi.epoll!;
-  const { O_CLOEXEC, POLLIN } = abi.constants;
-  const epoll = check(
-    libc.epoll_create1!(O_CLOEXEC),
-    "epoll_create1",
-    WAIT_ACTION,
-  );
-  const pollArray = toPollArray([[wakeFd, POLLIN], [epoll, POLLIN]]);
-  const change = new Int32Array(new ArrayBuffer(layout.size));
-  const ready = new Int32Array(BATCH * change.length);
-  const eventsIndex = layout.events / 4;
-  const dataIndex = layout.data / 4;
-  const added = new Set<number>();
+/** Linux's poller, whose cost does not grow with the number of terminals. */
+export class Epoll extends Poller {
+  readonly #epoll: Descriptor;
+  readonly #added = new Set<number>();
 
-  return {
-    isSnapshot: false,
-    arm(fd, events) {
-      change[eventsIndex] = events | constants.EPOLLONESHOT;
-      change[dataIndex] = fd;
-      const operation = added.has(fd)
-        ? constants.EPOLL_CTL_MOD
-        : constants.EPOLL_CTL_ADD;
-      if (libc.epoll_ctl!(epoll, operation, fd, change) < 0) {
-        throw systemError(errno[0], "epoll_ctl", WAIT_ACTION, {
-          reason: errno[0] === abi.errno.ENOSPC
-            ? "no watches are left; raise fs.epoll.max_user_watches"
-            : undefined,
-        });
-      }
-      added.add(fd);
-    },
-    remove(fd) {
-      // Closing is not enough while a fork elsewhere holds a copy.
-      if (added.delete(fd)) {
-        libc.epoll_ctl!(epoll, constants.EPOLL_CTL_DEL, fd, change);
-      }
-    },
-    blockOn: () => pollArray,
-    collect(report) {
-      const end = libc.epoll_wait!(epoll, ready, BATCH, 0) * change.length;
-      for (let at = 0; at < end; at += change.length) {
-        report(ready[at + dataIndex], ready[at + eventsIndex]);
-      }
-    },
-    close: () => void libc.close(epoll),
-  };
+  constructor() {
+    super();
+    try {
+      const { abi, libc } = system();
+      const fd = libc.epoll_create1!(abi.constants.O_CLOEXEC);
+      this.#epoll = new Descriptor(check(fd, "epoll_create1", WAIT_ACTION));
+    } catch (error) {
+      super.close();
+      throw error;
+    }
+  }
+
+  arm(fd: number, wanted: Wanted): boolean {
+    const { abi, libc, errno } = system();
+    const { constants, event } = abi.epoll!;
+    const { EPOLL_CTL_ADD, EPOLL_CTL_MOD, EPOLLONESHOT } = constants;
+    events[event.events / 4] = toEvents(wanted) | EPOLLONESHOT;
+    events[event.data / 4] = fd;
+    const operation = this.#added.has(fd) ? EPOLL_CTL_MOD : EPOLL_CTL_ADD;
+    if (libc.epoll_ctl!(this.#epoll.fd, operation, fd, events) < 0) {
+      throw systemError(errno[0], "epoll_ctl", WAIT_ACTION, {
+        reason: errno[0] === abi.errno.ENOSPC
+          ? "no watches are left; raise fs.epoll.max_user_watches"
+          : undefined,
+      });
+    }
+    this.#added.add(fd);
+    return false;
+  }
+
+  /** Closing is not enough while a fork elsewhere holds a copy. */
+  remove(fd: number): boolean {
+    const { abi, libc } = system();
+    const { EPOLL_CTL_DEL } = abi.epoll!.constants;
+    if (this.#added.delete(fd)) {
+      libc.epoll_ctl!(this.#epoll.fd, EPOLL_CTL_DEL, fd, events);
+    }
+    return false;
+  }
+
+  collect(limit: number, report: Report): void {
+    const { abi, libc } = system();
+    const { size, data, events: bits } = abi.epoll!.event;
+    const end = size * libc.epoll_wait!(this.#epoll.fd, events, limit, 0);
+    // A copy, as `report` may arm.
+    const ready = events.slice(0, Math.max(end, 0) / 4);
+    for (let at = 0; at < end; at += size) {
+      report(ready[(at + data) / 4], isHangUp(ready[(at + bits) / 4]));
+    }
+  }
+
+  protected entries(): Entry[] {
+    return [[this.#epoll.fd, system().abi.constants.POLLIN]];
+  }
+
+  override close(): void {
+    this.#epoll.close();
+    super.close();
+  }
 }

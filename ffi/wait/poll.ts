@@ -1,33 +1,53 @@
-/** The portable poller, on `poll` alone. */
-import { pollfd } from "../abi/common.ts";
 import { system } from "../system.ts";
-import { type Poller, toPollArray } from "./poller.ts";
+import {
+  type Entry,
+  isHangUp,
+  Poller,
+  type Report,
+  toEvents,
+  toPollArray,
+  type Wanted,
+} from "./poller.ts";
 
-/** `wakeFd` is not reported; it only ends the `poll`. */
-export function openPoll(wakeFd: number): Poller {
-  const { abi, libc } = system();
-  const armed = new Map<number, number>();
+/** The portable poller, on `poll` alone. A sleep sees no later changes. */
+export class Poll extends Poller {
+  /** Longest armed first, so that a limited `collect` starves none. */
+  readonly #armed = new Map<number, number>();
+  /** Those just reported are mostly armed again, so one more sleep has them. */
+  #reported = new Map<number, number>();
+  #polled = new Map<number, number>();
 
-  return {
-    isSnapshot: true,
-    arm: (fd, events) => void armed.set(fd, events),
-    remove: (fd) => void armed.delete(fd),
-    blockOn: () => toPollArray([[wakeFd, abi.constants.POLLIN], ...armed]),
-    collect(report) {
-      // The thread's result may be about descriptors closed and reused since.
-      const entries = [...armed];
-      if (entries.length === 0) return;
-      const array = toPollArray(entries);
-      if (libc.poll(array, entries.length, 0) <= 0) return;
-      const view = new DataView(array.buffer);
-      entries.forEach(([fd], index) => {
-        const events = view.getInt16(
-          index * pollfd.size + pollfd.revents,
-          true,
-        );
-        if (events !== 0 && armed.delete(fd)) report(fd, events);
-      });
-    },
-    close() {},
-  };
+  arm(fd: number, wanted: Wanted): boolean {
+    const events = toEvents(wanted);
+    this.#armed.set(fd, events);
+    return (events & ~(this.#polled.get(fd) ?? 0)) !== 0;
+  }
+
+  /** A descriptor that is being polled is not fully closed. */
+  remove(fd: number): boolean {
+    this.#armed.delete(fd);
+    this.#reported.delete(fd);
+    return this.#polled.delete(fd);
+  }
+
+  /** Asks anew: the thread's result may be about descriptors closed since. */
+  collect(limit: number, report: Report): void {
+    const entries = [...this.#armed];
+    const array = toPollArray(entries);
+    if (!entries.length || system().libc.poll(array, entries.length, 0) <= 0) {
+      return;
+    }
+    entries.forEach(([fd, wanted], index) => {
+      const events = array[2 * index + 1] >>> 16;
+      if (events === 0 || limit-- <= 0 || !this.#armed.delete(fd)) return;
+      this.#reported.set(fd, wanted);
+      report(fd, isHangUp(events));
+    });
+  }
+
+  protected entries(): Iterable<Entry> {
+    this.#polled = new Map([...this.#reported, ...this.#armed]);
+    this.#reported = new Map();
+    return this.#polled;
+  }
 }

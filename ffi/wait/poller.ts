@@ -1,31 +1,92 @@
-import { pollfd } from "../abi/common.ts";
+import { spin } from "../clock.ts";
+import { openPipe } from "../descriptor.ts";
+import type { PollThread } from "../runtime/types.ts";
+import { system } from "../system.ts";
 
 export const WAIT_ACTION = "wait for a terminal";
+const LONGEST_SLEEP_MS = 2 ** 31 - 1;
+/** Stands in `revents` until the kernel fills that in, as `poll` returns. */
+const UNANSWERED = 0xffff;
+const wakeByte = new Uint8Array(new ArrayBuffer(1));
 
-/**
- * A set of descriptors. Each is reported once for every time it is armed.
- * Events are `poll`'s bits, which epoll shares.
- */
-export interface Poller {
-  /** Whether a `poll` under way misses later changes, and must be restarted. */
-  readonly isSnapshot: boolean;
-  arm(fd: number, events: number): void;
-  /** Must be called before `fd` is closed. */
-  remove(fd: number): void;
-  /** The `struct pollfd[]` to block on until there is something to collect. */
-  blockOn(): Uint8Array;
-  /** Reports what is ready, without blocking. */
-  collect(report: (fd: number, events: number) => void): void;
-  close(): void;
+export interface Wanted {
+  readonly read: boolean;
+  readonly write: boolean;
 }
 
-export function toPollArray(
-  entries: readonly (readonly [fd: number, events: number])[],
-): Uint8Array {
-  const view = new DataView(new ArrayBuffer(entries.length * pollfd.size));
-  entries.forEach(([fd, events], index) => {
-    view.setInt32(index * pollfd.size + pollfd.fd, fd, true);
-    view.setInt16(index * pollfd.size + pollfd.events, events, true);
-  });
-  return new Uint8Array(view.buffer);
+export type Entry = readonly [fd: number, events: number];
+export type Report = (fd: number, isHungUp: boolean) => void;
+
+/**
+ * A set of descriptors that another thread sleeps on, and a pipe that wakes it.
+ * Each is reported once for every time that it is armed.
+ */
+export abstract class Poller {
+  readonly #pipe = openPipe(WAIT_ACTION);
+  /** The address of the array that the thread polls. */
+  #array = 0;
+
+  /** Says whether a sleep under way would miss this, and must start again. */
+  abstract arm(fd: number, wanted: Wanted): boolean;
+  /** Must be called before `fd` is closed. Answers as `arm` does. */
+  abstract remove(fd: number): boolean;
+  /** Reports at most `limit` that are ready, without blocking. */
+  abstract collect(limit: number, report: Report): void;
+  /** What to poll until there is something to collect. */
+  protected abstract entries(): Iterable<Entry>;
+
+  sleep(thread: PollThread, ms: number): void {
+    const { abi, libc, runtime } = system();
+    const wake = abi.constants.POLLIN | UNANSWERED << 16;
+    const array = toPollArray([[this.#pipe[0].fd, wake], ...this.entries()]);
+    const size = runtime.long(array.byteLength);
+    // C's memory, since the thread can outlive a terminated Worker's heap.
+    this.#array = Number(libc.malloc(size));
+    libc.memcpyToC(runtime.long(this.#array), array, size);
+    const timeout = Math.min(Math.max(Math.ceil(ms), 0), LONGEST_SLEEP_MS);
+    thread.poll(this.#array, array.length / 2, timeout);
+  }
+
+  wake(): void {
+    this.#pipe[1].write(wakeByte);
+  }
+
+  /** Must follow each sleep. */
+  endSleep(wasWoken: boolean): void {
+    const { libc, runtime } = system();
+    libc.free(runtime.long(this.#array));
+    if (wasWoken) libc.read(this.#pipe[0].fd, wakeByte, runtime.long(1));
+  }
+
+  /** Blocks until a woken thread is out of `poll`, for at most `ms`. */
+  awaitThread(ms: number): void {
+    const first = new Int32Array(2);
+    spin(() => {
+      system().libc.memcpy(first, this.#array, first.byteLength);
+      return first[1] >>> 16 !== UNANSWERED;
+    }, ms);
+  }
+
+  /** Not during a sleep: the thread might poll the numbers' next owners. */
+  close(): void {
+    for (const end of this.#pipe) end.close();
+  }
+}
+
+/** A `struct pollfd[]`. In every second word, `revents` is the upper half. */
+export function toPollArray(entries: readonly Entry[]): Int32Array {
+  const array = new Int32Array(new ArrayBuffer(8 * entries.length));
+  entries.forEach((entry, index) => array.set(entry, 2 * index));
+  return array;
+}
+
+/** `poll`'s bits, which epoll shares. */
+export function toEvents({ read, write }: Wanted): number {
+  const { POLLIN, POLLOUT } = system().abi.constants;
+  return (read ? POLLIN : 0) | (write ? POLLOUT : 0);
+}
+
+export function isHangUp(events: number): boolean {
+  const { POLLHUP, POLLERR } = system().abi.constants;
+  return (events & (POLLHUP | POLLERR)) !== 0;
 }

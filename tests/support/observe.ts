@@ -109,3 +109,7 @@ export async function runtimeHasStarted() {
   process.kill(process.pid, "SIGUSR2");
   await until(() => isHeard);
 }
+
+/** Early Deno's timers are numbers. */
+export const unref = (timer) =>
+  timer.unref ? timer.unref() : Deno.unrefTimer(timer);

@@ -19,7 +19,7 @@ import * as posix from "${ROOT}/ffi/posix.ts";
 import { Expect, interact } from "${ROOT}/expect/mod.ts";
 import { system } from "${ROOT}/ffi/system.ts";
 import * as observe from "${ROOT}/tests/support/observe.ts";
-import "${ROOT}/tests/support/variant.ts";
+import { refuse } from "${ROOT}/tests/support/variant.ts";
 const { sh, ready, readText, readUntil, until, countDescriptors } = observe;
 const bind = (table) => system().runtime.open(system().abi.libc, table);
 `;

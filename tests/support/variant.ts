@@ -1,31 +1,19 @@
-// PTY_TEST_VARIANT makes the library take another system's routes on Linux.
+// PTY_TEST_VARIANT makes the library meet another system on this one.
 import process from "node:process";
 import { system } from "../../ffi/system.ts";
 
 export const VARIANT = process.env.PTY_TEST_VARIANT;
 
-const bsd = (abi) => {
-  delete abi.epoll;
-  delete abi.constants.TIOCGPTPEER;
-  Object.assign(abi, { opensNonBlocking: false, exitDrainsAndRevokes: true });
-};
+/** Makes calls fail as those do that the kernel lacks or a sandbox forbids. */
+export function refuse(...names) {
+  const { abi, libc, errno } = system();
+  for (const name of names) {
+    libc[name] = () => (errno[0] = abi.errno.ENOSYS, -1);
+  }
+}
 
-const VARIANTS = {
-  "old-linux"({ abi, libc }) {
-    delete libc.posix_spawn_file_actions_addclosefrom_np;
-    delete abi.constants.TIOCGPTPEER;
-    delete abi.pidfd;
-  },
-  macos({ abi, libc }) {
-    bsd(abi);
-    delete libc.pipe2;
-    Object.assign(abi, { spawnStep: "shell", variadicOnStack: true });
-  },
-  freebsd({ abi }) {
-    bsd(abi);
-    delete abi.constants.POSIX_SPAWN_SETSID;
-    abi.spawnStep = "bun";
-  },
-};
-
-if (VARIANT) VARIANTS[VARIANT](system());
+if (VARIANT === "old-linux") {
+  delete system().libc.posix_spawn_file_actions_addclosefrom_np;
+  // pidfd_open, TIOCGPTPEER, and the copy of the host's variables.
+  refuse("syscall", "ioctlValue", "process_vm_readv");
+}

@@ -2,7 +2,7 @@
  * macOS makes the new session after it has opened the child's files, so the
  * terminal must be opened again after an exec. The system's bash does that.
  */
-import type { Execution, Program } from "./types.ts";
+import type { Execution, Program } from "../spawn/types.ts";
 
 /** Variables that bash would change, or that macOS hides from it. */
 const AT_RISK = /^(?:PS1|PS2|IFS|PWD|OLDPWD|DYLD_\w+)$/;
@@ -14,12 +14,12 @@ shift
 unset PWD OLDPWD
 while [ "$1" != -- ]; do export "$1"; shift; done
 shift
-printf 0 >&3
-exec -a "$0" "$@" 3>&-`;
+exec 3>&-
+exec -a "$0" "$@"`;
 
 export function shellStep(
-  program: Program,
   direct: Execution,
+  program: Program,
   slavePath: string,
 ): Execution {
   const restored = [...program.variables]

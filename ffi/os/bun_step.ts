@@ -3,15 +3,16 @@
  * no base program does both. A second Bun does, and then execs the program.
  */
 import { OPAQUE_SIZE } from "../abi/common.ts";
+import { hostDirectory } from "../spawn/directory.ts";
+import type { Execution } from "../spawn/types.ts";
 import { system } from "../system.ts";
-import type { Execution } from "./types.ts";
 
 /**
  * The user's strings travel in variables with made-up names. That keeps their
  * bytes exact, and keeps Bun from acting on them.
  */
 export function bunStep(direct: Execution): Execution {
-  const { path, argv, environment, cwd } = direct;
+  const { path, argv, environment, cwd = hostDirectory() } = direct;
   return {
     path: system().runtime.executable!(),
     argv: ["bun", "-e", script()],

@@ -1,0 +1,94 @@
+import { ALLOCATE, openMaster, slaveName } from "./allocate.ts";
+import { Descriptor, openPrivate } from "./descriptor.ts";
+import { check, systemError } from "./errno.ts";
+import { system } from "./system.ts";
+import { getTermios, setTermios, type Termios } from "./termios.ts";
+import { getSize, setSize, type Size } from "./winsize.ts";
+
+/**
+ * A terminal's master, which holds the slave open until `letGo`. Until then the
+ * output cannot end. Each system in `os/` extends this with its own ways.
+ */
+export abstract class Device extends Descriptor {
+  readonly path: string;
+  protected slave: Descriptor;
+  protected isHeld = true;
+  #size!: Required<Size>;
+
+  constructor(flags: number) {
+    const { abi: { constants: { O_RDWR, O_NOCTTY, O_CLOEXEC } }, libc } =
+      system();
+    super(openMaster(flags | O_RDWR | O_NOCTTY | O_CLOEXEC));
+    try {
+      check(libc.grantpt(this.fd), "grantpt", ALLOCATE);
+      check(libc.unlockpt(this.fd), "unlockpt", ALLOCATE);
+      const path = slaveName(this.fd);
+      if (typeof path === "number") {
+        throw systemError(path, "ptsname", ALLOCATE);
+      }
+      this.path = path;
+      this.slave = this.openSlave();
+    } catch (error) {
+      super.close();
+      throw error;
+    }
+  }
+
+  /** The kernel's size; once closed, the last known one. */
+  get size(): Required<Size> {
+    return { ...(this.fd < 0 ? this.#size : this.#size = getSize(this.fd)) };
+  }
+
+  set size(size: Required<Size>) {
+    if (this.fd < 0) return;
+    setSize(this.fd, size);
+    this.#size = size;
+  }
+
+  get modes(): Termios {
+    return getTermios(this.fd);
+  }
+
+  setModes(modes: Termios): void {
+    setTermios(this.fd, modes);
+  }
+
+  /** The kernel goes on reporting a group whose members have all gone. */
+  foregroundGroup(): number | undefined {
+    const { abi, libc, errno } = system();
+    const group = this.fd < 0 ? 0 : libc.tcgetpgrp(this.fd);
+    if (group <= 1) return undefined;
+    const isGone = libc.kill(-group, 0) < 0 && errno[0] === abi.errno.ESRCH;
+    return isGone ? undefined : group;
+  }
+
+  /** A child has started. Gives how many bytes to read ahead while it lives. */
+  lend(): number {
+    return 0;
+  }
+
+  /** The child has exited, and the terminal stays in use. */
+  takeBack(): void {}
+
+  /** From now on, the output ends when the last process closes the slave. */
+  letGo(): void {
+    this.isHeld = false;
+    this.slave.close();
+  }
+
+  /** The master goes first: BSD would wait for the slave's output to be read. */
+  override close(): void {
+    // A child may have changed the size.
+    if (!this.isHeld && this.fd >= 0) this.#size = getSize(this.fd);
+    super.close();
+    this.letGo();
+  }
+
+  protected openSlave(): Descriptor {
+    const { abi, errno } = system();
+    const { path } = this;
+    const fd = openPrivate(path, abi.constants.O_RDWR);
+    if (fd < 0) throw systemError(errno[0], "open", `open "${path}"`, { path });
+    return new Descriptor(fd);
+  }
+}

@@ -1,0 +1,30 @@
+import { fromCString } from "../strings.ts";
+import { system } from "../system.ts";
+import { setTermios, type Termios } from "../termios.ts";
+import { bsd, BsdDevice } from "./bsd.ts";
+import { shellStep } from "./shell_step.ts";
+import type { Os } from "./types.ts";
+
+class DarwinDevice extends BsdDevice {
+  /** Through the master, this would discard pending output. */
+  override setModes(modes: Termios): void {
+    setTermios(this.slave.fd, modes);
+  }
+}
+
+export const darwin: Os = {
+  ...bsd,
+  openDevice: () => new DarwinDevice(system().abi.constants.O_NONBLOCK),
+  step: shellStep,
+  environAddress: () => Number(system().libc._NSGetEnviron!()),
+
+  // A group of zombies alone is EPERM.
+  hasSurvivors: (groups) =>
+    groups.some((group) => system().libc.kill(-group, 0) === 0),
+
+  processName(pid) {
+    const name = new Uint8Array(64);
+    system().libc.proc_name!(pid, name, name.length - 1);
+    return fromCString(name);
+  },
+};

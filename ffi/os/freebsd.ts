@@ -1,0 +1,53 @@
+import { baseName, fromCString } from "../strings.ts";
+import { system } from "../system.ts";
+import { bsd, BsdDevice } from "./bsd.ts";
+import { bunStep } from "./bun_step.ts";
+import { environAddress } from "./elf.ts";
+import type { Os } from "./types.ts";
+
+class FreeBsdDevice extends BsdDevice {
+  /** `posix_openpt` refuses `O_NONBLOCK`. */
+  constructor() {
+    super(0);
+    this.setNonBlocking();
+  }
+
+  /** An exit discards unread output, unless it is the slave's last close. */
+  override lend(): number {
+    this.slave.close();
+    return super.lend();
+  }
+}
+
+export const freebsd: Os = {
+  ...bsd,
+  openDevice: () => new FreeBsdDevice(),
+  step: bunStep,
+  environAddress,
+
+  // Of any two members, one is not the leader.
+  hasSurvivors(groups, leader) {
+    const { constants, process: { size, ki_pid } } = system().abi.sysctl!;
+    return groups.some((group) => {
+      const { buffer } = askAbout(constants.KERN_PROC_PGRP, group, 2 * size);
+      return [ki_pid, size + ki_pid]
+        .map((offset) => new DataView(buffer).getInt32(offset, true))
+        .some((pid) => pid !== 0 && pid !== leader);
+    });
+  },
+
+  processName(pid) {
+    const { KERN_PROC_ARGS } = system().abi.sysctl!.constants;
+    return baseName(fromCString(askAbout(KERN_PROC_ARGS, pid, 1024)));
+  },
+};
+
+/** An answer that does not fit fails the call, but its start is copied. */
+function askAbout(question: number, id: number, size: number): Uint8Array {
+  const { abi, libc } = system();
+  const { CTL_KERN, KERN_PROC } = abi.sysctl!.constants;
+  const name = Int32Array.of(CTL_KERN, KERN_PROC, question, id);
+  const answer = new Uint8Array(size + 1);
+  libc.sysctl!(name, 4, answer, BigUint64Array.of(BigInt(size)), null, 0);
+  return answer;
+}

@@ -1,0 +1,78 @@
+import { Descriptor, ioctl, readStart } from "../descriptor.ts";
+import { Device } from "../device.ts";
+import { peekThroughPipe } from "../peek.ts";
+import { listNumbers } from "../procfs.ts";
+import { baseName } from "../strings.ts";
+import { system } from "../system.ts";
+import { Epoll } from "../wait/epoll.ts";
+import { environAddress } from "./elf.ts";
+import type { Os } from "./types.ts";
+
+/** Set in `/proc/PID/stat` from a fork until the exec that follows it. */
+const PF_FORKNOEXEC = 0x40;
+const LONGEST_NAME = 15;
+const decoder = new TextDecoder();
+
+class LinuxDevice extends Device {
+  /** This saves the path lookup. Old kernels and some sandboxes refuse it. */
+  protected override openSlave(): Descriptor {
+    const { abi: { constants }, libc, runtime } = system();
+    const { O_RDWR, O_NOCTTY, O_CLOEXEC, TIOCGPTPEER } = constants;
+    const flags = runtime.long(O_RDWR | O_NOCTTY | O_CLOEXEC);
+    const fd = libc.ioctlValue(this.fd, runtime.long(TIOCGPTPEER!), flags);
+    return fd < 0 ? super.openSlave() : new Descriptor(fd);
+  }
+}
+
+export const linux: Os = {
+  openDevice: () => new LinuxDevice(system().abi.constants.O_NONBLOCK),
+  openPoller: () => new Epoll(),
+  environAddress,
+
+  openExitNotice(pid) {
+    const { abi: { pidfd }, libc } = system();
+    const fd = libc.syscall!(pidfd!.constants.SYS_pidfd_open, pid, 0);
+    return fd < 0 ? undefined : new Descriptor(fd);
+  },
+
+  // From Linux 6.15, a pidfd keeps the status whoever reaped the child.
+  lostStatus({ fd }) {
+    const { constants: { PIDFD_GET_INFO, PIDFD_INFO_EXIT }, info } = system()
+      .abi.pidfd!;
+    const words = new Int32Array(info.size / 4);
+    words[info.mask / 4] = PIDFD_INFO_EXIT;
+    const isKnown = ioctl(fd, PIDFD_GET_INFO, words) === 0 &&
+      words[info.mask / 4] & PIDFD_INFO_EXIT;
+    return isKnown ? words[info.exit_code / 4] : undefined;
+  },
+
+  // `kill` cannot tell: it counts the zombie as a member of its group.
+  hasSurvivors(groups, leader, device) {
+    const isMember = (pid: number): boolean =>
+      pid !== leader && groups.includes(system().libc.getpgid(pid));
+    if (device.isHungUp()) return false;
+    const pids = listNumbers("/proc");
+    return !pids?.includes(leader) || pids.some(isMember);
+  },
+
+  // `posix_spawn` returns just before the kernel renames the child.
+  processName(pid, path) {
+    const stat = decoder.decode(readStart(`/proc/${pid}/stat`, 256));
+    const nameEnd = stat.lastIndexOf(")");
+    const flags = Number(stat.slice(nameEnd + 2).split(" ")[6]);
+    return path !== undefined && flags & PF_FORKNOEXEC
+      ? baseName(path).slice(0, LONGEST_NAME)
+      : stat.slice(stat.indexOf("(") + 1, nameEnd);
+  },
+
+  // This needs no descriptor, but a sandbox may refuse it.
+  peek(address, into) {
+    const { abi, libc, errno, runtime } = system();
+    const span = (start: number): BigUint64Array =>
+      BigUint64Array.of(BigInt(start), BigInt(into.length));
+    const [to, from] = [span(runtime.addressOf(into)), span(address)];
+    const count = libc.process_vm_readv!(libc.getpid(), to, 1, from, 1, 0);
+    if (count >= 0 || errno[0] === abi.errno.EFAULT) return count > 0;
+    return peekThroughPipe(address, into);
+  },
+};

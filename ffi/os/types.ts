@@ -1,0 +1,33 @@
+import type { Descriptor } from "../descriptor.ts";
+import type { Device } from "../device.ts";
+import type { Peek } from "../peek.ts";
+import type { Execution, Program } from "../spawn/types.ts";
+import type { Poller } from "../wait/poller.ts";
+
+/** All that an operating system does in a way of its own. */
+export interface Os {
+  /** Allocates a terminal whose master does not block. */
+  openDevice(): Device;
+  openPoller(): Poller;
+  /**
+   * What to run in place of `direct`, where `posix_spawn` cannot give it a
+   * controlling terminal. As it execs, a step closes descriptor 3; if it
+   * cannot, it writes an errno there first.
+   */
+  step?(direct: Execution, program: Program, slavePath: string): Execution;
+  /** Turns readable when `pid` exits. The system may refuse one. */
+  openExitNotice(pid: number): Descriptor | undefined;
+  /** The wait status of a child that other code has reaped, if it is kept. */
+  lostStatus?(exitNotice: Descriptor): number | undefined;
+  /** Whether `groups` hold a process that `leader`, a zombie, left on `device`. */
+  hasSurvivors(
+    groups: number[],
+    leader: number,
+    device: Pick<Device, "isHungUp">,
+  ): boolean;
+  /** The kernel's short name for a process, which may just have started `path`. */
+  processName(pid: number, path?: string): string;
+  /** The address of the variable `environ`. */
+  environAddress(): number;
+  readonly peek: Peek;
+}

@@ -1,0 +1,45 @@
+/** A `nonblocking` FFI call does the blocking. */
+import { core } from "./deno_core.ts";
+import type { PollThread } from "./types.ts";
+
+const POLL = {
+  parameters: ["usize", "usize", "i32"],
+  result: "i32",
+  nonblocking: true,
+} as const;
+const REVOKED_INTERVAL_MS = 10;
+
+/** It calls by address, since a library would have to stay open as a resource. */
+export function startPollThread(
+  address: Deno.PointerObject,
+  onReturn: () => void,
+): PollThread {
+  const poll = new Deno.UnsafeFnPointer(address as never, POLL);
+  let call: Promise<unknown> | undefined;
+  let timer: number | undefined;
+  let keeps = false;
+  const finish = (): void => {
+    call = timer = undefined;
+    onReturn();
+  };
+  const applyKeep = (): void => {
+    if (call) (keeps ? core().refOpPromise : core().unrefOpPromise)?.(call);
+    if (timer) (keeps ? Deno.refTimer : Deno.unrefTimer)(timer);
+  };
+  return {
+    poll(fds, count, timeout) {
+      // Each such call needs the permission. A host may have given that up.
+      if (Deno.permissions.querySync({ name: "ffi" }).state === "granted") {
+        (call = poll.call(BigInt(fds), BigInt(count), timeout)).then(finish);
+      } else {
+        const ms = Math.min(timeout, REVOKED_INTERVAL_MS);
+        timer = setTimeout(finish, ms) as unknown as number;
+      }
+      if (!keeps) applyKeep();
+    },
+    keepAlive(keep) {
+      keeps = keep;
+      applyKeep();
+    },
+  };
+}

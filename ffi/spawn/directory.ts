@@ -1,0 +1,28 @@
+/** The host's directory, read without a Deno permission, and paths against it. */
+import { systemError } from "../errno.ts";
+import { fromCString } from "../strings.ts";
+import { system } from "../system.ts";
+
+export function hostDirectory(): string {
+  const { libc, errno } = system();
+  const buffer = new Uint8Array(4096);
+  if (!Number(libc.getcwd(buffer, buffer.length))) {
+    throw systemError(errno[0], "getcwd", "find the host's working directory");
+  }
+  return fromCString(buffer);
+}
+
+/**
+ * Removes `.` and `..` by text, as Deno's permission check does. The kernel
+ * would follow a link before `..`, and run another file than the one allowed.
+ */
+export function absolute(path: string, base?: string): string {
+  if (!path.startsWith("/")) path = `${base ?? hostDirectory()}/${path}`;
+  if (!/\/[./]/.test(path)) return path;
+  const parts: string[] = [];
+  for (const part of path.split("/")) {
+    if (part === "..") parts.pop();
+    else if (part !== "" && part !== ".") parts.push(part);
+  }
+  return `/${parts.join("/")}`;
+}

@@ -1,0 +1,32 @@
+import { FIRST_PRIVATE } from "../descriptor.ts";
+import { check } from "../errno.ts";
+import type { PollThread } from "../runtime/types.ts";
+import { system } from "../system.ts";
+import { WAIT_ACTION } from "./poller.ts";
+
+/** More than a host can open in the milliseconds that a thread takes to start. */
+const PLENTY = 4096;
+
+/**
+ * Bun crashes if its thread finds no descriptors, and would put them in place of
+ * a closed standard stream. Where that could happen, this waits for the start.
+ */
+export function startPollThread(onReturn: () => void): PollThread {
+  const { abi, libc, runtime } = system();
+  const needed = runtime.pollThreadDescriptors;
+  const [standard, spare]: number[][] = [[], []];
+  const close = (fds: number[]): void =>
+    fds.splice(0).forEach((fd) => libc.close(fd));
+  try {
+    for (const ends = new Int32Array(2); spare.length < needed;) {
+      check(libc.pipe(ends), "pipe", WAIT_ACTION);
+      for (const fd of ends) (fd < FIRST_PRIVATE ? standard : spare).push(fd);
+    }
+    const isSafe = standard.length === 0 &&
+      libc.getdtablesize() - Math.max(0, ...spare) > PLENTY;
+    close(spare);
+    return runtime.startPollThread(abi.libc, onReturn, !isSafe);
+  } finally {
+    [standard, spare].forEach(close);
+  }
+}

@@ -1,0 +1,17 @@
+/**
+ * What the other entry points share with the core beyond its public API. They
+ * import this and `mod.ts`, and nothing else of it. It is no entry point.
+ */
+export {
+  hostDirectory,
+  hostIds,
+  hostVariables,
+  now,
+  signalNumber,
+} from "./ffi/mod.ts";
+export { waiter } from "./io/waiter.ts";
+export { endInput } from "./pty/end_input.ts";
+export { HostTerminal } from "./pty/host_terminal.ts";
+export { readAvailable, readUntilExit } from "./pty/reading.ts";
+export { spawnNow } from "./pty/spawn.ts";
+export * from "./pty/validate.ts";

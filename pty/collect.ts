@@ -1,0 +1,42 @@
+/** Gathers a terminal's output for `run`. */
+import { waiter } from "../io/waiter.ts";
+import type { Pty } from "./pty.ts";
+
+const LARGEST_BLOCK = 4 * 1024 * 1024;
+
+/** Reads on after `limit`, so that a child can still write as it shuts down. */
+export async function collect(
+  pty: Pty,
+  limit: number,
+  onOverflow: () => void,
+): Promise<{ output: Uint8Array; truncated: boolean }> {
+  // Blocks, since chunks may be of one byte, and one buffer is slow to grow.
+  const full: Uint8Array[] = [];
+  let block = new Uint8Array(0);
+  let used = 0;
+  let size = 0;
+  let truncated = false;
+  for await (const chunk of pty) {
+    if (truncated) continue;
+    const part = chunk.subarray(0, limit - size);
+    if (used + part.length > block.length) {
+      full.push(block.subarray(0, used));
+      block = new Uint8Array(Math.min(size, LARGEST_BLOCK) + part.length);
+      used = 0;
+    }
+    block.set(part, used);
+    used += part.length;
+    size += part.length;
+    truncated = part.length < chunk.length;
+    if (truncated) onOverflow();
+  }
+  full.push(block.subarray(0, used));
+
+  const output = new Uint8Array(size);
+  for (let part, at = 0; (part = full.shift()); at += part.length) {
+    output.set(part, at);
+    if (part.length < LARGEST_BLOCK) continue;
+    await new Promise<void>((resolve) => waiter().after(0, resolve));
+  }
+  return { output, truncated };
+}
