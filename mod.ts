@@ -23,7 +23,6 @@ export {
 } from "./ffi/mod.ts";
 export type { SpawnOptions } from "./pty/launch.ts";
 export type { PtyOptions } from "./pty/options.ts";
-export { PtyProcess } from "./pty/process.ts";
-export { openPty, Pty } from "./pty/pty.ts";
+export { openPty, Pty, PtyProcess } from "./pty/pty.ts";
 export { run, type RunOptions, type RunResult } from "./pty/run.ts";
 export { spawn } from "./pty/spawn.ts";

@@ -102,11 +102,9 @@ export function closeAllDescriptors(): void {
   for (const descriptor of opened) descriptor.close();
 }
 
-export function ioctl(fd: number, request: number, argument: CBuffer): number {
-  const { abi, libc, runtime } = system();
-  return abi.variadicOnStack
-    ? libc.ioctlOnStack(fd, request, argument, 0, 0, 0, 0, 0, argument)
-    : libc.ioctl(fd, runtime.long(request), argument);
+export function ioctl(fd: number, request: number, arg: CBuffer): number {
+  const { libc, runtime } = system();
+  return libc.ioctl(fd, runtime.long(request), arg, 0, 0, 0, 0, 0, arg);
 }
 
 export function fcntl(fd: number, command: number, argument = 0): number {

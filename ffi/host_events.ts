@@ -34,31 +34,37 @@ export function beforeFatalSignal(cleanUp: () => void): Stop {
   return () => stops.forEach((stop) => stop());
 }
 
-/** It listens only while the host does not, since handlers count each other. */
+/**
+ * It listens only while the host does not. Handlers count each other, and one
+ * that runs once has left before a later one could count it.
+ */
 function guard(signal: FatalSignal, cleanUp: () => void): Stop {
   const { process } = globalThis;
   const { libc, runtime } = system();
+  let isStopped = false;
   const isHandled = (): boolean =>
-    process.listenerCount(signal) > 0 || isIgnored(signal) ||
-    (runtime.hasSignalListener?.(signal) ?? false);
-  let hasJustLeft = false;
+    process.off(signal, onSignal).listenerCount(signal) > 0 ||
+    isIgnored(signal) || (runtime.hasSignalListener?.(signal) ?? false);
   const onSignal = (): void => {
-    if (hasJustLeft) return;
-    process.off(signal, onSignal);
     if (isHandled()) return;
     cleanUp();
     sendSignal(libc.getpid(), signal);
   };
-  const listen = (): void => void (isHandled() || process.on(signal, onSignal));
-  const onRemoval = (event: unknown, listener: unknown): void => {
-    if (event !== signal || listener === onSignal) return;
-    // A handler that leaves as it hears the signal has dealt with this one.
-    hasJustLeft = true;
-    Promise.resolve().then(() => hasJustLeft = false);
-    listen();
+  const review = (): unknown =>
+    isStopped || isHandled() || process.on(signal, onSignal);
+  const onChange = (event: unknown, listener: unknown): void => {
+    if (event === signal && listener !== onSignal) {
+      Promise.resolve().then(review);
+    }
   };
-  listen();
-  process.on("removeListener", onRemoval);
-  return () =>
-    void process.off("removeListener", onRemoval).off(signal, onSignal);
+  review();
+  // Bun does not tell of a removal.
+  process.on("newListener", onChange).on("removeListener", onChange);
+  return () => {
+    isStopped = true;
+    process.off("newListener", onChange).off("removeListener", onChange).off(
+      signal,
+      onSignal,
+    );
+  };
 }

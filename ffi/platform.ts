@@ -49,6 +49,6 @@ export function abiFor(os: string, archName: string): Abi | undefined {
   const arch = ARCHES[archName];
   if (!arch) return undefined;
   if (os === "linux") return linux(arch);
-  if (os === "darwin") return darwin(arch);
+  if (os === "darwin") return darwin();
   return os === "freebsd" ? freebsd() : undefined;
 }

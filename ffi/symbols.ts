@@ -21,8 +21,8 @@ const buf = "buffer";
 const size = "long";
 const actions = "buffer";
 const attr = "buffer";
-/** A variadic call's last argument goes third, and again ninth: on the stack. */
-const padding = ["long", "long", "long", "long", "long"] as const;
+/** Apple arm64 takes a variadic argument from the stack, so it goes ninth too. */
+const padding = ["int", "int", "int", "int", "int"] as const;
 
 // A `ssize_t` result is read as an int: counts stay far below 2 GiB, and a
 // BigInt would cost an allocation between the call and the read of errno.
@@ -34,10 +34,9 @@ export const everywhere = {
   ptsname_r: ["int", [fd, buf, size]],
   ttyname_r: ["int", [fd, buf, size]],
   tcgetpgrp: ["int", [fd]],
-  ioctl: ["int", [fd, /* request */ "long", /* arg */ "buffer"]],
+  ioctl: ["int", [fd, /* request */ "long", buf, ...padding, buf]],
   ioctlValue: ["int", [fd, /* request */ "long", /* arg */ "long"], "ioctl"],
-  ioctlOnStack: ["int", [fd, /* request */ "long", buf, ...padding, buf], "ioctl"],
-  fcntl: ["int", [fd, /* command */ "int", "long", ...padding, "long"]],
+  fcntl: ["int", [fd, /* command */ "int", "int", ...padding, "int"]],
   open: ["int", [path, flags]],
   close: ["int", [fd]],
   pipe: ["int", [/* fds */ "buffer"]],

@@ -1,6 +1,5 @@
 /** Ways to read that do not wait for the end of the output. */
-import type { PtyProcess } from "./process.ts";
-import type { Pty } from "./pty.ts";
+import type { Pty, PtyProcess } from "./pty.ts";
 
 /** More than a terminal holds, so that only a flood meets it. */
 const MOST_BYTES = 256 * 1024;

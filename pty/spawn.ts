@@ -1,14 +1,13 @@
 import { prepareLaunch, type SpawnOptions } from "./launch.ts";
 import { type PtyOptions, toSettings } from "./options.ts";
-import { createProcess, type PtyProcess } from "./process.ts";
-import { createPty } from "./pty.ts";
+import { createProcess, createPty, type PtyProcess } from "./pty.ts";
 import { Session } from "./session.ts";
 import { Terminal } from "./terminal.ts";
 
 /**
  * Starts a program in a terminal of its own. No shell is involved: `command` is
  * looked up in the child's `PATH`, or against `cwd` if it holds a slash. Once
- * the child is reaped and its output has ended, everything is released.
+ * the child has exited and its output has ended, everything is released.
  *
  * ```ts
  * import { spawn } from "@openpt/pty";

@@ -23,6 +23,7 @@ const SEQUENCES = [
   "\x1b[m", "\x1b[38;2;1;2;3m", "\x1b[?25l", "\x1b[2 q", "\x1b]0;tïtle\x07",
   "\x1b]8;;http://x/[m\x1b\\", "\x1bP+q\x07544e\x1b\\", "\x1b_Gdata\x1b\\", "\x1b(B",
   "\x1b=", "\x1b7", "\x1b[12\x18", "\x9b1m", "\x9d0;t\x9c",
+  "\x1b]1337;File=inline=1:QUJD\r\nREVG\r\n\x07", "\x1bP0;1q#0~~-\r\n#1??\x1b\\",
 ];
 
 /** A terminal that gives `data` in random pieces. */
@@ -107,5 +108,24 @@ test("keys are what xterm sends", () => {
   assert.deepEqual(
     cursor(true),
     [..."ABCDHF"].map((letter) => `\x1bO${letter}`),
+  );
+});
+
+test("long images and links are stripped, and a cut-off image ends at the next text", () => {
+  const data = "QUJD".repeat(500_000);
+  const wrapped = data.replace(/.{76}/g, "$&\r\n");
+  for (
+    const string of [
+      `]8;;data:${data}`,
+      `_Ga=T;${data}`,
+      `]1337;File=:${wrapped}`,
+      `]52;c;${wrapped}`,
+    ]
+  ) {
+    assert.ok(new EscapeParser().strip(`a\x1b${string}\x1b\\b`) === "ab");
+  }
+  assert.equal(
+    new EscapeParser().strip("\x1b]1337;File=:QUJD\r\nit failed\r\n$ "),
+    "it failed\r\n$ ",
   );
 });

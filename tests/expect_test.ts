@@ -1,6 +1,7 @@
 import { Expect, ExpectError } from "../expect/mod.ts";
 import { spawn } from "../mod.ts";
 import { assert, sh, test, until } from "./support/harness.ts";
+import { inHost } from "./support/script.ts";
 
 test("a match gives its index, what came before, and its captures", async () => {
   await using child = await sh("printf 'one two=2 three'");
@@ -141,4 +142,48 @@ test("press follows the cursor key mode, also when that output is unread", async
   await until(() => child.pty.size.cols === 1);
   await session.press("Up", "y");
   assert.equal(await session.expectEnd(), "E[AxEOAy");
+});
+
+test("a match holds only itself, not the output around it", () =>
+  inHost(`
+    const flood = "head -c 500000 /dev/zero | tr '\\\\0' x; echo token=0123456789abcdef0123456789";
+    await using child = await sh("while :; do " + flood + "; done");
+    const session = new Expect(child.pty);
+    const used = async () => {
+      await observe.delay(0);
+      observe.collectGarbage();
+      const { heapUsed, external } = process.memoryUsage();
+      return heapUsed + (observe.DENO ? 0 : external);
+    };
+    const kept = [];
+    const before = await used();
+    while (kept.length < 60) {
+      const { match, groups } = await session.expect(/token=(\\w+)\\r/);
+      kept.push([match, groups]);
+    }
+    const grown = await used() - before;
+    assert.ok(grown < 12e6, grown + " bytes for " + kept.length);`));
+
+test("a string that never ends hides no more than its line", async () => {
+  for (
+    const stray of ["\u009d", "\u0090", "\u0098", "\x1b]", "\x1b]0;", "\x1bP"]
+  ) {
+    await using child = await spawn("sh", [
+      "-c",
+      'printf "a%sb\\nREADY%s!" "$0" "$0"',
+      stray,
+    ]);
+    const session = new Expect(child.pty);
+    assert.match((await session.expect("READY")).before, /^a.*b\r\n$/);
+    assert.match(await session.expectEnd(), /!$/);
+  }
+});
+
+test("a timeout says when an unfinished sequence is hiding output", async () => {
+  await using child = await sh("printf 'R\\033]0;READY'; read _");
+  const session = new Expect(child.pty);
+  await session.expect("R");
+  await assert.rejects(session.expect("READY", { timeout: 10 }), {
+    message: /7 characters inside an unfinished escape sequence/,
+  });
 });

@@ -205,7 +205,6 @@ test(
   { skip: !DENO },
   async () => {
     const file = scriptFile(`
-    await run("true");
     for (let count = 0; count < 10; count++) {
       Deno.test("round " + count, { sanitizeOps: true, sanitizeResources: true }, async () => {
         const owner = await (count % 2 ? openPty() : spawn("cat"));
@@ -217,6 +216,40 @@ test(
     assert.match(
       await outputOf([RUNTIME, "test", "-A", "--no-check", file]),
       /10 passed/,
+    );
+  },
+);
+
+test(
+  "Deno's sanitizers find nothing after any other ending",
+  { skip: !DENO },
+  async () => {
+    const file = scriptFile(`
+    const shared = await openPty();
+    const ENDINGS = [
+      () => run("seq", ["100000"], { timeout: 60_000 }),
+      async () => { await (await shared.spawn("sleep", [".01"])).status; },
+      async () => { await Promise.all([new Expect(shared).expect("x"), observe.delay(1).then(() => shared.write("x"))]); },
+      async () => { await new Expect(shared).expect("never", { timeout: 1 }).catch(() => {}); },
+      async () => {
+        const child = await sh("sleep .01; echo x");
+        await new Expect(child.pty).expectEnd();
+        await child.status;
+      },
+      async () => {
+        const pty = await openPty({ raw: true });
+        const write = pty.write(new Uint8Array(1e6));
+        await observe.delay(1);
+        await pty.close();
+        await assert.rejects(write);
+      },
+    ];
+    for (const [index, ending] of [...ENDINGS, ...ENDINGS, ...ENDINGS].entries()) {
+      Deno.test("ending " + index, { sanitizeOps: true, sanitizeResources: true }, async () => void await ending());
+    }`);
+    assert.match(
+      await outputOf([RUNTIME, "test", "-A", "--no-check", file]),
+      /18 passed/,
     );
   },
 );

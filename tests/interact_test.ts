@@ -1,7 +1,10 @@
 // The host runs in a second terminal, where the tests play the person.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import process from "node:process";
 import { Expect } from "../expect/mod.ts";
-import { openPty } from "../mod.ts";
-import { assert, test, until } from "./support/harness.ts";
+import { openPty, run } from "../mod.ts";
+import { assert, DENO, test, until } from "./support/harness.ts";
 import { commandFor, outputOf, scriptFile } from "./support/script.ts";
 
 async function atTerminal(source, body) {
@@ -55,6 +58,13 @@ const WAYS_OUT = {
     "process.on('SIGTERM', () => child.kill()); process.kill(process.pid, 'SIGTERM')",
     0,
   ],
+  // Bun does not tell when a handler leaves.
+  ...DENO && {
+    "a second signal, once a handler has left": [
+      "process.once('SIGTERM', () => setTimeout(() => process.kill(process.pid, 'SIGTERM'))); process.kill(process.pid, 'SIGTERM')",
+      143,
+    ],
+  },
   "closing the child": ["child.close()", 0],
   "closing its terminal": ["child.pty.close()", 0],
 };
@@ -92,4 +102,86 @@ test("without a terminal, interact passes piped input and its end", async () => 
     await assert.rejects(interact(other), /another child/);
     await first;`);
   assert.equal(await outputOf(commandFor(file), { input: "a\nb" }), "a\r\nb");
+});
+
+const HANDLERS = {
+  "process.once": `process.once("SIGTERM", handler)`,
+  "process.prependOnceListener":
+    `process.prependOnceListener("SIGTERM", handler)`,
+  ...DENO && {
+    "Deno.addSignalListener": `Deno.addSignalListener("SIGTERM", handler)`,
+    "a Deno listener that removes itself":
+      `Deno.addSignalListener("SIGTERM", function self() {
+      Deno.removeSignalListener("SIGTERM", self);
+      handler();
+    })`,
+  },
+};
+
+for (const [name, listen] of Object.entries(HANDLERS)) {
+  test(`a handler from ${name} runs once and to its end, in raw mode`, async () => {
+    for (const order of [[listen, ""], ["", listen]]) {
+      const source = `
+        const child = await spawn("cat");
+        let calls = 0;
+        const handler = () => console.log("heard", ++calls + ".");
+        ${order[0]};
+        const interacting = interact(child);
+        ${order[1]};
+        process.kill(process.pid, "SIGTERM");
+        await interacting;
+        console.log("calls", calls + ".");`;
+      const { code, output } = await atTerminal(source, async (person, pty) => {
+        await person.expect("heard 1.");
+        await person.send("alive");
+        await person.expect("alive");
+        assert.equal(pty.getAttributes().canonical, false);
+        await person.press("Enter", "Ctrl+D");
+      });
+      assert.equal(code, 0);
+      assert.match(output, /calls 1\./);
+    }
+  });
+}
+
+test("a handler that ends the host only if it is the last one still does", async () => {
+  const source = `
+    process.on("SIGTERM", function handler() {
+      if (process.listenerCount("SIGTERM") > 1) return;
+      process.off("SIGTERM", handler);
+      process.kill(process.pid, "SIGTERM");
+    });
+    interact(await spawn("cat"));
+    process.kill(process.pid, "SIGTERM");`;
+  const [file, ...args] = commandFor(scriptFile(source));
+  assert.equal((await run(file, args)).signal, "SIGTERM");
+});
+
+test("with standard output a full pipe, timers and signals still work", async () => {
+  const [file, ...args] = commandFor(scriptFile(`
+    const child = await spawn("yes");
+    interact(child);
+    const full = Int32Array.of(1, system().abi.constants.POLLOUT);
+    await until(() => system().libc.poll(full, 1, 0) === 0);
+    await observe.delay(20);
+    console.error(process.pid);`));
+  // The runtimes give their children sockets; the shell makes a real pipe.
+  const script = '{ "$@"; echo "ended $?" >&2; } | { read _ <&3; }';
+  const shell = spawn("sh", [
+    "-c",
+    `exec 3<&0 </dev/null; ${script}`,
+    "sh",
+    file,
+    ...args,
+  ]);
+  let errors = "";
+  shell.stderr.on("data", (data) => errors += data);
+  try {
+    const [pid] = await until(() => /^\d+$/m.exec(errors));
+    process.kill(Number(pid), "SIGTERM");
+    await until(() => errors.includes("ended 143"));
+  } finally {
+    shell.stdin.end();
+    await once(shell, "close");
+  }
 });

@@ -1,4 +1,6 @@
 // Random calls on several raw terminals that run `cat`, checked against a model.
+// Some children redirect their streams or leave a daemon, and some seeds run
+// under a fake clock.
 // PTY_TEST_SEEDS runs more seeds, and PTY_TEST_SEED just one.
 import process from "node:process";
 import { fcntl } from "../ffi/descriptor.ts";
@@ -9,13 +11,26 @@ import {
   countDescriptors,
   delay,
   exists,
+  folderWith,
+  has,
   test,
 } from "./support/harness.ts";
+import { fakeClock } from "./support/fake_clock.ts";
 import { seeded } from "./support/random.ts";
 
 const STEPS = 300;
 const SLOTS = 4;
 const ABORTED = "aborted";
+
+/** It holds the terminal until the test's folder, `$0`, is removed. */
+const DAEMON = `sh -c 'trap "" HUP; while [ -d "$0" ]; do sleep .2; done' "$0"`;
+const SCRIPTS = [
+  "exec cat",
+  "exec cat",
+  "exec </dev/null >/dev/null 2>&1; sleep .01; exec cat </dev/tty >/dev/tty",
+  `${DAEMON} & exec cat`,
+  `${has("setsid") ? "setsid" : ""} ${DAEMON} & exec cat`,
+];
 
 /** What was written and read, each in the order of the calls. */
 class Model {
@@ -26,13 +41,13 @@ class Model {
   size = { cols: 80, rows: 24 };
   isIntact = true;
 
-  static async open(isShared) {
+  static async open(isShared, args) {
     const model = new Model();
     const options = { raw: true };
     model.child =
       await (isShared
-        ? (await openPty(options)).spawn("cat")
-        : spawn("cat", [], options));
+        ? (await openPty(options)).spawn("sh", args)
+        : spawn("sh", args, options));
     model.pty = model.child.pty;
     return model;
   }
@@ -90,7 +105,10 @@ class Model {
     }
     const wasIntact = this.isIntact;
     this.isIntact = false;
-    await this.child.close({ grace: 20 });
+    assert.equal(
+      await this.child.close({ grace: 20 }),
+      await this.child.status,
+    );
     await this.pty.close();
     await Promise.all(this.calls);
     assert.ifError(this.failure);
@@ -171,6 +189,10 @@ function watchForStaleUse() {
     if (result > 0) reaped.add(pid);
     return result;
   };
+  libc.waitid = (kind, pid, ...rest) => {
+    if (reaped.has(pid)) stale.push(`waitid ${pid}`);
+    return original.waitid(kind, pid, ...rest);
+  };
   libc.posix_spawn = (pid, ...rest) => {
     const result = original.posix_spawn(pid, ...rest);
     reaped.delete(pid[0]);
@@ -197,10 +219,16 @@ async function explore(seed) {
   const ended = [];
   await run("true");
   const before = countDescriptors();
+  const folder = folderWith();
   using watcher = watchForStaleUse();
+  using _clock = seed % 2 ? null : { [Symbol.dispose]: fakeClock() };
   for (let step = 0; step < STEPS; step++) {
     const slot = random(SLOTS);
-    const model = models[slot] ??= await Model.open(random(3) === 0);
+    const model = models[slot] ??= await Model.open(random(3) === 0, [
+      "-c",
+      random.pick(SCRIPTS),
+      folder,
+    ]);
     if (random(model.isIntact ? 60 : 6) === 0) {
       await model.finish();
       ended.push(model);

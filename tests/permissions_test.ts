@@ -1,4 +1,5 @@
 import { mkdirSync, symlinkSync } from "node:fs";
+import { createServer } from "node:net";
 import process from "node:process";
 import { Expect } from "../expect/mod.ts";
 import { run, spawn } from "../mod.ts";
@@ -7,6 +8,7 @@ import {
   DENO,
   EMULATED,
   folderWith,
+  LINUX,
   olderThan,
   test,
   until,
@@ -141,6 +143,13 @@ for (const [name, row] of Object.entries(TABLE)) {
   });
 }
 
+/** Deno throws away what is typed just after its prompt appears. */
+const answerUntil = (session, answer, pattern) =>
+  until(async () => {
+    await session.sendLine(answer).catch(() => {});
+    return session.expect(pattern, { timeout: 300 }).catch(() => {});
+  });
+
 test(
   "at a terminal, the prompt decides, as for Deno.Command",
   { skip },
@@ -156,11 +165,7 @@ test(
         );
         const session = new Expect(deno.pty);
         await session.expect(/run access to ".*allowed"[^]*Allow\?.*> /);
-        // Deno throws away what is typed just after the prompt appears.
-        const outcome = await until(async () => {
-          await session.sendLine(answer).catch(() => {});
-          return session.expect(/\{.*\}/, { timeout: 300 }).catch(() => {});
-        });
+        const outcome = await answerUntil(session, answer, /\{.*\}/);
         assert.deepEqual(JSON.parse(outcome.match), { [only]: wanted });
       }
     }
@@ -168,7 +173,7 @@ test(
 );
 
 /** In a terminal, a stray prompt would show in the output. */
-async function outputWith(flags, source) {
+async function outputWith(flags, source, { env, cwd } = {}) {
   const file = scriptFile(
     source,
     `
@@ -178,7 +183,11 @@ async function outputWith(flags, source) {
     import "${ROOT}/compat/node_pty.ts";`,
   );
   const [runtime, ...args] = commandFor(file, flags);
-  return (await run(runtime, args, { timeout: 60_000, env: { NO_COLOR: "1" } }))
+  return (await run(runtime, args, {
+    timeout: 60_000,
+    cwd,
+    env: { NO_COLOR: "1", ...env },
+  }))
     .text;
 }
 
@@ -222,3 +231,105 @@ test(
     );
   },
 );
+
+const ECHO =
+  `console.log(await run("/bin/echo", ["ran"]).then(({ text }) => text.trim(), String));`;
+/** Loading any of these would fail, with "invalid ELF header" or the like. */
+const impostors = () =>
+  folderWith({ "libc.so.6": "x".repeat(999), "libdl.so.2": "x".repeat(999) });
+
+test(
+  "libc never comes from the working directory",
+  { skip: skip || !LINUX },
+  async () => {
+    for (const flags of [[], ["--deny-ffi=/opt"]]) {
+      for (const cwd of [impostors(), folderWith()]) {
+        assert.equal(
+          await outputWith(["--allow-ffi", "--allow-run", ...flags], ECHO, {
+            cwd,
+          }),
+          "ran\n",
+        );
+      }
+    }
+  },
+);
+
+test(
+  "FFI can be granted at the prompt, with one answer",
+  { skip },
+  async () => {
+    const script = scriptFile(ECHO, `import { run } from "${ROOT}/mod.ts";`);
+    const [file, ...args] = commandFor(script, ["--allow-run"]).filter((arg) =>
+      arg !== "--quiet"
+    );
+    await using deno = await spawn(file, args, { cwd: impostors() });
+    const session = new Expect(deno.pty);
+    await session.expect(/ffi access[^]*Allow\?.*> /);
+    await answerUntil(session, "y", "Granted");
+    const rest = await session.expectEnd();
+    assert.match(rest, /^ran\r$/m);
+    assert.doesNotMatch(rest, /Allow\?/);
+  },
+);
+
+test("a running child outlasts the FFI permission", { skip }, async () => {
+  const source = `
+    const child = await spawn("sh", ["-c", "sleep .05; echo a; read _; sleep .05; echo b"], { echo: false });
+    Deno.permissions.revokeSync({ name: "ffi" });
+    const session = new Expect(child.pty);
+    await session.expect("a");
+    await session.sendLine("");
+    console.log((await session.expectEnd()).trim(), (await child.close()).code);`;
+  assert.equal(
+    await outputWith(["--allow-ffi", "--allow-run"], source),
+    "b 0\n",
+  );
+});
+
+test(
+  "an error does not tell what a private folder in PATH holds",
+  { skip },
+  async () => {
+    const folder = folderWith({ secret: ["", 0o600], tool: exitsWith(0) });
+    const source = `for (const name of ["secret", "absent", "tool"]) {
+    const error = await spawn(name, [], { clearEnv: true, env: { PATH: "${folder}" } }).catch((error) => error);
+    console.log(error.message.replace(name, "X"));
+  }`;
+    const [secret, absent, tool] = (await outputWith(
+      ["--allow-ffi", "--allow-run=sh", "--no-prompt"],
+      source,
+    ))
+      .split("\n");
+    assert.equal(secret, absent);
+    assert.match(absent, /not found in PATH/);
+    assert.match(tool, /^Requires run access to "X"/);
+  },
+);
+
+test("under a permission broker, which cannot be asked, no program runs", {
+  skip: skip || olderThan({ deno: "2.6" }),
+}, async () => {
+  const path = `${folderWith()}/broker`;
+  const broker = createServer((socket) =>
+    socket.on("error", () => {}).on("data", (line) => {
+      const { id, permission } = JSON.parse(line);
+      const result = permission === "run" ? "deny" : "allow";
+      socket.write(`${JSON.stringify({ id, result })}\n`);
+    })
+  );
+  await new Promise((resolve) => broker.listen(path, resolve));
+  try {
+    const options = {
+      cwd: impostors(),
+      env: { DENO_PERMISSION_BROKER_PATH: path },
+    };
+    const source = `await (await openPty()).close(); ${ECHO}`;
+    assert.match(
+      await outputWith(["-A"], source, options),
+      /^NotCapable: Cannot spawn .*broker cannot be asked/m,
+    );
+  } finally {
+    await new Promise((resolve) => broker.close(resolve));
+  }
+});

@@ -111,3 +111,19 @@ test("aborting a run stops the child", async () => {
   const { success, timedOut } = await running;
   assert.deepEqual([success, timedOut], [false, false]);
 });
+
+test("the text of a large output is made when it is first read", async () => {
+  const result = await run("head", ["-c", "20000000", "/dev/zero"], {
+    raw: true,
+  });
+  result.output.set(bytes("late\r\n"));
+  assert.equal(result.text.slice(0, 6), "late\n\0");
+  result.output.fill(0);
+  assert.deepEqual([result.text.length, { ...result }.text[0]], [
+    19_999_999,
+    "l",
+  ]);
+  result.text = "mine";
+  assert.equal(result.text, "mine");
+  assert.equal(result.output.buffer.byteLength, 20_000_000);
+});

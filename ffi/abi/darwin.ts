@@ -1,13 +1,12 @@
 import * as bsd from "./bsd.ts";
 import type { Abi } from "./types.ts";
 
-/** macOS 10.15 and later. */
-export function darwin(arch: "x64" | "arm64"): Abi {
+/** macOS 10.15 and later; x64 and arm64 agree. */
+export function darwin(): Abi {
   return {
     os: "darwin",
     libc: "/usr/lib/libSystem.B.dylib",
     errnoLocation: "__error",
-    variadicOnStack: arch === "arm64",
     terminalLimit: "kern.tty.ptmx_max",
     highestSignal: 31,
     // deno-fmt-ignore

@@ -7,7 +7,6 @@ export function freebsd(): Abi {
     os: "freebsd",
     libc: "/lib/libc.so.7",
     errnoLocation: "__error",
-    variadicOnStack: false,
     terminalLimit: "ulimit -p",
     highestSignal: 128,
     // deno-fmt-ignore

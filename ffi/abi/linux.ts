@@ -8,7 +8,6 @@ export function linux(arch: "x64" | "arm64"): Abi {
     // musl's loader answers to this name too.
     libc: "libc.so.6",
     errnoLocation: "__errno_location",
-    variadicOnStack: false,
     terminalLimit: "kernel.pty.max, or max= of the devpts mount",
     highestSignal: 64,
     // deno-fmt-ignore

@@ -1,4 +1,5 @@
 /** The shape of one platform's ABI table. Keys in capitals are C's own names. */
+import type * as bsd from "./bsd.ts";
 
 /** A C struct: its size, and the offset of each field in use, in bytes. */
 export type Layout<Field extends string> = Readonly<
@@ -7,31 +8,14 @@ export type Layout<Field extends string> = Readonly<
 
 type Values<Name extends string> = Readonly<Record<Name, number>>;
 
-// deno-fmt-ignore
-export type TermiosName =
-  | "IGNBRK" | "BRKINT" | "PARMRK" | "ISTRIP" | "INLCR" | "IGNCR" | "ICRNL"
-  | "IXON" | "IXANY" | "IXOFF" | "IUTF8" | "OPOST" | "ONLCR" | "ISIG" | "ICANON"
-  | "ECHO" | "ECHOE" | "ECHOK" | "ECHONL" | "ECHOCTL" | "NOFLSH" | "TOSTOP"
-  | "IEXTEN" | "VINTR" | "VQUIT" | "VERASE" | "VKILL" | "VEOF" | "VEOL"
-  | "VSTART" | "VSTOP" | "VSUSP" | "VREPRINT" | "VWERASE" | "VLNEXT" | "VMIN"
-  | "VTIME" | "_POSIX_VDISABLE";
-
-// deno-fmt-ignore
-export type ErrnoName =
-  | "EPERM" | "ENOENT" | "ESRCH" | "EINTR" | "EIO" | "ENXIO" | "E2BIG"
-  | "ENOEXEC" | "EBADF" | "ECHILD" | "ENOMEM" | "EACCES" | "EFAULT" | "EBUSY"
-  | "EEXIST" | "ENODEV" | "ENOTDIR" | "EISDIR" | "EINVAL" | "ENFILE" | "EMFILE"
-  | "ENOTTY" | "ETXTBSY" | "ENOSPC" | "EROFS" | "EPIPE" | "ERANGE" | "EAGAIN"
-  | "ENAMETOOLONG" | "ENOSYS" | "ELOOP";
+export type TermiosName = keyof typeof bsd.termios;
+export type ErrnoName = keyof typeof bsd.errno;
 
 // deno-fmt-ignore
 type ConstantName =
-  | "O_RDONLY" | "O_RDWR" | "O_NOCTTY" | "O_NONBLOCK" | "O_CLOEXEC" | "F_GETFD"
-  | "F_GETFL" | "FD_CLOEXEC" | "FIONBIO" | "FIOCLEX" | "TIOCGWINSZ"
-  | "TIOCSWINSZ" | "TIOCSCTTY" | "POLLIN" | "POLLOUT" | "POLLERR" | "POLLHUP"
-  | "X_OK" | "WNOHANG" | "SIG_IGN" | "SIG_SETMASK" | "POSIX_SPAWN_SETSIGDEF"
-  | "POSIX_SPAWN_SETSIGMASK" | "F_DUPFD_CLOEXEC" | "CLOCK_MONOTONIC" | "P_PID"
-  | "WEXITED" | "WNOWAIT" | "CLD_EXITED" | "CLD_DUMPED";
+  | keyof typeof bsd.constants | "O_NOCTTY" | "O_CLOEXEC" | "F_DUPFD_CLOEXEC"
+  | "POSIX_SPAWN_SETSIGDEF" | "POSIX_SPAWN_SETSIGMASK" | "CLOCK_MONOTONIC"
+  | "P_PID" | "WEXITED" | "WNOWAIT";
 
 export type FlagField = "c_iflag" | "c_oflag" | "c_lflag";
 
@@ -40,8 +24,6 @@ export interface Abi {
   readonly os: "linux" | "darwin" | "freebsd";
   readonly libc: string;
   readonly errnoLocation: "__errno_location" | "__error";
-  /** Whether variadic arguments skip the registers, as on Apple arm64. */
-  readonly variadicOnStack: boolean;
   /** The limit to raise when no terminal is left. */
   readonly terminalLimit: string;
   readonly highestSignal: number;

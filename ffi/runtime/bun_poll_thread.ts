@@ -44,7 +44,11 @@ export function startPollThread(
     & Worker
     & { ref(): void; unref(): void };
   const failure = "Cannot wait for terminals: Bun did not start a Worker";
-  worker.onmessage = onReturn;
+  // Bun takes message after message without running its timers. This is one of
+  // them, and the only kind that no fake clock reaches.
+  worker.onmessage = () =>
+    (Atomics.waitAsync(ints, HAS_WORK, 0, 0.001).value as Promise<unknown>)
+      .then(onReturn);
   worker.onerror = ({ message }) => {
     throw new Error(`${failure}: ${message}`);
   };

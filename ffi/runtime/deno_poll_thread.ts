@@ -26,16 +26,31 @@ export function startPollThread(
     if (call) (keeps ? core().refOpPromise : core().unrefOpPromise)?.(call);
     if (timer) (keeps ? Deno.refTimer : Deno.unrefTimer)(timer);
   };
+  // A quick call can come back already settled, without a turn of the event loop.
+  const start = (
+    fds: number,
+    count: number,
+    timeout: number,
+    tries = 0,
+  ): void => {
+    let isEarly = true;
+    call = poll.call(BigInt(fds), BigInt(count), timeout);
+    call.then(() =>
+      isEarly ? start(0, 0, tries < 3 ? 0 : 1, tries + 1) : finish()
+    );
+    Promise.resolve().then(() => isEarly = false);
+    if (!keeps) applyKeep();
+  };
   return {
     poll(fds, count, timeout) {
       // Each such call needs the permission. A host may have given that up.
-      if (Deno.permissions.querySync({ name: "ffi" }).state === "granted") {
-        (call = poll.call(BigInt(fds), BigInt(count), timeout)).then(finish);
-      } else {
-        const ms = Math.min(timeout, REVOKED_INTERVAL_MS);
-        timer = setTimeout(finish, ms) as unknown as number;
-      }
-      if (!keeps) applyKeep();
+      const { state } = Deno.permissions.querySync({ name: "ffi" });
+      if (state === "granted") return start(fds, count, timeout);
+      timer = setTimeout(
+        finish,
+        Math.min(timeout, REVOKED_INTERVAL_MS),
+      ) as never;
+      applyKeep();
     },
     keepAlive(keep) {
       keeps = keep;

@@ -26,7 +26,7 @@ export interface Runtime {
   addressOf(buffer: Uint8Array): number;
   /** Maps C memory without copying it. */
   view(address: number, length: number): ArrayBuffer;
-  /** `onReturn` is called on this thread after each `poll`. */
+  /** `onReturn` follows each `poll`, on this thread and in a later turn of its loop. */
   startPollThread(
     library: string,
     onReturn: () => void,

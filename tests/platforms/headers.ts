@@ -15,17 +15,17 @@ const SYSTEMS = {
 };
 const HEADERS = {
   all:
-    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched sys/ioctl sys/wait",
-  linux: "sys/epoll sys/syscall",
-  darwin: "sys/event libproc",
-  freebsd: "sys/types sys/event sys/sysctl",
+    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched time sys/ioctl sys/wait",
+  linux: "sys/epoll sys/syscall sys/uio",
+  darwin: "sys/event libproc crt_externs",
+  freebsd: "sys/types sys/event sys/sysctl sys/user",
 };
 const SPAWN = "posix_spawn_file_actions_";
 /** The optional functions that each system's routes call without asking. */
 const NEEDED = {
   linux:
-    `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir getdtablesize epoll_create1 epoll_ctl epoll_wait syscall`,
-  darwin: `__error ${SPAWN}addchdir_np kqueue kevent proc_name`,
+    `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir process_vm_readv epoll_create1 epoll_ctl epoll_wait syscall`,
+  darwin: `__error ${SPAWN}addchdir_np kqueue kevent proc_name _NSGetEnviron`,
   freebsd:
     `__error pipe2 ${SPAWN}addchdir_np ${SPAWN}addclosefrom_np kqueue kevent sysctl`,
 };
@@ -70,7 +70,7 @@ function libcChecks(os, abi) {
     ...[others, abi.errno, abi.signals, abi.termios.constants].flatMap(
       constants,
     ),
-    ...[abi.epoll, abi.kqueue, abi.processName].flatMap((part) =>
+    ...[abi.epoll, abi.kqueue, abi.sysctl].flatMap((part) =>
       constants(part?.constants)
     ),
     equal("SIG_IGN", SIG_IGN),
@@ -87,6 +87,9 @@ function libcChecks(os, abi) {
     ...layout("struct termios", abi.termios.layout),
     ...layout("struct winsize", winsize),
     ...layout("struct pollfd", pollfd),
+    ...layout("siginfo_t", abi.siginfo),
+    ...layout("struct timespec", { size: 16, tv_sec: 0, tv_nsec: 8 }),
+    ...abi.sysctl ? layout("struct kinfo_proc", abi.sysctl.process) : [],
     ...abi.kqueue ? layout("struct kevent", abi.kqueue.event) : [],
     ...abi.epoll ? layout("struct epoll_event", abi.epoll.event) : [],
     ...abi.epoll
@@ -95,8 +98,8 @@ function libcChecks(os, abi) {
       )
       : [],
     ...abi.epoll ? [equal("EPOLL_CLOEXEC", "O_CLOEXEC")] : [],
-    ...abi.descriptorList
-      ? [equal("offsetof(struct dirent, d_name)", abi.descriptorList.d_name)]
+    ...abi.dirent
+      ? [equal("offsetof(struct dirent, d_name)", abi.dirent.d_name)]
       : [],
     ...opaque.map((type) => equal(`sizeof(${type}) <= ${OPAQUE_SIZE}`, 1)),
     equal(`offsetof(struct sigaction, ${handler})`, 0),
@@ -172,9 +175,7 @@ export function checkHeaders() {
     ),
   );
   assert.deepEqual(
-    [...functionsOf("darwin"), "environ"].filter((name) =>
-      !exported.has(`_${name}`)
-    ),
+    functionsOf("darwin").filter((name) => !exported.has(`_${name}`)),
     [],
   );
   console.log("ok: libSystem exports every symbol in use");

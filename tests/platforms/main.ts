@@ -29,8 +29,6 @@ const emulated = (name, spec) =>
 const TARGETS = {
   "headers": checkHeaders,
   "old-linux-routes": () => routes("old-linux", ["deno", "bun"]),
-  "macos-routes": () => routes("macos", ["deno", "bun"]),
-  "freebsd-routes": () => routes("freebsd", ["bun"]),
   "oldest-deno": () => suite("deno", fromNpm("@deno/linux-x64-glibc@2.0.0")),
   "oldest-bun": () => suite("bun", fromNpm("@oven/bun-linux-x64@1.2.23")),
   "musl": () =>

@@ -13,6 +13,8 @@ export const olderThan = ({ deno = "0", bun = "0" }) =>
     .localeCompare(DENO ? deno : bun, "en", { numeric: true }) < 0;
 
 export const sh = (script, options) => spawn("sh", ["-c", script], options);
+// Taken now, since a test may fake the clock.
+const { setTimeout } = globalThis;
 export const delay = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 export const bytes = (text) => new TextEncoder().encode(text);
 
@@ -75,19 +77,21 @@ export const isDead = (pid) => !exists(pid) || stateOf(pid) === "Z";
 
 export const countDescriptors = () => readdirSync("/dev/fd").length;
 
-/** The terminals and pidfds that are open; on Linux only. */
-export function ownDescriptors() {
+/** What each open descriptor is; on Linux only. */
+export function linksOfDescriptors(pid = "self") {
   if (!LINUX) return [];
-  return readdirSync("/proc/self/fd").flatMap((fd) => {
+  return readdirSync(`/proc/${pid}/fd`).flatMap((fd) => {
     try {
-      return readlinkSync(`/proc/self/fd/${fd}`).match(
-        /.*(?:ptmx|pts|pidfd).*/,
-      ) ?? [];
+      return readlinkSync(`/proc/${pid}/fd/${fd}`);
     } catch {
       return [];
     }
   });
 }
+
+/** The terminals and pidfds that are open. */
+export const ownDescriptors = () =>
+  linksOfDescriptors().filter((link) => /ptmx|pts|pidfd/.test(link));
 
 /** The milliseconds of CPU that this process uses until `work` is over. */
 export async function cpuDuring(work) {

@@ -1,0 +1,131 @@
+// What a child takes from its host: variables, directory and descriptors.
+import { run } from "../mod.ts";
+import { assert, DENO, folderWith, test } from "./support/harness.ts";
+import {
+  commandFor,
+  inHost,
+  outputOf,
+  ROOT,
+  scriptFile,
+} from "./support/script.ts";
+
+test(
+  "a Worker may set and delete variables during spawns, with or without env permission",
+  {
+    skip: !DENO,
+  },
+  async () => {
+    const preamble = `import "${ROOT}/tests/support/variant.ts";`;
+    // The array grows, moves and shrinks. LAST is set once, behind all that churns.
+    const churn = scriptFile(
+      `
+    const names = Array.from({ length: 600 }, (_, index) => "CHURN" + index);
+    for (let round = 0; ; round++) {
+      for (const name of names) Deno.env.set(name, "x".repeat(round % 50));
+      if (round === 0) Deno.env.set("LAST", "kept"), postMessage(0);
+      for (const name of names) Deno.env.delete(name);
+    }`,
+      "",
+    );
+    for (
+      const permissions of ["inherit", { ffi: true, run: true, read: true }]
+    ) {
+      const spawner = scriptFile(
+        `
+      import { run } from "${ROOT}/mod.ts";
+      const seen = new Set();
+      for (let count = 0; count < 150; count++) seen.add((await run("printenv", ["FIRST", "LAST"])).text);
+      postMessage([...seen]);`,
+        permissions === "inherit" ? preamble : "",
+      );
+      const host = scriptFile(
+        `
+      const start = (file, permissions) => new Promise((resolve) => {
+        new Worker("file://" + file, { type: "module", deno: { permissions } }).onmessage = resolve;
+      });
+      await start("${churn}", "inherit");
+      console.log(JSON.stringify((await start("${spawner}", ${
+          JSON.stringify(permissions)
+        })).data));
+      Deno.exit();`,
+        "",
+      );
+      const command = commandFor(host, ["-A", "--unstable-worker-options"]);
+      assert.deepEqual(
+        JSON.parse(await outputOf(command, { env: { FIRST: "one" } })),
+        ["one\nkept\n"],
+      );
+    }
+  },
+);
+
+test(
+  "an environ that has been freed is an error, not a crash",
+  { skip: !DENO },
+  () =>
+    inHost(`
+    const { os } = await import("${ROOT}/ffi/mod.ts");
+    const environ = new BigUint64Array(system().runtime.view(os().environAddress(), 8));
+    const [real] = environ;
+    const garbage = BigUint64Array.of(0x18n, 0xdeadbeefdeadbeefn, 0n);
+    for (const address of [8n, BigInt(system().runtime.addressOf(new Uint8Array(garbage.buffer)))]) {
+      environ[0] = address;
+      const running = run("true");
+      environ[0] = real;
+      await assert.rejects(running, { code: "EAGAIN", message: /another thread/ });
+    }
+    assert.equal((await run("true")).code, 0);
+    assert.equal(garbage.length, 3);`),
+);
+
+test("variables of any size are read whole", async () => {
+  const env = { LONG: "é".repeat(20_000), EMPTY: "" };
+  await inHost(
+    `assert.ok((await run("printenv", ["LONG", "EMPTY"])).text === "é".repeat(20_000) + "\\n\\n");`,
+    { env },
+  );
+});
+
+test("PWD is the cwd, unless env has a say or is cleared", async () => {
+  const cwd = folderWith();
+  const pwd = async (options) => (await run("printenv", ["PWD"], options)).text;
+  assert.equal(await pwd({ cwd }), `${cwd}\n`);
+  assert.equal(await pwd({ cwd: `${cwd}/x/..` }), `${cwd}\n`);
+  assert.equal(await pwd({ cwd, env: { PWD: "/mine" } }), "/mine\n");
+  assert.equal(await pwd({ cwd, env: { PWD: undefined } }), "");
+  assert.equal(await pwd({ cwd, clearEnv: true }), "");
+});
+
+test("a relative PATH entry is skipped when the host's directory is gone", () =>
+  inHost(`
+    process.chdir("${folderWith()}");
+    fs.mkdirSync("gone");
+    process.chdir("gone");
+    fs.rmdirSync(process.cwd());
+    const env = { PATH: "node_modules/.bin::/usr/bin:/bin" };
+    assert.equal((await run("echo", ["found"], { env })).text, "found\\n");
+    await assert.rejects(spawn("no-such-tool", [], { env }), { message: /not found in PATH/ });`));
+
+test("no descriptor of the library's takes the place of a closed standard stream", async () => {
+  const file = scriptFile(`
+    await observe.runtimeHasStarted();
+    const { fcntl } = await import("${ROOT}/ffi/descriptor.ts");
+    const { abi, libc } = system();
+    const saved = fcntl(1, abi.constants.F_DUPFD_CLOEXEC, 3);
+    for (const fd of [0, 1, 2]) libc.close(fd);
+    const cat = await spawn("cat", [], { raw: true, stderr: "piped" });
+    const idle = await openPty();
+    const read = readUntil(cat.pty, "!");
+    const { text } = await run("sh", ["-c", "sleep .01; echo ran"]);
+    libc.write(1, observe.bytes("typed"), 5);
+    await cat.pty.write("!");
+    const seen = [await read, text, [0, 1, 2].map((fd) => fcntl(fd, abi.constants.F_GETFD))];
+    const report = observe.bytes(JSON.stringify(seen));
+    libc.write(saved, report, report.length);
+    await Promise.all([cat.close(), idle.close()]);`);
+  assert.deepEqual(JSON.parse(await outputOf(commandFor(file))), [
+    "!",
+    "ran\n",
+    [-1, -1, -1],
+  ]);
+});

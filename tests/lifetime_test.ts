@@ -1,0 +1,72 @@
+// A terminal lasts as long as its child, and an exit is told apart from the reap.
+import process from "node:process";
+import { Expect } from "../expect/mod.ts";
+import { run } from "../mod.ts";
+import {
+  assert,
+  exists,
+  has,
+  isDead,
+  readUntil,
+  sh,
+  test,
+  until,
+} from "./support/harness.ts";
+
+const REDIRECT = "exec </dev/null >/dev/null 2>&1; sleep .1";
+
+test("a child that has redirected everything still writes to /dev/tty", async () => {
+  const { text, code } = await run("sh", [
+    "-c",
+    `${REDIRECT}; seq 50000 >/dev/tty`,
+  ]);
+  assert.equal(code, 0);
+  assert.ok(
+    text ===
+      Array.from({ length: 50000 }, (_, index) => `${index + 1}\n`).join(""),
+  );
+});
+
+test("a child that has redirected everything can still ask for a password", async () => {
+  await using child = await sh(
+    `${REDIRECT}; exec <>/dev/tty >&0; stty -echo; printf Password:; read p; echo \${#p}`,
+  );
+  const session = new Expect(child.pty);
+  await session.expect("Password:");
+  await session.sendLine("secret");
+  assert.equal(await session.expectEnd(), "6\r\n");
+});
+
+test("neither status nor close waits for a daemon of another session", {
+  skip: !has("setsid"),
+}, async () => {
+  const child = await sh(
+    "setsid sh -c 'echo $$; exec sleep 300' & exec sleep 300",
+  );
+  const daemon = Number(await readUntil(child.pty, "\n"));
+  const closing = child.close({ grace: Infinity });
+  assert.equal((await child.status).signal, "SIGHUP");
+  assert.deepEqual(await closing, await child.status);
+  assert.deepEqual([exists(child.pid), isDead(daemon)], [false, false]);
+  process.kill(daemon, "SIGKILL");
+});
+
+test("status comes at the exit, while close waits for the rest of the group", async () => {
+  for (const ending of ["the member's own", "a shorter grace"]) {
+    const child = await sh(`sh -c 'trap "" HUP; echo $$; exec sleep 300'; :`);
+    const member = Number(await readUntil(child.pty, "\n"));
+    const closing = child.close({ grace: Infinity });
+    assert.equal((await child.status).signal, "SIGHUP");
+    assert.equal(
+      await Promise.race([closing, run("true").then(() => "waits")]),
+      "waits",
+    );
+    // The zombie keeps its group's number from being used again.
+    assert.deepEqual([exists(child.pid), isDead(member)], [true, false]);
+    if (ending === "a shorter grace") child.close({ grace: 0 });
+    else process.kill(member, "SIGKILL");
+    await closing;
+    assert.equal(exists(child.pid), false);
+    await until(() => isDead(member));
+  }
+});
