@@ -1,6 +1,6 @@
 /** The measured work. `floor.c` does the same in C; every job checks its result. */
 import type { Driver, Running } from "./driver.ts";
-import { delay, startClock } from "./measure.ts";
+import { delay, startClock, watchDelay } from "./measure.ts";
 
 /** `units` of work took `wall` seconds, and `cpu` seconds of the host's CPU. */
 export interface Sample {
@@ -17,6 +17,8 @@ type Job = (driver: Driver) => Promise<Sampler | null>;
 
 const MIB = 2 ** 20;
 const TRANSFER_MIB = 8;
+const BUSY_TERMINALS = 300;
+const PRINTER = 'print "x" x 79, "\\n" until select undef, undef, undef, .1';
 
 function expect(what: string, actual: unknown, wanted: unknown): void {
   if (actual !== wanted) throw new Error(`${what}: ${actual}, not ${wanted}`);
@@ -143,6 +145,28 @@ export const JOBS: Record<string, Job> = {
   async roundtrip(driver) {
     const send = await echoer(driver);
     return await measure(() => send(100));
+  },
+  // Half the terminals print 10 lines a second, and half get as many keys.
+  async delay(driver) {
+    const listeners: Running[] = [];
+    let lines = 0;
+    for (let count = 0; count < BUSY_TERMINALS / 2; count++) {
+      listeners.push(await startRaw(driver, "cat >/dev/null"));
+      await driver.start("perl", ["-e", PRINTER], () => lines++);
+    }
+    const sample = async (): Promise<Sample> => {
+      const elapsed = startClock();
+      const before = lines;
+      const worst = watchDelay();
+      for (let count = 0; count < 10; count++) {
+        for (const listener of listeners) listener.write("x");
+        await delay(100);
+      }
+      expect("any output", lines > before, true);
+      return { units: worst(), wall: elapsed().wall, cpu: 0 };
+    };
+    await sample();
+    return sample;
   },
   async typing(driver) {
     const send = await echoer(driver);

@@ -49,7 +49,7 @@ async function measure(row: Row): Promise<Result> {
   const outcomes = new Map<Subject, Outcome>();
   const running = new Map<Subject, SampleProcess>();
   for (const [subject, setup] of prepared) {
-    if (subject.kind === "peer" && row.withoutPeers) continue;
+    if (row.only?.includes(subject.name) === false) continue;
     outcomes.set(subject, typeof setup === "string" ? setup : []);
   }
   const total = row.isFresh ? Math.ceil(rounds / 5) : rounds;

@@ -26,3 +26,13 @@ export async function collectGarbage(): Promise<void> {
   if (bun) bun.gc(true);
   else gc!();
 }
+
+/** Returns a function that gives the most ms by which a 1 ms timer was late since now. */
+export function watchDelay(): () => number {
+  let [last, worst] = [performance.now(), 0];
+  const timer = setInterval(() => {
+    const time = performance.now();
+    [last, worst] = [time, Math.max(worst, time - last - 1)];
+  }, 1);
+  return () => (clearInterval(timer), worst);
+}

@@ -11,7 +11,8 @@ export interface Row {
   unit: string;
   /** The figure that a sample stands for; a rate unless this is given. */
   cost?: { unit: string; of(sample: Sample): number };
-  withoutPeers?: boolean;
+  /** The subjects that take part, if not all do. */
+  only?: string[];
   /** Whether each sample needs a process of its own. */
   isFresh?: boolean;
 }
@@ -31,7 +32,7 @@ function inCrowds(base: Row): Row[] {
     id: `${base.job}-${crowd}`,
     title: `${base.title}, ${crowd} terminals`,
     crowd,
-    withoutPeers: true,
+    only: ["C", "Deno", "Bun"],
     // Three crowds at once would come close to the system's terminal limit.
     isFresh: true,
   }));
@@ -53,6 +54,13 @@ export const ROWS: Row[] = [
   row("write", "Write", "MiB"),
   row("typing", "Typing 20 keys a second", "key", {
     cost: { unit: "µs CPU", of: ({ cpu, units }) => cpu / units * 1e6 },
+  }),
+  row("delay", "Worst event-loop delay, 300 busy terminals", "ms", {
+    cost: { unit: "ms", of: ({ units }) => units },
+    // C has no event loop, and bun-pty polls each terminal on a timer.
+    only: ["Deno", "Bun", "Bun.Terminal", "node-pty"],
+    // One subject's printers would be load for the next.
+    isFresh: true,
   }),
   row("cold", "Import to first byte", "start", {
     isFresh: true,
