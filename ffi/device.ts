@@ -11,7 +11,7 @@ import { getSize, setSize, type Size } from "./winsize.ts";
  */
 export abstract class Device extends Descriptor {
   readonly path: string;
-  protected slave: Descriptor;
+  protected slave: Descriptor | undefined;
   protected isHeld = true;
   #size!: Required<Size>;
 
@@ -73,15 +73,14 @@ export abstract class Device extends Descriptor {
   /** From now on, the output ends when the last process closes the slave. */
   letGo(): void {
     this.isHeld = false;
-    this.slave.close();
+    this.slave?.close();
   }
 
-  /** The master goes first: BSD would wait for the slave's output to be read. */
   override close(): void {
     // A child may have changed the size.
     if (!this.isHeld && this.fd >= 0) this.#size = getSize(this.fd);
-    super.close();
     this.letGo();
+    super.close();
   }
 
   protected openSlave(): Descriptor {

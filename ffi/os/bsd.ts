@@ -28,12 +28,20 @@ export class BsdDevice extends Device {
     this.#renew();
   }
 
+  /** The master goes first: closing the slave would wait for unread output. */
+  override close(): void {
+    const { slave } = this;
+    this.slave = undefined;
+    super.close();
+    slave?.close();
+  }
+
   /** A first open of the slave resets the size and the modes. */
   #renew(): boolean {
     if (!this.isHeld) return false;
     const { size, modes, slave } = this;
     this.slave = this.openSlave();
-    slave.close();
+    slave?.close();
     this.size = size;
     this.setModes(modes);
     return true;

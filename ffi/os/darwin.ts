@@ -8,7 +8,7 @@ import type { Os } from "./types.ts";
 class DarwinDevice extends BsdDevice {
   /** Through the master, this would discard pending output. */
   override setModes(modes: Termios): void {
-    setTermios(this.slave.fd, modes);
+    setTermios(this.slave!.fd, modes);
   }
 }
 

@@ -14,7 +14,7 @@ class FreeBsdDevice extends BsdDevice {
 
   /** An exit discards unread output, unless it is the slave's last close. */
   override lend(): number {
-    this.slave.close();
+    this.slave?.close();
     return super.lend();
   }
 }
