@@ -1,0 +1,37 @@
+// With PTY_TEST_MODEL set, makes the library take Linux for macOS or FreeBSD,
+// with a model of that system as its libc. Import it before the library is
+// used, in each process and Worker. Tests reach Linux itself as libc.so.6.
+import process from "node:process";
+import { platform } from "../../ffi/platform.ts";
+import { bind } from "./bind.ts";
+import { build } from "./build.ts";
+import { MODEL, type Model } from "./models.ts";
+
+export { MODEL };
+
+/** The library remembers what it detects, so the disguise can be brief. */
+function detectAs({ os, arch }: Model): void {
+  const { Deno: deno } = globalThis as { Deno?: { build: object } };
+  const disguises: [object, string, unknown][] = deno
+    ? [[deno, "build", {
+      ...deno.build,
+      os,
+      arch: arch === "x64" ? "x86_64" : "aarch64",
+    }]]
+    : [[process, "platform", os], [process, "arch", arch]];
+  const restores = disguises.map(([owner, key, value]) => {
+    const original = Object.getOwnPropertyDescriptor(owner, key)!;
+    Object.defineProperty(owner, key, { value, configurable: true });
+    return () => Object.defineProperty(owner, key, original);
+  });
+  try {
+    platform();
+  } finally {
+    restores.forEach((restore) => restore());
+  }
+}
+
+if (MODEL) {
+  bind(build(MODEL), { bsd_kqueue: [] }).close();
+  detectAs(MODEL);
+}
