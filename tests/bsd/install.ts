@@ -9,6 +9,17 @@ import { MODEL, type Model } from "./models.ts";
 
 export { MODEL };
 
+/**
+ * Sets how long a slave's last close waits for a reader, for this process.
+ * Returns the limit as it was.
+ */
+export function setDrainLimit(ms: number): number {
+  const libc = bind(MODEL!.libcNames[0], { model_set_drain_limit: ["i32"] });
+  const before = libc.symbols.model_set_drain_limit(ms);
+  libc.close();
+  return before;
+}
+
 /** The library remembers what it detects, so the disguise can be brief. */
 function detectAs({ os, arch }: Model): void {
   const { Deno: deno } = globalThis as { Deno?: { build: object } };

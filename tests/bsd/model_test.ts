@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { assert, test, until } from "../support/harness.ts";
 import { commandFor, execute, scriptFile } from "../support/script.ts";
 import { bind } from "./bind.ts";
-import { MODEL } from "./install.ts";
+import { MODEL, setDrainLimit } from "./install.ts";
 // deno-fmt-ignore
 import {
   C, count, cString, deadOnLinux, errorOf, ioctl, LFLAG, libc, MACOS, modesOf,
@@ -17,13 +17,13 @@ const SETSID_AND_CLOEXEC_DEFAULT = 0x4400;
 /** No drain runs out of time unless the test says so. */
 function rule(name, body, applies = true) {
   test(`model: ${name}`, { skip: !MODEL || !applies }, async () => {
-    const limit = libc.model_set_drain_limit(NEVER_MS);
+    const limit = setDrainLimit(NEVER_MS);
     const rig = new Rig();
     try {
       await body(rig, rig.master);
     } finally {
       await rig.dispose();
-      libc.model_set_drain_limit(limit);
+      setDrainLimit(limit);
     }
   });
 }
@@ -124,13 +124,13 @@ rule("the last close waits for a reader", async (rig, master) => {
 });
 
 rule("the last close discards output in the end", async (rig, master) => {
-  libc.model_set_drain_limit(0);
+  setDrainLimit(0);
   await rig.reap(alone(rig, "printf tail"));
   assert.equal(read(master), "");
 });
 
 rule("a write that does not fit holds the child", async (rig, master) => {
-  libc.model_set_drain_limit(0);
+  setDrainLimit(0);
   const pid = alone(rig, `head -c ${C.QUEUE_SIZE + 1} /dev/zero`);
   await deadOnLinux(pid);
   assert.equal(reapNow(pid), undefined);
@@ -138,7 +138,7 @@ rule("a write that does not fit holds the child", async (rig, master) => {
 });
 
 macosRule("with the slave held, an exit awaits the drain", async (rig) => {
-  libc.model_set_drain_limit(0);
+  setDrainLimit(0);
   rig.open();
   const pid = rig.sh("read _; printf tail");
   const { queue } = rig.watch(pid);
@@ -319,8 +319,7 @@ rule("a last close that would block ends the host", () =>
 
 rule("a wait that would block ends the host", () =>
   assertBlocks(
-    `raw.libc.model_set_drain_limit(${NEVER_MS});
-    const slave = rig.open();
+    `const slave = rig.open();
     const pid = rig.sh("printf x");
     if (!raw.MACOS) rig.close(slave);
     raw.libc.waitpid(pid, null, 0);`,

@@ -15,7 +15,7 @@ export const C = {
   FIONBIO: 0x8004667e, FIONREAD: 0x4004667f, TIOCFLUSH: 0x80047410,
   TIOCOUTQ: 0x40047473, TIOCGWINSZ: 0x40087468, TIOCSWINSZ: 0x80087467,
   TIOCGETA: pick(0x40487413, 0x402c7413), TIOCSETA: pick(0x80487414, 0x802c7414),
-  EPERM: 1, ESRCH: 3, EIO: 5, ENXIO: 6, EFAULT: 14, EINVAL: 22, ENOTTY: 25,
+  EPERM: 1, ESRCH: 3, EIO: 5, ENXIO: 6, EINVAL: 22, ENOTTY: 25,
   EAGAIN: 35, SIGKILL: 9, SIGUSR1: 30, ECHO: 8, QUEUE_SIZE: pick(1024, 1920),
 };
 
@@ -37,7 +37,6 @@ export const libc = MODEL && bind(MODEL.libcNames[0], {
   posix_spawn_file_actions_addopen: [buffer, int, buffer, int, int],
   posix_spawn_file_actions_adddup2: [buffer, int, int],
   posix_spawn: Array(6).fill(buffer),
-  model_set_drain_limit: [int],
   ...pick(
     { proc_name: [int, buffer, int] },
     { sysctl: [buffer, int, buffer, buffer, buffer, long] },

@@ -123,7 +123,8 @@ void on_signal_sent(pid_t target, int signal) {
 
 static bool can_be_reaped(struct child *child, bool may_block) {
   if (child->phase != ZOMBIE && may_block) {
-    would_block("the child's exit waits for unread output (proc_exit, tty_drain)");
+    would_block(
+        "the child's exit waits for unread output (proc_exit, tty_drain)");
   }
   bool is_too_soon = child->is_announced_early && !may_block;
   child->is_announced_early = false;
@@ -140,7 +141,8 @@ static int wait_for_exit(pid_t pid, siginfo_t *info, int options) {
   struct child *child = find_child(pid);
   if (child && !can_be_reaped(child, may_block)) return 0;
   bool keeps = options & BSD_WNOWAIT;
-  int result = waitid(P_PID, pid, info, WEXITED | WNOHANG | (keeps ? WNOWAIT : 0));
+  int result =
+      waitid(P_PID, pid, info, WEXITED | WNOHANG | (keeps ? WNOWAIT : 0));
   int error = errno;
   if (result < 0 || !keeps) remove_child(pid);
   if (info->si_pid != 0 && info->si_code != CLD_EXITED) {

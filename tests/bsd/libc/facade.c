@@ -4,7 +4,8 @@
 // Filled in by dispatch.c.
 long (*model_dispatch)(const char *name, void **target, const long *arguments);
 
-// Every argument in use is an integer or a pointer, and a spare one is harmless.
+// Every argument in use is an integer or a pointer, and a spare one is
+// harmless.
 #define SYMBOL(name)                                                        \
   long name(long a, long b, long c, long d, long e, long f, long g, long h, \
             long i) {                                                       \

@@ -89,7 +89,8 @@ static void receive_in_line(struct terminal *terminal,
                    : byte == '\n' && modes->c_iflag & INLCR ? '\r'
                                                             : byte;
   if (byte == '\r' && modes->c_iflag & IGNCR) return;
-  if (is(modes, VERASE, mapped) || (is_extended && is(modes, VWERASE, mapped))) {
+  if (is(modes, VERASE, mapped) ||
+      (is_extended && is(modes, VWERASE, mapped))) {
     // A word counts as one byte, which errs on the side of a full line.
     if (terminal->line_length > 0) terminal->line_length--;
   } else if (is(modes, VKILL, mapped)) {
@@ -121,7 +122,8 @@ static void receive(struct terminal *terminal, const struct termios *modes,
     return type(batch, byte);
   }
   if (modes->c_iflag & IXON && is(modes, VSTOP, byte)) {
-    return set_stopped(terminal, !(terminal->is_stopped && is(modes, VSTART, byte)));
+    return set_stopped(terminal,
+                       !(terminal->is_stopped && is(modes, VSTART, byte)));
   }
   if (modes->c_iflag & IXON && is(modes, VSTART, byte)) {
     return set_stopped(terminal, false);

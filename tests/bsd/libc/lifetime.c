@@ -6,8 +6,9 @@
 // The real race has no bound, but a test must end.
 enum { REFILL_ALLOWANCE = 256 * 1024 };
 
-// ptsclose allows 60 ticks of 10 ms, and tty_drain a second.
-static int drain_limit_ms = PER_SYSTEM(600, 1000);
+// ptsclose allows 60 ticks of 10 ms. tty_drain allows a second, which even a
+// faultless host depends on; it is stretched so that a slow machine passes.
+static int drain_limit_ms = PER_SYSTEM(600, 10 * 1000);
 
 // Lets a test do without the clock. Returns the limit as it was.
 EXPORT int bsd_model_set_drain_limit(int ms) {

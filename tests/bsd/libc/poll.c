@@ -55,15 +55,18 @@ static bool listens(short events) {
 }
 
 static short linux_interest(short events) {
-  return (events & (POLLIN | POLLOUT)) | (MACOS && events & POLLHUP ? POLLIN : 0);
+  return (events & (POLLIN | POLLOUT)) |
+         (MACOS && events & POLLHUP ? POLLIN : 0);
 }
 
 // Turns what is true of a descriptor into what poll says of it.
 static short reported(short events, short state, struct watch *watch) {
   if (state & POLLNVAL) return POLLNVAL;
-  // A hang-up counts as readable, never as writable (poll_callback, ptsdev_poll).
+  // A hang-up counts as readable, never as writable (poll_callback,
+  // ptsdev_poll).
   if (state & (POLLHUP | POLLERR)) return POLLHUP | (events & POLLIN);
-  // Asked for POLLHUP alone, macOS spends its one-shot filter on the first data.
+  // Asked for POLLHUP alone, macOS spends its one-shot filter on the first
+  // data.
   if (MACOS && state & POLLIN && !(events & (POLLIN | POLLOUT))) {
     watch->is_deaf = true;
   }
@@ -102,7 +105,8 @@ static bool prepare(const struct pollfd *asked, struct watch *watch,
     short state = master_state(descriptor->terminal, real, needs_tick);
     watch->found = reported(asked->events, state, watch);
   } else if (is_revoked(descriptor)) {
-    watch->found = reported(asked->events, PER_SYSTEM(POLLNVAL, POLLHUP), watch);
+    watch->found =
+        reported(asked->events, PER_SYSTEM(POLLNVAL, POLLHUP), watch);
   } else {
     // A kqueue stands on an eventfd, which is always writable.
     if (descriptor->kind == KQUEUE) real->events &= ~POLLOUT;
@@ -146,7 +150,8 @@ EXPORT int bsd_poll(struct pollfd *fds, unsigned count, int timeout_ms) {
       if (ready > 0 || (timeout_ms >= 0 && remaining <= 0)) break;
       add_sleeper(&self);
     }
-    if (needs_tick && (remaining < 0 || remaining > TICK_MS)) remaining = TICK_MS;
+    if (needs_tick && (remaining < 0 || remaining > TICK_MS))
+      remaining = TICK_MS;
     sleep_on(real, count, remaining, mask);
     remove_sleeper(&self);
   }

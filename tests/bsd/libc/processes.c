@@ -6,7 +6,8 @@
 // A state beside Linux's own letters: in an exit that is not over yet.
 enum { EXITING_STATE = 'E' };
 
-static ssize_t read_entry(pid_t pid, const char *name, char *text, size_t size) {
+static ssize_t read_entry(pid_t pid, const char *name, char *text,
+                          size_t size) {
   char path[64];
   snprintf(path, sizeof path, "/proc/%d/%s", pid, name);
   int fd = open(path, O_RDONLY | O_CLOEXEC);
@@ -55,7 +56,8 @@ bool has_only_zombies(pid_t group) {
   DIR *all = opendir("/proc");
   if (!all) return false;
   bool has_zombie = false, has_living = false;
-  for (struct process member; !has_living && next_member(all, group, &member);) {
+  for (struct process member;
+       !has_living && next_member(all, group, &member);) {
     *(is_hidden(&member) ? &has_zombie : &has_living) = true;
   }
   closedir(all);
@@ -152,13 +154,15 @@ static int answer_group(pid_t group, void *out, size_t *size) {
   return result;
 }
 
-EXPORT int bsd_sysctl(const int *name, unsigned length, void *out, size_t *size) {
+EXPORT int bsd_sysctl(const int *name, unsigned length, void *out,
+                      size_t *size) {
   SYSTEM_CALL();
   if (MACOS || length != 4 || name[0] != BSD_CTL_KERN ||
       name[1] != BSD_KERN_PROC) {
     not_modelled("sysctl", name[0]);
   }
-  if (name[2] == BSD_KERN_PROC_ARGS) return answer_arguments(name[3], out, size);
+  if (name[2] == BSD_KERN_PROC_ARGS)
+    return answer_arguments(name[3], out, size);
   if (name[2] == BSD_KERN_PROC_PGRP) return answer_group(name[3], out, size);
   not_modelled("sysctl under KERN_PROC", name[2]);
 }

@@ -6,10 +6,10 @@ enum { BSD_SIGRTMIN = 65, REAL_TIME_COUNT = 28 };
 // Linux has no SIGEMT or SIGINFO. Another fatal signal stands in for the one,
 // and the other, which is ignored by default, is never sent.
 static const int LINUX_SIGNALS[32] = {
-    0,         SIGHUP,  SIGINT,    SIGQUIT, SIGILL,   SIGTRAP, SIGABRT, SIGSTKFLT,
-    SIGFPE,    SIGKILL, SIGBUS,    SIGSEGV, SIGSYS,   SIGPIPE, SIGALRM, SIGTERM,
-    SIGURG,    SIGSTOP, SIGTSTP,   SIGCONT, SIGCHLD,  SIGTTIN, SIGTTOU, SIGIO,
-    SIGXCPU,   SIGXFSZ, SIGVTALRM, SIGPROF, SIGWINCH, 0,       SIGUSR1, SIGUSR2,
+    0,       SIGHUP,  SIGINT,    SIGQUIT, SIGILL,   SIGTRAP, SIGABRT, SIGSTKFLT,
+    SIGFPE,  SIGKILL, SIGBUS,    SIGSEGV, SIGSYS,   SIGPIPE, SIGALRM, SIGTERM,
+    SIGURG,  SIGSTOP, SIGTSTP,   SIGCONT, SIGCHLD,  SIGTTIN, SIGTTOU, SIGIO,
+    SIGXCPU, SIGXFSZ, SIGVTALRM, SIGPROF, SIGWINCH, 0,       SIGUSR1, SIGUSR2,
 };
 
 static const struct flag ACTION_FLAGS[] = {
@@ -71,6 +71,9 @@ EXPORT int bsd_kill(pid_t target, int bsd_signal) {
   // FreeBSD's counts them, as Linux does.
   if (MACOS && target < -1 && has_only_zombies(-target)) return fail(EPERM);
   int signal = signal_to_linux(bsd_signal);
+  if (!signal && bsd_signal >= COUNT(LINUX_SIGNALS)) {
+    not_modelled("signal", bsd_signal);
+  }
   if (kill(target, signal) < 0) return -1;
   on_signal_sent(target, signal);
   return 0;
@@ -97,9 +100,9 @@ EXPORT int bsd_sigaction(int bsd_signal, const struct bsd_sigaction *action,
 
 EXPORT sighandler_t bsd_signal(int signal, sighandler_t handler) {
   struct bsd_sigaction old, action = {
-    .handler = handler,
-    .flags = TO_BSD(ACTION_FLAGS, SA_RESTART),
-  };
+                                .handler = handler,
+                                .flags = TO_BSD(ACTION_FLAGS, SA_RESTART),
+                            };
   return bsd_sigaction(signal, &action, &old) < 0 ? SIG_ERR : old.handler;
 }
 

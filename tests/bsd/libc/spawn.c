@@ -69,13 +69,15 @@ EXPORT int bsd_posix_spawn_file_actions_destroy(struct actions **actions) {
 static int add(struct actions *actions, struct action action) {
   if (action.fd < 0 || action.source < 0) return EBADF;
   if (action.path) action.path = strdup(action.path);
-  actions->list = reallocarray(actions->list, actions->count + 1, sizeof action);
+  actions->list =
+      reallocarray(actions->list, actions->count + 1, sizeof action);
   actions->list[actions->count++] = action;
   return 0;
 }
 
-EXPORT int bsd_posix_spawn_file_actions_addopen(struct actions **actions, int fd,
-                                                char *path, int flags, int mode) {
+EXPORT int bsd_posix_spawn_file_actions_addopen(struct actions **actions,
+                                                int fd, char *path, int flags,
+                                                int mode) {
   flags = open_flags_to_linux(flags);
   return add(*actions, (struct action){OPEN_FILE, fd, 0, flags, mode, path});
 }
@@ -90,8 +92,8 @@ EXPORT int bsd_posix_spawn_file_actions_addclose(struct actions **actions,
   return add(*actions, (struct action){CLOSE, fd});
 }
 
-EXPORT int bsd_posix_spawn_file_actions_addclosefrom_np(struct actions **actions,
-                                                        int fd) {
+EXPORT int bsd_posix_spawn_file_actions_addclosefrom_np(
+    struct actions **actions, int fd) {
   return add(*actions, (struct action){CLOSE_FROM, fd});
 }
 
@@ -100,7 +102,8 @@ EXPORT int bsd_posix_spawn_file_actions_addchdir_np(struct actions **actions,
   return add(*actions, (struct action){CHANGE_DIRECTORY, .path = path});
 }
 
-static int add_on_linux(posix_spawn_file_actions_t *real, struct action action) {
+static int add_on_linux(posix_spawn_file_actions_t *real,
+                        struct action action) {
   switch (action.kind) {
     case OPEN_FILE:
       // No open here gives a controlling terminal: XNU's posix_spawn runs the
@@ -188,7 +191,8 @@ static char **edit_environment(char *const environment[], const char *dropped,
   while (environment && environment[count]) count++;
   char **result = calloc(count + 2, sizeof *result);
   for (size_t index = 0; index < count; index++) {
-    if (!dropped || strncmp(environment[index], dropped, strlen(dropped)) != 0) {
+    if (!dropped ||
+        strncmp(environment[index], dropped, strlen(dropped)) != 0) {
       result[kept++] = environment[index];
     }
   }
@@ -243,7 +247,8 @@ EXPORT int bsd_posix_spawn(pid_t *pid, const char *path,
                            struct attributes **given_attributes,
                            char *const argv[], char *const environment[]) {
   SYSTEM_CALL();
-  struct actions actions = given_actions ? **given_actions : (struct actions){0};
+  struct actions actions =
+      given_actions ? **given_actions : (struct actions){0};
   struct attributes attributes =
       given_attributes ? **given_attributes : (struct attributes){0};
   if (FREEBSD && resets_unchangeable_signal(&attributes)) return EINVAL;
@@ -257,7 +262,8 @@ EXPORT int bsd_posix_spawn(pid_t *pid, const char *path,
     }
     on_slave_open(terminal, slave);
   }
-  int error = spawn_on_linux(pid, path, &actions, &attributes, argv, environment);
+  int error =
+      spawn_on_linux(pid, path, &actions, &attributes, argv, environment);
   if (slave >= 0) close(slave);
   if (!error) add_child(*pid, terminal);
   return errno_to_bsd(error);

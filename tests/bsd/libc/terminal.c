@@ -109,8 +109,9 @@ int check_slave_open(struct terminal *terminal) {
   // ptsopen
   if (terminal->is_locked) return fail(EAGAIN);
   if (terminal->state == CLOSING) {
-    would_block("opening the slave waits for its last close to drain ("
-                "spec_open, ttydev_open)");
+    would_block(
+        "opening the slave waits for its last close to drain ("
+        "spec_open, ttydev_open)");
   }
   return 0;
 }
@@ -139,8 +140,9 @@ void on_slave_close(struct terminal *terminal, bool may_block) {
   if (!is_last) return;
   fill_queue(terminal);
   if (may_block && terminal->output_length > 0) {
-    would_block("the last close of a slave waits for unread output ("
-                "ptsclose, tty_drain)");
+    would_block(
+        "the last close of a slave waits for unread output ("
+        "ptsclose, tty_drain)");
   }
   flush_output(terminal);
 }

@@ -26,13 +26,13 @@ static const struct {
   int on_bsd, on_linux;
   cc_t initial;
 } CHARACTERS[] = {
-    {0, VEOF, CTRL('d')},     {1, VEOL, _POSIX_VDISABLE},
+    {0, VEOF, CTRL('d')},        {1, VEOL, _POSIX_VDISABLE},
     {2, VEOL2, _POSIX_VDISABLE}, {3, VERASE, 0x7f},
-    {4, VWERASE, CTRL('w')},  {5, VKILL, CTRL('u')},
-    {6, VREPRINT, CTRL('r')}, {8, VINTR, CTRL('c')},
-    {9, VQUIT, CTRL('\\')},   {10, VSUSP, CTRL('z')},
-    {12, VSTART, CTRL('q')},  {13, VSTOP, CTRL('s')},
-    {14, VLNEXT, CTRL('v')},  {15, VDISCARD, CTRL('o')},
+    {4, VWERASE, CTRL('w')},     {5, VKILL, CTRL('u')},
+    {6, VREPRINT, CTRL('r')},    {8, VINTR, CTRL('c')},
+    {9, VQUIT, CTRL('\\')},      {10, VSUSP, CTRL('z')},
+    {12, VSTART, CTRL('q')},     {13, VSTOP, CTRL('s')},
+    {14, VLNEXT, CTRL('v')},     {15, VDISCARD, CTRL('o')},
 };
 
 int get_modes(int fd, struct bsd_termios *modes) {

@@ -3,15 +3,9 @@
 
 // The rest of those up to ERANGE are the same.
 static const struct flag ERRORS[] = {
-    {11, EDEADLK},
-    {35, EAGAIN},
-    {45, EOPNOTSUPP},
-    {62, ELOOP},
-    {63, ENAMETOOLONG},
-    {69, EDQUOT},
-    {78, ENOSYS},
-    {84, EOVERFLOW},
-    {8, ELIBBAD},
+    {11, EDEADLK}, {35, EAGAIN},       {45, EOPNOTSUPP},
+    {62, ELOOP},   {63, ENAMETOOLONG}, {69, EDQUOT},
+    {78, ENOSYS},  {84, EOVERFLOW},    {8, ELIBBAD},
 };
 
 static const struct flag OPEN_FLAGS[] = {
@@ -42,7 +36,8 @@ EXPORT const char *bsd_strerror(int error) {
   return error <= ERANGE ? strerror(error) : "Unknown error";
 }
 
-uint64_t flags_to_linux(const struct flag *table, size_t count, uint64_t flags) {
+uint64_t flags_to_linux(const struct flag *table, size_t count,
+                        uint64_t flags) {
   uint64_t result = 0;
   for (size_t index = 0; index < count; index++) {
     if (flags & table[index].on_bsd) result |= table[index].on_linux;
