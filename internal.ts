@@ -10,8 +10,8 @@ export {
   signalNumber,
 } from "./ffi/mod.ts";
 export { waiter } from "./io/waiter.ts";
-export { endInput } from "./pty/end_input.ts";
 export { HostTerminal } from "./pty/host_terminal.ts";
 export { readAvailable, readUntilExit } from "./pty/reading.ts";
 export { spawnNow } from "./pty/spawn.ts";
+export { Typist } from "./pty/typing.ts";
 export * from "./pty/validate.ts";

@@ -1,9 +1,4 @@
-import {
-  endInput,
-  HostTerminal,
-  readUntilExit,
-  wrongType,
-} from "../internal.ts";
+import { HostTerminal, readUntilExit, Typist, wrongType } from "../internal.ts";
 import type { ExitStatus, Pty, PtyProcess } from "../mod.ts";
 
 let isInteracting = false;
@@ -61,5 +56,5 @@ async function passKeys(
     lastByte = keys.at(-1);
     await to.write(keys, { signal });
   }
-  await endInput(to, lastByte);
+  await new Typist(to).end(lastByte);
 }

@@ -72,6 +72,14 @@ export class Descriptor {
     return this.#fd < 0 || (this.poll(POLLIN) & POLLHUP) !== 0;
   }
 
+  /** The events that are there now. */
+  poll(events: number): number {
+    const { libc, runtime } = system();
+    probe[0] = this.#fd;
+    probe[1] = events;
+    return libc.poll(probe, runtime.long(1), 0) > 0 ? probe[1] >>> 16 : 0;
+  }
+
   setNonBlocking(): void {
     const { FIONBIO } = system().abi.constants;
     const result = ioctl(this.#fd, FIONBIO, Int32Array.of(1));
@@ -87,14 +95,6 @@ export class Descriptor {
   protected readInto(buffer: Uint8Array): number {
     const { libc, runtime } = system();
     return libc.read(this.#fd, buffer, runtime.long(buffer.length));
-  }
-
-  /** The events that are there now. */
-  protected poll(events: number): number {
-    const { libc, runtime } = system();
-    probe[0] = this.#fd;
-    probe[1] = events;
-    return libc.poll(probe, runtime.long(1), 0) > 0 ? probe[1] >>> 16 : 0;
   }
 }
 

@@ -53,19 +53,17 @@ export abstract class Device extends Descriptor {
     setTermios(this.fd, modes);
   }
 
-  /** The kernel goes on reporting a group whose members have all gone. */
-  foregroundGroup(): number | undefined {
-    const { abi, libc, errno } = system();
-    const group = this.fd < 0 ? 0 : libc.tcgetpgrp(this.fd);
-    if (group <= 1) return undefined;
-    const isGone = libc.kill(-group, 0) < 0 && errno[0] === abi.errno.ESRCH;
-    return isGone ? undefined : group;
-  }
-
-  /** A child has started. Gives how many bytes to read ahead while it lives. */
-  lend(): number {
+  /** How many bytes to read ahead while a child lives. */
+  get readAhead(): number {
     return 0;
   }
+
+  /** A child has this moment been given the slave. */
+  lend(): void {}
+
+  // For a system that has `Os.isExiting`.
+  resumeOutput(): void {}
+  discardOutput(): void {}
 
   /** The child has exited, and the terminal stays in use. */
   takeBack(): void {}
@@ -74,6 +72,7 @@ export abstract class Device extends Descriptor {
   letGo(): void {
     this.isHeld = false;
     this.slave?.close();
+    this.slave = undefined;
   }
 
   override close(): void {

@@ -9,7 +9,13 @@ export { hostIds, isTerminal, openHostStream } from "./host.ts";
 export * from "./host_events.ts";
 export { os } from "./os/mod.ts";
 export type { PollThread } from "./runtime/types.ts";
-export { sendSignal, sessionOf, type Signal, signalNumber } from "./signals.ts";
+export {
+  foregroundGroup,
+  sendSignal,
+  sessionOf,
+  type Signal,
+  signalNumber,
+} from "./signals.ts";
 export type { Child, ExitStatus } from "./spawn/child.ts";
 export { absolute, hostDirectory } from "./spawn/directory.ts";
 export { hostVariables } from "./spawn/environ.ts";

@@ -1,6 +1,7 @@
 /** Signal names and numbers, and sending signals. */
 import { OPAQUE_SIZE } from "./abi/common.ts";
 import { nameOf, systemError } from "./errno.ts";
+import { os } from "./os/mod.ts";
 import { system } from "./system.ts";
 
 /**
@@ -40,12 +41,28 @@ export function signalNumber(signal: Signal | number): number {
 
 /** A negative `pid` is a process group. One that has just gone is no error. */
 export function sendSignal(pid: number, signal: Signal | number): void {
-  const { abi, libc, errno } = system();
-  if (libc.kill(pid, signalNumber(signal)) === 0) return;
-  const error = errno[0];
-  if (error === abi.errno.ESRCH) return;
+  const error = tryToSignal(pid, signalNumber(signal));
+  if (error === 0 || error === system().abi.errno.ESRCH) return;
   const target = pid < 0 ? `process group ${-pid}` : `process ${pid}`;
   throw systemError(error, "kill", `signal ${target}`);
+}
+
+/** The kernel goes on reporting a group whose members have all gone. */
+export function foregroundGroup(master: number): number | undefined {
+  const { abi, libc } = system();
+  const group = master < 0 ? 0 : libc.tcgetpgrp(master);
+  return group > 1 && tryToSignal(-group, 0) !== abi.errno.ESRCH
+    ? group
+    : undefined;
+}
+
+/** The errno, or 0. */
+function tryToSignal(pid: number, signal: number): number {
+  const { abi, libc, errno } = system();
+  if (libc.kill(pid, signal) === 0) return 0;
+  const error = errno[0];
+  // macOS says EPERM of a group that holds only zombies.
+  return os().isExiting?.(Math.abs(pid)) ? abi.errno.ESRCH : error;
 }
 
 /** A `struct sigaction`, which starts with the handler. */

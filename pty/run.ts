@@ -1,11 +1,11 @@
 import type { ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { collect } from "./collect.ts";
-import { endInput } from "./end_input.ts";
 import type { SpawnOptions } from "./launch.ts";
 import type { PtyOptions } from "./options.ts";
-import type { Pty } from "./pty.ts";
 import { spawnNow } from "./spawn.ts";
+import { toText } from "./text.ts";
+import { Typist } from "./typing.ts";
 import { checkDuration, checkLimit, checkObject, toBytes } from "./validate.ts";
 
 /** Up to this many bytes, the text is made at once, and shows in a log. */
@@ -75,48 +75,35 @@ export async function run(
   try {
     if (started) await started;
     // A child may well exit without reading all of its input.
-    if (inputBytes) type(child.pty, inputBytes).catch(() => {});
+    const typist = new Typist(child.pty);
+    if (inputBytes) {
+      typist.type(inputBytes).then(() => typist.end(inputBytes.at(-1))).catch(
+        () => {},
+      );
+    }
     const { output, truncated } = await collect(child.pty, maxOutput, () => {
       cancelTimeout?.();
       stop();
     });
-    return toResult(await child.status, output, { timedOut, truncated });
+    const result = {
+      ...await child.status,
+      output,
+      text: "",
+      timedOut,
+      truncated,
+    };
+    return withText(result, typist.echoedEnds);
   } finally {
     cancelTimeout?.();
     await child.close();
   }
 }
 
-async function type(pty: Pty, input: Uint8Array): Promise<void> {
-  await pty.write(input);
-  await endInput(pty, input.at(-1));
-}
-
-function toResult(
-  status: ExitStatus,
-  output: Uint8Array,
-  limits: Pick<RunResult, "timedOut" | "truncated">,
-): RunResult {
-  const result = { ...status, output, text: "", ...limits };
-  if (output.length <= SMALL_OUTPUT) return { ...result, text: toText(output) };
+function withText(result: RunResult, echoedEnds: number): RunResult {
+  const { output } = result;
   let text: string | undefined;
-  return Object.defineProperty(result, "text", {
-    get: () => text ??= toText(output),
-    set: (value) => text = value,
-  });
-}
-
-/** Works on bytes: `replaceAll` takes gigabytes for a flood of short lines. */
-function toText(output: Uint8Array): string {
-  const bytes = new Uint8Array(output.length);
-  let size = 0;
-  for (let index = 0; index < output.length; index++) {
-    if (output[index] === 0x0d && output[index + 1] === 0x0a) {
-      continue;
-    }
-    bytes[size++] = output[index];
-  }
-  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(
-    bytes.subarray(0, size),
-  );
+  const get = (): string => text ??= toText(output, echoedEnds);
+  return output.length <= SMALL_OUTPUT
+    ? { ...result, text: get() }
+    : Object.defineProperty(result, "text", { get, set: (to) => text = to });
 }

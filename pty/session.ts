@@ -2,6 +2,7 @@ import {
   type Child,
   type ExitStatus,
   explainFailure,
+  foregroundGroup,
   os,
   type Program,
   sendSignal,
@@ -12,6 +13,7 @@ import {
 } from "../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
 import { waiter } from "../io/waiter.ts";
+import { drainForExit } from "./exit_drain.ts";
 import { backOff, ExitWatch } from "./exit_watch.ts";
 import type { Launch } from "./launch.ts";
 import type { Terminal } from "./terminal.ts";
@@ -48,7 +50,7 @@ export class Session {
   ) {
     const { child, stderr, report } = startProgram(
       program,
-      terminal.device.path,
+      terminal.device,
       pipesStderr,
     );
     terminal.onChildStart(child.pid, program.path);
@@ -58,6 +60,12 @@ export class Session {
     this.#terminal = terminal;
     this.#exit = new ExitWatch(child, () => this.#onExit());
     this.status = this.#exit.status;
+    const stopDrain = drainForExit(
+      terminal,
+      child.pid,
+      () => Boolean(this.#closing),
+    );
+    if (stopDrain) this.#timers.add(stopDrain);
     unreaped.set(child, this.#exit);
     this.started = report && this.#awaitStep(program, new Channel(report));
     // `./node-pty` cannot wait, and learns of a failure from the exit.
@@ -175,7 +183,7 @@ export class Session {
 
   /** A job whose first process has gone has no session to compare. */
   #foregroundJob(): number | undefined {
-    const group = this.#terminal.device.foregroundGroup();
+    const group = foregroundGroup(this.#terminal.device.fd);
     const isOurs = group && (sessionOf(group) ?? this.pid) === this.pid;
     return isOurs ? group : undefined;
   }

@@ -1,6 +1,7 @@
 import {
   type Attributes,
   type Device,
+  foregroundGroup,
   os,
   RAW,
   type Termios,
@@ -78,7 +79,7 @@ export class Terminal {
   }
 
   foreground(): { pid: number; name: string } | null {
-    const pid = this.device.foregroundGroup();
+    const pid = foregroundGroup(this.device.fd);
     if (pid === undefined) return null;
     const path = pid === this.#leader?.pid ? this.#leader.path : undefined;
     return { pid, name: os().processName(pid, path) };
@@ -87,7 +88,7 @@ export class Terminal {
   onChildStart(pid: number, path: string): void {
     this.#leader = { pid, path };
     this.channel.keepsAlive = true;
-    this.channel.readAhead = this.device.lend();
+    this.channel.readAhead = this.device.readAhead;
   }
 
   onChildExit(): void {

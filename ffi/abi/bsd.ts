@@ -6,7 +6,7 @@ export const constants = {
   ...common.constants,
   O_NONBLOCK: 0x4, FIONBIO: 0x8004667e, FIOCLEX: 0x20006601,
   TIOCGWINSZ: 0x40087468, TIOCSWINSZ: 0x80087467, TIOCSCTTY: 0x20007461,
-  SIG_SETMASK: 3,
+  TIOCFLUSH: 0x80047410, TIOCSTART: 0x2000746e, SIG_SETMASK: 3,
 } as const;
 
 // deno-fmt-ignore

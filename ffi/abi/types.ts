@@ -17,6 +17,11 @@ type ConstantName =
   | "POSIX_SPAWN_SETSIGDEF" | "POSIX_SPAWN_SETSIGMASK" | "CLOCK_MONOTONIC"
   | "P_PID" | "WEXITED" | "WNOWAIT";
 
+// deno-fmt-ignore
+type RareName =
+  | "TIOCGPTPEER" | "TIOCFLUSH" | "TIOCSTART" | "POSIX_SPAWN_SETSID"
+  | "POSIX_SPAWN_CLOEXEC_DEFAULT";
+
 export type FlagField = "c_iflag" | "c_oflag" | "c_lflag";
 
 /** The numbers of an operating system and processor. Its ways are in `os/`. */
@@ -29,12 +34,8 @@ export interface Abi {
   readonly highestSignal: number;
 
   readonly constants:
-    & Values<ConstantName>
-    & Partial<
-      Values<
-        "TIOCGPTPEER" | "POSIX_SPAWN_SETSID" | "POSIX_SPAWN_CLOEXEC_DEFAULT"
-      >
-    >;
+    & Values<Exclude<ConstantName, RareName>>
+    & Partial<Values<RareName>>;
   readonly errno: Values<ErrnoName>;
   readonly signals: Values<"SIGKILL" | "SIGSTOP" | "SIGCHLD"> & Values<string>;
   readonly termios: {

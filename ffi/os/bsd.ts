@@ -1,34 +1,67 @@
 /** What macOS and FreeBSD do alike. */
-import { Descriptor } from "../descriptor.ts";
+import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
 import { system } from "../system.ts";
 import { Poll } from "../wait/poll.ts";
-import type { Os } from "./types.ts";
 
-/** As much as Linux buffers. Here, unread output holds up an exit. */
-const READ_AHEAD = 64 * 1024;
+/** The queue that TIOCFLUSH empties. */
+const FWRITE = 2;
 
 /** A leader's exit revokes the slave for everyone, so it is opened again. */
 export class BsdDevice extends Device {
+  /** What was unread when the slave was let go. */
+  #rest: Uint8Array | null | undefined;
+
+  /** As much as Linux buffers. Here, unread output holds up an exit. */
+  override get readAhead(): number {
+    return 64 * 1024;
+  }
+
   override read(): Uint8Array | null | undefined {
-    const chunk = super.read();
+    const chunk = this.#rest ?? super.read();
+    this.#rest = undefined;
     return chunk === null && this.#renew() ? undefined : chunk;
   }
 
-  override isHungUp(): boolean {
-    return super.isHungUp() && !this.#renew();
+  override write(bytes: Uint8Array): number {
+    // Without a slave, macOS refuses input and FreeBSD drops it.
+    this.isHungUp();
+    return super.write(bytes);
   }
 
-  override lend(): number {
-    return READ_AHEAD;
+  override isHungUp(): boolean {
+    try {
+      return super.isHungUp() && !this.#renew();
+    } catch {
+      // The next read tries again, and has someone to tell.
+      return true;
+    }
   }
 
   override takeBack(): void {
-    this.#renew();
+    this.isHungUp();
   }
 
-  /** The master goes first: closing the slave would wait for unread output. */
+  /** The slave's last close would wait for unread output, or drop it. */
+  override letGo(): void {
+    if (this.slave) {
+      this.resumeOutput();
+      this.#rest = super.read();
+    }
+    super.letGo();
+  }
+
+  override resumeOutput(): void {
+    if (this.fd >= 0) ioctl(this.fd, system().abi.constants.TIOCSTART!, null);
+  }
+
+  override discardOutput(): void {
+    const { TIOCFLUSH } = system().abi.constants;
+    if (this.fd >= 0) ioctl(this.fd, TIOCFLUSH!, Int32Array.of(FWRITE));
+  }
+
+  /** The master goes first, so that the slave has nothing to wait for. */
   override close(): void {
     const { slave } = this;
     this.slave = undefined;
@@ -39,20 +72,23 @@ export class BsdDevice extends Device {
   /** A first open of the slave resets the size and the modes. */
   #renew(): boolean {
     if (!this.isHeld) return false;
-    const { size, modes, slave } = this;
+    const { size, modes } = this;
+    this.slave?.close();
     this.slave = this.openSlave();
-    slave?.close();
     this.size = size;
     this.setModes(modes);
     return true;
   }
 }
 
-export const bsd: Pick<Os, "openPoller" | "openExitNotice" | "peek"> = {
-  openPoller: () => new Poll(),
+export const bsd = {
+  openPoller: (): Poll => new Poll(),
   peek: peekThroughPipe,
+  // macOS's MAX_INPUT, less the line's end. FreeBSD's follows the baud rate.
+  longestLine: 1023,
+  endEcho: "^D\b\b",
 
-  openExitNotice(pid) {
+  openExitNotice(pid: number): Descriptor | undefined {
     const { abi, libc } = system();
     const { constants, event } = abi.kqueue!;
     const change = new DataView(new ArrayBuffer(event.size));
@@ -65,7 +101,7 @@ export const bsd: Pick<Os, "openPoller" | "openExitNotice" | "peek"> = {
     const notice = new Descriptor(fd);
     const changes = new Uint8Array(change.buffer);
     if (libc.kevent!(notice.fd, changes, 1, null, 0, null) === 0) return notice;
-    // A child that has begun to exit is ESRCH.
+    // On macOS, a child that has begun to exit is ESRCH.
     notice.close();
   },
 };

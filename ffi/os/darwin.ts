@@ -8,7 +8,12 @@ import type { Os } from "./types.ts";
 class DarwinDevice extends BsdDevice {
   /** Through the master, this would discard pending output. */
   override setModes(modes: Termios): void {
-    setTermios(this.slave!.fd, modes);
+    try {
+      setTermios(this.slave?.fd ?? -1, modes);
+    } catch {
+      // The slave has been revoked, and the output has gone with it.
+      super.setModes(modes);
+    }
   }
 }
 
@@ -17,6 +22,9 @@ export const darwin: Os = {
   openDevice: () => new DarwinDevice(system().abi.constants.O_NONBLOCK),
   step: shellStep,
   environAddress: () => Number(system().libc._NSGetEnviron!()),
+
+  // The kernel no longer finds it then.
+  isExiting: (pid) => system().libc.getsid(pid) < 0,
 
   // A group of zombies alone is EPERM.
   hasSurvivors: (groups) =>

@@ -13,9 +13,9 @@ class FreeBsdDevice extends BsdDevice {
   }
 
   /** An exit discards unread output, unless it is the slave's last close. */
-  override lend(): number {
+  override lend(): void {
     this.slave?.close();
-    return super.lend();
+    this.slave = undefined;
   }
 }
 
@@ -24,6 +24,14 @@ export const freebsd: Os = {
   openDevice: () => new FreeBsdDevice(),
   step: bunStep,
   environAddress,
+
+  // A notice that is asked for then is there at once.
+  isExiting(pid) {
+    const notice = bsd.openExitNotice(pid);
+    const isThere = Boolean(notice?.poll(system().abi.constants.POLLIN));
+    notice?.close();
+    return isThere;
+  },
 
   // Of any two members, one is not the leader.
   hasSurvivors(groups, leader) {

@@ -26,6 +26,7 @@ class LinuxDevice extends Device {
 
 export const linux: Os = {
   openDevice: () => new LinuxDevice(system().abi.constants.O_NONBLOCK),
+  longestLine: 4095,
   openPoller: () => new Epoll(),
   environAddress,
 

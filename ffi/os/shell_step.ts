@@ -5,14 +5,18 @@
 import type { Execution, Program } from "../spawn/types.ts";
 
 /** Variables that bash would change, or that macOS hides from it. */
-const AT_RISK = /^(?:PS1|PS2|IFS|PWD|OLDPWD|DYLD_\w+)$/;
+const AT_RISK =
+  /^(?:PS[124]|IFS|(?:OLD)?PWD|OPTIND|OPTERR|S?RANDOM|LINENO|HISTCMD|COMP_WORDBREAKS|BASH(?:_(?:COMMAND|EXECUTION_STRING|SUBSHELL|VERSION))?|DYLD_\w+|LD_LIBRARY_PATH)$/;
+/** Read-only to bash, which would pass on values of its own. */
+const READ_ONLY = /^(?:SHELLOPTS|BASHOPTS|BASH_VERSINFO|PPID)=/;
 
 // Fixed text: the user's strings arrive as arguments and are never parsed.
+// bash 3.2 leaves a program a copy of any descriptor that its `exec` closes.
 const SCRIPT = `
 : <>"$1" || exit 126
 shift
 unset PWD OLDPWD
-while [ "$1" != -- ]; do export "$1"; shift; done
+while [ "$1" != -- ]; do unset "\${1%%=*}"; export "$1"; shift; done
 shift
 exec 3>&-
 exec -a "$0" "$@"`;
@@ -29,6 +33,7 @@ export function shellStep(
   return {
     ...direct,
     path: "/bin/bash",
+    environment: direct.environment.filter((entry) => !READ_ONLY.test(entry)),
     // -p ignores BASH_ENV, SHELLOPTS and functions in the environment.
     // deno-fmt-ignore
     argv: [

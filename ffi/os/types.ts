@@ -8,6 +8,10 @@ import type { Poller } from "../wait/poller.ts";
 export interface Os {
   /** Allocates a terminal whose master does not block. */
   openDevice(): Device;
+  /** The most bytes that line mode takes before a line's end. */
+  readonly longestLine: number;
+  /** What end of input is echoed as, if at all. */
+  readonly endEcho?: string;
   openPoller(): Poller;
   /**
    * What to run in place of `direct`, where `posix_spawn` cannot give it a
@@ -17,6 +21,8 @@ export interface Os {
   step?(direct: Execution, program: Program, slavePath: string): Execution;
   /** Turns readable when `pid` exits. The system may refuse one. */
   openExitNotice(pid: number): Descriptor | undefined;
+  /** Where an exit waits for unread output: whether that of `pid` has begun. */
+  readonly isExiting?: (pid: number) => boolean;
   /** The wait status of a child that other code has reaped, if it is kept. */
   lostStatus?(exitNotice: Descriptor): number | undefined;
   /** Whether `groups` hold a process that `leader`, a zombie, left on `device`. */

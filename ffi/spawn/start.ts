@@ -1,5 +1,6 @@
 /** Starts a program with a terminal as its controlling terminal. */
 import { type Descriptor, openPipe } from "../descriptor.ts";
+import type { Device } from "../device.ts";
 import { os } from "../os/mod.ts";
 import { keepExitStatuses } from "../signals.ts";
 import { Child } from "./child.ts";
@@ -18,9 +19,10 @@ export interface Started {
 /** Takes all that can run out before the child starts, so none is orphaned. */
 export function startProgram(
   program: Program,
-  slavePath: string,
+  device: Pick<Device, "path" | "lend">,
   pipesStderr: boolean,
 ): Started {
+  const slavePath = device.path;
   const environment: string[] = [];
   program.variables.forEach((value, name) =>
     environment.push(`${name}=${value}`)
@@ -47,6 +49,7 @@ export function startProgram(
     const descriptors = { slavePath, stderr: stderr?.[1], report: report?.[1] };
     const pid = posixSpawn(step ?? direct, descriptors);
     if (pid < 0) throw explainFailure(program, -pid);
+    device.lend();
     return { child: new Child(pid), stderr: stderr?.[0], report: report?.[0] };
   } catch (error) {
     for (const reader of readers) reader.close();

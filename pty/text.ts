@@ -1,0 +1,23 @@
+import { os } from "../ffi/mod.ts";
+
+/** Output as `RunResult.text` has it, less the system's echo of `echoedEnds`. */
+export function toText(output: Uint8Array, echoedEnds: number): string {
+  // This works on bytes: `replaceAll` takes gigabytes for many short lines.
+  const bytes = new Uint8Array(output.length);
+  const echo = new TextEncoder().encode(os().endEcho);
+  const isEchoAt = (at: number): boolean =>
+    output[at] === echo[0] &&
+    echo.every((byte, index) => output[at + index] === byte);
+  let size = 0;
+  for (let at = 0; at < output.length; at++) {
+    if (echoedEnds > 0 && isEchoAt(at)) {
+      at += echo.length - 1;
+      echoedEnds--;
+    } else if (output[at] !== 0x0d || output[at + 1] !== 0x0a) {
+      bytes[size++] = output[at];
+    }
+  }
+  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(
+    bytes.subarray(0, size),
+  );
+}
