@@ -70,6 +70,7 @@ const TASKS = {
   "test:node-pty": () => must(["node", "--test", "tests/real_node_pty.js"]),
   "test:browser": () => must(["node", "tests/browser.js", ...args]),
   "test:package": () => must(["node", "tests/package.js", ...args]),
+  "test:bsd": () => bun("tests/bsd/main.ts", ...args),
   "test:platforms": () => bun("tests/platforms/main.ts", ...args),
   check() {
     deno("fmt", "--check");

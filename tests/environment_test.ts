@@ -1,6 +1,6 @@
 // What a child takes from its host: variables, directory and descriptors.
 import { run } from "../mod.ts";
-import { assert, DENO, folderWith, test } from "./support/harness.ts";
+import { assert, DENO, folderWith, SYSTEM, test } from "./support/harness.ts";
 import {
   commandFor,
   inHost,
@@ -96,14 +96,18 @@ test("PWD is the cwd, unless env has a say or is cleared", async () => {
   assert.equal(await pwd({ cwd, clearEnv: true }), "");
 });
 
-test("a relative PATH entry is skipped when the host's directory is gone", () =>
+test("a relative PATH entry is skipped when the host's directory is gone", {
+  // Its step needs a directory.
+  skip: SYSTEM === "freebsd",
+}, () =>
   inHost(`
     process.chdir("${folderWith()}");
     fs.mkdirSync("gone");
     process.chdir("gone");
     fs.rmdirSync(process.cwd());
     const env = { PATH: "node_modules/.bin::/usr/bin:/bin" };
-    assert.equal((await run("echo", ["found"], { env })).text, "found\\n");
+    // macOS's step complains first.
+    assert.match((await run("echo", ["found"], { env })).text, observe.BSD ? /found\\n$/ : /^found\\n$/);
     await assert.rejects(spawn("no-such-tool", [], { env }), { message: /not found in PATH/ });`));
 
 test("no descriptor of the library's takes the place of a closed standard stream", async () => {

@@ -1,5 +1,11 @@
-import { test } from "./support/harness.ts";
+import { BSD, DENO, SYSTEM, test } from "./support/harness.ts";
 import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
+
+const LIMITS = {
+  linux: /kernel.pty.max/,
+  darwin: /kern.tty.ptmx_max/,
+  freebsd: /ulimit -p/,
+};
 
 test("with no terminals left, the error names the limit and nothing leaks", {
   skip: !PRIVATE_POOL,
@@ -10,7 +16,9 @@ test("with no terminals left, the error names the limit and nothing leaks", {
     const held = [await openPty(), await openPty(), await openPty()];
     const before = countDescriptors();
     for (const attempt of [openPty, () => spawn("true"), () => run("true")]) {
-      await assert.rejects(attempt, { name: "PtyError", code: "EAGAIN", message: /kernel.pty.max/ });
+      await assert.rejects(attempt, { name: "PtyError", code: "EAGAIN", message: ${
+      LIMITS[SYSTEM]
+    } });
     }
     assert.equal(countDescriptors(), before);
     await held.pop().close();
@@ -55,14 +63,17 @@ const SPAWN = `
   assert.equal(await readText(child.pty) + await readText(child.stderr), "out\\r\\nerr\\n");
   assert.equal((await child.status).code, 3);`;
 
+/** On Deno there, reading the host's variables takes a pipe before anything else. */
+const SPAWN_CALLS = BSD && DENO ? ["pipe"] : ["posix_openpt", "open", "pipe"];
+
 test("each descriptor of openPty can run out", () =>
   stepped("", "await (await openPty()).close()", ["posix_openpt", "open"]));
 
 test("each descriptor of the first spawn can run out", () =>
-  stepped("", SPAWN, ["posix_openpt", "open", "pipe"]));
+  stepped("", SPAWN, SPAWN_CALLS));
 
 test("each descriptor of a later spawn can run out", () =>
-  stepped("await run('true')", SPAWN, ["posix_openpt", "open", "pipe"]));
+  stepped("await run('true')", SPAWN, SPAWN_CALLS));
 
 test("each descriptor of the first wait can run out", () =>
   stepped(

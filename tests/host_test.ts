@@ -2,11 +2,11 @@
 import process from "node:process";
 import {
   assert,
+  BSD,
   DENO,
   EMULATED,
   folderWith,
   isDead,
-  LINUX,
   test,
   until,
 } from "./support/harness.ts";
@@ -116,7 +116,7 @@ test("a status that someone else took is recovered or reported, never made up", 
     assert.equal(lost.pty.closed, true);`));
 
 test("children are reaped when a sandbox refuses pidfd_open", {
-  skip: !LINUX || EMULATED,
+  skip: BSD || EMULATED,
 }, () =>
   inHost(`
     const { prctl } = bind({ prctl: ["int", ["int", "long", "long", "long", "long"]] });

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { openPty, spawn } from "../mod.ts";
 import {
   assert,
+  BSD,
   bytes,
   cpuDuring,
   delay,
@@ -92,7 +93,7 @@ test("close rejects a pending write", async () => {
 
 test(
   "in line mode, Linux keeps 4096 bytes of a line",
-  { skip: !LINUX },
+  { skip: BSD },
   async () => {
     await using child = await spawn("head", ["-n1"], { echo: false });
     await child.pty.write(`${"x".repeat(5000)}\n`);

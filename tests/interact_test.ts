@@ -97,8 +97,8 @@ test("interact returns at exit on a terminal whose output never ends", async () 
 
 test("without a terminal, interact passes piped input and its end", async () => {
   const file = scriptFile(`
-    const first = interact(await spawn("cat", [], { echo: false }));
     await using other = await spawn("true");
+    const first = interact(await spawn("cat", [], { echo: false }));
     await assert.rejects(interact(other), /another child/);
     await first;`);
   assert.equal(await outputOf(commandFor(file), { input: "a\nb" }), "a\r\nb");

@@ -9,13 +9,18 @@ import {
   isDead,
   readUntil,
   sh,
+  SYSTEM,
   test,
   until,
 } from "./support/harness.ts";
 
+/** FreeBSD's slave cannot be held, so there a child that lets go has lost it. */
+const skip = SYSTEM === "freebsd";
 const REDIRECT = "exec </dev/null >/dev/null 2>&1; sleep .1";
 
-test("a child that has redirected everything still writes to /dev/tty", async () => {
+test("a child that has redirected everything still writes to /dev/tty", {
+  skip,
+}, async () => {
   const { text, code } = await run("sh", [
     "-c",
     `${REDIRECT}; seq 50000 >/dev/tty`,
@@ -27,7 +32,9 @@ test("a child that has redirected everything still writes to /dev/tty", async ()
   );
 });
 
-test("a child that has redirected everything can still ask for a password", async () => {
+test("a child that has redirected everything can still ask for a password", {
+  skip,
+}, async () => {
   await using child = await sh(
     `${REDIRECT}; exec <>/dev/tty >&0; stty -echo; printf Password:; read p; echo \${#p}`,
   );

@@ -13,6 +13,7 @@ import {
   exists,
   folderWith,
   has,
+  SYSTEM,
   test,
 } from "./support/harness.ts";
 import { fakeClock } from "./support/fake_clock.ts";
@@ -27,7 +28,10 @@ const DAEMON = `sh -c 'trap "" HUP; while [ -d "$0" ]; do sleep .2; done' "$0"`;
 const SCRIPTS = [
   "exec cat",
   "exec cat",
-  "exec </dev/null >/dev/null 2>&1; sleep .01; exec cat </dev/tty >/dev/tty",
+  // On FreeBSD it would lose its terminal.
+  SYSTEM === "freebsd"
+    ? "exec cat"
+    : "exec </dev/null >/dev/null 2>&1; sleep .01; exec cat </dev/tty >/dev/tty",
   `${DAEMON} & exec cat`,
   `${has("setsid") ? "setsid" : ""} ${DAEMON} & exec cat`,
 ];

@@ -5,6 +5,7 @@ import { system } from "../ffi/system.ts";
 import { openPty, run, spawn } from "../mod.ts";
 import {
   assert,
+  BSD,
   delay,
   LINUX,
   readBytes,
@@ -32,7 +33,7 @@ test("an EIO that overtakes the last bytes does not end the output", async () =>
   const { read } = libc;
   await using child = await sh("printf abc; read _");
   const readable = Int32Array.of(child.pty.fd, abi.constants.POLLIN);
-  await until(() => libc.poll(readable, 1, 0) === 1 || !LINUX);
+  await until(() => libc.poll(readable, 1, 0) === 1 || BSD);
   // The kernel's race is too rare to wait for, so its result is played back.
   libc.read = () => {
     libc.read = read;
@@ -196,10 +197,11 @@ test("cancelling standard error breaks the child's pipe", async () => {
 });
 
 test("a grandchild's output still arrives, and its end releases the terminal", {
-  skip: !LINUX,
+  // There the leader's exit takes the terminal from it.
+  skip: BSD,
 }, async () => {
   const { pty, status } = await ready(
-    `trap '' HUP; sh -c 'trap "echo late; exit" USR1; printf R; while :; do sleep .02; done' & read _; echo $!`,
+    `trap '' HUP; sh -c 'trap "echo late; exit" USR1; printf R; while [ $((n += 1)) -lt 5000 ]; do sleep .02; done' & read _; echo $!`,
     { echo: false },
   );
   await pty.write("\n");

@@ -15,7 +15,8 @@ import {
 } from "./support/harness.ts";
 import { commandFor, outputOf, ROOT, scriptFile } from "./support/script.ts";
 
-const skip = !DENO;
+// A host with narrow permissions cannot load a model.
+const skip = !DENO || Boolean(process.env.PTY_TEST_MODEL);
 const PROBE = `${ROOT}/tests/support/permission_probe.ts`;
 const exitsWith = (code) => `#!/bin/sh\nexit ${code}\n`;
 

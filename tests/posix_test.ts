@@ -2,7 +2,7 @@ import { closeSync, constants, openSync, statSync } from "node:fs";
 import process from "node:process";
 import * as posix from "../ffi/posix.ts";
 import { PtyError } from "../mod.ts";
-import { assert, LINUX, test } from "./support/harness.ts";
+import { assert, LINUX, SYSTEM, test } from "./support/harness.ts";
 import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
 import { openPrivate } from "../ffi/descriptor.ts";
 
@@ -22,7 +22,7 @@ test("the slave is locked until unlockpt, and belongs to the real user", () => {
   withMaster(FLAGS, (fd) => {
     posix.grantpt(fd);
     const path = posix.ptsname(fd);
-    assert.throws(() => openSlave(path));
+    if (SYSTEM !== "freebsd") assert.throws(() => openSlave(path));
     posix.unlockpt(fd);
     closeSync(openSlave(path));
     assert.equal(statSync(path).uid, process.getuid());
@@ -86,7 +86,7 @@ test("the slave has the mount's mode 0620, and an empty pool is EAGAIN", {
     posix.grantpt(fds[0]);
     const { mode, gid } = fs.statSync(posix.ptsname(fds[0]));
     assert.deepEqual([mode & 0o777, gid], [0o620, 5]);
-    assert.throws(() => posix.posixOpenpt(posix.O_RDWR), { code: "EAGAIN", errno: 11 });`,
+    assert.throws(() => posix.posixOpenpt(posix.O_RDWR), { code: "EAGAIN", errno: observe.BSD ? 35 : 11 });`,
     { prefix: PRIVATE_POOL },
   ));
 

@@ -2,6 +2,7 @@ import process from "node:process";
 import { openPty, run, spawn } from "../mod.ts";
 import {
   assert,
+  BSD,
   EMULATED,
   exists,
   isDead,
@@ -87,7 +88,7 @@ test("kill sends SIGTERM, a name or a number", async () => {
     2,
   ]];
   // qemu shifts real-time signals.
-  if (LINUX && !EMULATED) cases.push([40, "SIG40", 40]);
+  if (!BSD && !EMULATED) cases.push([40, "SIG40", 40]);
   for (const [signal, name, number] of cases) {
     await using child = await ready("printf R; exec sleep 30");
     child.kill(0);
@@ -182,9 +183,7 @@ test("close wakes a stopped child", { skip: !LINUX }, async () => {
   assert.equal((await child.close({ grace: Infinity })).signal, "SIGHUP");
 });
 
-test("close kills what outlasts the child in its group or the foreground", {
-  skip: !LINUX,
-}, async () => {
+test("close kills what outlasts the child in its group or the foreground", async () => {
   const stubborn = `sh -c 'trap "" HUP; echo $$; exec sleep 300'; :`;
   for (const jobControl of ["", "set -m;"]) {
     const child = await sh(jobControl + stubborn);

@@ -1,6 +1,6 @@
 import process from "node:process";
 import { run } from "../mod.ts";
-import { assert, bytes, LINUX, test } from "./support/harness.ts";
+import { assert, BSD, bytes, test } from "./support/harness.ts";
 
 const runSh = (script, options) => run("sh", ["-c", script], options);
 
@@ -68,7 +68,7 @@ test("the timeout stops the child", async () => {
 
 test(
   "the timeout returns what there is, although a grandchild holds the terminal",
-  { skip: !LINUX },
+  { skip: BSD },
   async () => {
     // On a slow machine the shell needs longer to get that far.
     for (let timeout = 100;; timeout *= 2) {

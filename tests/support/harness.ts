@@ -4,7 +4,6 @@ import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import process from "node:process";
 import { DENO, ownDescriptors } from "./observe.ts";
-import "./variant.ts";
 
 export * from "./observe.ts";
 export { VARIANT } from "./variant.ts";

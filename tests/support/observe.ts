@@ -2,9 +2,15 @@
 import { Buffer } from "node:buffer";
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import process from "node:process";
+import { platform } from "../../ffi/platform.ts";
 import { spawn } from "../../mod.ts";
+import "./variant.ts";
 
+/** Whether /proc and Linux's programs are at hand, as they are under a model. */
 export const LINUX = process.platform === "linux";
+/** The system that the library meets: the real one, or a model. */
+export const SYSTEM = platform().abi.os;
+export const BSD = SYSTEM !== "linux";
 export const DENO = "Deno" in globalThis;
 
 /** Whether the runtime is older than the version given for it. */

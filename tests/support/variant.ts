@@ -1,4 +1,5 @@
-// PTY_TEST_VARIANT makes the library meet another system on this one.
+// PTY_TEST_VARIANT or PTY_TEST_MODEL makes the library meet another system on this one.
+import "../bsd/install.ts";
 import process from "node:process";
 import { system } from "../../ffi/system.ts";
 

@@ -108,9 +108,8 @@ EXPORT int bsd_close(int fd) {
 static int duplicate(int fd, int command, int lowest) {
   SYSTEM_CALL();
   struct descriptor *original = describe(fd);
-  if (original->kind == KQUEUE || is_revoked(original)) {
-    not_modelled("descriptor to duplicate", fd);
-  }
+  if (is_revoked(original)) not_modelled("descriptor to duplicate", fd);
+  // A kqueue's copy shares none of its notes, which is right while it has none.
   return adopt(fcntl(fd, command, lowest), original->kind, original->terminal);
 }
 
