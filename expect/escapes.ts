@@ -56,9 +56,7 @@ export class EscapeParser {
         else text += run;
         if ((at += run.length) === piece.length) break;
       }
-      if (this.#isInString && piece[at] === "\n") text += this.#endLine();
-      else if (this.#isText(piece[at])) text += piece[at];
-      if (!this.#isInString) [this.#held, this.hidden] = ["", 0];
+      text += this.#take(piece[at]);
     }
     return text;
   }
@@ -68,6 +66,21 @@ export class EscapeParser {
     const held = this.#held;
     [this.#state, this.#held, this.hidden] = ["text", "", 0];
     return held;
+  }
+
+  /** Returns the text that `character` is, or brings to light. */
+  #take(character: string): string {
+    if (this.#isInString && character === "\n") return this.#endLine();
+    const wasInString = this.#isInString;
+    // Another sequence has broken the string off. tmux wraps them in one.
+    const isStray = !wasInString && character !== "\\" &&
+      !this.#parameters.startsWith("Ptmux;");
+    const stray = isStray ? this.#held : "";
+    const text = this.#isText(character) ? character : "";
+    if (!wasInString || this.#state === "text") {
+      [this.#held, this.hidden] = ["", 0];
+    }
+    return stray + text;
   }
 
   get #isInString(): boolean {
@@ -100,6 +113,8 @@ export class EscapeParser {
     } else if (state === "text") {
       // An 8-bit introducer stands for ESC and the character 0x40 below it.
       this.#afterEscape(String.fromCharCode(code - 0x40));
+      // No image starts so, but doubly encoded text can.
+      this.#parameters = "";
     } else if (code === CAN || code === SUB || code === ST) {
       this.#state = "text";
     } else if (state === "osc" || state === "string") {

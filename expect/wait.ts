@@ -65,7 +65,7 @@ export function waitFor<T>(
 
   onChange();
   if (!isOver) {
-    cancelTimeout = waiter().after(timeout, onTimeout);
+    cancelTimeout = waiter().deadline(timeout, onTimeout);
     signal?.addEventListener("abort", onAbort);
     output.listen(listener);
   }

@@ -41,30 +41,38 @@ export function beforeFatalSignal(cleanUp: () => void): Stop {
 function guard(signal: FatalSignal, cleanUp: () => void): Stop {
   const { process } = globalThis;
   const { libc, runtime } = system();
+  let isListening = false;
   let isStopped = false;
+  // Bun 1.2's `off` deafens a signal's other listeners too.
+  const stepAside = (): void => {
+    if (isListening) process.off(signal, onSignal);
+    isListening = false;
+  };
   const isHandled = (): boolean =>
-    process.off(signal, onSignal).listenerCount(signal) > 0 ||
-    isIgnored(signal) || (runtime.hasSignalListener?.(signal) ?? false);
+    process.listenerCount(signal) > 0 || isIgnored(signal) ||
+    (runtime.hasSignalListener?.(signal) ?? false);
   const onSignal = (): void => {
+    stepAside();
     if (isHandled()) return;
     cleanUp();
     sendSignal(libc.getpid(), signal);
   };
-  const review = (): unknown =>
-    isStopped || isHandled() || process.on(signal, onSignal);
-  const onChange = (event: unknown, listener: unknown): void => {
-    if (event === signal && listener !== onSignal) {
-      Promise.resolve().then(review);
-    }
+  const listen = (): void => {
+    if (isStopped || isHandled()) return;
+    process.on(signal, onSignal);
+    isListening = true;
   };
-  review();
+  const onChange = (event: unknown, listener: unknown): void => {
+    if (event !== signal || listener === onSignal) return;
+    stepAside();
+    Promise.resolve().then(listen);
+  };
+  listen();
   // Bun does not tell of a removal.
   process.on("newListener", onChange).on("removeListener", onChange);
   return () => {
     isStopped = true;
-    process.off("newListener", onChange).off("removeListener", onChange).off(
-      signal,
-      onSignal,
-    );
+    process.off("newListener", onChange).off("removeListener", onChange);
+    stepAside();
   };
 }

@@ -107,6 +107,18 @@ export class Waiter {
     };
   }
 
+  /** As `after`, but whatever was ready in time reaches its caller first. */
+  deadline(ms: number, callback: () => void): () => void {
+    const inTurns = (turns: number): void => {
+      cancel = this.after(0, turns > 1 ? () => inTurns(turns - 1) : callback);
+    };
+    let cancel = this.after(
+      ms,
+      () => inTurns(1 + Math.floor(this.#watches.size / BATCH)),
+    );
+    return () => cancel();
+  }
+
   /**
    * If the thread is being called back for lack of work, resolves once it is
    * here. Before that, Deno's sanitizers and a Worker's end would find a leak.
@@ -186,11 +198,11 @@ export class Waiter {
     if (time < this.#earliest) return;
     let left = BATCH;
     this.#earliest = Infinity;
-    for (const timer of this.#timers) {
+    // A copy, so that a timer set by one of these waits for the next turn.
+    for (const timer of [...this.#timers]) {
       if (timer.due > time || left-- <= 0) {
         this.#earliest = Math.min(this.#earliest, timer.due);
-      } else {
-        this.#timers.delete(timer);
+      } else if (this.#timers.delete(timer)) {
         this.#keepers.delete(timer);
         timer.callback();
       }

@@ -9,7 +9,7 @@ export async function collect(
   pty: Pty,
   limit: number,
   onOverflow: () => void,
-): Promise<{ output: Uint8Array; truncated: boolean }> {
+): Promise<{ blocks: Uint8Array[]; truncated: boolean }> {
   // Blocks, since chunks may be of one byte, and one buffer is slow to grow.
   const full: Uint8Array[] = [];
   let block = new Uint8Array(0);
@@ -30,13 +30,18 @@ export async function collect(
     truncated = part.length < chunk.length;
     if (truncated) onOverflow();
   }
-  full.push(block.subarray(0, used));
+  return { blocks: [...full, block.subarray(0, used)], truncated };
+}
 
-  const output = new Uint8Array(size);
-  for (let part, at = 0; (part = full.shift()); at += part.length) {
+/** Empties `blocks` into one array, and lets the event loop run in between. */
+export async function join(blocks: Uint8Array[]): Promise<Uint8Array> {
+  const output = new Uint8Array(
+    blocks.reduce((sum, { length }) => sum + length, 0),
+  );
+  for (let part, at = 0; (part = blocks.shift()); at += part.length) {
     output.set(part, at);
     if (part.length < LARGEST_BLOCK) continue;
     await new Promise<void>((resolve) => waiter().after(0, resolve));
   }
-  return { output, truncated };
+  return output;
 }

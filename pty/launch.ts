@@ -72,7 +72,12 @@ export function prepareLaunch(
   const folder = cwd === undefined ? undefined : checkPath("cwd", cwd);
   const variables = childVariables(options);
   signal?.throwIfAborted();
-  const request = { name, argv, variables, cwd: folder && absolute(folder) };
+  const request = {
+    name,
+    argv,
+    variables,
+    cwd: folder && absolute(`${folder}/.`),
+  };
   if (
     request.cwd && !options.clearEnv && !Object.hasOwn(options.env ?? {}, "PWD")
   ) {

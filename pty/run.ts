@@ -1,6 +1,6 @@
 import type { ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
-import { collect } from "./collect.ts";
+import { collect, join } from "./collect.ts";
 import type { SpawnOptions } from "./launch.ts";
 import type { PtyOptions } from "./options.ts";
 import { spawnNow } from "./spawn.ts";
@@ -62,13 +62,13 @@ export async function run(
   const { child, started } = spawnNow(command, args, {
     ...options,
     stderr: "pty",
-  });
+  }, true);
   // A lost status is reported where `status` is awaited.
   const stop = (): void => void child.close().catch(() => {});
   let timedOut = false;
   const cancelTimeout = timeout === Infinity
     ? undefined
-    : waiter().after(timeout, () => {
+    : waiter().deadline(timeout, () => {
       timedOut = true;
       stop();
     });
@@ -81,18 +81,17 @@ export async function run(
         () => {},
       );
     }
-    const { output, truncated } = await collect(child.pty, maxOutput, () => {
+    const { blocks, truncated } = await collect(child.pty, maxOutput, () => {
       cancelTimeout?.();
       stop();
     });
-    const result = {
-      ...await child.status,
-      output,
-      text: "",
-      timedOut,
-      truncated,
-    };
-    return withText(result, typist.echoedEnds);
+    const status = await child.status;
+    cancelTimeout?.();
+    const output = await join(blocks);
+    return withText(
+      { ...status, output, text: "", timedOut, truncated },
+      typist.echoedEnds,
+    );
   } finally {
     cancelTimeout?.();
     await child.close();

@@ -32,10 +32,11 @@ export function spawnNow(
   command: string | URL,
   args: readonly string[],
   options: PtyOptions & SpawnOptions,
+  keepsUnread = false,
 ): { child: PtyProcess; started: Promise<void> | undefined } {
   const settings = toSettings(options);
   const launch = prepareLaunch(command, args, options);
-  const terminal = new Terminal(settings, true);
+  const terminal = new Terminal(settings, true, keepsUnread);
   try {
     const session = Session.start(terminal, launch);
     const child = createProcess(session, createPty(terminal));

@@ -32,13 +32,20 @@ export class Terminal {
   readonly channel: Channel;
   /** Whether it lets go at its child's exit, or only at `close`. */
   readonly endsWithChild: boolean;
+  /** Whether unread output outlasts even `close`, as `run` needs. */
+  readonly #keepsUnread: boolean;
   #leader: { readonly pid: number; readonly path: string } | undefined;
   #beforeRaw: Termios | undefined;
 
-  constructor({ size, raw, echo }: TerminalSettings, endsWithChild: boolean) {
+  constructor(
+    { size, raw, echo }: TerminalSettings,
+    endsWithChild: boolean,
+    keepsUnread = false,
+  ) {
     const device = this.device = os().openDevice();
     this.channel = new Channel(device);
     this.endsWithChild = endsWithChild;
+    this.#keepsUnread = keepsUnread;
     try {
       cleanUpAtUnload();
       if (raw) this.#beforeRaw = modesFor(device, false, echo ?? true);
@@ -103,7 +110,8 @@ export class Terminal {
   }
 
   close(): Promise<void> {
-    this.channel.discard();
+    if (this.#keepsUnread) this.channel.keep();
+    else this.channel.discard();
     return this.channel.close();
   }
 

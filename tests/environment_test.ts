@@ -33,6 +33,7 @@ test(
       const spawner = scriptFile(
         `
       import { run } from "${ROOT}/mod.ts";
+      await new Promise((resolve) => { onmessage = resolve; postMessage(0); });
       const seen = new Set();
       for (let count = 0; count < 150; count++) seen.add((await run("printenv", ["FIRST", "LAST"])).text);
       postMessage([...seen]);`,
@@ -40,19 +41,24 @@ test(
       );
       const host = scriptFile(
         `
-      const start = (file, permissions) => new Promise((resolve) => {
-        new Worker("file://" + file, { type: "module", deno: { permissions } }).onmessage = resolve;
-      });
-      await start("${churn}", "inherit");
-      console.log(JSON.stringify((await start("${spawner}", ${
-          JSON.stringify(permissions)
-        })).data));
+      const start = (file, permissions) => new Worker("file://" + file, { type: "module", deno: { permissions } });
+      const next = (worker) => new Promise((resolve) => worker.onmessage = resolve);
+      // Deno's C libraries call getenv without its lock as they load, so that comes first.
+      const spawner = start("${spawner}", ${JSON.stringify(permissions)});
+      await next(spawner);
+      await next(start("${churn}", "inherit"));
+      spawner.postMessage(0);
+      console.log(JSON.stringify((await next(spawner)).data));
       Deno.exit();`,
         "",
       );
       const command = commandFor(host, ["-A", "--unstable-worker-options"]);
       assert.deepEqual(
-        JSON.parse(await outputOf(command, { env: { FIRST: "one" } })),
+        JSON.parse(
+          await outputOf(command, {
+            env: { FIRST: "one", DENO_NO_UPDATE_CHECK: "1" },
+          }),
+        ),
         ["one\nkept\n"],
       );
     }
@@ -89,6 +95,7 @@ test("variables of any size are read whole", async () => {
 test("PWD is the cwd, unless env has a say or is cleared", async () => {
   const cwd = folderWith();
   const pwd = async (options) => (await run("printenv", ["PWD"], options)).text;
+  assert.equal(await pwd({ cwd: `${cwd}/` }), `${cwd}\n`);
   assert.equal(await pwd({ cwd }), `${cwd}\n`);
   assert.equal(await pwd({ cwd: `${cwd}/x/..` }), `${cwd}\n`);
   assert.equal(await pwd({ cwd, env: { PWD: "/mine" } }), "/mine\n");

@@ -129,3 +129,10 @@ test("long images and links are stripped, and a cut-off image ends at the next t
     "it failed\r\n$ ",
   );
 });
+
+test("a stray string gives its text back when another sequence breaks it off", () => {
+  const strip = (text) => new EscapeParser().strip(text);
+  assert.equal(strip("a\u009d READY \x1b[0m!"), "a READY !");
+  assert.equal(strip("\u0090quit\nREADY\n"), "quit\nREADY\n");
+  assert.equal(strip("a\x1bPtmux;\x1b\x1b]0;title\x07\x1b\\b"), "ab");
+});

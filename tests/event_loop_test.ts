@@ -67,3 +67,29 @@ test("terminals that are always ready take turns, a few at a time", () =>
     assert.ok(most <= 32, most + " terminals in one turn");
     assert.ok(Math.min(...rounds) > 10, "one was starved");
     await Promise.all(floods.map((child) => child.close()));`));
+
+test("a timeout loses to what came in time, however busy the host was", () =>
+  inHost(`
+    const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+    const cats = [];
+    while (cats.length < 40) cats.push(await spawn("cat"));
+    const waits = cats.map(({ pty }) => new Expect(pty).expect("x", { timeout: 5 }));
+    // The echo is in the kernel long before the host looks.
+    for (const { pty } of cats) pty.write("x");
+    block(200);
+    await Promise.all(waits);
+
+    const session = new Expect(cats[0].pty);
+    for (const key of "abc") {
+      await session.send(key);
+      block(100);
+      await session.expect(key, { timeout: 0 });
+    }
+    await Promise.all(cats.map((cat) => cat.close()));
+
+    if (!observe.BSD) {
+      const running = run("true", [], { timeout: 5 });
+      const [pid] = fs.readFileSync(\`/proc/self/task/\${process.pid}/children\`, "utf8").split(" ");
+      do block(10); while (!observe.isDead(Number(pid)));
+      assert.equal((await running).timedOut, false);
+    }`));

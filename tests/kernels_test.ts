@@ -1,6 +1,7 @@
 // What macOS and FreeBSD make hard. Tests of output avoid a shell where they can:
 // macOS's opens /dev/tty, which makes the kernel keep what it would drop.
 import process from "node:process";
+import { system } from "../ffi/system.ts";
 import { openPty, run, spawn } from "../mod.ts";
 import {
   assert,
@@ -95,7 +96,15 @@ test("close ends a child whose background job keeps the terminal full", async ()
     "set -m; trap '' HUP; yes & wait",
   ]);
   await readUntil(pty, "y\r\ny");
-  assert.equal((await child.close({ grace: 10 })).signal, "SIGKILL");
+  // The job always wins the race for the queue: no read makes any room.
+  const { libc } = system();
+  const { read } = libc;
+  libc.read = (fd, ...rest) => fd === pty.fd ? 1000 : read(fd, ...rest);
+  try {
+    assert.equal((await child.close({ grace: 10 })).signal, "SIGKILL");
+  } finally {
+    libc.read = read;
+  }
 });
 
 test("a killed child that nobody reads gives its status", async () => {

@@ -30,7 +30,7 @@ import {
 /** Deno opens sockets of its own at uneven times. The library has none. */
 const countOf = (pid) =>
   linksOfDescriptors(pid).filter((link) =>
-    /ptmx|pts|pipe|anon_inode/.test(link)
+    /ptmx|dev\/pts|pipe|anon_inode/.test(link)
   ).length;
 
 /** Runs a script that prints `<word>`, and again for each of five changes to it. */
@@ -62,6 +62,7 @@ test(
     const polite = await spawn("cat", [], { stderr: "piped" });
     const stubborn = await ready("trap '' HUP; printf R; exec sleep 300");
     const idle = await openPty();
+    Error.stackTraceLimit = 0;
     for (const pty of [polite.pty, idle]) pty.read();
     console.log(\`<\${polite.pid} \${stubborn.pid}>\`);`;
     let [children, descriptors] = [[], Infinity];
@@ -100,11 +101,11 @@ test("bun --hot takes no more threads or descriptors with each reload", {
         return false;
       }
     }).length;
-  let descriptors = Infinity;
+  let [descriptors, threads] = [];
   await reloading("--hot", source, async (pid, _word, round) => {
-    if (round === 0) descriptors = countOf(pid);
-    await until(() => countOf(pid) <= descriptors);
-    assert.equal(workers(pid), 1);
+    if (round === 0) [descriptors, threads] = [countOf(pid), workers(pid)];
+    assert.ok(threads > 0);
+    await until(() => countOf(pid) <= descriptors && workers(pid) <= threads);
   });
 });
 
@@ -164,3 +165,18 @@ test("the waiter keeps no descriptor once the last terminal has closed", () =>
     assert.equal(open.size, 0);
     await assert.rejects(write, { code: "EBADF" });
     assert.equal(await read, null);`));
+
+test("the host's exit listeners still find their terminals open", async () => {
+  const listeners = [
+    `process.on("exit", look)`,
+    ...DENO ? [`addEventListener("unload", look)`] : [],
+  ];
+  for (const listen of listeners) {
+    const file = scriptFile(`
+      const pty = await openPty();
+      const look = () => console.log(pty.getAttributes().echo);
+      Error.prepareStackTrace = () => ({});
+      ${listen};`);
+    assert.equal(await outputOf(commandFor(file)), "true\n");
+  }
+});

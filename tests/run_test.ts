@@ -1,6 +1,14 @@
+import { readdirSync } from "node:fs";
 import process from "node:process";
 import { run } from "../mod.ts";
-import { assert, BSD, bytes, test } from "./support/harness.ts";
+import {
+  assert,
+  BSD,
+  bytes,
+  folderWith,
+  test,
+  until,
+} from "./support/harness.ts";
 
 const runSh = (script, options) => run("sh", ["-c", script], options);
 
@@ -126,4 +134,22 @@ test("the text of a large output is made when it is first read", async () => {
   result.text = "mine";
   assert.equal(result.text, "mine");
   assert.equal(result.output.buffer.byteLength, 20_000_000);
+});
+
+test("run keeps all that a child writes as it shuts down", async () => {
+  const folder = folderWith();
+  const controller = new AbortController();
+  const script =
+    `trap 'head -c 200000 /dev/zero; exit 7' HUP; : >${folder}/$$; while read _; do :; done`;
+  const runs = Array.from(
+    { length: 15 },
+    () => run("bash", ["-c", script], { signal: controller.signal, raw: true }),
+  );
+  await until(() => readdirSync(folder).length === runs.length);
+  controller.abort();
+  for (const { code, output } of await Promise.all(runs)) {
+    // On a slow machine the grace may end first.
+    if (code === 7) assert.equal(output.length, 200_000);
+  }
+  assert.ok((await Promise.all(runs)).some(({ code }) => code === 7));
 });

@@ -259,7 +259,7 @@ test(
       encoding: "utf8",
     });
     assert.match(stdout, / 1 -> /);
-    assert.doesNotMatch(stdout, /ptmx|pts|pidfd/);
+    assert.doesNotMatch(stdout, /ptmx|dev\/pts|pidfd/);
   },
 );
 

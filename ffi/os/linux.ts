@@ -12,6 +12,8 @@ import type { Os } from "./types.ts";
 const PF_FORKNOEXEC = 0x40;
 const LONGEST_NAME = 15;
 const decoder = new TextDecoder();
+/** Asking after the one that was found saves a search of all processes. */
+const lastSurvivor = new WeakMap<object, number | undefined>();
 
 class LinuxDevice extends Device {
   /** This saves the path lookup. Old kernels and some sandboxes refuse it. */
@@ -52,8 +54,11 @@ export const linux: Os = {
     const isMember = (pid: number): boolean =>
       pid !== leader && groups.includes(system().libc.getpgid(pid));
     if (device.isHungUp()) return false;
+    if (isMember(lastSurvivor.get(device) ?? leader)) return true;
     const pids = listNumbers("/proc");
-    return !pids?.includes(leader) || pids.some(isMember);
+    const survivor = pids?.find(isMember);
+    lastSurvivor.set(device, survivor);
+    return survivor !== undefined || !pids?.includes(leader);
   },
 
   // `posix_spawn` returns just before the kernel renames the child.

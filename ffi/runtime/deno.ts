@@ -1,8 +1,9 @@
 /** The adapter for `Deno.dlopen`. */
 import type { CType } from "../symbols.ts";
 import { core } from "./deno_core.ts";
-import { checkRun, mayRun } from "./deno_permissions.ts";
+import { checkRun, mayRun, refuseBroker } from "./deno_permissions.ts";
 import { startPollThread } from "./deno_poll_thread.ts";
+import { onUnload } from "./deno_unload.ts";
 import type { Runtime } from "./types.ts";
 
 const FFI_TYPES = {
@@ -13,8 +14,8 @@ const FFI_TYPES = {
   void: "void",
 } as const satisfies Record<CType, Deno.NativeResultType>;
 
-/** Taken now, since the DOM libraries of tests replace it. */
-const listen = globalThis.addEventListener?.bind(globalThis);
+/** Whether "" could be opened, which it cannot under a permission broker. */
+let isUnrestricted = false;
 
 export function denoRuntime(): Runtime {
   let pollAddress: Deno.PointerObject;
@@ -53,14 +54,12 @@ export function denoRuntime(): Runtime {
       ),
     startPollThread: (_library, onReturn) =>
       startPollThread(pollAddress, onReturn),
-    checkRun,
+    checkRun: (program, variables) => {
+      if (!isUnrestricted) refuseBroker(program, variables);
+      checkRun(program);
+    },
     mayRun,
-
-    // `Deno.exit()` fires the event too, but there the process's end does it all.
-    onUnload: (listener) =>
-      listen("unload", () => {
-        if (new Error().stack?.includes("dispatchUnloadEvent")) listener();
-      }),
+    onUnload,
 
     // The first listener for a signal opens a resource, and later ones share it.
     hasSignalListener(signal) {
@@ -99,6 +98,7 @@ function bind(library: string, definitions: object): Record<string, unknown> {
       );
       // An open library fails the resource sanitizer, and libc never unloads.
       opened.close();
+      isUnrestricted = path === "";
       return opened.symbols;
     } catch (error) {
       errors.push(error);

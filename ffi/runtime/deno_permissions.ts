@@ -12,18 +12,21 @@ export function mayRun(command: string): boolean {
     "granted";
 }
 
-/** A refusal gives `name`, and so does not tell where the file was found. */
-export function checkRun(
-  { name, path, variables }: Program,
+/** A broker overrules the flags, and only Deno's own calls can ask it. */
+export function refuseBroker(
+  { name }: Program,
   hostVariables: () => ReadonlyMap<string, string>,
 ): void {
-  // A broker overrules the flags, and only Deno's own calls can ask it.
   isBrokered ??= hostVariables().has(BROKER);
   if (isBrokered) {
     throw new Deno.errors.NotCapable(
       `Cannot spawn "${name}": ${BROKER} is set, and the permission broker cannot be asked for run access`,
     );
   }
+}
+
+/** A refusal gives `name`, and so does not tell where the file was found. */
+export function checkRun({ name, path, variables }: Program): void {
   const everything = Deno.permissions.querySync({ name: "run" });
   if (everything.state === "granted" && !everything.partial) return;
 

@@ -97,7 +97,7 @@ export function linksOfDescriptors(pid = "self") {
 
 /** The terminals and pidfds that are open. */
 export const ownDescriptors = () =>
-  linksOfDescriptors().filter((link) => /ptmx|pts|pidfd/.test(link));
+  linksOfDescriptors().filter((link) => /ptmx|dev\/pts|pidfd/.test(link));
 
 /** The milliseconds of CPU that this process uses until `work` is over. */
 export async function cpuDuring(work) {
