@@ -14,7 +14,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest]
+        os: [ubuntu-latest, macos-14, macos-15]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
@@ -26,6 +26,8 @@ jobs:
       - run: npm run check
       - run: npm start
       - run: npm test
+      - run: npm run test:bsd
+        if: runner.os == 'Linux'
       - run: npm run test:jsr
       - run: npm run test:package -- --deno-compile
       # node-pty on macOS names processes differently.
@@ -34,6 +36,19 @@ jobs:
       - run: npm run test:browser
         env:
           CHROMIUM: ${{ runner.os == 'Linux' && '/usr/bin/google-chrome' || '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome' }}
+
+  freebsd:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: vmactions/freebsd-vm@v1
+        with:
+          release: "14.3"
+          usesh: true
+          prepare: |
+            pkg install -y bash less node npm python3 tmux vim
+            mount | grep -q fdescfs || mount -t fdescfs fdescfs /dev/fd
+          run: npm run test:bun
 
   platforms:
     runs-on: ubuntu-latest
