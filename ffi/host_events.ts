@@ -18,6 +18,7 @@ export function onHostEvent(
 
 /** Deno ends on an uncaught error without an exit event. */
 export function onUncaught(listener: () => void): Stop {
+  if (!globalThis.addEventListener) return () => {};
   for (const event of UNCAUGHT_EVENTS) addEventListener(event, listener);
   return () =>
     UNCAUGHT_EVENTS.forEach((event) => removeEventListener(event, listener));

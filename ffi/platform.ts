@@ -5,6 +5,7 @@ import { linux } from "./abi/linux.ts";
 import type { Abi } from "./abi/types.ts";
 import { bunRuntime } from "./runtime/bun.ts";
 import { denoRuntime } from "./runtime/deno.ts";
+import { nodeRuntime } from "./runtime/node.ts";
 import type { Runtime } from "./runtime/types.ts";
 
 export interface Platform {
@@ -31,13 +32,17 @@ function detect(): Platform | string {
     Bun?: unknown;
     Deno?: unknown;
   };
-  if (!bun && !deno) {
-    return "this runtime is unsupported; @openpt/pty needs Deno or Bun";
+  const node = globalThis.process?.versions?.node;
+  if (!bun && !deno && !node) {
+    return "this runtime is unsupported; @openpt/pty needs Deno, Bun or Node";
   }
   if (bun && !globalThis.process.getBuiltinModule) {
     return "this version of Bun is unsupported; @openpt/pty needs 1.2.23 or later";
   }
-  const runtime = bun ? bunRuntime() : denoRuntime();
+  const runtime = bun ? bunRuntime() : deno ? denoRuntime() : nodeRuntime();
+  if (!runtime) {
+    return `Node ${node} is unsupported without node:ffi; @openpt/pty needs Node 26.9, or 26.1 with --experimental-ffi`;
+  }
   const abi = abiFor(runtime.os, runtime.arch);
   if (!abi || (abi.os === "freebsd" && !bun)) {
     return `${runtime.os} on ${runtime.arch} is unsupported; @openpt/pty needs Linux, macOS or FreeBSD (Bun only), on x64 or arm64`;

@@ -34,7 +34,7 @@ export class Waiter {
   readonly turn = new Turn();
   #state: State = "closed";
   #poller: Poller | undefined;
-  /** It outlasts a close, as Bun takes milliseconds to start one. */
+  /** It outlasts a close, as a Worker takes milliseconds to start. */
   #thread: PollThread | undefined;
   /** Each descriptor from its first watch until it is forgotten. */
   readonly #known = new Set<number>();
@@ -52,7 +52,10 @@ export class Waiter {
   /** Runs `work` while open, and only then tells the thread of its changes. */
   whileOpen<T>(work: () => T): T {
     if (this.#state === "closed") {
-      this.#thread ??= startPollThread(() => this.#onReturn());
+      this.#thread ??= startPollThread(
+        () => this.#onReturn(),
+        () => this.#wake(),
+      );
       this.#poller = os().openPoller();
       this.#state = "awake";
     }
@@ -165,8 +168,7 @@ export class Waiter {
     }
 
     if (this.#state === "asleep" && (this.#isOutdated || !this.#hasWork)) {
-      this.#state = "waking";
-      this.#poller!.wake();
+      this.#wake();
     } else if (this.#state === "awake" && this.#hasWork) {
       this.#state = "asleep";
       this.#isOutdated = false;
@@ -175,6 +177,12 @@ export class Waiter {
       this.#state = "closed";
       this.#poller!.close();
     }
+  }
+
+  #wake(): void {
+    if (this.#state !== "asleep") return;
+    this.#state = "waking";
+    this.#poller!.wake();
   }
 
   #onReturn(): void {

@@ -52,8 +52,7 @@ export function denoRuntime(): Runtime {
         Deno.UnsafePointer.create(BigInt(address))!,
         length,
       ),
-    startPollThread: (_library, onReturn) =>
-      startPollThread(pollAddress, onReturn),
+    startPollThread: ({ onReturn }) => startPollThread(pollAddress, onReturn),
     checkRun: (program, variables) => {
       if (!isUnrestricted) refuseBroker(program, variables);
       checkRun(program);

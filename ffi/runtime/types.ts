@@ -9,7 +9,17 @@ export interface PollThread {
   keepAlive(keep: boolean): void;
 }
 
-/** All that differs between Deno and Bun. */
+export interface PollThreadOptions {
+  readonly library: string;
+  /** Follows each `poll`, on this thread and in a later turn of its loop. */
+  onReturn(): void;
+  /** Cuts the `poll` under way short, if there is one. */
+  wake(): void;
+  /** Whether to block until the thread has taken its descriptors. */
+  readonly awaitsStart: boolean;
+}
+
+/** All that differs between Deno, Bun and Node. */
 export interface Runtime {
   readonly os: string;
   readonly arch: string;
@@ -26,12 +36,7 @@ export interface Runtime {
   addressOf(buffer: Uint8Array): number;
   /** Maps C memory without copying it. */
   view(address: number, length: number): ArrayBuffer;
-  /** `onReturn` follows each `poll`, on this thread and in a later turn of its loop. */
-  startPollThread(
-    library: string,
-    onReturn: () => void,
-    awaitsStart: boolean,
-  ): PollThread;
+  startPollThread(options: PollThreadOptions): PollThread;
 
   /** The host's variables, if the runtime keeps them apart from `environ`. */
   variables?(): Record<string, string | undefined>;

@@ -8,10 +8,13 @@ import { WAIT_ACTION } from "./poller.ts";
 const PLENTY = 4096;
 
 /**
- * Bun crashes if its thread finds no descriptors, and would put them in place of
+ * A runtime can crash if its thread finds no descriptors, and would put them in place of
  * a closed standard stream. Where that could happen, this waits for the start.
  */
-export function startPollThread(onReturn: () => void): PollThread {
+export function startPollThread(
+  onReturn: () => void,
+  wake: () => void,
+): PollThread {
   const { abi, libc, runtime } = system();
   const needed = runtime.pollThreadDescriptors;
   const [standard, spare]: number[][] = [[], []];
@@ -25,7 +28,12 @@ export function startPollThread(onReturn: () => void): PollThread {
     const isSafe = standard.length === 0 &&
       libc.getdtablesize() - Math.max(0, ...spare) > PLENTY;
     close(spare);
-    return runtime.startPollThread(abi.libc, onReturn, !isSafe);
+    return runtime.startPollThread({
+      library: abi.libc,
+      onReturn,
+      wake,
+      awaitsStart: !isSafe,
+    });
   } finally {
     [standard, spare].forEach(close);
   }

@@ -1,0 +1,102 @@
+/** The adapter for `node:ffi`. */
+import type { Program } from "../spawn/types.ts";
+import type { CType } from "../symbols.ts";
+import { startPollThread } from "./node_poll_thread.ts";
+import type { Runtime } from "./types.ts";
+
+type Call = (...args: unknown[]) => unknown;
+
+/** The part of `node:ffi` in use. Deno's types for Node do not have it. */
+export interface NodeFfi {
+  DynamicLibrary: new (path: string) => {
+    getFunction(
+      name: string,
+      signature: { arguments: FfiType[]; return: FfiType | "void" },
+    ): unknown;
+  };
+  getRawPointer(view: Uint8Array): bigint;
+  toArrayBuffer(address: bigint, length: number, copy: boolean): ArrayBuffer;
+}
+
+type FfiType = "i32" | "i64" | "pointer";
+
+const FFI_TYPES = {
+  int: "i32",
+  long: "i64",
+  buffer: "pointer",
+  address: "pointer",
+  void: "void",
+} as const satisfies Record<CType, string>;
+
+/** Gives nothing if this Node has no FFI, or was not asked for it. */
+export function nodeRuntime(): Runtime | undefined {
+  const { process } = globalThis;
+  const load = (): NodeFfi => process.getBuiltinModule("node:ffi") as NodeFfi;
+  // Loading it prints a warning, so that waits for the first call.
+  if (!process.getBuiltinModule?.("node:module").isBuiltin("node:ffi")) return;
+  const mayRun = (): boolean => process.permission?.has("child") ?? true;
+  return {
+    os: process.platform,
+    arch: process.arch,
+    pollThreadDescriptors: 6,
+
+    open(library, table) {
+      const { DynamicLibrary } = load();
+      const symbols: Record<string, unknown> = {};
+      for (const [key, [result, parameters, name]] of Object.entries(table)) {
+        // One library takes only one signature for a name.
+        const opened = new DynamicLibrary(library);
+        const signature = {
+          arguments: parameters.map((type) => FFI_TYPES[type] as FfiType),
+          return: FFI_TYPES[result],
+        };
+        try {
+          symbols[key] = withBigInts(
+            opened.getFunction(name ?? key, signature) as Call,
+            parameters,
+          );
+        } catch (error) {
+          if (!String(error).includes("dlsym")) throw error;
+        }
+      }
+      return symbols;
+    },
+    long: BigInt,
+    addressOf: (buffer) => Number(load().getRawPointer(buffer)),
+    view: (address, length) =>
+      load().toArrayBuffer(BigInt(address), length, false),
+    startPollThread,
+    variables: () => process.env,
+    mayRun,
+
+    checkRun({ name }: Program) {
+      if (mayRun()) return;
+      const message =
+        `Cannot spawn "${name}": access is restricted; use --allow-child-process`;
+      throw Object.assign(new Error(message), {
+        code: "ERR_ACCESS_DENIED",
+        permission: "ChildProcess",
+      });
+    },
+
+    // The process goes on after a Worker. The host's own listeners go first.
+    onUnload(listener) {
+      if (process.getBuiltinModule("node:worker_threads").isMainThread) return;
+      const listenLast = (): unknown =>
+        process.off("exit", listener).on("exit", listener);
+      listenLast();
+      process.on("beforeExit", listenLast);
+    },
+  };
+}
+
+/** Node takes nothing else for a 64-bit argument. */
+function withBigInts(call: Call, parameters: readonly CType[]): Call {
+  const longs = [...parameters.keys()].filter((index) =>
+    parameters[index] === "long"
+  );
+  return longs.length === 0 ? call : (...args) => {
+    for (const index of longs) args[index] = BigInt(args[index] as number);
+    return call(...args);
+  };
+}
