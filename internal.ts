@@ -6,12 +6,15 @@ export {
   hostDirectory,
   hostIds,
   hostVariables,
+  type Modes,
   now,
+  openSlave,
   signalNumber,
 } from "./ffi/mod.ts";
+export { Channel } from "./io/channel.ts";
 export { waiter } from "./io/waiter.ts";
 export { HostTerminal } from "./pty/host_terminal.ts";
 export { readAvailable, readUntilExit } from "./pty/reading.ts";
-export { spawnNow } from "./pty/spawn.ts";
+export { openPtyNow, spawnNow } from "./pty/spawn.ts";
 export { Typist } from "./pty/typing.ts";
 export * from "./pty/validate.ts";

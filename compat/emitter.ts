@@ -12,16 +12,24 @@ export class Emitter<T> {
     return { dispose: () => void this.#subscriptions.delete(subscription) };
   };
 
+  clear(): void {
+    this.#subscriptions.clear();
+  }
+
   emit(event: T): void {
     for (const { listener } of [...this.#subscriptions]) {
-      try {
-        listener(event);
-      } catch (error) {
-        // An uncaught exception, as in Node, that does not end the output.
-        queueMicrotask(() => {
-          throw error;
-        });
-      }
+      isolated(() => listener(event));
     }
+  }
+}
+
+/** What a listener throws is uncaught, as in Node, but does not end the output. */
+export function isolated(call: () => unknown): void {
+  try {
+    call();
+  } catch (error) {
+    queueMicrotask(() => {
+      throw error;
+    });
   }
 }

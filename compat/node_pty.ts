@@ -12,27 +12,27 @@
  *
  * @module
  */
-import type { IPty, IPtyForkOptions, IWindowsPtyForkOptions } from "./types.ts";
-import { UnixTerminal } from "./unix_terminal.ts";
-
-export type {
-  IBasePtyForkOptions,
-  IDisposable,
-  IEvent,
-  IPty,
+import { OpenTerminal } from "./open_terminal.ts";
+import type {
+  IOpenTerminal,
   IPtyForkOptions,
+  IPtyOpenOptions,
+  ITerminal,
   IWindowsPtyForkOptions,
 } from "./types.ts";
+import { UnixTerminal } from "./unix_terminal.ts";
+
+export type * from "./types.ts";
 
 /**
  * Starts `file` in a new terminal. Throws a `PtyError` if it cannot be started.
  * As in node-pty, `args` may be a string only on Windows.
  */
 export function spawn(
-  file: string,
+  file?: string,
   args?: string[] | string,
   options?: IPtyForkOptions | IWindowsPtyForkOptions,
-): IPty {
+): ITerminal {
   if (typeof args === "string") {
     throw new TypeError(
       "args must be an array of strings on Unix, not a string",
@@ -41,6 +41,21 @@ export function spawn(
   return new UnixTerminal(file || "sh", args ?? [], options ?? {});
 }
 
+/** An older name of `spawn`. */
+export const fork: typeof spawn = spawn;
+/** An older name of `spawn`. */
+export const createTerminal: typeof spawn = spawn;
+
+/** Opens a terminal without a child. Destroy it, or both its sides, to end. */
+export function open(options?: IPtyOpenOptions): IOpenTerminal {
+  return new OpenTerminal(options ?? {});
+}
+
 /** The module as one object, for `import pty from`. */
-const nodePty: { spawn: typeof spawn } = { spawn };
+const nodePty: {
+  spawn: typeof spawn;
+  fork: typeof spawn;
+  createTerminal: typeof spawn;
+  open: typeof open;
+} = { spawn, fork, createTerminal, open };
 export default nodePty;

@@ -1,8 +1,13 @@
 /** Translates node-pty's options. */
 import process from "node:process";
-import { hostDirectory, hostIds, hostVariables } from "../internal.ts";
+import {
+  hostDirectory,
+  hostIds,
+  hostVariables,
+  type Modes,
+} from "../internal.ts";
 import type { PtyOptions, SpawnOptions } from "../mod.ts";
-import type { IPtyForkOptions } from "./types.ts";
+import type { IPtyForkOptions, IPtyOpenOptions } from "./types.ts";
 
 export function toSpawnOptions(
   options: IPtyForkOptions,
@@ -16,13 +21,32 @@ export function toSpawnOptions(
     : toStrings(options.env!);
   const cwd = options.cwd || undefined;
   return {
-    cols: Math.trunc(options.cols || 80),
-    rows: Math.trunc(options.rows || 24),
+    ...toSize(options),
     cwd,
     clearEnv: !inherits,
     env: { ...env, PWD: cwd ?? hostDirectory() },
     term: options.name || env.TERM || "xterm",
   };
+}
+
+/** Where node-pty's terminal differs from a new one. */
+export function toModes({ encoding = "utf8" }: IPtyForkOptions): Modes {
+  return {
+    anyKeyResumes: true,
+    bellWhenFull: true,
+    breakInterrupts: true,
+    echoKill: true,
+    hangUpOnClose: true,
+    utf8: encoding === "utf8",
+    eolChar: 0xff,
+    secondEolChar: 0xff,
+  };
+}
+
+export function toSize(
+  { cols, rows }: IPtyOpenOptions,
+): { cols: number; rows: number } {
+  return { cols: Math.trunc(cols || 80), rows: Math.trunc(rows || 24) };
 }
 
 /** node-pty takes numbers and booleans too. */

@@ -1,46 +1,40 @@
 import { Buffer } from "node:buffer";
 import { StringDecoder } from "node:string_decoder";
 import { readUntilExit, signalNumber, spawnNow } from "../internal.ts";
-import { PtyError, type PtyProcess, type Signal } from "../mod.ts";
-import { Emitter } from "./emitter.ts";
-import { toSpawnOptions } from "./options.ts";
-import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
+import type { PtyProcess, Signal } from "../mod.ts";
+import { toModes, toSpawnOptions } from "./options.ts";
+import { type Encoding, Terminal } from "./terminal.ts";
+import type { IPtyForkOptions } from "./types.ts";
 
-type Encoding = NonNullable<ConstructorParameters<typeof StringDecoder>[0]>;
+/** Node's other names for signals. */
+const SYNONYMS = new Map([["SIGIOT", "SIGABRT"], ["SIGPOLL", "SIGIO"]]);
+/** After one of these, a child must be able to write its last words. */
+const ENDING_SIGNALS = ["SIGHUP", "SIGTERM", "SIGKILL"] as const;
 
 /** node-pty's events over a `PtyProcess`. */
-export class UnixTerminal implements IPty {
+export class UnixTerminal extends Terminal {
   readonly pid: number;
-  cols: number;
-  rows: number;
-  handleFlowControl: boolean;
-  readonly #data = new Emitter<string>();
-  readonly #exit = new Emitter<{ exitCode: number; signal?: number }>();
-  readonly onData: IEvent<string> = this.#data.subscribe;
-  readonly onExit: IPty["onExit"] = this.#exit.subscribe;
   readonly #child: PtyProcess;
   readonly #file: string;
-  readonly #encoding: Encoding | undefined;
-  readonly #decoder: StringDecoder | undefined;
-  readonly #pauseText: string;
-  readonly #resumeText: string;
+  #decoder: StringDecoder | undefined;
   #paused: PromiseWithResolvers<void> | undefined;
+  /** Once the child is on its way out, a pause holds nothing back. */
+  #state: "running" | "ending" | "destroyed" = "running";
+  #isSignalled = false;
 
   constructor(file: string, args: string[], options: IPtyForkOptions) {
     const { encoding = "utf8" } = options;
-    const spawnOptions = toSpawnOptions(options);
-    this.#encoding = (encoding ?? undefined) as Encoding | undefined;
-    this.#decoder = encoding === null
+    const decoder = encoding === null
       ? undefined
-      : new StringDecoder(this.#encoding);
+      : new StringDecoder((encoding || "utf8") as Encoding);
+    const { child } = spawnNow(file, args, toSpawnOptions(options), {
+      modes: toModes(options),
+    });
+    super(child.pty, options);
+    this.pid = child.pid;
+    this.#child = child;
     this.#file = file;
-    this.#pauseText = options.flowControlPause || "\x13";
-    this.#resumeText = options.flowControlResume || "\x11";
-    this.handleFlowControl = Boolean(options.handleFlowControl);
-    this.cols = spawnOptions.cols;
-    this.rows = spawnOptions.rows;
-    this.#child = spawnNow(file, args, spawnOptions).child;
-    this.pid = this.#child.pid;
+    this.#decoder = decoder;
     this.#pump();
   }
 
@@ -52,43 +46,37 @@ export class UnixTerminal implements IPty {
     return (!isChild && job?.name) || this.#file;
   }
 
-  write(data: string | Uint8Array): void {
-    if (this.handleFlowControl && data === this.#pauseText) return this.pause();
-    if (this.handleFlowControl && data === this.#resumeText) {
-      return this.resume();
-    }
-    const bytes = typeof data === "string"
-      ? Buffer.from(data, this.#encoding)
-      : Buffer.from(data);
-    this.#child.pty.write(bytes).catch(ignoreSystemError);
+  setEncoding(encoding: string | null): void {
+    if (encoding) this.#decoder = new StringDecoder(encoding as Encoding);
   }
-
-  resize(columns: number, rows: number): void {
-    if (!(columns > 0 && rows > 0)) {
-      throw new RangeError(
-        `cols and rows must be positive, not ${columns} and ${rows}`,
-      );
-    }
-    this.#child.pty.resize({
-      cols: Math.trunc(columns),
-      rows: Math.trunc(rows),
-    });
-    this.cols = columns;
-    this.rows = rows;
-  }
-
-  clear(): void {}
 
   kill(signal?: string): void {
     try {
-      this.#child.kill((signal || "SIGHUP") as Signal);
-    } catch (error) {
-      ignoreSystemError(error);
+      const number = signalNumber(
+        (SYNONYMS.get(signal!) ?? (signal || "SIGHUP")) as Signal,
+      );
+      this.#child.kill(number);
+      if (ENDING_SIGNALS.some((name) => signalNumber(name) === number)) {
+        this.#stopPausing();
+      }
+    } catch {
+      // node-pty ignores a signal that is unknown or cannot be sent.
+      return;
     }
+    // Any other signal may leave the child running, and the pause wanted.
+    const stopPausing = (): void => this.#stopPausing();
+    if (!this.#isSignalled) this.#child.status.then(stopPausing, stopPausing);
+    this.#isSignalled = true;
+  }
+
+  destroy(): void {
+    this.#state = "destroyed";
+    this.#child.pty.close();
+    this.kill();
   }
 
   pause(): void {
-    this.#paused ??= Promise.withResolvers();
+    if (this.#state === "running") this.#paused ??= Promise.withResolvers();
   }
 
   resume(): void {
@@ -96,30 +84,31 @@ export class UnixTerminal implements IPty {
     this.#paused = undefined;
   }
 
+  #stopPausing(): void {
+    if (this.#state === "running") this.#state = "ending";
+    this.resume();
+  }
+
   async #pump(): Promise<void> {
     const { pty, status } = this.#child;
+    const onError = (error: unknown): undefined =>
+      void this.announce("error", error);
+    await this.#passOutput().catch(onError);
+    const exit = await status.catch(onError);
+    await pty.close();
+    this.announce("end");
+    this.announce("close");
+    if (exit?.signal) this.announceExit(0, signalNumber(exit.signal));
+    else if (exit) this.announceExit(exit.code, 0);
+  }
+
+  async #passOutput(): Promise<void> {
     for await (const chunk of readUntilExit(this.#child)) {
       while (this.#paused) await this.#paused.promise;
+      if (this.#state === "destroyed") return;
       const buffer = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
-      // node-pty's typings call a Buffer a string too.
-      this.#emit(this.#decoder?.write(buffer) ?? buffer as unknown as string);
+      this.announceData(this.#decoder?.write(buffer) ?? buffer);
     }
-    this.#emit(this.#decoder?.end() ?? "");
-    const { code, signal } = await status;
-    await pty.close();
-    this.#exit.emit(
-      signal
-        ? { exitCode: 0, signal: signalNumber(signal) }
-        : { exitCode: code, signal: 0 },
-    );
+    this.announceData(this.#decoder?.end() ?? "");
   }
-
-  #emit(data: string): void {
-    if (data.length > 0) this.#data.emit(data);
-  }
-}
-
-/** node-pty drops a write or a signal that comes too late. */
-function ignoreSystemError(error: unknown): void {
-  if (!(error instanceof PtyError)) throw error;
 }

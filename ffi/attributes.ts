@@ -126,6 +126,18 @@ export const ATTRIBUTES: Readonly<
   vtime: ["count", "VTIME"],
 };
 
+/** With those that only `./node-pty` sets. */
+export const ALL_MODES = {
+  ...ATTRIBUTES,
+  bellWhenFull: ["c_iflag", "IMAXBEL"],
+  hangUpOnClose: ["c_cflag", "HUPCL"],
+  secondEolChar: ["character", "VEOL2"],
+} as const;
+
+export type Modes = Partial<
+  Record<keyof typeof ALL_MODES, boolean | number | null>
+>;
+
 /** What `cfmakeraw` sets. A pseudo-terminal's bytes are 8 bits wide already. */
 export const RAW: Readonly<Partial<Attributes>> = {
   ignoreBreak: false,

@@ -124,6 +124,13 @@ export function openPrivate(path: string, flags: number): number {
   return libc.open(toCString(path), flags | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
 }
 
+export function openSlave(path: string): Descriptor {
+  const { abi, errno } = system();
+  const fd = openPrivate(path, abi.constants.O_RDWR);
+  if (fd < 0) throw systemError(errno[0], "open", `open "${path}"`, { path });
+  return new Descriptor(fd);
+}
+
 export type Pipe = readonly [reader: Descriptor, writer: Descriptor];
 
 /** No child inherits it. The writer blocks, as a child would expect. */

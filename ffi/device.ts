@@ -1,5 +1,5 @@
 import { ALLOCATE, openMaster, slaveName } from "./allocate.ts";
-import { Descriptor, openPrivate } from "./descriptor.ts";
+import { Descriptor, openSlave } from "./descriptor.ts";
 import { check, systemError } from "./errno.ts";
 import { system } from "./system.ts";
 import { getTermios, setTermios, type Termios } from "./termios.ts";
@@ -83,10 +83,6 @@ export abstract class Device extends Descriptor {
   }
 
   protected openSlave(): Descriptor {
-    const { abi, errno } = system();
-    const { path } = this;
-    const fd = openPrivate(path, abi.constants.O_RDWR);
-    if (fd < 0) throw systemError(errno[0], "open", `open "${path}"`, { path });
-    return new Descriptor(fd);
+    return openSlave(this.path);
   }
 }

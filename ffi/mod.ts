@@ -1,7 +1,11 @@
 /** All that `io/` and `pty/` may use. Nothing here shows a runtime or an OS. */
-export { ATTRIBUTES, type Attributes, RAW } from "./attributes.ts";
+export { ATTRIBUTES, type Attributes, type Modes, RAW } from "./attributes.ts";
 export { now, spin } from "./clock.ts";
-export { closeAllDescriptors, type Descriptor } from "./descriptor.ts";
+export {
+  closeAllDescriptors,
+  type Descriptor,
+  openSlave,
+} from "./descriptor.ts";
 export type { Device } from "./device.ts";
 export { systemError } from "./errno.ts";
 export { PtyError } from "./error.ts";

@@ -2,7 +2,12 @@
  * A terminal's `struct termios`. It is read and written by ioctl, because
  * glibc's `tcsetattr` makes three system calls where one will do.
  */
-import { ATTRIBUTES, type Attributes } from "./attributes.ts";
+import {
+  ALL_MODES,
+  ATTRIBUTES,
+  type Attributes,
+  type Modes,
+} from "./attributes.ts";
 import { ioctl } from "./descriptor.ts";
 import { check } from "./errno.ts";
 import { system } from "./system.ts";
@@ -42,14 +47,14 @@ export function toAttributes(termios: Termios): Attributes {
 /** A copy of `termios` with `changes` applied. */
 export function withAttributes(
   termios: Termios,
-  changes: Partial<Attributes>,
+  changes: Modes,
 ): Termios {
   const { layout, constants } = system().abi.termios;
   const changed = termios.slice();
   const view = new DataView(changed.buffer);
   for (const [name, value] of Object.entries(changes)) {
     if (value === undefined) continue;
-    const [kind, cName] = ATTRIBUTES[name as keyof Attributes];
+    const [kind, cName] = ALL_MODES[name as keyof Modes];
     if (kind === "character" || kind === "count") {
       changed[layout.c_cc + constants[cName]] = (value as number | null) ??
         constants._POSIX_VDISABLE;

@@ -1,5 +1,10 @@
 /** The options of a terminal, and their checks. */
-import { ATTRIBUTES, type Attributes, type Size } from "../ffi/mod.ts";
+import {
+  ATTRIBUTES,
+  type Attributes,
+  type Modes,
+  type Size,
+} from "../ffi/mod.ts";
 import { checkBoolean, checkInteger, checkObject, show } from "./validate.ts";
 
 /** How a new terminal starts out. */
@@ -14,7 +19,14 @@ export interface PtyOptions {
   echo?: boolean;
 }
 
-export interface TerminalSettings {
+/** What the library's own callers may ask of a terminal beyond its options. */
+export interface Extras {
+  readonly modes?: Modes;
+  /** Whether unread output outlasts even `close`. */
+  readonly keepsUnread?: boolean;
+}
+
+export interface TerminalSettings extends Extras {
   readonly size: Required<Size>;
   readonly raw: boolean;
   readonly echo: boolean | undefined;

@@ -62,7 +62,7 @@ export async function run(
   const { child, started } = spawnNow(command, args, {
     ...options,
     stderr: "pty",
-  }, true);
+  }, { keepsUnread: true });
   // A lost status is reported where `status` is awaited.
   const stop = (): void => void child.close().catch(() => {});
   let timedOut = false;

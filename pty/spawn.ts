@@ -1,6 +1,6 @@
 import { prepareLaunch, type SpawnOptions } from "./launch.ts";
-import { type PtyOptions, toSettings } from "./options.ts";
-import { createProcess, createPty, type PtyProcess } from "./pty.ts";
+import { type Extras, type PtyOptions, toSettings } from "./options.ts";
+import { createProcess, createPty, type Pty, type PtyProcess } from "./pty.ts";
 import { Session } from "./session.ts";
 import { Terminal } from "./terminal.ts";
 
@@ -32,11 +32,11 @@ export function spawnNow(
   command: string | URL,
   args: readonly string[],
   options: PtyOptions & SpawnOptions,
-  keepsUnread = false,
+  extras?: Extras,
 ): { child: PtyProcess; started: Promise<void> | undefined } {
   const settings = toSettings(options);
   const launch = prepareLaunch(command, args, options);
-  const terminal = new Terminal(settings, true, keepsUnread);
+  const terminal = new Terminal({ ...settings, ...extras }, true);
   try {
     const session = Session.start(terminal, launch);
     const child = createProcess(session, createPty(terminal));
@@ -45,4 +45,9 @@ export function spawnNow(
     terminal.close();
     throw error;
   }
+}
+
+/** `openPty` for callers that cannot wait. */
+export function openPtyNow(options: PtyOptions): Pty {
+  return createPty(new Terminal(toSettings(options), false));
 }

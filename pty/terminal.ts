@@ -32,15 +32,13 @@ export class Terminal {
   readonly channel: Channel;
   /** Whether it lets go at its child's exit, or only at `close`. */
   readonly endsWithChild: boolean;
-  /** Whether unread output outlasts even `close`, as `run` needs. */
   readonly #keepsUnread: boolean;
   #leader: { readonly pid: number; readonly path: string } | undefined;
   #beforeRaw: Termios | undefined;
 
   constructor(
-    { size, raw, echo }: TerminalSettings,
+    { size, raw, echo, modes, keepsUnread = false }: TerminalSettings,
     endsWithChild: boolean,
-    keepsUnread = false,
   ) {
     const device = this.device = os().openDevice();
     this.channel = new Channel(device);
@@ -50,7 +48,8 @@ export class Terminal {
       cleanUpAtUnload();
       if (raw) this.#beforeRaw = modesFor(device, false, echo ?? true);
       device.size = size;
-      device.setModes(modesFor(device, raw, echo ?? !raw));
+      const usual = modesFor(device, raw, echo ?? !raw);
+      device.setModes(modes ? withAttributes(usual, modes) : usual);
     } catch (error) {
       this.close();
       throw error;

@@ -27,7 +27,7 @@ export const signals = {
 // deno-fmt-ignore
 export const termios = {
   IGNBRK: 0x1, BRKINT: 0x2, PARMRK: 0x8, ISTRIP: 0x20, INLCR: 0x40,
-  IGNCR: 0x80, ICRNL: 0x100, IXANY: 0x800, IUTF8: 0x4000, OPOST: 0x1, ECHO: 0x8,
+  IGNCR: 0x80, ICRNL: 0x100, IXANY: 0x800, IMAXBEL: 0x2000, IUTF8: 0x4000, OPOST: 0x1, ECHO: 0x8,
 } as const;
 
 /** Every field is an unsigned short. */

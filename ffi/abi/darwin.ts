@@ -23,7 +23,14 @@ export function darwin(): Abi {
       get: 0x40487413,
       set: 0x80487414,
       // The flags are 8 bytes wide, but every bit in use is in the low 4.
-      layout: { size: 72, c_iflag: 0, c_oflag: 8, c_lflag: 24, c_cc: 32 },
+      layout: {
+        size: 72,
+        c_iflag: 0,
+        c_oflag: 8,
+        c_cflag: 16,
+        c_lflag: 24,
+        c_cc: 32,
+      },
       constants: bsd.termios,
     },
     siginfo: { size: 104, si_code: 8, si_pid: 12, si_status: 20 },

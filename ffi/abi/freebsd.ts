@@ -21,7 +21,14 @@ export function freebsd(): Abi {
     termios: {
       get: 0x402c7413,
       set: 0x802c7414,
-      layout: { size: 44, c_iflag: 0, c_oflag: 4, c_lflag: 12, c_cc: 16 },
+      layout: {
+        size: 44,
+        c_iflag: 0,
+        c_oflag: 4,
+        c_cflag: 8,
+        c_lflag: 12,
+        c_cc: 16,
+      },
       constants: bsd.termios,
     },
     siginfo: { size: 80, si_code: 8, si_pid: 12, si_status: 20 },

@@ -35,7 +35,14 @@ export function linux(arch: "x64" | "arm64"): Abi {
       get: 0x5401,
       set: 0x5402,
       // The kernel reads and writes only the start of libc's struct.
-      layout: { size: 60, c_iflag: 0, c_oflag: 4, c_lflag: 12, c_cc: 17 },
+      layout: {
+        size: 60,
+        c_iflag: 0,
+        c_oflag: 4,
+        c_cflag: 8,
+        c_lflag: 12,
+        c_cc: 17,
+      },
       // deno-fmt-ignore
       constants: {
         ...common.termios,
@@ -43,7 +50,8 @@ export function linux(arch: "x64" | "arm64"): Abi {
         ECHOE: 0x10, ECHOK: 0x20, ECHONL: 0x40, NOFLSH: 0x80, TOSTOP: 0x100,
         ECHOCTL: 0x200, IEXTEN: 0x8000, VINTR: 0, VQUIT: 1, VERASE: 2, VKILL: 3,
         VEOF: 4, VTIME: 5, VMIN: 6, VSTART: 8, VSTOP: 9, VSUSP: 10, VEOL: 11,
-        VREPRINT: 12, VWERASE: 14, VLNEXT: 15, _POSIX_VDISABLE: 0,
+        VREPRINT: 12, VWERASE: 14, VLNEXT: 15, VEOL2: 16, HUPCL: 0x400,
+        _POSIX_VDISABLE: 0,
       },
     },
     siginfo: { size: 128, si_code: 8, si_pid: 16, si_status: 24 },

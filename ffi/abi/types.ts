@@ -22,7 +22,7 @@ type RareName =
   | "TIOCGPTPEER" | "TIOCFLUSH" | "TIOCSTART" | "POSIX_SPAWN_SETSID"
   | "POSIX_SPAWN_CLOEXEC_DEFAULT";
 
-export type FlagField = "c_iflag" | "c_oflag" | "c_lflag";
+export type FlagField = "c_iflag" | "c_oflag" | "c_cflag" | "c_lflag";
 
 /** The numbers of an operating system and processor. Its ways are in `os/`. */
 export interface Abi {

@@ -1,0 +1,20 @@
+import type {
+  IOpenTerminal,
+  IPtyForkOptions,
+  IPtyOpenOptions,
+  ITerminal,
+  IWindowsPtyForkOptions,
+} from "./types.cjs";
+
+export * from "./types.cjs";
+
+/** Starts `file` in a new terminal. If it cannot, that prints why and exits with 1. */
+export function spawn(
+  file?: string,
+  args?: string[] | string,
+  options?: IPtyForkOptions | IWindowsPtyForkOptions,
+): ITerminal;
+export { spawn as createTerminal, spawn as fork };
+
+/** Opens a terminal without a child. */
+export function open(options?: IPtyOpenOptions): IOpenTerminal;

@@ -1,0 +1,93 @@
+import process from "node:process";
+import { Duplex } from "node:stream";
+import { Channel, openPtyNow, openSlave } from "../internal.ts";
+import { toSize } from "./options.ts";
+import { type Encoding, Terminal } from "./terminal.ts";
+import type { IPtyOpenOptions } from "./types.ts";
+
+interface End {
+  read(): Uint8Array | null | Promise<Uint8Array | null>;
+  write(bytes: Uint8Array): void | Promise<void>;
+  close(): Promise<void>;
+}
+
+/** One side as a Node stream. As in node-pty, it flows from the start. */
+class Side extends Duplex {
+  readonly #owner: { readonly fd: number };
+
+  constructor(
+    end: End,
+    owner: { readonly fd: number },
+    { encoding = "utf8" }: IPtyOpenOptions,
+  ) {
+    const attempt = async <T>(call: () => T): Promise<Awaited<T>> =>
+      await call();
+    super({
+      encoding: encoding === null
+        ? undefined
+        : (encoding || "utf8") as Encoding,
+      allowHalfOpen: false,
+      read: () =>
+        attempt(() => end.read()).then(
+          (chunk) => this.push(chunk),
+          (error) => this.destroy(error),
+        ),
+      write: (bytes, _encoding, done) =>
+        attempt(() => end.write(bytes)).then(() => done(), done),
+      destroy: (error, done) => end.close().then(() => done(error)),
+    });
+    this.#owner = owner;
+    this.resume();
+  }
+
+  get fd(): number {
+    return this.#owner.fd;
+  }
+}
+
+/** A terminal without a child, whose two sides are streams. */
+export class OpenTerminal extends Terminal {
+  readonly pid = -1;
+  readonly process: string = process.argv[0];
+  readonly master: Side;
+  readonly slave: Side;
+
+  constructor(options: IPtyOpenOptions) {
+    const pty = openPtyNow(toSize(options));
+    super(pty, options);
+    let channel: Channel | undefined;
+    try {
+      const slave = openSlave(pty.path);
+      channel = new Channel(slave);
+      this.master = new Side(pty, pty, options);
+      this.slave = new Side(channel, slave, options);
+    } catch (error) {
+      channel?.close();
+      pty.close();
+      throw error;
+    }
+    this.master.on("data", (data) => this.announceData(data))
+      .on("error", (error) => this.announce("error", error))
+      .on("close", () => (this.announce("end"), this.announce("close")));
+  }
+
+  setEncoding(encoding: string | null): void {
+    if (encoding) this.master.setEncoding(encoding as Encoding);
+  }
+
+  /** There is no child to signal. */
+  kill(): void {}
+
+  destroy(): void {
+    this.master.destroy();
+    this.slave.destroy();
+  }
+
+  pause(): void {
+    this.master.pause();
+  }
+
+  resume(): void {
+    this.master.resume();
+  }
+}

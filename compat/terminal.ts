@@ -1,0 +1,120 @@
+import { Buffer } from "node:buffer";
+import { Stream } from "node:stream";
+import { type Pty, PtyError } from "../mod.ts";
+import { Emitter, isolated } from "./emitter.ts";
+import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
+
+export type Encoding = NonNullable<Parameters<Buffer["toString"]>[0]>;
+
+/** Beyond this much unsent input, a stream that is piped in is asked to wait. */
+const HIGH_WATER = 64 * 1024;
+
+/** What a terminal has with or without a child. `Stream` gives it `pipe`. */
+export abstract class Terminal extends Stream {
+  cols: number;
+  rows: number;
+  handleFlowControl: boolean;
+  readonly #data = new Emitter<string>();
+  readonly #exit = new Emitter<{ exitCode: number; signal?: number }>();
+  readonly onData: IEvent<string> = this.#data.subscribe;
+  readonly onExit: IPty["onExit"] = this.#exit.subscribe;
+  readonly #pty: Pty;
+  readonly #inputEncoding: Encoding | undefined;
+  readonly #pauseText: string;
+  readonly #resumeText: string;
+  #unsent = 0;
+  #owesDrain = false;
+
+  constructor(pty: Pty, options: IPtyForkOptions) {
+    super();
+    this.#pty = pty;
+    ({ cols: this.cols, rows: this.rows } = pty.size);
+    this.#inputEncoding = (options.encoding || undefined) as Encoding;
+    this.#pauseText = options.flowControlPause || "\x13";
+    this.#resumeText = options.flowControlResume || "\x11";
+    this.handleFlowControl = Boolean(options.handleFlowControl);
+  }
+
+  abstract pause(): void;
+  abstract resume(): void;
+
+  get fd(): number {
+    return this.#pty.fd;
+  }
+
+  get ptsName(): string {
+    return this.#pty.path;
+  }
+
+  /** `pipe` asks this of its destination. */
+  get writable(): boolean {
+    return !this.#pty.closed;
+  }
+
+  /** Returns whether a stream should go on before `drain`. Nothing is refused. */
+  write(data: string | Uint8Array): boolean {
+    if (this.handleFlowControl && data === this.#pauseText) this.pause();
+    else if (this.handleFlowControl && data === this.#resumeText) this.resume();
+    else {this.#send(
+        typeof data === "string"
+          ? Buffer.from(data, this.#inputEncoding)
+          : Buffer.from(data),
+      );}
+    this.#owesDrain ||= this.#unsent > HIGH_WATER;
+    return !this.#owesDrain;
+  }
+
+  end(data?: string | Uint8Array): void {
+    if (data?.length) this.write(data);
+    this.#pty.write("").then(() => this.announce("finish"), ignoreSystemError);
+  }
+
+  resize(columns: number, rows: number): void {
+    if (!(columns > 0 && rows > 0)) {
+      throw new RangeError(
+        `cols and rows must be positive, not ${columns} and ${rows}`,
+      );
+    }
+    this.#pty.resize({ cols: Math.trunc(columns), rows: Math.trunc(rows) });
+    this.cols = columns;
+    this.rows = rows;
+  }
+
+  clear(): void {}
+
+  override removeAllListeners(...event: [(string | symbol)?]): this {
+    if (event[0] === "data") this.#data.clear();
+    if (event[0] === "exit") this.#exit.clear();
+    // Without a name, node-pty removes nothing, and programs go on listening.
+    return event[0] === undefined ? this : super.removeAllListeners(...event);
+  }
+
+  /** node-pty's typings call a Buffer a string too. */
+  protected announceData(data: string | Uint8Array): void {
+    if (data.length === 0) return;
+    this.#data.emit(data as string);
+    this.announce("data", data);
+  }
+
+  protected announceExit(exitCode: number, signal: number): void {
+    this.#exit.emit({ exitCode, signal });
+    this.announce("exit", exitCode, signal);
+  }
+
+  protected announce(event: string, ...args: unknown[]): void {
+    isolated(() => this.emit(event, ...args));
+  }
+
+  async #send(bytes: Uint8Array): Promise<void> {
+    this.#unsent += bytes.length;
+    await this.#pty.write(bytes).catch(ignoreSystemError);
+    if ((this.#unsent -= bytes.length) > 0 || !this.#owesDrain) return;
+    this.#owesDrain = false;
+    this.announce("drain");
+  }
+}
+
+/** node-pty drops a write that comes too late. */
+function ignoreSystemError(error: unknown): void {
+  if (!(error instanceof PtyError)) throw error;
+}
