@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { Stream } from "node:stream";
 import { type Pty, PtyError } from "../mod.ts";
 import { Emitter, isolated } from "./emitter.ts";
-import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
+import type { IEvent, IPty, IPtyForkOptions, ITerminal } from "./types.ts";
 
 export type Encoding = NonNullable<Parameters<Buffer["toString"]>[0]>;
 
@@ -35,6 +35,7 @@ export abstract class Terminal extends Stream {
     this.handleFlowControl = Boolean(options.handleFlowControl);
   }
 
+  declare pipe: ITerminal["pipe"];
   abstract pause(): void;
   abstract resume(): void;
 

@@ -125,7 +125,10 @@ export interface ITerminal extends IPty {
   /** An event's listeners. */
   listeners(event: string | symbol): unknown[];
   /** Writes the output to a Node stream, and pauses while that is full. */
-  pipe<T>(destination: T, options?: { end?: boolean }): T;
+  pipe<T extends { write(data: never): unknown }>(
+    destination: T,
+    options?: { end?: boolean },
+  ): T;
   /** Types `data`, if given. As in node-pty, this does not end the child's input. */
   end(data?: string | Uint8Array): void;
   /** Closes the terminal, and sends the child SIGHUP. */

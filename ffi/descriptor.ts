@@ -11,6 +11,8 @@ const BUSY_READ_SIZE = 1024;
 const MAX_WRITE_SIZE = 1024 * 1024;
 /** Below this, a host that has closed a standard stream would write into ours. */
 export const FIRST_PRIVATE = 3;
+/** A pipe that is empty or ready takes this much without blocking, anywhere. */
+export const PIPE_BUF = 512;
 
 const opened = new Set<Descriptor>();
 const probe = new Int32Array(new ArrayBuffer(pollfd.size));

@@ -1,10 +1,7 @@
 /** The host's own standard streams and ids. */
-import { Descriptor, duplicate, openPrivate } from "./descriptor.ts";
+import { Descriptor, duplicate, openPrivate, PIPE_BUF } from "./descriptor.ts";
 import { fromCString } from "./strings.ts";
 import { system } from "./system.ts";
-
-/** A pipe that is ready takes this much without blocking, on every system. */
-const PIPE_BUF = 512;
 
 /** Other processes share its blocking mode, so it asks before every call. */
 class BlockingDescriptor extends Descriptor {

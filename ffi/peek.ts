@@ -1,18 +1,21 @@
 /** Reads memory that another thread may free. The kernel copies, or says no. */
-import { openPipe } from "./descriptor.ts";
+import { openPipe, PIPE_BUF } from "./descriptor.ts";
 import { system } from "./system.ts";
 
 /** No system has smaller pages, so such a block is readable whole or not at all. */
 const PAGE_SIZE = 4096;
 
-/** Fills `into` from `address`, and says whether that was readable. */
+/** Fills `into`, a page, from `address`, and says whether that was readable. */
 export type Peek = (address: number, into: Uint8Array) => boolean;
 
 export const peekThroughPipe: Peek = (address, into) => {
   const { libc } = system();
   const [reader, writer] = openPipe("read the host's variables");
-  const isRead = libc.writeFrom(writer.fd, address, into.length) > 0 &&
-    libc.read(reader.fd, into, into.length) === into.length;
+  let isRead = true;
+  for (let at = 0; isRead && at < into.length; at += PIPE_BUF) {
+    isRead = libc.writeFrom(writer.fd, address + at, PIPE_BUF) > 0 &&
+      libc.read(reader.fd, into.subarray(at), PIPE_BUF) === PIPE_BUF;
+  }
   reader.close();
   writer.close();
   return isRead;

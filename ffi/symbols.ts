@@ -73,6 +73,7 @@ export const everywhere = {
   posix_spawn_file_actions_addclose: ["int", [actions, fd]],
   dlsym: ["address", [/* handle */ "long", /* name */ "buffer"]],
   dlopen: ["address", [path, flags]],
+  getenv: ["address", [/* name */ "buffer"]],
   strerror: ["address", [/* errno */ "int"]],
   memcmp: ["int", [buf, buf, size]],
   strlen: ["int", [/* address */ "long"]],

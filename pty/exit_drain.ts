@@ -13,19 +13,17 @@ const INTERVAL_MS = 250;
 export function drainForExit(
   { device, channel }: Terminal,
   pid: number,
-  isClosing: () => boolean,
 ): (() => void) | undefined {
   const { isExiting } = os();
   if (!isExiting) return undefined;
-  let isKept = false;
+  let looks = 0;
   const look = (): void => {
     if (isExiting(pid)) {
       device.resumeOutput();
       // The child's last bytes are first in the queue. Any more are a job's,
       // which could keep it full for ever.
-      if (!isKept) channel.keep();
-      else if (isClosing()) device.discardOutput();
-      isKept = true;
+      if (looks++ < 2) channel.keep();
+      else device.discardOutput();
     }
     cancel = lookLater();
   };

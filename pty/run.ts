@@ -55,7 +55,10 @@ export async function run(
 ): Promise<RunResult> {
   const { input, timeout = Infinity, maxOutput = 256 * 1024 * 1024 } =
     checkObject("options", options);
-  const inputBytes = input === undefined ? undefined : toBytes("input", input);
+  // A copy, so that the caller may reuse its buffer at once.
+  const inputBytes = input === undefined
+    ? undefined
+    : new Uint8Array(toBytes("input", input));
   checkDuration("timeout", timeout);
   checkLimit("maxOutput", maxOutput);
 

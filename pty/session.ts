@@ -60,11 +60,7 @@ export class Session {
     this.#terminal = terminal;
     this.#exit = new ExitWatch(child, () => this.#onExit());
     this.status = this.#exit.status;
-    const stopDrain = drainForExit(
-      terminal,
-      child.pid,
-      () => Boolean(this.#closing),
-    );
+    const stopDrain = drainForExit(terminal, child.pid);
     if (stopDrain) this.#timers.add(stopDrain);
     unreaped.set(child, this.#exit);
     this.started = report && this.#awaitStep(program, new Channel(report));

@@ -3,10 +3,13 @@ import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
 import { system } from "../system.ts";
+import { toAttributes } from "../termios.ts";
 import { Poll } from "../wait/poll.ts";
 
 /** The queue that TIOCFLUSH empties. */
 const FWRITE = 2;
+/** Echo that does not fit the output queue, of 1 KiB on macOS, is dropped. */
+const ECHOED_SIZE = 256;
 
 /** A leader's exit revokes the slave for everyone, so it is opened again. */
 export class BsdDevice extends Device {
@@ -27,7 +30,9 @@ export class BsdDevice extends Device {
   override write(bytes: Uint8Array): number {
     // Without a slave, macOS refuses input and FreeBSD drops it.
     this.isHungUp();
-    return super.write(bytes);
+    const isTooLong = bytes.length > ECHOED_SIZE &&
+      toAttributes(this.modes).echo;
+    return super.write(isTooLong ? bytes.subarray(0, ECHOED_SIZE) : bytes);
   }
 
   override isHungUp(): boolean {
@@ -84,8 +89,6 @@ export class BsdDevice extends Device {
 export const bsd = {
   openPoller: (): Poll => new Poll(),
   peek: peekThroughPipe,
-  // macOS's MAX_INPUT, less the line's end. FreeBSD's follows the baud rate.
-  longestLine: 1023,
   endEcho: "^D\b\b",
 
   openExitNotice(pid: number): Descriptor | undefined {

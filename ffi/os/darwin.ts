@@ -20,6 +20,8 @@ class DarwinDevice extends BsdDevice {
 export const darwin: Os = {
   ...bsd,
   openDevice: () => new DarwinDevice(system().abi.constants.O_NONBLOCK),
+  // MAX_INPUT, less the line's end.
+  longestLine: 1023,
   step: shellStep,
   environAddress: () => Number(system().libc._NSGetEnviron!()),
 

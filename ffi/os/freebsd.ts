@@ -2,7 +2,6 @@ import { baseName, fromCString } from "../strings.ts";
 import { system } from "../system.ts";
 import { bsd, BsdDevice } from "./bsd.ts";
 import { bunStep } from "./bun_step.ts";
-import { environAddress } from "./elf.ts";
 import type { Os } from "./types.ts";
 
 class FreeBsdDevice extends BsdDevice {
@@ -23,7 +22,8 @@ export const freebsd: Os = {
   ...bsd,
   openDevice: () => new FreeBsdDevice(),
   step: bunStep,
-  environAddress,
+  // At the default speed.
+  longestLine: 1919,
 
   // A notice that is asked for then is there at once.
   isExiting(pid) {

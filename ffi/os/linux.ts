@@ -2,14 +2,14 @@ import { Descriptor, ioctl, readStart } from "../descriptor.ts";
 import { Device } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
 import { listNumbers } from "../procfs.ts";
-import { baseName } from "../strings.ts";
+import { baseName, toCString } from "../strings.ts";
 import { system } from "../system.ts";
 import { Epoll } from "../wait/epoll.ts";
-import { environAddress } from "./elf.ts";
 import type { Os } from "./types.ts";
 
 /** Set in `/proc/PID/stat` from a fork until the exec that follows it. */
 const PF_FORKNOEXEC = 0x40;
+const RTLD_LAZY = 1;
 const LONGEST_NAME = 15;
 const decoder = new TextDecoder();
 /** Asking after the one that was found saves a search of all processes. */
@@ -30,7 +30,13 @@ export const linux: Os = {
   openDevice: () => new LinuxDevice(system().abi.constants.O_NONBLOCK),
   longestLine: 4095,
   openPoller: () => new Epoll(),
-  environAddress,
+
+  // The executable may hold the variable in libc's place, so it is asked.
+  environAddress() {
+    const { libc } = system();
+    const executable = Number(libc.dlopen(null, RTLD_LAZY));
+    return Number(libc.dlsym(executable, toCString("environ")));
+  },
 
   openExitNotice(pid) {
     const { abi: { pidfd }, libc } = system();

@@ -33,7 +33,7 @@ export interface Os {
   ): boolean;
   /** The kernel's short name for a process, which may just have started `path`. */
   processName(pid: number, path?: string): string;
-  /** The address of the variable `environ`. */
-  environAddress(): number;
+  /** The address of the variable `environ`. FreeBSD's libc cannot tell it. */
+  environAddress?(): number;
   readonly peek: Peek;
 }

@@ -3,7 +3,7 @@ import { spin } from "../clock.ts";
 import { systemError } from "../errno.ts";
 import { os } from "../os/mod.ts";
 import { copyTerminated } from "../peek.ts";
-import { decode, encode } from "../strings.ts";
+import { decode, encode, stringAt, toCString } from "../strings.ts";
 import { system } from "../system.ts";
 
 /** How long a thread that was interrupted within `setenv` gets to finish. */
@@ -34,9 +34,16 @@ function exactValue(name: string, value: unknown): string {
     throw new TypeError(`The host's variable ${name} must not contain NUL`);
   }
   if (!text.includes("\ufffd")) return text;
-  const original = readEnviron().get(name) ?? text;
+  const original = originalValue(name) ?? text;
   const isUnchanged = new TextDecoder().decode(encode(original)) === text;
   return isUnchanged ? original : text;
+}
+
+function originalValue(name: string): string | undefined {
+  if (os().environAddress) return readEnviron().get(name);
+  // Only Bun runs there, and it leaves `environ` alone.
+  const address = Number(system().libc.getenv(toCString(name)));
+  return address ? stringAt(address) : undefined;
 }
 
 /**
@@ -89,7 +96,7 @@ function copyPointers(): number[] | undefined {
 
 function currentArray(): number {
   const pointer = new BigUint64Array(1);
-  system().libc.memcpy(pointer, environAddress ??= os().environAddress(), 8);
+  system().libc.memcpy(pointer, environAddress ??= os().environAddress!(), 8);
   return Number(pointer[0]);
 }
 

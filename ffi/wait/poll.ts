@@ -1,3 +1,4 @@
+import type { PollThread } from "../runtime/types.ts";
 import { system } from "../system.ts";
 import {
   type Entry,
@@ -9,6 +10,8 @@ import {
   type Wanted,
 } from "./poller.ts";
 
+const RETRY_MS = 10;
+
 /** The portable poller, on `poll` alone. A sleep sees no later changes. */
 export class Poll extends Poller {
   /** Longest armed first, so that a limited `collect` starves none. */
@@ -16,6 +19,12 @@ export class Poll extends Poller {
   /** Those just reported are mostly armed again, so one more sleep has them. */
   #reported = new Map<number, number>();
   #polled = new Map<number, number>();
+  /** macOS answers POLLNVAL for `/dev/tty`, at once. These are tried on a timer. */
+  readonly #refused = new Set<number>();
+
+  override sleep(thread: PollThread, ms: number): void {
+    super.sleep(thread, this.#refused.size > 0 ? Math.min(ms, RETRY_MS) : ms);
+  }
 
   arm(fd: number, wanted: Wanted): boolean {
     const events = toEvents(wanted);
@@ -27,6 +36,7 @@ export class Poll extends Poller {
   remove(fd: number): boolean {
     this.#armed.delete(fd);
     this.#reported.delete(fd);
+    this.#refused.delete(fd);
     return this.#polled.delete(fd);
   }
 
@@ -40,6 +50,7 @@ export class Poll extends Poller {
     entries.forEach(([fd, wanted], index) => {
       const events = array[2 * index + 1] >>> 16;
       if (events === 0 || limit-- <= 0 || !this.#armed.delete(fd)) return;
+      if (events & system().abi.constants.POLLNVAL) this.#refused.add(fd);
       this.#reported.set(fd, wanted);
       report(fd, isHangUp(events));
     });
@@ -48,6 +59,6 @@ export class Poll extends Poller {
   protected entries(): Iterable<Entry> {
     this.#polled = new Map([...this.#reported, ...this.#armed]);
     this.#reported = new Map();
-    return this.#polled;
+    return [...this.#polled].filter(([fd]) => !this.#refused.has(fd));
   }
 }

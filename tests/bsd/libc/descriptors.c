@@ -170,6 +170,16 @@ static void check_slave_write(int fd, struct terminal *terminal, size_t size) {
   }
 }
 
+// A new pipe holds 512 bytes, and pipe_write grows it only while the whole
+// system has memory for pipes to spare.
+static void check_pipe_write(int fd, size_t size) {
+  struct stat status;
+  if (MACOS && size > 512 && is_blocking(fd) && fstat(fd, &status) == 0 &&
+      S_ISFIFO(status.st_mode)) {
+    would_block("a write may overfill a pipe that cannot grow (pipe_write)");
+  }
+}
+
 EXPORT ssize_t bsd_write(int fd, const void *bytes, size_t size) {
   for (;;) {
     ssize_t count;
@@ -186,5 +196,6 @@ EXPORT ssize_t bsd_write(int fd, const void *bytes, size_t size) {
     }
     if (!should_retry(fd, count, POLLOUT)) return count;
   }
+  check_pipe_write(fd, size);
   return write(fd, bytes, size);
 }

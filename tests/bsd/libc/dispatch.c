@@ -60,11 +60,14 @@ EXPORT char *bsd_getcwd(char *buffer, size_t size) {
   return path;
 }
 
+// FreeBSD's libc has only stubs, in dlfcn.c; the real ones are the loader's.
 EXPORT void *bsd_dlopen(const char *path, int flags) {
+  if (FREEBSD) return NULL;
   return path ? dlopen(path, RTLD_NOW | RTLD_NOLOAD) : MAIN_PROGRAM;
 }
 
 EXPORT void *bsd_dlsym(void *handle, const char *name) {
+  if (FREEBSD) return NULL;
   if (handle == MAIN_PROGRAM || handle == (void *)-2) {
     return strcmp(name, "environ") == 0 ? &environ : dlsym(facades[0], name);
   }

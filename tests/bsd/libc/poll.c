@@ -1,6 +1,9 @@
 // poll, with BSD's silences. The event bits are the same as Linux's.
 #include "model.h"
 
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+
 // A signal wakes a sleeping poll when the model's own state changes. A pipe
 // would show up in tests that count descriptors or use them all up.
 #define WAKE_SIGNAL (SIGRTMAX - 1)
@@ -89,6 +92,13 @@ static short master_state(struct terminal *terminal, struct pollfd *real,
   return state | (on_linux & POLLOUT);
 }
 
+// filt_specattach refuses /dev/tty, and poll_nocancel calls that POLLNVAL.
+static bool is_refused(int fd) {
+  struct stat status;
+  return MACOS && fstat(fd, &status) == 0 && S_ISCHR(status.st_mode) &&
+         status.st_rdev == makedev(5, 0);
+}
+
 // Returns whether the model alone already has something to report.
 static bool prepare(const struct pollfd *asked, struct watch *watch,
                     struct pollfd *real, bool is_first, bool *needs_tick) {
@@ -104,6 +114,8 @@ static bool prepare(const struct pollfd *asked, struct watch *watch,
   } else if (descriptor->kind == MASTER) {
     short state = master_state(descriptor->terminal, real, needs_tick);
     watch->found = reported(asked->events, state, watch);
+  } else if (is_refused(asked->fd)) {
+    watch->found = POLLNVAL;
   } else if (is_revoked(descriptor)) {
     watch->found =
         reported(asked->events, PER_SYSTEM(POLLNVAL, POLLHUP), watch);
