@@ -11,8 +11,10 @@ console.log(`${navigator.userAgent}: shell ${shell.pid} on ${shell.pty.path}`);
 
 async function type(line: string): Promise<void> {
   await session.sendLine(line);
+  // The echo comes first, since bash draws its prompt again after a resize.
+  await session.expect(line);
   const { before } = await session.expect("demo> ");
-  console.log(`demo> ${before.trimEnd()}`);
+  console.log(`demo> ${line}${before.trimEnd()}`);
 }
 
 await type("tty");
