@@ -35,7 +35,8 @@ test(
       import { run } from "${ROOT}/mod.ts";
       await new Promise((resolve) => { onmessage = resolve; postMessage(0); });
       const seen = new Set();
-      for (let count = 0; count < 150; count++) seen.add((await run("printenv", ["FIRST", "LAST"])).text);
+      const args = ["-c", 'echo "$FIRST"; echo "$LAST"'];
+      for (let count = 0; count < 150; count++) seen.add((await run("sh", args)).text);
       postMessage([...seen]);`,
         permissions === "inherit" ? preamble : "",
       );
@@ -87,7 +88,8 @@ test(
 test("variables of any size are read whole", async () => {
   const env = { LONG: "é".repeat(20_000), EMPTY: "" };
   await inHost(
-    `assert.ok((await run("printenv", ["LONG", "EMPTY"])).text === "é".repeat(20_000) + "\\n\\n");`,
+    `assert.ok((await run("printenv", ["LONG"])).text === "é".repeat(20_000) + "\\n");
+    assert.equal((await run("printenv", ["EMPTY"])).text, "\\n");`,
     { env },
   );
 });

@@ -36,8 +36,9 @@ test("an idle terminal, an aborted read and a grandchild keep no host running", 
     pty.readable.getReader();
     const controller = new AbortController();
     const read = pty.read({ signal: controller.signal }).catch(() => {});
-    const child = await sh("trap '' HUP; sleep 300 & echo $!", { stderr: "piped" });
+    const child = await sh("trap '' HUP; sleep 300 & echo $!; read _", { stderr: "piped" });
     console.log(await readUntil(child.pty, "\\n"));
+    await child.pty.write("\\n");
     await child.status;
     controller.abort();`);
   process.kill(Number(output), "SIGKILL");
@@ -167,8 +168,11 @@ test("Workers use terminals beside the main thread, and leave nothing behind", a
       await Promise.all([inWorker(), inWorker(), run("echo", ["main"]).then(({ text }) => text)]),
       ["worker\\n", "worker\\n", "main\\n"]);
     // Deno opens a few sockets of its own at uneven times. The library has none.
-    const countOthers = () => fs.readdirSync("/dev/fd")
-      .filter((fd) => !fs.statSync("/dev/fd/" + fd, { throwIfNoEntry: false })?.isSocket()).length;
+    const isSocket = (fd) => {
+      // On macOS this fails for a kqueue.
+      try { return fs.statSync("/dev/fd/" + fd).isSocket(); } catch { return false; }
+    };
+    const countOthers = () => observe.openDescriptors().filter((fd) => !isSocket(fd)).length;
     await round();
     const before = countOthers();
     for (let count = 0; count < 4; count++) await round();

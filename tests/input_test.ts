@@ -6,7 +6,7 @@ import {
   bytes,
   cpuDuring,
   delay,
-  LINUX,
+  has,
   readBytes,
   readText,
   readUntil,
@@ -29,7 +29,7 @@ test("a large paste arrives whole, even if the caller reuses its buffer", async 
   const hash = createHash("sha256").update(paste).digest("hex");
   await using child = await ready(
     `printf R; sleep .2; head -c ${MIB} | ${
-      LINUX ? "sha256sum" : "shasum -a 256"
+      has("sha256sum") ? "sha256sum" : "shasum -a 256"
     }`,
     { raw: true },
   );

@@ -1,6 +1,8 @@
 // What macOS and FreeBSD make hard. Tests of output avoid a shell where they can:
 // macOS's opens /dev/tty, which makes the kernel keep what it would drop.
+import { spawnSync } from "node:child_process";
 import process from "node:process";
+import { os } from "../ffi/mod.ts";
 import { system } from "../ffi/system.ts";
 import { openPty, run, spawn } from "../mod.ts";
 import {
@@ -17,11 +19,22 @@ import {
   SYSTEM,
   test,
   until,
+  zeros,
 } from "./support/harness.ts";
 
-/** Longer than macOS waits at a last close, and less than FreeBSD does. */
-const beBusy = () =>
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 700);
+/** By default longer than macOS waits at a last close, and less than FreeBSD. */
+const beBusy = (ms = 700) =>
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
+/** On the real systems, unread output keeps a child from becoming a zombie. */
+function beBusyPastExit({ pid }) {
+  const deadline = Date.now() + 30_000;
+  beBusy();
+  while (!(LINUX ? isDead(pid) : os().isExiting(pid))) {
+    assert.ok(Date.now() < deadline, "the child never exited");
+    beBusy(10);
+  }
+}
 
 test("a host that is busy as its child exits loses nothing", async () => {
   await using shared = await openPty({ raw: true });
@@ -40,7 +53,7 @@ test("a host that is busy as its child exits loses nothing", async () => {
 test("a child that is exiting can be signalled, and is not in the foreground", async () => {
   await using child = await spawn("head", ["-c", "3"], { raw: true });
   child.pty.write("abc");
-  do beBusy(); while (LINUX && !isDead(child.pid));
+  beBusyPastExit(child);
   child.kill("SIGTERM", { target: "group" });
   child.kill("SIGTERM", { target: "foreground" });
   // FreeBSD counts it as a member of its group until the reap.
@@ -52,7 +65,7 @@ test("a terminal whose child has just gone takes modes and input", async () => {
   await using pty = await openPty({ cols: 99, echo: false });
   const first = await pty.spawn("head", ["-n1"]);
   pty.write("\x04");
-  do beBusy(); while (LINUX && !isDead(first.pid));
+  beBusyPastExit(first);
   pty.setAttributes({ eraseChar: 8 });
   await pty.write("next\n");
   await first.status;
@@ -116,7 +129,7 @@ test("a killed child that nobody reads gives its status", async () => {
 });
 
 test("setting modes under a flood loses nothing", async () => {
-  await using child = await spawn("head", ["-c", "300000", "/dev/zero"]);
+  await using child = await spawn(...zeros(300_000));
   let size = 0;
   for await (const chunk of child.pty) {
     size += chunk.length;
@@ -158,10 +171,12 @@ test("an editing key at the end of a long line does not end the input", async ()
 
 test("standard error is released when a grandchild lets go, though nobody reads", async () => {
   const child = await sh(
-    "trap '' HUP; sleep 300 </dev/null >/dev/null & echo $!",
-    { stderr: "piped" },
+    "trap '' HUP; sleep 300 </dev/null >/dev/null & echo $!; read _",
+    { stderr: "piped", echo: false },
   );
-  const grandchild = Number(await readText(child.pty));
+  const grandchild = Number(await readUntil(child.pty, "\n"));
+  await child.pty.write("\n");
+  assert.equal(await readText(child.pty), "");
   const held = countDescriptors();
   process.kill(grandchild, "SIGKILL");
   await until(() => countDescriptors() < held);
@@ -178,6 +193,9 @@ test("variables that bash keeps for itself arrive, or are left out", async () =>
   );
   const { text } = await run("/usr/bin/env", [], { clearEnv: true, env });
   const lines = text.split("\n").filter((line) => line.split("=")[0] in env);
-  const wanted = SYSTEM === "darwin" ? names : Object.keys(env);
+  // macOS may hide the loader's variables from its own env, whoever starts it.
+  const direct = spawnSync("/usr/bin/env", { env, encoding: "utf8" }).stdout;
+  const wanted = (SYSTEM === "darwin" ? names : Object.keys(env))
+    .filter((name) => LINUX || direct.split("\n").includes(`${name}=7`));
   assert.deepEqual(lines.sort(), wanted.map((name) => `${name}=7`).sort());
 });

@@ -5,9 +5,9 @@ import { run } from "../mod.ts";
 import {
   assert,
   exists,
-  has,
   isDead,
   readUntil,
+  setsid,
   sh,
   SYSTEM,
   test,
@@ -45,10 +45,10 @@ test("a child that has redirected everything can still ask for a password", {
 });
 
 test("neither status nor close waits for a daemon of another session", {
-  skip: !has("setsid"),
+  skip: !setsid(),
 }, async () => {
   const child = await sh(
-    "setsid sh -c 'echo $$; exec sleep 300' & exec sleep 300",
+    `${setsid()} sh -c 'echo $$; exec sleep 300' & exec sleep 300`,
   );
   const daemon = Number(await readUntil(child.pty, "\n"));
   const closing = child.close({ grace: Infinity });

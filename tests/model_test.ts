@@ -12,7 +12,7 @@ import {
   delay,
   exists,
   folderWith,
-  has,
+  setsid,
   SYSTEM,
   test,
 } from "./support/harness.ts";
@@ -33,7 +33,7 @@ const SCRIPTS = [
     ? "exec cat"
     : "exec </dev/null >/dev/null 2>&1; sleep .01; exec cat </dev/tty >/dev/tty",
   `${DAEMON} & exec cat`,
-  `${has("setsid") ? "setsid" : ""} ${DAEMON} & exec cat`,
+  `${setsid()} ${DAEMON} & exec cat`,
 ];
 
 /** What was written and read, each in the order of the calls. */

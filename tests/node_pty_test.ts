@@ -1,6 +1,13 @@
 import process from "node:process";
 import nodePty, { spawn } from "../compat/node_pty.ts";
-import { assert, exists, test, until } from "./support/harness.ts";
+import {
+  assert,
+  exists,
+  SYSTEM,
+  test,
+  until,
+  zeros,
+} from "./support/harness.ts";
 import { SCENARIOS } from "./support/node_pty_scenarios.js";
 
 for (const [name, [scenario, wanted]] of Object.entries(SCENARIOS)) {
@@ -29,7 +36,7 @@ test("a missing program throws", () => {
 });
 
 test("a child that exits while paused loses nothing", async () => {
-  const child = spawn("head", ["-c", "3000", "/dev/zero"], {});
+  const child = spawn(...zeros(3000), {});
   const events = [];
   child.pause();
   child.onData((data) => events.push(data.length));
@@ -42,9 +49,18 @@ test("a child that exits while paused loses nothing", async () => {
 });
 
 test("onExit does not wait for a grandchild", async () => {
-  const child = spawn("sh", ["-c", "trap '' HUP; sleep 300 & echo $!"], {});
+  // FreeBSD drops what is unread at such an exit, so there the shell waits.
+  const waits = SYSTEM === "freebsd";
+  const script = "trap '' HUP; sleep 300 & echo $!";
+  const child = spawn("sh", [
+    "-c",
+    waits ? `stty -echo; ${script}; read _` : script,
+  ], {});
   let text = "";
-  child.onData((data) => text += data);
+  child.onData((data) => {
+    text += data;
+    if (waits && text.endsWith("\n")) child.write("\n");
+  });
   await new Promise(child.onExit);
   assert.match(text, /^\d+\r\n$/);
   process.kill(Number(text), "SIGKILL");

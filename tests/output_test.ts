@@ -16,12 +16,13 @@ import {
   stateOf,
   test,
   until,
+  zeros,
 } from "./support/harness.ts";
 
 test("no tail is lost at exit: 200 runs, 20 at a time", async () => {
   await Promise.all(Array.from({ length: 20 }, async () => {
     for (let count = 0; count < 10; count++) {
-      const { pty, status } = await spawn("head", ["-c", "50000", "/dev/zero"]);
+      const { pty, status } = await spawn(...zeros(50000));
       assert.equal((await readBytes(pty)).length, 50000);
       assert.equal((await status).code, 0);
     }

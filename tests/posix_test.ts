@@ -2,7 +2,7 @@ import { closeSync, constants, openSync, statSync } from "node:fs";
 import process from "node:process";
 import * as posix from "../ffi/posix.ts";
 import { PtyError } from "../mod.ts";
-import { assert, LINUX, SYSTEM, test } from "./support/harness.ts";
+import { assert, SYSTEM, test } from "./support/harness.ts";
 import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
 import { openPrivate } from "../ffi/descriptor.ts";
 
@@ -53,9 +53,7 @@ test("a descriptor that is not open is EBADF", () => {
   });
 });
 
-test("unlockpt on a master that is not open for writing is EBADF", {
-  skip: !LINUX,
-}, () => {
+test("unlockpt on a master that is not open for writing is EBADF", () => {
   withMaster(posix.O_NOCTTY, (fd) => {
     assert.throws(() => posix.unlockpt(fd), {
       code: "EBADF",

@@ -6,12 +6,12 @@ import {
   EMULATED,
   exists,
   isDead,
-  LINUX,
   readText,
   readUntil,
   ready,
   sh,
   stateOf,
+  SYSTEM,
   test,
   until,
 } from "./support/harness.ts";
@@ -50,18 +50,13 @@ const CONTROLLING_TERMINAL = `
 test("the child has a controlling terminal", () =>
   inHost(CONTROLLING_TERMINAL));
 
-test(
-  "a host that leads a session does not take the terminal",
-  { skip: !LINUX },
-  () =>
-    inHost(
-      `${CONTROLLING_TERMINAL}
+test("a host that leads a session does not take the terminal", () =>
+  inHost(`
+    assert.equal(bind({ setsid: ["int", []] }).setsid(), process.pid);
+    ${CONTROLLING_TERMINAL}
     const pty = await openPty();
     assert.throws(() => fs.openSync("/dev/tty"));
-    await pty.close();`,
-      { prefix: ["setsid", "-w"] },
-    ),
-);
+    await pty.close();`));
 
 test("a killed child does not look successful", async () => {
   const statusOf = async (script) => {
@@ -136,9 +131,18 @@ test("the end of output does not hang up a healthy child", async () => {
 });
 
 test("status does not wait for a grandchild", async () => {
-  await using child = await sh("trap '' HUP; sleep 300 & echo hi $!");
+  // FreeBSD drops what is unread at such an exit, so there the shell waits.
+  const waits = SYSTEM === "freebsd";
+  const script = "trap '' HUP; sleep 300 & echo hi $!";
+  await using child = await sh(waits ? `${script}; read _` : script);
+  let line;
+  if (waits) {
+    line = await readUntil(child.pty, "\n");
+    await child.pty.write("\n");
+  }
   assert.equal((await child.status).code, 0);
-  const [, sleeper] = /^hi (\d+)\r\n$/.exec(await readUntil(child.pty, "\n"));
+  line ??= await readUntil(child.pty, "\n");
+  const [, sleeper] = /^hi (\d+)\r\n$/.exec(line);
   assert.equal(isDead(Number(sleeper)), false);
   process.kill(Number(sleeper), "SIGKILL");
 });
@@ -172,7 +176,7 @@ test("close lets a child say goodbye", async () => {
   assert.match(await text, /bye$/);
 });
 
-test("close wakes a stopped child", { skip: !LINUX }, async () => {
+test("close wakes a stopped child", async () => {
   const child = await ready("printf R; exec sleep 300");
   child.kill("SIGSTOP");
   await until(() => stateOf(child.pid) === "T");

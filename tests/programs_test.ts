@@ -2,7 +2,14 @@
 import { readFileSync } from "node:fs";
 import { Expect } from "../expect/mod.ts";
 import { spawn } from "../mod.ts";
-import { assert, folderWith, has, test, until } from "./support/harness.ts";
+import {
+  assert,
+  folderWith,
+  has,
+  SYSTEM,
+  test,
+  until,
+} from "./support/harness.ts";
 
 test("bash: Ctrl-Z stops a job, and fg brings it back", async () => {
   await using bash = await spawn("bash", ["--norc", "-i"], {
@@ -86,11 +93,15 @@ test(
     const session = new Expect(tmux.pty);
     await session.expect("PROMPT>");
     tmux.pty.resize({ cols: 111, rows: 31 });
+    // The server outlives a failed test, so the loop has an end of its own.
     await session.sendLine(
-      `until [ "$(stty size)" = "30 111" ]; do sleep .02; done; echo $((6 * 7))!`,
+      `n=0; until [ "$(stty size)" = "30 111" ]; do [ $((n += 1)) -lt 5000 ] || exit; sleep .02; done; echo $((6 * 7))!`,
     );
     await session.expect("42!");
     await session.sendLine("exit");
-    assert.match(await session.expectEnd(), /exited/);
+    const rest = await session.expectEnd();
+    // FreeBSD may drop the last words, as the server has the terminal open too.
+    if (SYSTEM !== "freebsd") assert.match(rest, /exited/);
+    assert.equal((await tmux.status).code, 0);
   },
 );

@@ -8,6 +8,7 @@ import {
   folderWith,
   test,
   until,
+  zeros,
 } from "./support/harness.ts";
 
 const runSh = (script, options) => run("sh", ["-c", script], options);
@@ -35,7 +36,7 @@ test("input ends exactly once, with or without a final newline", async () => {
   for (const input of ["", "a", "a\n", "a\r", "a\nb", bytes("é")]) {
     // A second end of input would end the second cat too.
     const script =
-      "cat; exec 3<&0; cat <&3 & sleep .05; kill $! && printf '|waiting'";
+      "cat; exec 3<&0; cat <&3 & sleep .05; exec 2>/dev/null; kill $! && printf '|waiting'; wait";
     const { text } = await runSh(script, { input, echo: false });
     const typed = typeof input === "string" ? input.replace("\r", "\n") : "é";
     assert.equal(text, `${typed}|waiting`);
@@ -43,10 +44,9 @@ test("input ends exactly once, with or without a final newline", async () => {
 });
 
 test("raw input gets no end character", async () => {
-  const { text } = await runSh("head -c 3; stty min 0 time 1; cat", {
-    input: "abc",
-    raw: true,
-  });
+  // BSD's head would read ahead, and swallow one.
+  const script = "dd bs=1 count=3 2>/dev/null; stty min 0 time 1; cat";
+  const { text } = await runSh(script, { input: "abc", raw: true });
   assert.equal(text, "abc");
 });
 
@@ -121,9 +121,7 @@ test("aborting a run stops the child", async () => {
 });
 
 test("the text of a large output is made when it is first read", async () => {
-  const result = await run("head", ["-c", "20000000", "/dev/zero"], {
-    raw: true,
-  });
+  const result = await run(...zeros(20_000_000), { raw: true });
   result.output.set(bytes("late\r\n"));
   assert.equal(result.text.slice(0, 6), "late\n\0");
   result.output.fill(0);
@@ -140,7 +138,7 @@ test("run keeps all that a child writes as it shuts down", async () => {
   const folder = folderWith();
   const controller = new AbortController();
   const script =
-    `trap 'head -c 200000 /dev/zero; exit 7' HUP; : >${folder}/$$; while read _; do :; done`;
+    `trap 'head -c 200000 </dev/zero; exit 7' HUP; : >${folder}/$$; while read _; do :; done`;
   const runs = Array.from(
     { length: 15 },
     () => run("bash", ["-c", script], { signal: controller.signal, raw: true }),

@@ -235,9 +235,13 @@ test("no signal stays ignored or blocked in the child", async () => {
   );
 });
 
-const LIST_DESCRIPTORS = "ls /proc/$$/fd; :";
+/** A script that prints those of its shell's descriptors that pass `check`. */
+const listDescriptors = (check) =>
+  `for path in /dev/fd/*; do fd=\${path##*/}; [ ${check} ] && echo $fd; done; :`;
+// The check leaves out the one that read the folder.
+const LIST_DESCRIPTORS = listDescriptors("-e $path");
 
-test("a child holds only 0, 1 and 2", { skip: !LINUX }, () =>
+test("a child holds only 0, 1 and 2", () =>
   inHost(
     `await using other = await spawn("cat", [], { stderr: "piped" });
     const inheritable = posix.posixOpenpt(posix.O_RDWR);
@@ -249,19 +253,17 @@ test("a child holds only 0, 1 and 2", { skip: !LINUX }, () =>
     { prefix: afterShell("exec 7</dev/null") },
   ));
 
-test(
-  "the runtime's own subprocesses hold no terminal",
-  { skip: !LINUX },
-  async () => {
-    await using _pty = await openPty();
-    await using _child = await spawn("cat", [], { stderr: "piped" });
-    const { stdout } = spawnSync("sh", ["-c", "ls -l /proc/$$/fd"], {
-      encoding: "utf8",
-    });
-    assert.match(stdout, / 1 -> /);
-    assert.doesNotMatch(stdout, /ptmx|dev\/pts|pidfd/);
-  },
-);
+test("the runtime's own subprocesses hold no terminal", async () => {
+  await using _pty = await openPty();
+  await using _child = await spawn("cat", [], { stderr: "piped" });
+  const outputOf = (script) =>
+    spawnSync("sh", ["-c", script], { encoding: "utf8" }).stdout;
+  assert.equal(outputOf(listDescriptors("$fd = 1 -o -t $fd")), "1\n");
+  if (!LINUX) return;
+  const stdout = outputOf("ls -l /proc/$$/fd");
+  assert.match(stdout, / 1 -> /);
+  assert.doesNotMatch(stdout, /ptmx|dev\/pts|pidfd/);
+});
 
 test("runs and failed spawns leak no descriptor, with or without close", async () => {
   await run("true");

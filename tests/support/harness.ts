@@ -50,3 +50,11 @@ export function folderWith(files = {}) {
 export const succeeds = (command) =>
   spawnSync("sh", ["-c", command]).status === 0;
 export const has = (program) => succeeds(`command -v ${program}`);
+
+/** Shell words that run the rest in a new session; empty if nothing can. */
+export const setsid = () =>
+  has("setsid")
+    ? "setsid"
+    : has("python3")
+    ? "python3 -c 'import os, sys; os.setsid(); os.execvp(sys.argv[1], sys.argv[1:])'"
+    : "";

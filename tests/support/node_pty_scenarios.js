@@ -5,6 +5,9 @@ import process from "node:process";
 
 const tick = () => new Promise((resolve) => setTimeout(resolve, 5));
 
+/** macOS's /bin/sh starts bash, and then goes by that name. */
+const SHELL = process.platform === "darwin" ? "/bin/bash" : "/bin/sh";
+
 function start(pty, script, options) {
   const child = pty.spawn("sh", ["-c", script], options);
   const seen = { child, chunks: [], text: "" };
@@ -125,14 +128,14 @@ export const SCENARIOS = {
   }, ["\u2500", "\xe2\x94\x80", "e29480"]],
 
   "process names the foreground program": [async (pty) => {
-    const child = pty.spawn("/bin/sh", ["-c", "read _; exec sleep 30"], {});
-    while (child.process !== "/bin/sh") await tick();
+    const child = pty.spawn(SHELL, ["-c", "read _; exec sleep 30"], {});
+    while (child.process !== SHELL) await tick();
     child.write("\r");
     while (child.process !== "sleep") await tick();
     child.kill();
     await new Promise(child.onExit);
     return child.process;
-  }, "/bin/sh"],
+  }, SHELL],
 
   "pause, resume and flow control hold output back": [async (pty) => {
     const results = [];

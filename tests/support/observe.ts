@@ -1,8 +1,12 @@
 // Ways to look at terminals, processes and descriptors. Also used by scripts.
 import { Buffer } from "node:buffer";
+import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import process from "node:process";
+import { slaveName } from "../../ffi/allocate.ts";
+import { fcntl } from "../../ffi/descriptor.ts";
 import { platform } from "../../ffi/platform.ts";
+import { system } from "../../ffi/system.ts";
 import { spawn } from "../../mod.ts";
 import "./variant.ts";
 
@@ -19,6 +23,16 @@ export const olderThan = ({ deno = "0", bun = "0" }) =>
     .localeCompare(DENO ? deno : bun, "en", { numeric: true }) < 0;
 
 export const sh = (script, options) => spawn("sh", ["-c", script], options);
+
+/**
+ * A command that prints `count` zero bytes, with no shell. Given a file,
+ * FreeBSD's head starts a helper, whose hold on the slave drops the last output.
+ */
+export const zeros = (count) =>
+  SYSTEM === "freebsd"
+    ? ["dd", ["if=/dev/zero", `bs=${count}`, "count=1", "status=none"]]
+    : ["head", ["-c", String(count), "/dev/zero"]];
+
 // Taken now, since a test may fake the clock.
 const { setTimeout } = globalThis;
 export const delay = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -69,8 +83,12 @@ export function exists(pid) {
   }
 }
 
-/** Linux's letter for a process's state, or nothing if it has gone. */
+/** The letter for a process's state, or nothing if it has gone. */
 export function stateOf(pid) {
+  if (!LINUX) {
+    const args = ["-o", "stat=", "-p", String(pid)];
+    return spawnSync("ps", args, { encoding: "utf8" }).stdout.trim()[0];
+  }
   try {
     return /\) (\w)/.exec(readFileSync(`/proc/${pid}/stat`, "utf8"))[1];
   } catch {
@@ -81,7 +99,14 @@ export function stateOf(pid) {
 /** An orphan may stay a zombie where nobody reaps it. */
 export const isDead = (pid) => !exists(pid) || stateOf(pid) === "Z";
 
-export const countDescriptors = () => readdirSync("/dev/fd").length;
+/** FreeBSD's /dev/fd lists only 0, 1 and 2, unless fdescfs is mounted. */
+export const openDescriptors = () =>
+  LINUX
+    ? readdirSync("/dev/fd").map(Number)
+    : Array.from({ length: 2048 }, (_, fd) => fd)
+      .filter((fd) => fcntl(fd, system().abi.constants.F_GETFD) >= 0);
+
+export const countDescriptors = () => openDescriptors().length;
 
 /** What each open descriptor is; on Linux only. */
 export function linksOfDescriptors(pid = "self") {
@@ -95,9 +120,13 @@ export function linksOfDescriptors(pid = "self") {
   });
 }
 
-/** The terminals and pidfds that are open. */
+/** The terminals and pidfds that are open; without /proc, only the masters. */
 export const ownDescriptors = () =>
-  linksOfDescriptors().filter((link) => /ptmx|dev\/pts|pidfd/.test(link));
+  LINUX
+    ? linksOfDescriptors().filter((link) => /ptmx|dev\/pts|pidfd/.test(link))
+    : openDescriptors().map(slaveName).filter((name) =>
+      typeof name === "string"
+    );
 
 /** The milliseconds of CPU that this process uses until `work` is over. */
 export async function cpuDuring(work) {
