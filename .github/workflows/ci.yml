@@ -16,6 +16,7 @@ jobs:
       matrix:
         os: [ubuntu-latest, macos-14, macos-15]
     runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
         with:
@@ -39,14 +40,18 @@ jobs:
 
   freebsd:
     runs-on: ubuntu-latest
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - uses: vmactions/freebsd-vm@v1
         with:
-          release: "14.3"
+          # The newest 14.x: packages are built only for supported releases.
+          release: "14"
           usesh: true
+          copyback: false
+          # Bun comes from npm. Only fdescfs shows descriptors above 2 in /dev/fd.
           prepare: |
-            pkg install -y bash less node npm python3 tmux vim
+            pkg install -y bash node npm python3 tmux vim
             mount | grep -q fdescfs || mount -t fdescfs fdescfs /dev/fd
           run: npm run test:bun
 
