@@ -16,6 +16,8 @@ jobs:
       matrix:
         os: [ubuntu-latest, macos-14, macos-15]
     runs-on: ${{ matrix.os }}
+    # GitHub has announced the end of this image, which must not block a release.
+    continue-on-error: ${{ matrix.os == 'macos-14' }}
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4

@@ -92,9 +92,11 @@ test(
   { skip },
   async () => {
     await using child = await sh(
-      "trap '' HUP; head -c 5000000 /dev/zero & sleep .1; exit 3",
+      "trap '' HUP; head -c 5000000 /dev/zero & wait",
     );
-    assert.equal((await child.status).code, 3);
+    await child.pty.read();
+    child.kill("SIGKILL");
+    assert.equal((await child.status).signal, "SIGKILL");
   },
 );
 

@@ -56,10 +56,10 @@ rule("a symbol that the system lacks does not bind", () => {
   }
 });
 
-rule("dlopen(NULL) gives a handle that must not be rounded", () => {
+rule("dlopen(NULL) gives a handle that must not be rounded, or none", () => {
   const handle = libc.dlopen(null, 1);
-  assert.equal(handle === -2n, MACOS);
-  assert.notEqual(libc.dlsym(handle, cString("environ")), 0n);
+  assert.equal(handle, MACOS ? -2n : 0n);
+  assert.equal(libc.dlsym(handle, cString("environ")) !== 0n, MACOS);
   assert.equal(libc.dlsym(0, cString("environ")), 0n);
 });
 

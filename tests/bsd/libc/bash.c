@@ -4,13 +4,20 @@
 
 #include <regex.h>
 
-const char *system_bash(void) { return getenv("PTY_TEST_BASH") ?: "/bin/bash"; }
+static const char *real_bash;
+
+// Read once, since a test changes variables on another thread.
+__attribute__((constructor)) static void find_bash(void) {
+  real_bash = getenv("PTY_TEST_BASH");
+}
+
+const char *system_bash(void) { return real_bash ?: "/bin/bash"; }
 
 // For `exec program 3>&-`, bash 3.2's add_undo_redirect keeps a copy as
 // descriptor 10, which the program inherits. A bare `exec 3>&-` leaves none.
 // This goes by the text of the script, and so knows only the plain spelling.
 int descriptor_saved_by_bash(char *const argv[]) {
-  if (getenv("PTY_TEST_BASH")) return -1;
+  if (real_bash) return -1;
   while (*argv && strcmp(*argv, "-c") != 0) argv++;
   if (!argv[0] || !argv[1]) return -1;
 
