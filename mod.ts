@@ -1,5 +1,5 @@
 /**
- * Pseudo-terminals for Deno and Bun, in TypeScript alone.
+ * Pseudo-terminals for Deno, Bun and Node, in TypeScript alone.
  *
  * {@linkcode run} collects a program's output, {@linkcode spawn} talks to a
  * running one, and {@linkcode openPty} allocates a bare terminal. Deno needs

@@ -1,7 +1,8 @@
 /** Builds or installs each subject, and says how to take a sample from it. */
 import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
-import { CACHE, ROOT, runtime } from "../scripts/paths.js";
+import { CACHE, ROOT } from "../scripts/paths.js";
+import { runtime } from "../scripts/runtimes.js";
 import { installOnDemand } from "../scripts/on_demand.js";
 
 export interface Subject {

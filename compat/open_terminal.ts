@@ -1,4 +1,3 @@
-import process from "node:process";
 import { Duplex } from "node:stream";
 import { Channel, openPtyNow, openSlave } from "../internal.ts";
 import { toSize } from "./options.ts";
@@ -48,7 +47,7 @@ class Side extends Duplex {
 /** A terminal without a child, whose two sides are streams. */
 export class OpenTerminal extends Terminal {
   readonly pid = -1;
-  readonly process: string = process.argv[0];
+  readonly process: string = globalThis.process.argv[0];
   readonly master: Side;
   readonly slave: Side;
 
@@ -68,7 +67,7 @@ export class OpenTerminal extends Terminal {
     }
     this.master.on("data", (data) => this.announceData(data))
       .on("error", (error) => this.announce("error", error))
-      .on("close", () => (this.announce("end"), this.announce("close")));
+      .on("close", () => this.announceEnd());
   }
 
   setEncoding(encoding: string | null): void {

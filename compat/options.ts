@@ -1,5 +1,4 @@
 /** Translates node-pty's options. */
-import process from "node:process";
 import {
   hostDirectory,
   hostIds,
@@ -14,8 +13,9 @@ export function toSpawnOptions(
 ): PtyOptions & SpawnOptions & { cols: number; rows: number } {
   refuseOtherId("uid", options.uid, hostIds().uid);
   refuseOtherId("gid", options.gid, hostIds().gid);
-  // `process.env` is not read: on Deno that would need a permission.
-  const inherits = !options.env || options.env === process.env;
+  // `process.env` is not read: on Deno that would need a permission. Nor is
+  // `node:process` imported: on Node that makes standard input non-blocking.
+  const inherits = !options.env || options.env === globalThis.process.env;
   const env = inherits
     ? { TERM: hostVariables().get("TERM"), WINDOW: undefined }
     : toStrings(options.env!);

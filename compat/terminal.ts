@@ -11,6 +11,8 @@ const HIGH_WATER = 64 * 1024;
 
 /** What a terminal has with or without a child. `Stream` gives it `pipe`. */
 export abstract class Terminal extends Stream {
+  /** `pipe` asks this before it resumes. */
+  readable = true;
   cols: number;
   rows: number;
   handleFlowControl: boolean;
@@ -95,6 +97,12 @@ export abstract class Terminal extends Stream {
     if (data.length === 0) return;
     this.#data.emit(data as string);
     this.announce("data", data);
+  }
+
+  protected announceEnd(): void {
+    this.readable = false;
+    this.announce("end");
+    this.announce("close");
   }
 
   protected announceExit(exitCode: number, signal: number): void {

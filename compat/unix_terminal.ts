@@ -96,8 +96,7 @@ export class UnixTerminal extends Terminal {
     await this.#passOutput().catch(onError);
     const exit = await status.catch(onError);
     await pty.close();
-    this.announce("end");
-    this.announce("close");
+    this.announceEnd();
     if (exit?.signal) this.announceExit(0, signalNumber(exit.signal));
     else if (exit) this.announceExit(exit.code, 0);
   }

@@ -69,8 +69,11 @@ function guard(signal: FatalSignal, cleanUp: () => void): Stop {
     Promise.resolve().then(listen);
   };
   listen();
-  // Bun does not tell of a removal.
-  process.on("newListener", onChange).on("removeListener", onChange);
+  // Ahead of Node's own, which counts listeners. Bun does not tell of a removal.
+  process.prependListener("newListener", onChange).on(
+    "removeListener",
+    onChange,
+  );
   return () => {
     isStopped = true;
     process.off("newListener", onChange).off("removeListener", onChange);

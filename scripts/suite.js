@@ -1,10 +1,24 @@
 /**
  * The command that runs the test suite, or just `files` of it.
- * @param {"deno" | "bun"} name
+ * @param {"deno" | "bun" | "node"} name
  * @param {string} executable
  * @param {string[]} files
  */
 export function suiteCommand(name, executable, files = []) {
+  if (name === "node") {
+    // One process, as on the others, so that tests count only their own descriptors.
+    const flags = [
+      "--no-warnings",
+      "--test",
+      "--test-isolation=none",
+      "--test-reporter=spec",
+    ];
+    return [
+      executable,
+      ...flags,
+      ...files.length > 0 ? files : ["tests/**/*_test.ts"],
+    ];
+  }
   return name === "deno"
     ? [
       executable,

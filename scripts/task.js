@@ -1,7 +1,8 @@
 // Usage: task.js NAME [ARG...]. Installs the pinned tools, then runs the task.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import process from "node:process";
-import { ROOT, runtime } from "./paths.js";
+import { ROOT } from "./paths.js";
+import { runtime } from "./runtimes.js";
 import { isOnPath, must } from "./shell.js";
 import { suiteCommand } from "./suite.js";
 
@@ -26,13 +27,16 @@ const deno = (/** @type {string[]} */ ...words) =>
   must([runtime("deno"), ...words]);
 const bun = (/** @type {string[]} */ ...words) =>
   must([runtime("bun"), ...words]);
-/** @param {"deno" | "bun"} name */
+/** @param {"deno" | "bun" | "node"} name */
 const suite = (name) => must(suiteCommand(name, runtime(name), args));
 /** @param {string} folder @param {RegExp} pattern */
 const filesIn = (folder, pattern) =>
   readdirSync(`${ROOT}/${folder}`).filter((file) => pattern.test(file)).map((
     file,
   ) => `${folder}/${file}`);
+
+/** Node runs the examples from the built package, as it has no way to map imports. */
+const build = () => must(["npm", "run", "--silent", "prepare"]);
 
 const entries = Object.values(readJson("deno.json").exports);
 
@@ -42,10 +46,15 @@ const TASKS = {
   start() {
     TASKS["start:deno"]();
     bun("examples/shell.ts");
+    if (!isOnPath("npm")) return;
+    build();
+    must([runtime("node"), "--no-warnings", "examples/shell.ts"]);
   },
   test() {
     suite("deno");
     suite("bun");
+    if (isOnPath("npm")) TASKS["test:node"]();
+    else console.log("\nThe suite was not run on Node, which npm installs.");
     if (args.length > 0) return;
     deno(
       "test",
@@ -65,13 +74,14 @@ const TASKS = {
   },
   "test:deno": () => suite("deno"),
   "test:bun": () => suite("bun"),
+  "test:node": () => (build(), suite("node")),
   "test:jsr": () =>
     deno("test", "-A", ...args, ...filesIn("tests/jsr", /\.ts$/)),
   "test:node-pty": () => must(["node", "--test", "tests/real_node_pty.js"]),
   "test:browser": () => must(["node", "tests/browser.js", ...args]),
   "test:package": () => must(["node", "tests/package.js", ...args]),
-  "test:bsd": () => bun("tests/bsd/main.ts", ...args),
-  "test:platforms": () => bun("tests/platforms/main.ts", ...args),
+  "test:bsd": () => (build(), bun("tests/bsd/main.ts", ...args)),
+  "test:platforms": () => (build(), bun("tests/platforms/main.ts", ...args)),
   check() {
     deno("fmt", "--check");
     deno("lint");
@@ -86,8 +96,18 @@ const TASKS = {
     must([`${ROOT}/node_modules/.bin/tsc`, "-p", "tsconfig.bun.json"]);
     deno("doc", "--lint", ...entries);
     deno("publish", "--dry-run", "--allow-dirty", "--quiet");
-    if (readJson("deno.json").version !== readJson("package.json").version) {
-      throw new Error("deno.json and package.json differ in their version");
+    const alias = readJson("compat/alias/package.json");
+    const versions = [
+      readJson("deno.json").version,
+      alias.version,
+      alias.dependencies["@openpt/pty"],
+    ];
+    if (
+      versions.some((version) => version !== readJson("package.json").version)
+    ) {
+      throw new Error(
+        "deno.json, package.json and the alias differ in their version",
+      );
     }
   },
   bench: () => bun("bench/main.ts", ...args),

@@ -5,7 +5,8 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import process from "node:process";
 import { installOnDemand } from "../scripts/on_demand.js";
-import { ROOT, runtime } from "../scripts/paths.js";
+import { ROOT } from "../scripts/paths.js";
+import { runtime } from "../scripts/runtimes.js";
 import { isOnPath, must } from "../scripts/shell.js";
 
 function findChromium() {

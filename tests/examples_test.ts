@@ -15,9 +15,15 @@ import {
   test,
   until,
 } from "./support/harness.ts";
-import { commandFor, outputOf, ROOT, RUNTIME } from "./support/script.ts";
+import {
+  commandFor,
+  outputOf,
+  ROOT,
+  RUNTIME,
+  testCommandFor,
+} from "./support/script.ts";
 
-const NARROW = ["--allow-ffi", "--allow-run"];
+const NARROW = DENO ? ["--allow-ffi", "--allow-run"] : [];
 const example = (name, flags) => commandFor(`${ROOT}/examples/${name}`, flags);
 
 test("example: a shell is typed into and resized", async () => {
@@ -29,12 +35,7 @@ test("example: a shell is typed into and resized", async () => {
 
 test("example: a CLI test", async () => {
   const file = `${ROOT}/examples/cli_test.ts`;
-  await outputOf([
-    RUNTIME,
-    "test",
-    ...(DENO ? ["-A", "--no-check"] : ["--timeout", "90000"]),
-    file,
-  ], { cwd: ROOT });
+  await outputOf(testCommandFor(file), { cwd: ROOT });
 });
 
 test("example: a full-screen program", { skip: !has("less") }, async () => {

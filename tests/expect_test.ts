@@ -153,7 +153,7 @@ test("a match holds only itself, not the output around it", () =>
       await observe.delay(0);
       observe.collectGarbage();
       const { heapUsed, external } = process.memoryUsage();
-      return observe.DENO ? heapUsed : external;
+      return observe.BUN ? external : heapUsed;
     };
     const kept = [];
     const before = await used();

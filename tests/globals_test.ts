@@ -1,11 +1,11 @@
 // A host's tests replace globals. The library must not notice.
-import { assert, DENO, olderThan, test } from "./support/harness.ts";
+import { assert, BUN, olderThan, test } from "./support/harness.ts";
 import {
   commandFor,
   outputOf,
   ROOT,
-  RUNTIME,
   scriptFile,
+  testCommandFor,
 } from "./support/script.ts";
 
 /** Each line needs a turn of the event loop, a timer or the time. */
@@ -52,7 +52,7 @@ test(
     skip: olderThan({ deno: "2.9", bun: "1.4" }),
   },
   async () => {
-    const [from, names, enable] = DENO
+    const [from, names, enable] = !BUN
       ? ["node:test", "mock, test", "mock.timers.enable()"]
       : ["bun:test", "jest, test", "jest.useFakeTimers()"];
     const file = scriptFile(
@@ -60,10 +60,7 @@ test(
     test("faked", async () => { ${enable}; await work(); });`,
       FAKE,
     );
-    const flags = DENO ? ["-A", "--no-check"] : ["--timeout", "90000"];
-    assert.ok(
-      (await outputOf([RUNTIME, "test", ...flags, file])).includes(DONE),
-    );
+    assert.ok((await outputOf(testCommandFor(file))).includes(DONE));
   },
 );
 

@@ -143,7 +143,8 @@ test("the runtime's subprocesses and ours each get their own statuses", () =>
   inHost(`
     const theirs = (args) => observe.DENO
       ? new Deno.Command("sh", { args }).output().then(({ code }) => code)
-      : Bun.spawn(["sh", ...args]).exited;
+      : observe.BUN ? Bun.spawn(["sh", ...args]).exited
+      : new Promise((resolve) => process.getBuiltinModule("child_process").spawn("sh", args).on("exit", resolve));
     const ours = (args) => run("sh", args).then(({ code }) => code);
     const codes = Array.from({ length: 60 }, (_, index) => index);
     const seen = codes.map((code) => (code % 2 ? ours : theirs)(["-c", "exit " + code]));
@@ -157,9 +158,13 @@ test("Workers use terminals beside the main thread, and leave nothing behind", a
     await cat.pty.write("x");
     await read;
     await cat.close();
-    postMessage(text);`);
+    (observe.NODE ? (await import("node:worker_threads")).parentPort : globalThis).postMessage(text);`);
   await inHost(`
     const inWorker = () => new Promise((resolve, reject) => {
+      if (observe.NODE) {
+        const worker = new (process.getBuiltinModule("worker_threads").Worker)("${worker}");
+        return worker.on("error", reject).on("message", (data) => worker.terminate().then(() => resolve(data)));
+      }
       const worker = new Worker("file://${worker}", { type: "module" });
       worker.onerror = reject;
       worker.onmessage = ({ data }) => (worker.terminate(), resolve(data));

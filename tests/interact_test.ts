@@ -4,7 +4,7 @@ import { once } from "node:events";
 import process from "node:process";
 import { Expect } from "../expect/mod.ts";
 import { openPty, run } from "../mod.ts";
-import { assert, DENO, test, until } from "./support/harness.ts";
+import { assert, BUN, DENO, test, until } from "./support/harness.ts";
 import { commandFor, outputOf, scriptFile } from "./support/script.ts";
 
 async function atTerminal(source, body) {
@@ -33,7 +33,11 @@ test("keys, output and size pass through, and the host gets its keys back", asyn
   const source = `
     const child = await sh("read a; trap 'stty size' WINCH; trap 'echo tail; exit 6' INT; stty size; echo got $a; while :; do sleep .02; done");
     console.log("status", (await interact(child)).code + ".");
-    console.log("after", prompt("Next?") + ".");`;
+    const ask = globalThis.prompt ?? ((question) => new Promise((resolve) => {
+      console.log(question);
+      process.stdin.once("data", (line) => (process.stdin.pause(), resolve(String(line).trim())));
+    }));
+    console.log("after", await ask("Next?") + ".");`;
   const { code } = await atTerminal(source, async (person, pty) => {
     await until(() => !pty.getAttributes().canonical);
     await person.sendLine("é");
@@ -59,7 +63,7 @@ const WAYS_OUT = {
     0,
   ],
   // Bun does not tell when a handler leaves.
-  ...DENO && {
+  ...!BUN && {
     "a second signal, once a handler has left": [
       "process.once('SIGTERM', () => setTimeout(() => process.kill(process.pid, 'SIGTERM'))); process.kill(process.pid, 'SIGTERM')",
       143,

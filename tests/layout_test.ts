@@ -16,17 +16,22 @@ const ALLOWED = {
 };
 
 const filesOf = (path) =>
-  path.endsWith(".ts")
+  path.includes(".")
     ? [path]
     : readdirSync(`${ROOT}/${path}`).flatMap((name) =>
       filesOf(`${path}/${name}`)
     );
 const imports = new Map(
-  Object.keys(ALLOWED).flatMap(filesOf).map((file) => [
-    file,
-    [...readFileSync(`${ROOT}/${file}`, "utf8").matchAll(/ from "(\.[^"]*)";/g)]
-      .map(([, path]) => join(dirname(file), path)),
-  ]),
+  Object.keys(ALLOWED).flatMap(filesOf).filter((file) => file.endsWith(".ts"))
+    .map((file) => [
+      file,
+      [
+        ...readFileSync(`${ROOT}/${file}`, "utf8").matchAll(
+          / from "(\.[^"]*)";/g,
+        ),
+      ]
+        .map(([, path]) => join(dirname(file), path)),
+    ]),
 );
 const partOf = (file) => file.split("/")[0];
 

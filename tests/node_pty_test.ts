@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import process from "node:process";
+import { PassThrough, Readable } from "node:stream";
 import nodePty, { spawn } from "../compat/node_pty.ts";
 import {
   assert,
@@ -64,4 +66,34 @@ test("onExit does not wait for a grandchild", async () => {
   await new Promise(child.onExit);
   assert.match(text, /^\d+\r\n$/);
   process.kill(Number(text), "SIGKILL");
+});
+
+test("a signal that ends nothing leaves a pause in force", async () => {
+  const child = spawn("sh", ["-c", "read _; echo held; exec sleep 30"]);
+  let text = "";
+  child.onData((data) => text += data);
+  child.pause();
+  child.kill("SIGWINCH");
+  child.write("\r");
+  await until(() => child.process === "sleep");
+  assert.equal(text, "");
+  child.kill();
+  await new Promise(child.onExit);
+  assert.equal(text, "\r\nheld\r\n");
+});
+
+test("a stream that is piped in is held back, and one that is piped to is ended", async () => {
+  const child = spawn("sh", ["-c", "stty raw -echo; printf R; exec sleep 30"]);
+  await new Promise(child.onData);
+  let pulled = 0;
+  const source = new Readable({
+    read: () => source.push(new Uint8Array(pulled += 10_000)),
+  });
+  source.pipe(child);
+  const finished = once(child.pipe(new PassThrough().resume()), "finish");
+  await until(() => source.isPaused());
+  assert.ok(pulled < 1e6);
+  child.kill();
+  await finished;
+  source.destroy();
 });

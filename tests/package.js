@@ -12,10 +12,12 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import process from "node:process";
-import { ROOT, runtime } from "../scripts/paths.js";
+import { ROOT } from "../scripts/paths.js";
+import { nodeOf, runtime } from "../scripts/runtimes.js";
+import { checkAlias } from "./alias.js";
 import { must } from "../scripts/shell.js";
 
-const [deno, bun] = [runtime("deno"), runtime("bun")];
+const [deno, bun, node] = [runtime("deno"), runtime("bun"), runtime("node")];
 const scratch = mkdtempSync(`${tmpdir()}/pty-package-`);
 const quickStart =
   /```ts\n([^]*?)```/.exec(readFileSync(`${ROOT}/README.md`, "utf8"))[1];
@@ -42,12 +44,13 @@ function checkQuickStart(command, cwd) {
   console.log(`ok: ${command.join(" ")}`);
 }
 
-function checkInstall(name, install, { onDeno = true } = {}) {
+function checkInstall(name, install, { isBuilt = true } = {}) {
   const cwd = emptyFolder(name);
   writeFileSync(`${cwd}/package.json`, '{ "type": "module" }');
   writeFileSync(`${cwd}/main.ts`, quickStart + OTHER_ENTRIES);
   must(install, { cwd });
-  if (onDeno) {
+  if (isBuilt) {
+    checkQuickStart([node, "--no-warnings", "main.ts"], cwd);
     const flags = ["--allow-ffi", "--allow-run"];
     checkQuickStart([deno, "run", "--check", ...flags, "main.ts"], cwd);
     if (process.argv.includes("--deno-compile")) {
@@ -102,8 +105,8 @@ try {
     `for (const entry of ["/posix", "/expect", "/node-pty"]) await import("@openpt/pty" + entry);
     (await import("@openpt/pty")).openPty().catch((error) => console.log(error.message));`;
   assert.match(
-    outputOf(["node", "--input-type=module", "-e", onNode], cwd),
-    /unsupported.*needs Deno or Bun/,
+    outputOf([nodeOf("26.0.0"), "--input-type=module", "-e", onNode], cwd),
+    /unsupported.*needs Node 26\.9/,
   );
 
   const bare = `${scratch}/pty.git`;
@@ -112,8 +115,9 @@ try {
   checkInstall("bun-tarball", [bun, "add", tarball]);
   // Bun builds nothing from git, and runs the TypeScript itself.
   checkInstall("bun-git", [bun, "add", `git+file://${bare}`], {
-    onDeno: false,
+    isBuilt: false,
   });
+  await checkAlias(scratch);
 } finally {
   rmSync(scratch, { recursive: true });
 }

@@ -10,6 +10,7 @@ import { Expect } from "../expect/mod.ts";
 import { spawn } from "../mod.ts";
 import {
   assert,
+  BUN,
   DENO,
   exists,
   folderWith,
@@ -80,7 +81,7 @@ test(
 );
 
 test("bun --hot takes no more threads or descriptors with each reload", {
-  skip: DENO || !LINUX,
+  skip: !BUN || !LINUX,
 }, async () => {
   const source = `
     globalThis.first ??= await spawn("cat", [], { raw: true });

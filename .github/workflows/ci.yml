@@ -84,3 +84,5 @@ jobs:
       # Both registries must list this workflow as a trusted publisher.
       - run: npx deno publish
       - run: npm publish --access public
+      - run: npm publish --access public
+        working-directory: compat/alias

@@ -2,7 +2,8 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import process from "node:process";
-import { ROOT, runtime } from "../../scripts/paths.js";
+import { ROOT } from "../../scripts/paths.js";
+import { runtime } from "../../scripts/runtimes.js";
 import { must } from "../../scripts/shell.js";
 import { suiteCommand } from "../../scripts/suite.js";
 

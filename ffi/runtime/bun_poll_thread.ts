@@ -1,5 +1,5 @@
 import {
-  failWorker,
+  FAILURE,
   LOOP,
   type PollWorker,
   startPollWorker,
@@ -30,7 +30,9 @@ export function startPollThread(
       (Atomics.waitAsync(never, 0, 0, 0.001).value as Promise<unknown>).then(
         onReturn,
       );
-    worker.onerror = failWorker;
+    worker.onerror = ({ message }) => {
+      throw new Error(`${FAILURE}: ${message}`);
+    };
     worker.postMessage([library, ints]);
     return worker as Worker & PollWorker;
   }, awaitsStart);

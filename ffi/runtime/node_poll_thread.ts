@@ -1,4 +1,4 @@
-import { failWorker, LOOP, startPollWorker } from "./poll_worker.ts";
+import { LOOP, startPollWorker } from "./poll_worker.ts";
 import type { PollThread, PollThreadOptions } from "./types.ts";
 
 // Node joins a Worker as its parent ends, and cannot interrupt `poll`. Nothing
@@ -19,11 +19,31 @@ const INTERVAL_MS = 5;
 /** Taken now, since a fake clock replaces it. */
 const { setTimeout } = globalThis;
 
-export function startPollThread(
+/** A Worker needs `--allow-worker` and a working directory, or a timer stands in. */
+export function startPollThread(options: PollThreadOptions): PollThread {
+  const { onReturn } = options;
+  let [isPolling, keeps] = [false, false];
+  const finish = (): void => (isPolling = false, onReturn());
+  let thread = onTimer(finish);
+  const fallBack = (): void => {
+    thread = onTimer(finish);
+    thread.keepAlive(keeps);
+    if (isPolling) finish();
+  };
+  if (globalThis.process.permission?.has("worker") ?? true) {
+    thread = onWorker({ ...options, onReturn: finish }, fallBack);
+  }
+  return {
+    poll: (...args) => (isPolling = true, thread.poll(...args)),
+    keepAlive: (keep) => thread.keepAlive(keeps = keep),
+  };
+}
+
+function onWorker(
   { library, onReturn, wake, awaitsStart }: PollThreadOptions,
+  onError: () => void,
 ): PollThread {
   const { process } = globalThis;
-  if (process.permission?.has("worker") === false) return onTimer(onReturn);
   const { Worker, MessageChannel, isMainThread } = process.getBuiltinModule(
     "node:worker_threads",
   );
@@ -46,12 +66,11 @@ export function startPollThread(
         // Or else Node sets up the host's own streams to pipe into.
         stdout: true,
         stderr: true,
-      }).on("message", () => port1.postMessage(0)).on("error", failWorker),
+      }).on("message", () => port1.postMessage(0)).on("error", onError),
     awaitsStart,
   );
 }
 
-/** Under `--permission` without `--allow-worker`, a timer stands in. */
 function onTimer(onReturn: () => void): PollThread {
   let timer: { ref(): void; unref(): void } | undefined;
   let keeps = false;

@@ -9,7 +9,7 @@ const TIMEOUT = 3;
 const ADDRESS = 2;
 
 const START_TIMEOUT_MS = 30_000;
-const FAILURE = "Cannot wait for terminals: a Worker did not start";
+export const FAILURE = "Cannot wait for terminals: a Worker did not start";
 
 /**
  * The Worker's loop, for text that has defined `ints`, `poll` and `postMessage`.
@@ -30,10 +30,6 @@ export interface PollWorker {
   ref(): void;
   unref(): void;
   terminate(): unknown;
-}
-
-export function failWorker({ message }: { message: string }): never {
-  throw new Error(`${FAILURE}: ${message}`);
 }
 
 /** `start` gets the control block, and makes a Worker that runs `LOOP` on it. */

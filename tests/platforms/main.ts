@@ -1,6 +1,7 @@
 // Usage: npm run test:platforms -- [TARGET...]. Needs Debian on x64, and root.
 import process from "node:process";
-import { ROOT, runtime } from "../../scripts/paths.js";
+import { ROOT } from "../../scripts/paths.js";
+import { nodeOf, runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
 import { must } from "../../scripts/shell.js";
 import { suiteCommand } from "../../scripts/suite.js";
 import { checkHeaders } from "./headers.ts";
@@ -28,9 +29,12 @@ const emulated = (name, spec) =>
 
 const TARGETS = {
   "headers": checkHeaders,
-  "old-linux-routes": () => routes("old-linux", ["deno", "bun"]),
+  "old-linux-routes": () => routes("old-linux", RUNTIME_NAMES),
   "oldest-deno": () => suite("deno", fromNpm("@deno/linux-x64-glibc@2.0.0")),
   "oldest-bun": () => suite("bun", fromNpm("@oven/bun-linux-x64@1.2.23")),
+  "oldest-node": () => suite("node", nodeOf("26.9.0")),
+  "flagged-node": () =>
+    suite("node", nodeOf("26.1.0"), { NODE_OPTIONS: "--experimental-ffi" }),
   "musl": () =>
     suite("bun", onMusl(fromNpm(`@oven/bun-linux-x64-musl@${pinned.bun}`))),
   "arm64-deno": () =>

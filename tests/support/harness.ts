@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import process from "node:process";
-import { DENO, ownDescriptors } from "./observe.ts";
+import { BUN, ownDescriptors } from "./observe.ts";
 
 export * from "./observe.ts";
 export { VARIANT } from "./variant.ts";
@@ -13,7 +13,7 @@ export { assert };
 export const EMULATED = process.env.PTY_TEST_EMULATED === "1";
 
 // Before Bun 1.4, node:test fails on a second file.
-const { test: register } = await import(DENO ? "node:test" : "bun:test");
+const { test: register } = await import(BUN ? "bun:test" : "node:test");
 
 const WATCHDOG_MS = Number(process.env.PTY_TEST_WATCHDOG_MS ?? 100_000);
 const folders = [];

@@ -1,7 +1,10 @@
 // Programs written for node-pty, with what they must see. They run against
 // ./node-pty in the suite, and against the real one by `test:node-pty`.
 import { Buffer } from "node:buffer";
+import { once } from "node:events";
 import process from "node:process";
+import { Readable, Writable } from "node:stream";
+import { isatty } from "node:tty";
 
 const tick = () => new Promise((resolve) => setTimeout(resolve, 5));
 
@@ -176,6 +179,157 @@ export const SCENARIOS = {
     }
     return results;
   }, new Array(3).fill(["R", "Rheld\r\n"])],
+
+  "on and once hear data, then close, then exit": [async (pty) => {
+    const child = pty.spawn("sh", ["-c", "printf a; read _; printf b; exit 3"]);
+    const events = [];
+    const removed = () => events.push("removed");
+    child.addListener("data", removed);
+    const isListed = child.listeners("data").includes(removed);
+    child.removeListener("data", removed);
+    child.once("data", (data) => (events.push(data), child.write("\r")));
+    child.on("close", () => events.push("close"));
+    events.push(
+      await new Promise((resolve) =>
+        child.on("exit", (...args) => resolve(args))
+      ),
+    );
+    return [isListed, events];
+  }, [true, ["a", "close", [3, 0]]]],
+
+  "removeAllListeners takes onData's too, but nothing without a name": [
+    async (pty) => {
+      const results = [];
+      for (const args of [["data"], []]) {
+        const seen = start(pty, "echo hi");
+        seen.child.removeAllListeners(...args);
+        await seen.exit;
+        results.push(seen.text);
+      }
+      return results;
+    },
+    ["", "hi\r\n"],
+  ],
+
+  "pipe works both ways, and end does not end the input": [async (pty) => {
+    const seen = start(pty, "stty raw -echo; printf R; exec cat");
+    await seen.until("R");
+    let size = 0;
+    const slow = new Writable({
+      write: (chunk, _, done) => (size += chunk.length, setImmediate(done)),
+    });
+    const isReturned = seen.child.pipe(slow) === slow;
+    const source = Readable.from(new Array(100).fill("x".repeat(3000)));
+    source.pipe(seen.child);
+    await once(source, "end");
+    seen.child.write("!");
+    await seen.until("!");
+    while (size < 300_001) await tick();
+    seen.child.kill();
+    await seen.exit;
+    return [isReturned, size];
+  }, [true, 300_001]],
+
+  "end types its data": [async (pty) => {
+    const seen = start(pty, "read a; echo got $a");
+    seen.child.end("last\r");
+    await seen.exit;
+    return seen.text;
+  }, "last\r\ngot last\r\n"],
+
+  "after kill or destroy, a pause does not hold back the exit": [
+    async (pty) => {
+      const exits = [];
+      for (
+        const end of [
+          (child) => child.kill(),
+          (child) => child.kill("SIGINT"),
+          (child) => child.destroy(),
+        ]
+      ) {
+        const seen = start(pty, "printf R; read _; exec yes");
+        await seen.until("R");
+        seen.child.pause();
+        seen.child.write("\r");
+        while (seen.child.process !== "yes") await tick();
+        end(seen.child);
+        const { exitCode, signal } = await seen.exit;
+        // After destroy, its write may fail before the signal comes.
+        exits.push(signal || exitCode);
+      }
+      return exits;
+    },
+    [1, 2, 1],
+  ],
+
+  "any key undoes Ctrl-S, and the other modes are node-pty's": [async (pty) => {
+    const seen = start(pty, "stty -a; printf END; exec cat");
+    await seen.until("END");
+    const words = seen.text.split(/\s+/);
+    seen.child.write("\x13");
+    seen.child.write("hi\r");
+    await seen.until("hi\r\nhi");
+    seen.child.kill();
+    await seen.exit;
+    return [
+      ["ixany", "imaxbel", "brkint", "hupcl", "echok", "iutf8"].filter((word) =>
+        !words.includes(word)
+      ),
+      (await textOf(pty, "stty -a", { encoding: null })).includes("-iutf8"),
+    ];
+  }, [[], true]],
+
+  "kill knows SIGIOT, and ignores an unknown name": [async (pty) => {
+    const seen = start(pty, "ulimit -c 0; printf R; exec sleep 30");
+    await seen.until("R");
+    seen.child.kill("SIGNOPE");
+    seen.child.kill("SIGIOT");
+    return await seen.exit;
+  }, { exitCode: 0, signal: 6 }],
+
+  "an empty encoding is UTF-8, and setEncoding changes it": [async (pty) => {
+    const texts = [await textOf(pty, "printf é", { encoding: "" })];
+    for (const encoding of ["hex", null]) {
+      const seen = start(pty, "printf é");
+      seen.child.setEncoding(encoding);
+      await seen.exit;
+      texts.push(seen.chunks.join("|"));
+    }
+    return texts;
+  }, ["é", "c3a9", "é"]],
+
+  "fd and ptsName are the terminal's, under each name of spawn": [
+    async (pty) => {
+      const results = [];
+      for (const spawn of [pty.spawn, pty.fork, pty.createTerminal]) {
+        const seen = start({ spawn }, "tty; read _");
+        await seen.until("\n");
+        results.push(
+          isatty(seen.child.fd) && seen.text === `${seen.child.ptsName}\r\n`,
+        );
+        seen.child.kill();
+        await seen.exit;
+      }
+      return results;
+    },
+    [true, true, true],
+  ],
+
+  "open gives both sides as streams": [async (pty) => {
+    const { master, slave, pid } = pty.open({ cols: 90 });
+    const texts = ["", ""];
+    [master, slave].forEach((side, index) =>
+      side.on("data", (data) => texts[index] += data)
+    );
+    slave.write("out\n");
+    while (!texts[0].includes("\n")) await tick();
+    master.write("in\n");
+    while (!texts[0].includes("in\r\n") || !texts[1]) await tick();
+    await Promise.all(
+      [slave, master].map((side) => once(side.destroy(), "close")),
+    );
+    return [pid, ...texts];
+  }, [-1, "out\r\nin\r\n", "in\n"]],
 
   "a disposed listener hears nothing": [async (pty) => {
     const seen = start(pty, "echo hi");

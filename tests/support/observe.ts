@@ -16,11 +16,13 @@ export const LINUX = process.platform === "linux";
 export const SYSTEM = platform().abi.os;
 export const BSD = SYSTEM !== "linux";
 export const DENO = "Deno" in globalThis;
+export const BUN = "Bun" in globalThis;
+export const NODE = !DENO && !BUN;
 
 /** Whether the runtime is older than the version given for it. */
 export const olderThan = ({ deno = "0", bun = "0" }) =>
-  (DENO ? Deno.version.deno : Bun.version)
-    .localeCompare(DENO ? deno : bun, "en", { numeric: true }) < 0;
+  !NODE && (DENO ? Deno.version.deno : Bun.version)
+      .localeCompare(DENO ? deno : bun, "en", { numeric: true }) < 0;
 
 export const sh = (script, options) => spawn("sh", ["-c", script], options);
 
@@ -136,7 +138,7 @@ export async function cpuDuring(work) {
   return (after.user + after.system - before.user - before.system) / 1000;
 }
 
-export const collectGarbage = () => DENO ? globalThis.gc() : Bun.gc(true);
+export const collectGarbage = () => BUN ? Bun.gc(true) : globalThis.gc();
 
 /**
  * Deno starts its signal thread in the background, which opens descriptors and

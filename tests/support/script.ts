@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { assert, DENO, folderWith, succeeds } from "./harness.ts";
+import { assert, DENO, folderWith, NODE, succeeds } from "./harness.ts";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url)).slice(
   0,
@@ -27,8 +27,29 @@ const bind = (table) => system().runtime.open(system().abi.libc, table);
 export const scriptFile = (source, preamble = PREAMBLE) =>
   `${folderWith({ "script.ts": preamble + source })}/script.ts`;
 
-export const commandFor = (file, flags = ["-A", "--v8-flags=--expose-gc"]) =>
-  DENO ? [RUNTIME, "run", "--quiet", ...flags, file] : [RUNTIME, file];
+/** `flags` replace the usual ones of Deno or Node. */
+export function commandFor(file, flags) {
+  if (NODE) {
+    return [RUNTIME, "--no-warnings", ...flags ?? ["--expose-gc"], file];
+  }
+  if (!DENO) return [RUNTIME, file];
+  return [
+    RUNTIME,
+    "run",
+    "--quiet",
+    ...flags ?? ["-A", "--v8-flags=--expose-gc"],
+    file,
+  ];
+}
+
+/** The command that runs a file of tests. */
+export const testCommandFor = (file) => [
+  RUNTIME,
+  ...NODE
+    ? ["--no-warnings"]
+    : ["test", ...DENO ? ["-A", "--no-check"] : ["--timeout", "90000"]],
+  file,
+];
 
 export function execute([file, ...args], { env, cwd, input = "" } = {}) {
   const child = spawn(file, args, {

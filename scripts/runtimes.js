@@ -1,0 +1,38 @@
+import { existsSync } from "node:fs";
+import process from "node:process";
+import { installOnDemand } from "./on_demand.js";
+import { ROOT } from "./paths.js";
+
+export const RUNTIME_NAMES = /** @type {const} */ (["deno", "bun", "node"]);
+/** Not a dev dependency, which would take the place of `node` in npm's scripts. */
+const NODE_VERSION = "26.10.0";
+
+const { arch, platform } = process;
+
+/**
+ * The pinned binary itself, which needs no install script and no wrapper; else
+ * the one on PATH.
+ * @param {"deno" | "bun" | "node"} name
+ */
+export function runtime(name) {
+  if (name === "node") return nodeOf(NODE_VERSION);
+  const places = name === "deno"
+    ? [`@deno/${platform}-${arch}${platform === "linux" ? "-glibc" : ""}/deno`]
+    : [
+      `@oven/bun-${platform}-${arch === "arm64" ? "aarch64" : arch}/bin/bun`,
+      "bun/bin/bun.exe",
+    ];
+  return places.map((place) => `${ROOT}/node_modules/${place}`)
+    .find((path) => existsSync(path)) ?? name;
+}
+
+/** @param {string} version */
+export function nodeOf(version) {
+  const target = `${platform}-${arch}`;
+  const name = target === "darwin-arm64"
+    ? `node-bin-${target}`
+    : `node-${target}`;
+  return `${
+    installOnDemand(name, [`${name}@${version}`])
+  }/node_modules/${name}/bin/node`;
+}
