@@ -15,9 +15,9 @@
 import { OpenTerminal } from "./open_terminal.ts";
 import type {
   IOpenTerminal,
+  IPty,
   IPtyForkOptions,
   IPtyOpenOptions,
-  ITerminal,
   IWindowsPtyForkOptions,
 } from "./types.ts";
 import { UnixTerminal } from "./unix_terminal.ts";
@@ -26,13 +26,14 @@ export type * from "./types.ts";
 
 /**
  * Starts `file` in a new terminal. Throws a `PtyError` if it cannot be started.
- * As in node-pty, `args` may be a string only on Windows.
+ * As in node-pty, `args` may be a string only on Windows, and the result is an
+ * `ITerminal`, though its type shows less.
  */
 export function spawn(
-  file?: string,
+  file: string,
   args?: string[] | string,
   options?: IPtyForkOptions | IWindowsPtyForkOptions,
-): ITerminal {
+): IPty {
   if (typeof args === "string") {
     throw new TypeError(
       "args must be an array of strings on Unix, not a string",

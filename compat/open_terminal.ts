@@ -12,6 +12,7 @@ interface End {
 
 /** One side as a Node stream. As in node-pty, it flows from the start. */
 class Side extends Duplex {
+  readonly isTTY = true;
   readonly #owner: { readonly fd: number };
 
   constructor(
@@ -54,17 +55,17 @@ export class OpenTerminal extends Terminal {
   constructor(options: IPtyOpenOptions) {
     const pty = openPtyNow(toSize(options));
     super(pty, options);
-    let channel: Channel | undefined;
+    const slaves: ReturnType<typeof openSlave>[] = [];
     try {
-      const slave = openSlave(pty.path);
-      channel = new Channel(slave);
+      // The second is for `fd`: a child that is given it makes it blocking.
+      while (slaves.length < 2) slaves.push(openSlave(pty.path));
       this.master = new Side(pty, pty, options);
-      this.slave = new Side(channel, slave, options);
+      this.slave = new Side(new Channel(slaves[0]), slaves[1], options);
     } catch (error) {
-      channel?.close();
-      pty.close();
+      for (const opened of [...slaves, pty]) opened.close();
       throw error;
     }
+    this.slave.on("close", () => slaves[1].close());
     this.master.on("data", (data) => this.announceData(data))
       .on("error", (error) => this.announce("error", error))
       .on("close", () => this.announceEnd());
@@ -82,11 +83,7 @@ export class OpenTerminal extends Terminal {
     this.slave.destroy();
   }
 
-  pause(): void {
-    this.master.pause();
-  }
-
-  resume(): void {
-    this.master.resume();
+  protected setPaused(isPaused: boolean): void {
+    this.master[isPaused ? "pause" : "resume"]();
   }
 }

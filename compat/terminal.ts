@@ -1,18 +1,17 @@
 import { Buffer } from "node:buffer";
-import { Stream } from "node:stream";
+import { EventEmitter } from "node:events";
+import type { Writable } from "node:stream";
 import { type Pty, PtyError } from "../mod.ts";
 import { Emitter, isolated } from "./emitter.ts";
-import type { IEvent, IPty, IPtyForkOptions, ITerminal } from "./types.ts";
+import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
 
 export type Encoding = NonNullable<Parameters<Buffer["toString"]>[0]>;
 
 /** Beyond this much unsent input, a stream that is piped in is asked to wait. */
 const HIGH_WATER = 64 * 1024;
 
-/** What a terminal has with or without a child. `Stream` gives it `pipe`. */
-export abstract class Terminal extends Stream {
-  /** `pipe` asks this before it resumes. */
-  readable = true;
+/** What a terminal has with or without a child. */
+export abstract class Terminal extends EventEmitter {
   cols: number;
   rows: number;
   handleFlowControl: boolean;
@@ -24,6 +23,8 @@ export abstract class Terminal extends Stream {
   readonly #inputEncoding: Encoding | undefined;
   readonly #pauseText: string;
   readonly #resumeText: string;
+  /** What wants the output held back: this for `pause`, and each full pipe. */
+  readonly #holds = new Set<object>();
   #unsent = 0;
   #owesDrain = false;
 
@@ -37,9 +38,37 @@ export abstract class Terminal extends Stream {
     this.handleFlowControl = Boolean(options.handleFlowControl);
   }
 
-  declare pipe: ITerminal["pipe"];
-  abstract pause(): void;
-  abstract resume(): void;
+  protected abstract setPaused(isPaused: boolean): void;
+
+  pause(): void {
+    this.#hold(this, true);
+  }
+
+  resume(): void {
+    this.#hold(this, false);
+  }
+
+  /** As with node-pty on Linux, the destination stays open unless `end` is set. */
+  pipe<T>(stream: T, options?: { end?: boolean }): T {
+    const destination = stream as Writable;
+    const release = (): void => this.#hold(destination, false);
+    const onData = (data: unknown): void => {
+      if (destination.write(data) === false) this.#hold(destination, true);
+    };
+    const unpipe = (): void => {
+      this.off("data", onData).off("close", onClose);
+      destination.off("drain", release).off("finish", unpipe).off(
+        "close",
+        unpipe,
+      );
+      release();
+    };
+    const onClose =
+      (): void => (unpipe(), void (options?.end && destination.end()));
+    this.on("data", onData).on("close", onClose).resume();
+    destination.on("drain", release).on("finish", unpipe).on("close", unpipe);
+    return stream;
+  }
 
   get fd(): number {
     return this.#pty.fd;
@@ -100,7 +129,6 @@ export abstract class Terminal extends Stream {
   }
 
   protected announceEnd(): void {
-    this.readable = false;
     this.announce("end");
     this.announce("close");
   }
@@ -112,6 +140,11 @@ export abstract class Terminal extends Stream {
 
   protected announce(event: string, ...args: unknown[]): void {
     isolated(() => this.emit(event, ...args));
+  }
+
+  #hold(holder: object, holds: boolean): void {
+    this.#holds[holds ? "add" : "delete"](holder);
+    this.setPaused(this.#holds.size > 0);
   }
 
   async #send(bytes: Uint8Array): Promise<void> {

@@ -124,7 +124,7 @@ export interface ITerminal extends IPty {
   removeAllListeners(event?: string | symbol): this;
   /** An event's listeners. */
   listeners(event: string | symbol): unknown[];
-  /** Writes the output to a Node stream, and pauses while that is full. */
+  /** Writes the output to a Node stream, and pauses while that is full. Only `end: true` ends it. */
   pipe<T extends { write(data: never): unknown }>(
     destination: T,
     options?: { end?: boolean },

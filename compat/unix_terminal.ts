@@ -10,6 +10,8 @@ import type { IPtyForkOptions } from "./types.ts";
 const SYNONYMS = new Map([["SIGIOT", "SIGABRT"], ["SIGPOLL", "SIGIO"]]);
 /** After one of these, a child must be able to write its last words. */
 const ENDING_SIGNALS = ["SIGHUP", "SIGTERM", "SIGKILL"] as const;
+/** How long node-pty reads on after the exit, if another process has the terminal. */
+const LINGER_MS = 200;
 
 /** node-pty's events over a `PtyProcess`. */
 export class UnixTerminal extends Terminal {
@@ -75,24 +77,26 @@ export class UnixTerminal extends Terminal {
     this.kill();
   }
 
-  pause(): void {
-    if (this.#state === "running") this.#paused ??= Promise.withResolvers();
-  }
-
-  resume(): void {
-    this.#paused?.resolve();
-    this.#paused = undefined;
+  protected setPaused(isPaused: boolean): void {
+    if (isPaused && this.#state === "running") {
+      this.#paused ??= Promise.withResolvers();
+    } else {
+      this.#paused?.resolve();
+      this.#paused = undefined;
+    }
   }
 
   #stopPausing(): void {
     if (this.#state === "running") this.#state = "ending";
-    this.resume();
+    this.setPaused(false);
   }
 
   async #pump(): Promise<void> {
     const { pty, status } = this.#child;
     const onError = (error: unknown): undefined =>
       void this.announce("error", error);
+    // Programs also kill by pid, or with Ctrl-C.
+    status.then(({ signal }) => signal && this.#stopPausing(), () => {});
     await this.#passOutput().catch(onError);
     const exit = await status.catch(onError);
     await pty.close();
@@ -102,7 +106,7 @@ export class UnixTerminal extends Terminal {
   }
 
   async #passOutput(): Promise<void> {
-    for await (const chunk of readUntilExit(this.#child)) {
+    for await (const chunk of readUntilExit(this.#child, LINGER_MS)) {
       while (this.#paused) await this.#paused.promise;
       if (this.#state === "destroyed") return;
       const buffer = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);

@@ -1,5 +1,5 @@
 /** The host's signals and its end. Most of these return their own undoing. */
-import { isIgnored, sendSignal } from "./signals.ts";
+import { isIgnored, saveAction, sendSignal } from "./signals.ts";
 import { system } from "./system.ts";
 
 type Stop = () => void;
@@ -42,12 +42,14 @@ export function beforeFatalSignal(cleanUp: () => void): Stop {
 function guard(signal: FatalSignal, cleanUp: () => void): Stop {
   const { process } = globalThis;
   const { libc, runtime } = system();
-  let isListening = false;
+  /** Present while listening. */
+  let restoreAction: (() => void) | undefined;
   let isStopped = false;
   // Bun 1.2's `off` deafens a signal's other listeners too.
   const stepAside = (): void => {
-    if (isListening) process.off(signal, onSignal);
-    isListening = false;
+    if (restoreAction) process.off(signal, onSignal);
+    restoreAction?.();
+    restoreAction = undefined;
   };
   const isHandled = (): boolean =>
     process.listenerCount(signal) > 0 || isIgnored(signal) ||
@@ -60,8 +62,8 @@ function guard(signal: FatalSignal, cleanUp: () => void): Stop {
   };
   const listen = (): void => {
     if (isStopped || isHandled()) return;
+    restoreAction = saveAction(signal);
     process.on(signal, onSignal);
-    isListening = true;
   };
   const onChange = (event: unknown, listener: unknown): void => {
     if (event !== signal || listener === onSignal) return;
@@ -70,10 +72,8 @@ function guard(signal: FatalSignal, cleanUp: () => void): Stop {
   };
   listen();
   // Ahead of Node's own, which counts listeners. Bun does not tell of a removal.
-  process.prependListener("newListener", onChange).on(
-    "removeListener",
-    onChange,
-  );
+  process.prependListener("newListener" as never, onChange as never);
+  process.on("removeListener", onChange);
   return () => {
     isStopped = true;
     process.off("newListener", onChange).off("removeListener", onChange);

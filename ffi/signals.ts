@@ -75,6 +75,22 @@ export function isIgnored(signal: Signal): boolean {
 }
 
 /**
+ * Returns a function that brings back the signal's present action, if that has
+ * become the default. Node drops its own handler with the last listener.
+ */
+export function saveAction(signal: Signal): () => void {
+  const { libc } = system();
+  const saved = new Uint32Array(action.length);
+  libc.sigaction(signalNumber(signal), null, saved);
+  return () => {
+    libc.sigaction(signalNumber(signal), null, action);
+    if (!action[0] && !action[1]) {
+      libc.sigaction(signalNumber(signal), saved, null);
+    }
+  };
+}
+
+/**
  * While SIGCHLD is ignored, the kernel throws exit statuses away. The default
  * action keeps them, and runs no code either. A handler is left alone.
  */

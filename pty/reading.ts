@@ -1,4 +1,5 @@
 /** Ways to read that do not wait for the end of the output. */
+import { waiter } from "../io/waiter.ts";
 import type { Pty, PtyProcess } from "./pty.ts";
 
 /** More than a terminal holds, so that only a flood meets it. */
@@ -22,19 +23,27 @@ export async function* readAvailable(pty: Pty): AsyncGenerator<Uint8Array> {
 
 /**
  * All that a child writes. The output itself may never end: a grandchild or
- * `openPty()` can hold the slave.
+ * `openPty()` can hold the slave. Then this ends `lingerMs` after the exit.
  */
 export async function* readUntilExit(
   { pty, status }: PtyProcess,
+  lingerMs = 0,
 ): AsyncGenerator<Uint8Array> {
   const exited = new AbortController();
   const { signal } = exited;
-  const onExit = (): void => exited.abort();
+  let cancel: (() => void) | undefined;
+  const onExit = (): void => {
+    if (pty.closed) return;
+    if (lingerMs === 0) exited.abort();
+    else cancel = waiter().after(lingerMs, () => exited.abort());
+  };
   status.then(onExit, onExit);
   try {
     for (let chunk; (chunk = await pty.read({ signal }));) yield chunk;
   } catch (error) {
     if (error !== signal.reason) throw error;
     yield* readAvailable(pty);
+  } finally {
+    cancel?.();
   }
 }

@@ -109,7 +109,13 @@ export function checkPath(name: string, value: unknown): string {
 const encoder = new TextEncoder();
 
 export function toBytes(name: string, data: unknown): Uint8Array {
-  if (data instanceof Uint8Array) return data;
+  // Test runners make arrays in realms of their own, where `instanceof` fails.
+  if (
+    ArrayBuffer.isView(data) &&
+    Reflect.get(data, Symbol.toStringTag) === "Uint8Array"
+  ) {
+    return data as Uint8Array;
+  }
   if (typeof data === "string") return encoder.encode(data);
   throw wrongType(name, "a string or a Uint8Array", data);
 }

@@ -48,7 +48,7 @@ const TASKS = {
     bun("examples/shell.ts");
     if (!isOnPath("npm")) return;
     build();
-    must([runtime("node"), "--no-warnings", "examples/shell.ts"]);
+    must([runtime("node"), "examples/shell.ts"]);
   },
   test() {
     suite("deno");

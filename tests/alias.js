@@ -41,7 +41,8 @@ const WANTED = `3 terminal
 0 script
 `.repeat(2);
 const TYPED = `import * as pty from "node-pty";
-const term: pty.IPty = pty.spawn("sh", [], { cols: 80 }).on("exit", (code) => code.toFixed());
+const term: pty.IPty = pty.spawn("sh", [], { cols: 80 });
+(term as pty.ITerminal).on("exit", (code) => code.toFixed());
 // @ts-expect-error: the types are not merely any
 term.resize("wide");`;
 

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { runInNewContext } from "node:vm";
 import { openPty, spawn } from "../mod.ts";
 import {
   assert,
@@ -145,3 +146,9 @@ function hasWriteSignal() {
   });
   return signal !== undefined;
 }
+
+test("bytes from another realm are taken", async () => {
+  await using pty = await openPty();
+  await pty.write(runInNewContext("Uint8Array.of(120)"));
+  assert.equal(await readUntil(pty, "x"), "x");
+});

@@ -1,5 +1,5 @@
 // The rules of docs/architecture.md that the imports can show.
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { assert, test } from "./support/harness.ts";
 import { ROOT } from "./support/script.ts";
@@ -16,7 +16,7 @@ const ALLOWED = {
 };
 
 const filesOf = (path) =>
-  path.includes(".")
+  statSync(`${ROOT}/${path}`).isFile()
     ? [path]
     : readdirSync(`${ROOT}/${path}`).flatMap((name) =>
       filesOf(`${path}/${name}`)

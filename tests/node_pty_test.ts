@@ -1,15 +1,18 @@
 import { once } from "node:events";
 import process from "node:process";
-import { PassThrough, Readable } from "node:stream";
+import { PassThrough, Readable, Writable } from "node:stream";
 import nodePty, { spawn } from "../compat/node_pty.ts";
+import { run } from "../mod.ts";
 import {
   assert,
   exists,
+  NODE,
   SYSTEM,
   test,
   until,
   zeros,
 } from "./support/harness.ts";
+import { inHost, ROOT } from "./support/script.ts";
 import { SCENARIOS } from "./support/node_pty_scenarios.js";
 
 for (const [name, [scenario, wanted]] of Object.entries(SCENARIOS)) {
@@ -82,7 +85,7 @@ test("a signal that ends nothing leaves a pause in force", async () => {
   assert.equal(text, "\r\nheld\r\n");
 });
 
-test("a stream that is piped in is held back, and one that is piped to is ended", async () => {
+test("a stream that is piped in is held back, and one that is piped to can be ended", async () => {
   const child = spawn("sh", ["-c", "stty raw -echo; printf R; exec sleep 30"]);
   await new Promise(child.onData);
   let pulled = 0;
@@ -90,10 +93,50 @@ test("a stream that is piped in is held back, and one that is piped to is ended"
     read: () => source.push(new Uint8Array(pulled += 10_000)),
   });
   source.pipe(child);
-  const finished = once(child.pipe(new PassThrough().resume()), "finish");
+  const finished = once(
+    child.pipe(new PassThrough().resume(), { end: true }),
+    "finish",
+  );
   await until(() => source.isPaused());
   assert.ok(pulled < 1e6);
   child.kill();
   await finished;
   source.destroy();
 });
+
+test("a stream that is piped to stays open, and the slowest one sets the pace", async () => {
+  let logged = "";
+  const log = new Writable({
+    write: (chunk, _, done) => (logged += chunk, done()),
+  });
+  for (const word of ["one", "two"]) {
+    const child = spawn("echo", [word]);
+    child.pipe(log);
+    await new Promise(child.onExit);
+  }
+  assert.equal(logged, "one\r\ntwo\r\n");
+
+  const child = spawn("seq", ["300000"]);
+  const stalled = child.pipe(new Writable({ write() {} }));
+  child.pipe(log);
+  await until(() => stalled.writableNeedDrain);
+  await run("seq", ["300000"]);
+  assert.ok(stalled.writableLength < 256 * 1024);
+  stalled.destroy();
+  assert.equal((await new Promise(child.onExit)).exitCode, 0);
+});
+
+test("a child that is given open's slave cannot make the host block on it", {
+  skip: !NODE,
+}, () =>
+  inHost(`
+    const term = (await import("${ROOT}/compat/node_pty.ts")).open();
+    const { spawn: start } = await import("node:child_process");
+    let text = "";
+    term.onData((data) => text += data);
+    start("tty", { stdio: [term.slave, term.slave, term.slave] });
+    await until(() => text.includes(term.ptsName));
+    term.write("typed\\n");
+    await until(() => text.includes("typed"));
+    await observe.delay(20);
+    term.destroy();`));

@@ -1,6 +1,9 @@
 // What only Node has: its permissions, and Workers that it joins as they end.
-import { assert, NODE, test } from "./support/harness.ts";
+import { Expect } from "../expect/mod.ts";
+import { openPty } from "../mod.ts";
+import { assert, folderWith, NODE, SYSTEM, test } from "./support/harness.ts";
 import {
+  afterShell,
   commandFor,
   execute,
   inHost,
@@ -44,6 +47,8 @@ test("a Worker ends with a read pending, in every way", { skip }, async () => {
   const worker = scriptFile(`
     const { parentPort, workerData } = await import("node:worker_threads");
     ${PENDING}
+    process.on("exit", () => parentPort.postMessage(cat.pty.closed));
+    await observe.delay(0);
     parentPort.postMessage(cat.pid);
     if (workerData === "exit") process.exit();
     if (workerData === "throw") throw new Error("boom");
@@ -55,8 +60,11 @@ test("a Worker ends with a read pending, in every way", { skip }, async () => {
     for (const ending of ["exit", "throw", "unref"]) {
       const worker = start(ending);
       const ended = new Promise((resolve) => worker.on("exit", resolve));
-      const pid = await new Promise((resolve) => worker.on("message", resolve));
+      const messages = [];
+      worker.on("message", (message) => messages.push(message));
       await ended;
+      const [pid, wasClosed] = messages;
+      assert.equal(wasClosed, false, "closed before the host's exit listener");
       assert.deepEqual(observe.ownDescriptors(), [], ending);
       if (ending !== "unref") assert.equal(observe.exists(pid), false, ending);
     }
@@ -109,12 +117,18 @@ test(
 );
 
 test(
-  "importing prints no warning, and a Node without FFI is told which one has it",
+  "no warning is printed, and a Node without FFI is told which one has it",
   { skip },
   async () => {
     const source =
-      `import { openPty } from "${ROOT}/mod.ts"; import "${ROOT}/ffi/posix.ts";`;
-    assert.equal((await execute([RUNTIME, scriptFile("", source)])).stderr, "");
+      `import { openPty, run } from "${ROOT}/mod.ts"; import "${ROOT}/ffi/posix.ts";`;
+    assert.equal(
+      (await execute([
+        RUNTIME,
+        scriptFile(`await run("sleep", [".01"]);`, source),
+      ])).stderr,
+      "",
+    );
     const file = scriptFile(
       "await openPty().catch((error) => console.log(error.message));",
       source,
@@ -139,3 +153,42 @@ test(
     assert.equal(await outputOf(commandFor(file), { env }), "preload\n");
   },
 );
+
+test(
+  "where no Worker can start, a timer that no fake clock reaches stands in",
+  { skip },
+  async () => {
+    const file = scriptFile(
+      `const restore = fakeClock();
+    const { run } = await import("${ROOT}/mod.ts");
+    restore();
+    process.chdir("${folderWith()}");
+    mkdirSync("gone");
+    process.chdir("gone");
+    rmdirSync("../gone");
+    console.log((await run("sleep", ["30"], { cwd: "/", timeout: 20 })).timedOut);`,
+      `import { mkdirSync, rmdirSync } from "node:fs";
+    import { fakeClock } from "${ROOT}/tests/support/fake_clock.ts";`,
+    );
+    // With few descriptors, the library waits for the Worker's start.
+    assert.equal(
+      await outputOf([...afterShell("ulimit -n 200"), ...commandFor(file)]),
+      "true\n",
+    );
+  },
+);
+
+test("after interact, Node still restores its terminal at a signal", {
+  skip: skip || SYSTEM !== "linux",
+}, async () => {
+  await using pty = await openPty();
+  const [file, ...args] = commandFor(scriptFile(`
+    await interact(await spawn("true"));
+    process.stdin.setRawMode(true).resume();
+    console.log("raw");`));
+  await using host = await pty.spawn(file, args);
+  await new Expect(pty, { timeout: 90_000 }).expect("raw");
+  host.kill();
+  assert.equal((await host.status).signal, "SIGTERM");
+  assert.equal(pty.getAttributes().canonical, true);
+});

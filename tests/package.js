@@ -50,7 +50,7 @@ function checkInstall(name, install, { isBuilt = true } = {}) {
   writeFileSync(`${cwd}/main.ts`, quickStart + OTHER_ENTRIES);
   must(install, { cwd });
   if (isBuilt) {
-    checkQuickStart([node, "--no-warnings", "main.ts"], cwd);
+    checkQuickStart([node, "main.ts"], cwd);
     const flags = ["--allow-ffi", "--allow-run"];
     checkQuickStart([deno, "run", "--check", ...flags, "main.ts"], cwd);
     if (process.argv.includes("--deno-compile")) {

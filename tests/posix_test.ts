@@ -1,3 +1,5 @@
+// First, as ./posix detects the system when it is imported.
+import "./support/variant.ts";
 import { closeSync, constants, openSync, statSync } from "node:fs";
 import process from "node:process";
 import * as posix from "../ffi/posix.ts";

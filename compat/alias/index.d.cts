@@ -1,8 +1,8 @@
 import type {
   IOpenTerminal,
+  IPty,
   IPtyForkOptions,
   IPtyOpenOptions,
-  ITerminal,
   IWindowsPtyForkOptions,
 } from "./types.cjs";
 
@@ -10,10 +10,10 @@ export * from "./types.cjs";
 
 /** Starts `file` in a new terminal. If it cannot, that prints why and exits with 1. */
 export function spawn(
-  file?: string,
+  file: string,
   args?: string[] | string,
   options?: IPtyForkOptions | IWindowsPtyForkOptions,
-): ITerminal;
+): IPty;
 export { spawn as createTerminal, spawn as fork };
 
 /** Opens a terminal without a child. */

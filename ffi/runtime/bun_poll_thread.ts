@@ -1,9 +1,4 @@
-import {
-  FAILURE,
-  LOOP,
-  type PollWorker,
-  startPollWorker,
-} from "./poll_worker.ts";
+import { LOOP, type PollWorker, startPollWorker } from "./poll_worker.ts";
 import type { PollThread, PollThreadOptions } from "./types.ts";
 
 // Short, because Bun limits a data: URL as it does a path.
@@ -31,7 +26,9 @@ export function startPollThread(
         onReturn,
       );
     worker.onerror = ({ message }) => {
-      throw new Error(`${FAILURE}: ${message}`);
+      throw new Error(
+        `Cannot wait for terminals: a Worker did not start: ${message}`,
+      );
     };
     worker.postMessage([library, ints]);
     return worker as Worker & PollWorker;

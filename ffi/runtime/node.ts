@@ -31,8 +31,8 @@ const FFI_TYPES = {
 /** Gives nothing if this Node has no FFI, or was not asked for it. */
 export function nodeRuntime(): Runtime | undefined {
   const { process } = globalThis;
-  const load = (): NodeFfi => process.getBuiltinModule("node:ffi") as NodeFfi;
-  // Loading it prints a warning, so that waits for the first call.
+  let ffi: NodeFfi | undefined;
+  const load = (): NodeFfi => ffi ??= loadQuietly();
   if (!process.getBuiltinModule?.("node:module").isBuiltin("node:ffi")) return;
   const mayRun = (): boolean => process.permission?.has("child") ?? true;
   return {
@@ -85,9 +85,25 @@ export function nodeRuntime(): Runtime | undefined {
       const listenLast = (): unknown =>
         process.off("exit", listener).on("exit", listener);
       listenLast();
-      process.on("beforeExit", listenLast);
+      process.on("newListener", (event, added) => {
+        if (event === "exit" && added !== listener) {
+          Promise.resolve().then(listenLast);
+        }
+      });
     },
   };
+}
+
+/** Its warning would land in the middle of a program's screen. */
+function loadQuietly(): NodeFfi {
+  const { process } = globalThis;
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
+  try {
+    return process.getBuiltinModule("node:ffi") as NodeFfi;
+  } finally {
+    process.emitWarning = emitWarning;
+  }
 }
 
 /** Node takes nothing else for a 64-bit argument. */

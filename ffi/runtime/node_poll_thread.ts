@@ -1,87 +1,65 @@
 import { LOOP, startPollWorker } from "./poll_worker.ts";
 import type { PollThread, PollThreadOptions } from "./types.ts";
 
-// Node joins a Worker as its parent ends, and cannot interrupt `poll`. Nothing
-// tells a parent that is terminated, so the thread comes up now and then.
+/**
+ * Node waits for a Worker as its parent ends, and in `process.report`, but cannot
+ * interrupt `poll`. So the thread comes up this often.
+ */
+const SLICE_MS = 100;
+const INTERVAL_MS = 5;
+
 const SOURCE = `
-const { parentPort, workerData: [library, ints, slice] } = process.getBuiltinModule("worker_threads");
+const { parentPort, workerData: [library, ints] } = process.getBuiltinModule("worker_threads");
 const postMessage = (message) => parentPort.postMessage(message);
 const once = process.getBuiltinModule("node:ffi").dlopen(library, {
   poll: { arguments: ["i64", "i64", "i32"], return: "i32" },
 }).functions.poll;
 const poll = (fds, count, left) => {
-  while (!once(BigInt(fds), BigInt(count), Math.min(left, slice)) && (left -= slice) > 0);
+  while (!once(BigInt(fds), BigInt(count), Math.min(left, ${SLICE_MS})) && (left -= ${SLICE_MS}) > 0);
 };${LOOP}`;
 
-const SLICE_MS = { main: 2000, inWorker: 100 };
-const INTERVAL_MS = 5;
-
-/** Taken now, since a fake clock replaces it. */
-const { setTimeout } = globalThis;
-
 /** A Worker needs `--allow-worker` and a working directory, or a timer stands in. */
-export function startPollThread(options: PollThreadOptions): PollThread {
-  const { onReturn } = options;
-  let [isPolling, keeps] = [false, false];
-  const finish = (): void => (isPolling = false, onReturn());
-  let thread = onTimer(finish);
-  const fallBack = (): void => {
-    thread = onTimer(finish);
-    thread.keepAlive(keeps);
-    if (isPolling) finish();
-  };
-  if (globalThis.process.permission?.has("worker") ?? true) {
-    thread = onWorker({ ...options, onReturn: finish }, fallBack);
-  }
-  return {
-    poll: (...args) => (isPolling = true, thread.poll(...args)),
-    keepAlive: (keep) => thread.keepAlive(keeps = keep),
-  };
-}
-
-function onWorker(
+export function startPollThread(
   { library, onReturn, wake, awaitsStart }: PollThreadOptions,
-  onError: () => void,
 ): PollThread {
   const { process } = globalThis;
-  const { Worker, MessageChannel, isMainThread } = process.getBuiltinModule(
+  const { Worker, MessageChannel } = process.getBuiltinModule(
     "node:worker_threads",
   );
-  // Node takes message after message from one port without running its timers.
+  // Node takes message after message from one port without running its timers, so
+  // each result passes through a second one. That also keeps the host running.
   const { port1, port2 } = new MessageChannel();
-  port2.on("message", onReturn).unref();
-  process.on("exit", wake);
-  return startPollWorker(
-    (ints) =>
-      new Worker(SOURCE, {
-        eval: true,
-        workerData: [
-          library,
-          ints,
-          isMainThread ? SLICE_MS.main : SLICE_MS.inWorker,
-        ],
-        // Without the host's preloads, and without a second warning.
-        execArgv: ["--experimental-ffi", "--no-warnings"],
-        env: {},
-        // Or else Node sets up the host's own streams to pipe into.
-        stdout: true,
-        stderr: true,
-      }).on("message", () => port1.postMessage(0)).on("error", onError),
-    awaitsStart,
-  );
-}
+  let isPolling = false;
+  port2.on("message", () => (isPolling = false, onReturn())).unref();
+  const finish = (): void => port1.postMessage(0);
 
-function onTimer(onReturn: () => void): PollThread {
-  let timer: { ref(): void; unref(): void } | undefined;
-  let keeps = false;
+  const never = new Int32Array(new SharedArrayBuffer(4));
+  // The one kind of timer that no fake clock reaches.
+  const onTimer: PollThread["poll"] = (_fds, _count, ms) =>
+    Promise.resolve(
+      Atomics.waitAsync(never, 0, 0, Math.min(ms, INTERVAL_MS)).value,
+    ).then(finish);
+  let poll = onTimer;
+  const startWorker = (ints: Int32Array): InstanceType<typeof Worker> =>
+    new Worker(SOURCE, {
+      eval: true,
+      workerData: [library, ints],
+      // Without the host's preloads, and without a second warning.
+      execArgv: ["--experimental-ffi", "--no-warnings"],
+      env: {},
+      // Or else Node sets up the host's own streams to pipe into.
+      stdout: true,
+      stderr: true,
+    }).on("message", finish).on("error", () => {
+      poll = onTimer;
+      if (isPolling) finish();
+    });
+  if (process.permission?.has("worker") ?? true) {
+    ({ poll } = startPollWorker(startWorker, awaitsStart));
+    process.on("exit", wake);
+  }
   return {
-    poll(_fds, _count, timeout) {
-      timer = setTimeout(onReturn, Math.min(timeout, INTERVAL_MS)) as never;
-      this.keepAlive(keeps);
-    },
-    keepAlive(keep) {
-      keeps = keep;
-      timer?.[keep ? "ref" : "unref"]();
-    },
+    poll: (...args) => (isPolling = true, poll(...args)),
+    keepAlive: (keep) => keep ? port2.ref() : port2.unref(),
   };
 }

@@ -8,8 +8,8 @@ const COUNT = 2;
 const TIMEOUT = 3;
 const ADDRESS = 2;
 
-const START_TIMEOUT_MS = 30_000;
-export const FAILURE = "Cannot wait for terminals: a Worker did not start";
+/** A Worker that fails can say so only once this thread goes on. */
+const LONGEST_START_MS = 2000;
 
 /**
  * The Worker's loop, for text that has defined `ints`, `poll` and `postMessage`.
@@ -29,7 +29,6 @@ for (;;) {
 export interface PollWorker {
   ref(): void;
   unref(): void;
-  terminate(): unknown;
 }
 
 /** `start` gets the control block, and makes a Worker that runs `LOOP` on it. */
@@ -41,13 +40,7 @@ export function startPollWorker(
   const doubles = new Float64Array(ints.buffer);
   const worker = start(ints);
   worker.unref();
-  if (
-    awaitsStart &&
-    Atomics.wait(ints, HAS_STARTED, 0, START_TIMEOUT_MS) === "timed-out"
-  ) {
-    worker.terminate();
-    throw new Error(FAILURE);
-  }
+  if (awaitsStart) Atomics.wait(ints, HAS_STARTED, 0, LONGEST_START_MS);
   return {
     poll(fds, count, timeout) {
       doubles[ADDRESS] = fds;

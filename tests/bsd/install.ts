@@ -36,7 +36,12 @@ function detectAs({ os, arch }: Model): void {
     return () => Object.defineProperty(owner, key, original);
   });
   try {
-    platform();
+    const found = platform();
+    if (typeof found === "string" || found.abi.os !== os) {
+      throw new Error(
+        "The model must be imported before the library detects the system",
+      );
+    }
   } finally {
     restores.forEach((restore) => restore());
   }

@@ -244,6 +244,7 @@ export const SCENARIOS = {
         const end of [
           (child) => child.kill(),
           (child) => child.kill("SIGINT"),
+          (child) => process.kill(child.pid, 9),
           (child) => child.destroy(),
         ]
       ) {
@@ -259,7 +260,7 @@ export const SCENARIOS = {
       }
       return exits;
     },
-    [1, 2, 1],
+    [1, 2, 9, 1],
   ],
 
   "any key undoes Ctrl-S, and the other modes are node-pty's": [async (pty) => {

@@ -10,7 +10,10 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url)).slice(
 );
 export const RUNTIME = process.env.PTY_TEST_RUNTIME ?? process.execPath;
 
+// An unused import is dropped, and a model must come first.
 const PREAMBLE = `
+import "${ROOT}/tests/support/variant.ts";
+import { refuse } from "${ROOT}/tests/support/variant.ts";
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import process from "node:process";
@@ -19,7 +22,6 @@ import * as posix from "${ROOT}/ffi/posix.ts";
 import { Expect, interact } from "${ROOT}/expect/mod.ts";
 import { system } from "${ROOT}/ffi/system.ts";
 import * as observe from "${ROOT}/tests/support/observe.ts";
-import { refuse } from "${ROOT}/tests/support/variant.ts";
 const { sh, ready, readText, readUntil, until, countDescriptors } = observe;
 const bind = (table) => system().runtime.open(system().abi.libc, table);
 `;

@@ -85,6 +85,7 @@ void reset_modes(int fd) {
   if (tcgetattr(fd, &real) < 0) return;
   real.c_iflag = BRKINT | ICRNL | IMAXBEL | IXON | IXANY;
   real.c_oflag = OPOST | ONLCR;
+  real.c_cflag |= HUPCL;
   real.c_lflag = ECHO | ECHOE | ECHOKE | ECHOCTL | ICANON | ISIG | IEXTEN;
   for (size_t index = 0; index < COUNT(CHARACTERS); index++) {
     real.c_cc[CHARACTERS[index].on_linux] = CHARACTERS[index].initial;
