@@ -149,7 +149,9 @@ test(
       "",
     );
     const file = scriptFile(`await run("sleep", [".01"]);`);
-    const env = { NODE_OPTIONS: `--require ${preload}` };
+    const env = {
+      NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ""} --require ${preload}`,
+    };
     assert.equal(await outputOf(commandFor(file), { env }), "preload\n");
   },
 );

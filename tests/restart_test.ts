@@ -75,7 +75,7 @@ test(
         await until(() => countOf(pid) <= descriptors);
       });
     } finally {
-      process.kill(children[1], "SIGKILL");
+      if (exists(children[1])) process.kill(children[1], "SIGKILL");
     }
   },
 );

@@ -216,7 +216,7 @@ export const SCENARIOS = {
     await seen.until("R");
     let size = 0;
     const slow = new Writable({
-      write: (chunk, _, done) => (size += chunk.length, setImmediate(done)),
+      write: (chunk, _, done) => (size += chunk.length, setTimeout(done)),
     });
     const isReturned = seen.child.pipe(slow) === slow;
     const source = Readable.from(new Array(100).fill("x".repeat(3000)));
