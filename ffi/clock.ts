@@ -21,3 +21,12 @@ export function spin(attempt: () => boolean, ms: number): boolean {
   }
   return true;
 }
+
+/**
+ * As `spin`, but asleep in between, for a program that is ending. Hot code would
+ * be compiled in the background then, and Deno frees what that compiler reads.
+ */
+export function blockUntil(attempt: () => boolean, ms: number): void {
+  const deadline = now() + ms;
+  while (!attempt() && now() < deadline) system().libc.poll(null, 0, 2);
+}

@@ -1,6 +1,6 @@
 /** All that `io/` and `pty/` may use. Nothing here shows a runtime or an OS. */
 export { ATTRIBUTES, type Attributes, type Modes, RAW } from "./attributes.ts";
-export { now, spin } from "./clock.ts";
+export { blockUntil, now, spin } from "./clock.ts";
 export {
   closeAllDescriptors,
   type Descriptor,

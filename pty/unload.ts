@@ -3,11 +3,11 @@
  * each file of tests. This then does what the end of the process would have.
  */
 import {
+  blockUntil,
   type Child,
   closeAllDescriptors,
   onUnload,
   sendSignal,
-  spin,
 } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 
@@ -35,7 +35,7 @@ function cleanUp(): void {
 }
 
 function reapWithin(ms: number, children: Child[]): void {
-  spin(() => {
+  blockUntil(() => {
     children = children.filter((child) => {
       if (!attempt(() => child.status()) && !child.isReaped) return true;
       child.reap();

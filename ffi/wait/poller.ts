@@ -1,4 +1,4 @@
-import { spin } from "../clock.ts";
+import { blockUntil } from "../clock.ts";
 import { openPipe } from "../descriptor.ts";
 import type { PollThread } from "../runtime/types.ts";
 import { system } from "../system.ts";
@@ -61,7 +61,7 @@ export abstract class Poller {
   /** Blocks until a woken thread is out of `poll`, for at most `ms`. */
   awaitThread(ms: number): void {
     const first = new Int32Array(2);
-    spin(() => {
+    blockUntil(() => {
       system().libc.memcpy(first, this.#array, first.byteLength);
       return first[1] >>> 16 !== UNANSWERED;
     }, ms);
