@@ -1,4 +1,4 @@
-import { BSD, DENO, SYSTEM, test } from "./support/harness.ts";
+import { BSD, DENO, SYSTEM, test, VARIANT } from "./support/harness.ts";
 import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
 
 const LIMITS = {
@@ -63,8 +63,10 @@ const SPAWN = `
   assert.equal(await readText(child.pty) + await readText(child.stderr), "out\\r\\nerr\\n");
   assert.equal((await child.status).code, 3);`;
 
-/** On Deno there, reading the host's variables takes a pipe before anything else. */
-const SPAWN_CALLS = BSD && DENO ? ["pipe"] : ["posix_openpt", "open", "pipe"];
+/** On Deno without process_vm_readv, reading the host's variables takes a pipe before anything else. */
+const SPAWN_CALLS = DENO && (BSD || VARIANT)
+  ? ["pipe"]
+  : ["posix_openpt", "open", "pipe"];
 
 test("each descriptor of openPty can run out", () =>
   stepped("", "await (await openPty()).close()", ["posix_openpt", "open"]));
