@@ -7,6 +7,7 @@ import {
   assert,
   exists,
   NODE,
+  olderThan,
   SYSTEM,
   test,
   until,
@@ -16,8 +17,13 @@ import { inHost, ROOT } from "./support/script.ts";
 import { SCENARIOS } from "./support/node_pty_scenarios.js";
 
 for (const [name, [scenario, wanted]] of Object.entries(SCENARIOS)) {
-  test(`as node-pty: ${name}`, async () =>
-    assert.deepEqual(await scenario(nodePty), wanted));
+  // Early Deno's node:tty knows only the descriptors that Deno opened.
+  const skip = name.startsWith("fd ") && olderThan({ deno: "2.9" });
+  test(
+    `as node-pty: ${name}`,
+    { skip },
+    async () => assert.deepEqual(await scenario(nodePty), wanted),
+  );
 }
 
 test("another uid or gid is refused by name", async () => {
