@@ -14,7 +14,8 @@ export {
 export { Channel } from "./io/channel.ts";
 export { waiter } from "./io/waiter.ts";
 export { HostTerminal } from "./pty/host_terminal.ts";
+export { openPtyNow } from "./pty/pty.ts";
 export { readAvailable, readUntilExit } from "./pty/reading.ts";
-export { openPtyNow, spawnNow } from "./pty/spawn.ts";
+export { spawnNow } from "./pty/spawn.ts";
 export { Typist } from "./pty/typing.ts";
 export * from "./pty/validate.ts";

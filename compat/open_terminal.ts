@@ -1,6 +1,6 @@
 import { Duplex } from "node:stream";
 import { Channel, openPtyNow, openSlave } from "../internal.ts";
-import { toSize } from "./options.ts";
+import { toEncoding, toSize } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyOpenOptions } from "./types.ts";
 
@@ -18,14 +18,12 @@ class Side extends Duplex {
   constructor(
     end: End,
     owner: { readonly fd: number },
-    { encoding = "utf8" }: IPtyOpenOptions,
+    options: IPtyOpenOptions,
   ) {
     const attempt = async <T>(call: () => T): Promise<Awaited<T>> =>
       await call();
     super({
-      encoding: encoding === null
-        ? undefined
-        : (encoding || "utf8") as Encoding,
+      encoding: toEncoding(options),
       allowHalfOpen: false,
       read: () =>
         attempt(() => end.read()).then(

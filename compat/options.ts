@@ -6,6 +6,7 @@ import {
   type Modes,
 } from "../internal.ts";
 import type { PtyOptions, SpawnOptions } from "../mod.ts";
+import type { Encoding } from "./terminal.ts";
 import type { IPtyForkOptions, IPtyOpenOptions } from "./types.ts";
 
 export function toSpawnOptions(
@@ -41,6 +42,13 @@ export function toModes({ encoding = "utf8" }: IPtyForkOptions): Modes {
     eolChar: 0xff,
     secondEolChar: 0xff,
   };
+}
+
+/** How output is decoded, if at all. */
+export function toEncoding(
+  { encoding }: IPtyOpenOptions,
+): Encoding | undefined {
+  return encoding === null ? undefined : (encoding || "utf8") as Encoding;
 }
 
 export function toSize(

@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { StringDecoder } from "node:string_decoder";
 import { readUntilExit, signalNumber, spawnNow } from "../internal.ts";
 import type { PtyProcess, Signal } from "../mod.ts";
-import { toModes, toSpawnOptions } from "./options.ts";
+import { toEncoding, toModes, toSpawnOptions } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyForkOptions } from "./types.ts";
 
@@ -25,10 +25,8 @@ export class UnixTerminal extends Terminal {
   #isSignalled = false;
 
   constructor(file: string, args: string[], options: IPtyForkOptions) {
-    const { encoding = "utf8" } = options;
-    const decoder = encoding === null
-      ? undefined
-      : new StringDecoder((encoding || "utf8") as Encoding);
+    const encoding = toEncoding(options);
+    const decoder = encoding && new StringDecoder(encoding);
     const { child } = spawnNow(file, args, toSpawnOptions(options), {
       modes: toModes(options),
     });

@@ -1,6 +1,6 @@
 /** An owned descriptor, and reads and writes that never block. */
-import { pollfd } from "./abi/common.ts";
 import { check, systemError } from "./errno.ts";
+import { reventsAt, toPollArray } from "./pollfd.ts";
 import { toCString } from "./strings.ts";
 import type { CBuffer } from "./symbols.ts";
 import { system } from "./system.ts";
@@ -15,7 +15,7 @@ export const FIRST_PRIVATE = 3;
 export const PIPE_BUF = 512;
 
 const opened = new Set<Descriptor>();
-const probe = new Int32Array(new ArrayBuffer(pollfd.size));
+const probe = toPollArray([[-1, 0]]);
 let scratch: Uint8Array | undefined;
 
 export class Descriptor {
@@ -79,7 +79,7 @@ export class Descriptor {
     const { libc, runtime } = system();
     probe[0] = this.#fd;
     probe[1] = events;
-    return libc.poll(probe, runtime.long(1), 0) > 0 ? probe[1] >>> 16 : 0;
+    return libc.poll(probe, runtime.long(1), 0) > 0 ? reventsAt(probe, 0) : 0;
   }
 
   setNonBlocking(): void {

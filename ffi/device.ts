@@ -71,8 +71,7 @@ export abstract class Device extends Descriptor {
   /** From now on, the output ends when the last process closes the slave. */
   letGo(): void {
     this.isHeld = false;
-    this.slave?.close();
-    this.slave = undefined;
+    this.dropSlave();
   }
 
   override close(): void {
@@ -80,6 +79,11 @@ export abstract class Device extends Descriptor {
     if (!this.isHeld && this.fd >= 0) this.#size = getSize(this.fd);
     this.letGo();
     super.close();
+  }
+
+  protected dropSlave(): void {
+    this.slave?.close();
+    this.slave = undefined;
   }
 
   protected openSlave(): Descriptor {

@@ -46,6 +46,11 @@ export let createProcess: (session: Session, pty: Pty) => PtyProcess;
  */
 // deno-lint-ignore require-await -- a bad argument must reject, not throw
 export async function openPty(options: PtyOptions = {}): Promise<Pty> {
+  return openPtyNow(options);
+}
+
+/** For callers that cannot wait. */
+export function openPtyNow(options: PtyOptions): Pty {
   return createPty(new Terminal(toSettings(options), false));
 }
 

@@ -56,9 +56,8 @@ export async function run(
   const { input, timeout = Infinity, maxOutput = 256 * 1024 * 1024 } =
     checkObject("options", options);
   // A copy, so that the caller may reuse its buffer at once.
-  const inputBytes = input === undefined
-    ? undefined
-    : new Uint8Array(toBytes("input", input));
+  const given = input === undefined ? undefined : toBytes("input", input);
+  const inputBytes = given && given === input ? new Uint8Array(given) : given;
   checkDuration("timeout", timeout);
   checkLimit("maxOutput", maxOutput);
 

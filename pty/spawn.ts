@@ -1,6 +1,6 @@
 import { prepareLaunch, type SpawnOptions } from "./launch.ts";
 import { type Extras, type PtyOptions, toSettings } from "./options.ts";
-import { createProcess, createPty, type Pty, type PtyProcess } from "./pty.ts";
+import { createProcess, createPty, type PtyProcess } from "./pty.ts";
 import { Session } from "./session.ts";
 import { Terminal } from "./terminal.ts";
 
@@ -45,9 +45,4 @@ export function spawnNow(
     terminal.close();
     throw error;
   }
-}
-
-/** `openPty` for callers that cannot wait. */
-export function openPtyNow(options: PtyOptions): Pty {
-  return createPty(new Terminal(toSettings(options), false));
 }

@@ -6,23 +6,9 @@ const NEWLINE = 10;
 const CARRIAGE_RETURN = 13;
 const SPACE = 32;
 /** Control characters that no system gives a meaning, unless a program does. */
+// deno-fmt-ignore
 const PLAIN_CONTROLS = [
-  0,
-  1,
-  2,
-  5,
-  6,
-  7,
-  9,
-  11,
-  12,
-  14,
-  16,
-  24,
-  27,
-  29,
-  30,
-  31,
+  0, 1, 2, 5, 6, 7, 9, 11, 12, 14, 16, 24, 27, 29, 30, 31,
 ];
 /** How much is searched for long lines in one go. */
 const STRIDE = 64 * 1024;

@@ -13,8 +13,7 @@ class FreeBsdDevice extends BsdDevice {
 
   /** An exit discards unread output, unless it is the slave's last close. */
   override lend(): void {
-    this.slave?.close();
-    this.slave = undefined;
+    this.dropSlave();
   }
 }
 

@@ -1,8 +1,8 @@
 import { Descriptor } from "../descriptor.ts";
 import { check, systemError } from "../errno.ts";
+import type { PollEntry } from "../pollfd.ts";
 import { system } from "../system.ts";
 import {
-  type Entry,
   isHangUp,
   Poller,
   type Report,
@@ -70,7 +70,7 @@ export class Epoll extends Poller {
     }
   }
 
-  protected entries(): Entry[] {
+  protected entries(): PollEntry[] {
     return [[this.#epoll.fd, system().abi.constants.POLLIN]];
   }
 

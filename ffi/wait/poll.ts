@@ -1,12 +1,11 @@
+import { type PollEntry, reventsAt, toPollArray } from "../pollfd.ts";
 import type { PollThread } from "../runtime/types.ts";
 import { system } from "../system.ts";
 import {
-  type Entry,
   isHangUp,
   Poller,
   type Report,
   toEvents,
-  toPollArray,
   type Wanted,
 } from "./poller.ts";
 
@@ -48,7 +47,7 @@ export class Poll extends Poller {
       return;
     }
     entries.forEach(([fd, wanted], index) => {
-      const events = array[2 * index + 1] >>> 16;
+      const events = reventsAt(array, index);
       if (events === 0 || limit-- <= 0 || !this.#armed.delete(fd)) return;
       if (events & system().abi.constants.POLLNVAL) this.#refused.add(fd);
       this.#reported.set(fd, wanted);
@@ -56,7 +55,7 @@ export class Poll extends Poller {
     });
   }
 
-  protected entries(): Iterable<Entry> {
+  protected entries(): Iterable<PollEntry> {
     this.#polled = new Map([...this.#reported, ...this.#armed]);
     this.#reported = new Map();
     return [...this.#polled].filter(([fd]) => !this.#refused.has(fd));

@@ -1,5 +1,11 @@
 import { blockUntil } from "../clock.ts";
 import { openPipe } from "../descriptor.ts";
+import {
+  type PollEntry,
+  REVENTS_SHIFT,
+  reventsAt,
+  toPollArray,
+} from "../pollfd.ts";
 import type { PollThread } from "../runtime/types.ts";
 import { system } from "../system.ts";
 
@@ -14,7 +20,6 @@ export interface Wanted {
   readonly write: boolean;
 }
 
-export type Entry = readonly [fd: number, events: number];
 export type Report = (fd: number, isHungUp: boolean) => void;
 
 /**
@@ -33,18 +38,19 @@ export abstract class Poller {
   /** Reports at most `limit` that are ready, without blocking. */
   abstract collect(limit: number, report: Report): void;
   /** What to poll until there is something to collect. */
-  protected abstract entries(): Iterable<Entry>;
+  protected abstract entries(): Iterable<PollEntry>;
 
   sleep(thread: PollThread, ms: number): void {
     const { abi, libc, runtime } = system();
-    const wake = abi.constants.POLLIN | UNANSWERED << 16;
-    const array = toPollArray([[this.#pipe[0].fd, wake], ...this.entries()]);
+    const wake = abi.constants.POLLIN | UNANSWERED << REVENTS_SHIFT;
+    const entries: PollEntry[] = [[this.#pipe[0].fd, wake], ...this.entries()];
+    const array = toPollArray(entries);
     const size = runtime.long(array.byteLength);
     // C's memory, since the thread can outlive a terminated Worker's heap.
     this.#array = Number(libc.malloc(size));
     libc.memcpyToC(runtime.long(this.#array), array, size);
     const timeout = Math.min(Math.max(Math.ceil(ms), 0), LONGEST_SLEEP_MS);
-    thread.poll(this.#array, array.length / 2, timeout);
+    thread.poll(this.#array, entries.length, timeout);
   }
 
   wake(): void {
@@ -60,10 +66,10 @@ export abstract class Poller {
 
   /** Blocks until a woken thread is out of `poll`, for at most `ms`. */
   awaitThread(ms: number): void {
-    const first = new Int32Array(2);
+    const first = toPollArray([[-1, 0]]);
     blockUntil(() => {
       system().libc.memcpy(first, this.#array, first.byteLength);
-      return first[1] >>> 16 !== UNANSWERED;
+      return reventsAt(first, 0) !== UNANSWERED;
     }, ms);
   }
 
@@ -71,13 +77,6 @@ export abstract class Poller {
   close(): void {
     for (const end of this.#pipe) end.close();
   }
-}
-
-/** A `struct pollfd[]`. In every second word, `revents` is the upper half. */
-export function toPollArray(entries: readonly Entry[]): Int32Array {
-  const array = new Int32Array(new ArrayBuffer(8 * entries.length));
-  entries.forEach((entry, index) => array.set(entry, 2 * index));
-  return array;
 }
 
 /** `poll`'s bits, which epoll shares. */
