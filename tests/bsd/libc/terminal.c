@@ -139,7 +139,9 @@ void on_slave_close(struct terminal *terminal, bool may_block) {
                   linux_events(terminal->master, 0) & POLLHUP);
   if (!is_last) return;
   fill_queue(terminal);
-  if (may_block && terminal->output_length > 0) {
+  // Linux lets a revoked holder write on, which the real system would not.
+  if (may_block && terminal->output_length > 0 &&
+      !terminal->has_revoked_holders) {
     would_block(
         "the last close of a slave waits for unread output ("
         "ptsclose, tty_drain)");
