@@ -9,13 +9,18 @@ export {
   type Modes,
   now,
   openSlave,
+  sendSignal,
   signalNumber,
 } from "./ffi/mod.ts";
 export { Channel } from "./io/channel.ts";
+export { sleep } from "./io/sleep.ts";
 export { waiter } from "./io/waiter.ts";
 export { HostTerminal } from "./pty/host_terminal.ts";
-export { openPtyNow } from "./pty/pty.ts";
+export { GUESS_MS, InputProbe, isWaiting } from "./pty/input_probe.ts";
+export { openPtyNow, terminalOf } from "./pty/pty.ts";
+export { answerTo } from "./pty/queries.ts";
 export { readAvailable, readUntilExit } from "./pty/reading.ts";
+export { Responder } from "./pty/responder.ts";
 export { spawnNow } from "./pty/spawn.ts";
 export { Typist } from "./pty/typing.ts";
 export * from "./pty/validate.ts";

@@ -22,6 +22,7 @@ export {
   type Size,
 } from "./ffi/mod.ts";
 export type { SpawnOptions } from "./pty/launch.ts";
+export type { PtyEvent } from "./pty/observers.ts";
 export type { PtyOptions } from "./pty/options.ts";
 export { openPty, Pty, PtyProcess } from "./pty/pty.ts";
 export { run, type RunOptions, type RunResult } from "./pty/run.ts";

@@ -44,8 +44,14 @@ export class EscapeParser {
   /** The current line of the string under way. */
   #held = "";
 
-  /** Returns the part of `piece` that lies outside escape sequences. */
-  strip(piece: string): string {
+  /**
+   * Returns the part of `piece` that lies outside escape sequences. At each CSI
+   * sequence, `onCsi` takes over the text so far.
+   */
+  strip(
+    piece: string,
+    onCsi?: (before: string, parameters: string, final: string) => void,
+  ): string {
     let text = "";
     for (let at = 0; at < piece.length; at++) {
       if (this.#state === "text" || this.#isInString) {
@@ -56,7 +62,13 @@ export class EscapeParser {
         else text += run;
         if ((at += run.length) === piece.length) break;
       }
-      text += this.#take(piece[at]);
+      const character = piece[at];
+      const endsCsi = this.#state === "csi" && character >= "@" &&
+        character <= "~";
+      text += this.#take(character);
+      if (!endsCsi || !onCsi) continue;
+      onCsi(text, this.#parameters, character);
+      text = "";
     }
     return text;
   }

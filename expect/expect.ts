@@ -3,11 +3,13 @@ import {
   checkDuration,
   checkLimit,
   checkObject,
+  checkPty,
   checkString,
   now,
-  signalOf,
+  show,
+  terminalOf,
+  toBytes,
   waiter,
-  wrongType,
 } from "../internal.ts";
 import type { Pty } from "../mod.ts";
 import { type Key, keySequence } from "./keys.ts";
@@ -17,8 +19,15 @@ import {
   findEarliest,
   toPatterns,
 } from "./match.ts";
-import { detach, type Listener, Output } from "./output.ts";
-import { type Check, waitFor } from "./wait.ts";
+import { detach, Output } from "./output.ts";
+import {
+  type Check,
+  DEFAULT_TIMEOUT_MS,
+  type Listener,
+  waitFor,
+  type WaitOptions,
+  whenWaiting,
+} from "./wait.ts";
 
 /** How an `Expect` treats the output. */
 export interface ExpectOptions {
@@ -28,14 +37,13 @@ export interface ExpectOptions {
   stripAnsi?: boolean;
   /** Unmatched characters to keep; older ones are dropped. @default {1048576} */
   maxBuffer?: number;
-}
-
-/** The limits of one wait. Neither loses any output. */
-export interface WaitOptions {
-  /** Milliseconds, or `Infinity`. The default is the constructor's. */
-  timeout?: number;
-  /** Aborting rejects the wait with the signal's reason. */
-  signal?: AbortSignal;
+  /**
+   * Answers what the program asks its terminal, while a call is waiting. By
+   * default as `stripAnsi`, unless the terminal was opened raw.
+   */
+  answerQueries?: boolean;
+  /** The output's encoding, as a `TextDecoder` label. @default {"utf-8"} */
+  encoding?: string;
 }
 
 const LONGEST_ECHO_CHECK_MS = 20;
@@ -53,18 +61,26 @@ export class Expect {
 
   /** Drives `pty`, whose output nothing else should read meanwhile. */
   constructor(pty: Pty, options: ExpectOptions = {}) {
-    if (typeof pty?.read !== "function") {
-      throw wrongType("pty", "a Pty, such as child.pty", pty);
-    }
-    const { timeout = 30_000, stripAnsi = true, maxBuffer = 2 ** 20 } =
-      checkObject("options", options);
-    this.#pty = pty;
+    this.#pty = checkPty(pty);
+    const {
+      timeout = DEFAULT_TIMEOUT_MS,
+      stripAnsi = true,
+      maxBuffer = 2 ** 20,
+      answerQueries = stripAnsi && !terminalOf(pty)?.wasOpenedRaw,
+      encoding = "utf-8",
+    } = checkObject("options", options);
     this.#timeout = checkDuration("timeout", timeout);
-    this.#output = new Output(
-      pty,
-      checkBoolean("stripAnsi", stripAnsi),
-      checkLimit("maxBuffer", maxBuffer, 1),
-    );
+    this.#output = new Output(pty, {
+      stripsEscapes: checkBoolean("stripAnsi", stripAnsi),
+      answersQueries: checkBoolean("answerQueries", answerQueries),
+      limit: checkLimit("maxBuffer", maxBuffer, 1),
+      decoder: decoderFor(checkString("encoding", encoding)),
+    });
+  }
+
+  /** How many characters have been lost to `maxBuffer` so far. */
+  get dropped(): number {
+    return this.#output.dropped;
   }
 
   /**
@@ -122,6 +138,20 @@ export class Expect {
     );
   }
 
+  /**
+   * Waits until the program waits for input, as `Pty.inputState()` tells, and
+   * consumes all that it wrote before. Where the state is `unknown`, as on macOS,
+   * this takes 500 ms without output for a wait.
+   */
+  waitForInput(options: WaitOptions = {}): Promise<string> {
+    const output = this.#output;
+    return this.#wait(
+      "the program to wait for input",
+      options,
+      whenWaiting(this.#pty, output, () => output.takeRest()),
+    );
+  }
+
   /** Waits until echo is off, as at a password prompt. Consumes no output. */
   async waitForNoEcho(options: WaitOptions = {}): Promise<void> {
     let interval = 1;
@@ -132,10 +162,13 @@ export class Expect {
     });
   }
 
-  /** Types `text`. */
-  async send(text: string): Promise<void> {
-    checkString("text", text);
-    await this.#type(() => text);
+  /** Types `data`, a string as UTF-8. */
+  async send(data: string | Uint8Array): Promise<void> {
+    // A copy, so that the caller may reuse its buffer at once.
+    const own = typeof data === "string"
+      ? data
+      : new Uint8Array(toBytes("text", data));
+    await this.#type(() => own);
   }
 
   /** Types `text`, then Enter. */
@@ -156,9 +189,14 @@ export class Expect {
   }
 
   /** Keeps the order of calls, and reads while a write is held up. */
-  async #type(text: () => string | Promise<string>): Promise<void> {
+  async #type(
+    text: () => string | Uint8Array | Promise<string>,
+  ): Promise<void> {
     const handedOver = this.#queued.then(text)
-      .then((ready) => ({ written: this.#pty.write(ready) }));
+      .then((ready) => {
+        this.#output.responder.forget();
+        return { written: this.#pty.write(ready) };
+      });
     this.#queued = handedOver.catch(() => {});
     const { written } = await handedOver;
     // Most writes are over at once, and a timer would wake the waiter's thread.
@@ -178,18 +216,17 @@ export class Expect {
     }
   }
 
-  async #wait<T>(
-    what: string,
-    options: WaitOptions,
-    check: Check<T>,
-  ): Promise<T> {
-    const signal = signalOf(options);
-    const timeout = checkDuration("timeout", options.timeout ?? this.#timeout);
-    signal?.throwIfAborted();
-    try {
-      return await waitFor(this.#output, check, { what, timeout, signal });
-    } finally {
-      await waiter().whenQuiet();
-    }
+  #wait<T>(what: string, options: WaitOptions, check: Check<T>): Promise<T> {
+    return waitFor(this.#output, what, options, this.#timeout, check);
+  }
+}
+
+function decoderFor(label: string): TextDecoder {
+  try {
+    return new TextDecoder(label, { ignoreBOM: true });
+  } catch {
+    throw new RangeError(
+      `encoding must be a label that TextDecoder knows, not ${show(label)}`,
+    );
   }
 }

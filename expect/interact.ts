@@ -56,5 +56,5 @@ async function passKeys(
     lastByte = keys.at(-1);
     await to.write(keys, { signal });
   }
-  await new Typist(to).end(lastByte);
+  await new Typist(to, signal).end(lastByte);
 }

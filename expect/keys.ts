@@ -3,7 +3,8 @@ import { wrongType } from "../internal.ts";
 
 /**
  * A key's name or a single character, after any of `Ctrl+`, `Alt+` and
- * `Shift+`: `"Enter"`, `"q"`, `"Ctrl+C"`, `"Ctrl+Shift+Left"`.
+ * `Shift+`: `"Enter"`, `"q"`, `"Ctrl+C"`, `"Ctrl+Shift+Left"`. Names and modifiers
+ * may be in any letter case.
  */
 // deno-fmt-ignore
 export type Key =
@@ -15,7 +16,9 @@ export type Key =
 const ESC = "\x1b";
 
 const table = <T>(entries: Record<string, T>): ReadonlyMap<string, T> =>
-  new Map(Object.entries(entries));
+  new Map(
+    Object.entries(entries).map(([name, value]) => [name.toLowerCase(), value]),
+  );
 
 // deno-fmt-ignore
 const CHARACTERS = table({
@@ -40,10 +43,11 @@ const CONTROLS = table({
 
 export function keySequence(key: Key, applicationCursor: boolean): string {
   const parts = typeof key === "string" &&
-    /^((?:(?:Ctrl|Alt|Shift)\+)*)(.+)$/s.exec(key);
-  const [, modifiers, name] = parts || ["", "", ""];
-  const [shift, alt, ctrl] = ["Shift", "Alt", "Ctrl"]
-    .map((modifier) => modifiers.includes(modifier));
+    /^((?:(?:Ctrl|Alt|Shift)\+)*)(.+)$/is.exec(key);
+  const [, modifiers, given] = parts || ["", "", ""];
+  const name = given.toLowerCase();
+  const [shift, alt, ctrl] = ["shift", "alt", "ctrl"]
+    .map((modifier) => modifiers.toLowerCase().includes(modifier));
   const modifierCode = 1 + Number(shift) + 2 * Number(alt) + 4 * Number(ctrl);
 
   const number = NUMBERED_KEYS.get(name);
@@ -54,7 +58,7 @@ export function keySequence(key: Key, applicationCursor: boolean): string {
     return ESC + (applicationCursor || PF_KEYS.has(name) ? "O" : "[") + letter;
   }
 
-  let character = CHARACTERS.get(name) ?? name;
+  let character = CHARACTERS.get(name) ?? given;
   if ([...character].length !== 1) {
     throw wrongType(
       "key",

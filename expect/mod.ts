@@ -16,7 +16,9 @@
  * @module
  */
 export { ExpectError } from "./error.ts";
-export { Expect, type ExpectOptions, type WaitOptions } from "./expect.ts";
+export { Expect, type ExpectOptions } from "./expect.ts";
 export { interact } from "./interact.ts";
 export type { Key } from "./keys.ts";
 export type { ExpectMatch } from "./match.ts";
+export { plainText } from "./plain_text.ts";
+export type { WaitOptions } from "./wait.ts";

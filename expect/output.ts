@@ -1,10 +1,14 @@
-import { now, readAvailable, waiter } from "../internal.ts";
+import { now, readAvailable, Responder, waiter } from "../internal.ts";
 import type { Pty } from "../mod.ts";
+import { ExpectError } from "./error.ts";
 import { EscapeParser } from "./escapes.ts";
+import type { Listener, Source } from "./wait.ts";
 
-export interface Listener {
-  onChange(): void;
-  onError(error: unknown): void;
+export interface OutputSettings {
+  readonly stripsEscapes: boolean;
+  readonly answersQueries: boolean;
+  readonly limit: number;
+  readonly decoder: TextDecoder;
 }
 
 /** Text this short is searched again after every chunk. */
@@ -16,15 +20,18 @@ export function detach(slice: string): string {
 }
 
 /** A terminal's unmatched output. It is read only while someone listens. */
-export class Output {
+export class Output implements Source {
   text = "";
   hasEnded = false;
   /** When the last chunk came, by `now()`. */
   lastActivity = 0;
+  /** Characters lost to the limit. */
+  dropped = 0;
+  readonly responder: Responder;
   readonly #pty: Pty;
   readonly #stripsEscapes: boolean;
   readonly #limit: number;
-  readonly #decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+  readonly #decoder: TextDecoder;
   readonly #parser = new EscapeParser();
   readonly #listeners = new Set<Listener>();
   #reading: AbortController | undefined;
@@ -32,10 +39,13 @@ export class Output {
   #announceMs = 0;
   #cancelAnnounce: (() => void) | undefined;
 
-  constructor(pty: Pty, stripsEscapes: boolean, limit: number) {
+  constructor(pty: Pty, settings: OutputSettings) {
+    this.responder = new Responder(pty, settings.answersQueries);
+    this.responder.isPaused = true;
     this.#pty = pty;
-    this.#stripsEscapes = stripsEscapes;
-    this.#limit = limit;
+    this.#stripsEscapes = settings.stripsEscapes;
+    this.#limit = settings.limit;
+    this.#decoder = settings.decoder;
   }
 
   /** The cursor key mode, as of all that the program has written so far. */
@@ -47,9 +57,14 @@ export class Output {
     return this.#parser.applicationCursor;
   }
 
-  /** How many characters an unfinished escape sequence is hiding. */
-  get hidden(): number {
-    return this.#stripsEscapes ? this.#parser.hidden : 0;
+  failure(message: string, reason: ExpectError["reason"]): ExpectError {
+    const { hidden } = this.#parser;
+    if (reason === "timeout" && this.#stripsEscapes && hidden > 0) {
+      message +=
+        `, with ${hidden} characters inside an unfinished escape sequence`;
+    }
+    this.text = this.clip(this.text);
+    return new ExpectError(message, { reason, output: this.text });
   }
 
   /** Removes the first `length` characters. */
@@ -63,23 +78,26 @@ export class Output {
     return rest;
   }
 
-  /** The end of `text` that fits the limit, in whole characters. */
+  /** The end of `text` that fits the limit, in whole characters. The rest is lost. */
   clip(text: string): string {
     if (text.length <= this.#limit) return text;
-    const start = text.length - this.#limit;
-    return text.slice(
-      text.codePointAt(start - 1)! > 0xffff ? start + 1 : start,
-    );
+    let start = text.length - this.#limit;
+    if (text.codePointAt(start - 1)! > 0xffff) start++;
+    this.dropped += start;
+    return text.slice(start);
   }
 
   listen(listener: Listener): void {
     this.#listeners.add(listener);
+    this.responder.isPaused = false;
     if (!this.#reading) this.#read();
   }
 
   unlisten(listener: Listener): void {
     this.#listeners.delete(listener);
-    if (this.#listeners.size === 0) this.#reading?.abort(null);
+    if (this.#listeners.size > 0) return;
+    this.responder.isPaused = true;
+    this.#reading?.abort(null);
   }
 
   /** Shows the text to the listeners, and only then drops its excess. */
@@ -115,6 +133,7 @@ export class Output {
    * total cost linear.
    */
   #append(chunk: Uint8Array | null): void {
+    if (chunk) this.responder.see(chunk);
     const decoded = this.#decoder.decode(chunk ?? undefined, {
       stream: chunk !== null,
     });

@@ -133,17 +133,35 @@ export function openSlave(path: string): Descriptor {
   return new Descriptor(fd);
 }
 
+/** The first end is the host's. The second blocks, as a child would expect. */
 export type Pipe = readonly [reader: Descriptor, writer: Descriptor];
 
-/** No child inherits it. The writer blocks, as a child would expect. */
+/** No child inherits it. */
 export function openPipe(action: string): Pipe {
   const { abi: { constants }, libc } = system();
   const ends = new Int32Array(2);
   if (libc.pipe2) {
     check(libc.pipe2(ends, constants.O_CLOEXEC), "pipe2", action);
-  } else {
-    check(libc.pipe(ends), "pipe", action);
-    for (const fd of ends) ioctl(fd, constants.FIOCLEX, null);
+  } else check(libc.pipe(ends), "pipe", action);
+  return adoptEnds(ends, libc.pipe2 !== undefined);
+}
+
+/** As `openPipe`, but both ends read and write. */
+export function openSocketPair(action: string): Pipe {
+  const { abi: { constants }, libc } = system();
+  const { AF_UNIX, SOCK_STREAM, SOCK_CLOEXEC = 0 } = constants;
+  const ends = new Int32Array(2);
+  const result = libc.socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends);
+  check(result, "socketpair", action);
+  return adoptEnds(ends, SOCK_CLOEXEC !== 0);
+}
+
+function adoptEnds(ends: Int32Array, arePrivate: boolean): Pipe {
+  const { abi: { constants }, libc } = system();
+  if (!arePrivate) {
+    for (const fd of ends) {
+      ioctl(fd, constants.FIOCLEX, null);
+    }
   }
   let reader: Descriptor | undefined;
   try {

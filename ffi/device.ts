@@ -5,6 +5,12 @@ import { system } from "./system.ts";
 import { getTermios, setTermios, type Termios } from "./termios.ts";
 import { getSize, setSize, type Size } from "./winsize.ts";
 
+/** `unread` is typed input that nobody has taken. `pid` is the one that waits. */
+export interface InputReport {
+  readonly state: "reading" | "listening" | "unread" | "none" | "unknown";
+  readonly pid?: number;
+}
+
 /**
  * A terminal's master, which holds the slave open until `letGo`. Until then the
  * output cannot end. Each system in `os/` extends this with its own ways.
@@ -52,6 +58,12 @@ export abstract class Device extends Descriptor {
   setModes(modes: Termios): void {
     setTermios(this.fd, modes);
   }
+
+  /** Takes the foreground group and the session's leader, as far as known. */
+  abstract reportInput(group?: number, leader?: number): InputReport;
+
+  /** Drops what was typed and has not been read. */
+  abstract discardInput(): void;
 
   /** How many bytes to read ahead while a child lives. */
   get readAhead(): number {

@@ -6,7 +6,7 @@ export {
   type Descriptor,
   openSlave,
 } from "./descriptor.ts";
-export type { Device } from "./device.ts";
+export type { Device, InputReport } from "./device.ts";
 export { systemError } from "./errno.ts";
 export { PtyError } from "./error.ts";
 export { hostIds, isTerminal, openHostStream } from "./host.ts";

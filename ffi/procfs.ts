@@ -1,7 +1,11 @@
-import { stringAt, toCString } from "./strings.ts";
+/** Linux's `/proc`, through libc: Deno's file API wants `--allow-all` there. */
+import { openPrivate } from "./descriptor.ts";
+import { decode, stringAt, toCString } from "./strings.ts";
 import { system } from "./system.ts";
 
-/** The pids or descriptors in a folder of `/proc`, if that can be read. */
+const scratch = new Uint8Array(new ArrayBuffer(4096));
+
+/** The pids or descriptors in a folder, if that can be read. */
 export function listNumbers(path: string): number[] | undefined {
   const { abi: { dirent }, libc } = system();
   const directory = dirent && Number(libc.opendir!(toCString(path)));
@@ -12,4 +16,62 @@ export function listNumbers(path: string): number[] | undefined {
   }
   libc.closedir!(directory);
   return numbers.filter(Number.isInteger);
+}
+
+export function readText(path: string): string | undefined {
+  return withFile(path, (fd) => {
+    for (let text = "";;) {
+      const count = system().libc.read(fd, scratch, scratch.length);
+      if (count <= 0) return count === 0 ? text : undefined;
+      text += decode(scratch.subarray(0, count));
+    }
+  });
+}
+
+export function readLink(path: string): string {
+  const count = system().libc.readlink!(
+    toCString(path),
+    scratch,
+    scratch.length,
+  );
+  return decode(scratch.subarray(0, Math.max(count, 0)));
+}
+
+/** Bytes of another process's memory. */
+export function readMemory(
+  task: string,
+  address: number,
+  size: number,
+): Uint8Array | undefined {
+  const bytes = new Uint8Array(size);
+  return withFile(
+    `${task}/mem`,
+    (fd) =>
+      system().libc.pread!(fd, bytes, size, address) === size
+        ? bytes
+        : undefined,
+  );
+}
+
+/** From the `stat` of a process's or a thread's folder. Anyone may read it. */
+export function statOf(
+  task: string,
+): { name: string; state: string; flags: number } | undefined {
+  const stat = readText(`${task}/stat`);
+  if (!stat) return undefined;
+  const nameEnd = stat.lastIndexOf(")");
+  const fields = stat.slice(nameEnd + 2).split(" ");
+  const name = stat.slice(stat.indexOf("(") + 1, nameEnd).toWellFormed();
+  return { name, state: fields[0], flags: Number(fields[6]) };
+}
+
+function withFile<T>(path: string, use: (fd: number) => T): T | undefined {
+  const { abi, libc } = system();
+  const fd = openPrivate(path, abi.constants.O_RDONLY);
+  if (fd < 0) return undefined;
+  try {
+    return use(fd);
+  } finally {
+    libc.close(fd);
+  }
 }

@@ -40,6 +40,7 @@ export const everywhere = {
   open: ["int", [path, flags]],
   close: ["int", [fd]],
   pipe: ["int", [/* fds */ "buffer"]],
+  socketpair: ["int", [/* domain */ "int", /* type */ "int", /* protocol */ "int", /* fds */ "buffer"]],
   read: ["int", [fd, buf, size]],
   write: ["int", [fd, buf, size]],
   writeFrom: ["int", [fd, /* address */ "long", size], "write"],
@@ -95,6 +96,8 @@ export const somewhere = {
   opendir: ["address", [path]],
   readdir: ["address", [/* dir */ "long"]],
   closedir: ["int", [/* dir */ "long"]],
+  readlink: ["int", [path, buf, size]],
+  pread: ["int", [fd, buf, size, /* offset */ "long"]],
   process_vm_readv: ["int", [
     pid, /* to */ "buffer", size, /* from */ "buffer", size, /* flags */ "long",
   ]],
@@ -115,6 +118,7 @@ export const somewhere = {
     /* events */ "buffer", /* eventCount */ "int", /* timeout */ "buffer",
   ]],
   proc_name: ["int", [pid, buf, /* size */ "int"]],
+  proc_listpgrppids: ["int", [/* group */ "int", buf, /* size */ "int"]],
   sysctl: ["int", [
     /* name */ "buffer", /* nameLength */ "int", /* old */ "buffer",
     /* oldSize */ "buffer", /* value */ "buffer", /* valueSize */ "long",

@@ -4,10 +4,20 @@ import { waiter } from "./waiter.ts";
 
 type Chunk = Uint8Array | null;
 
+/** Is told of each byte once. It may call back into the channel. */
+export interface Tap {
+  onRead(chunk: Uint8Array): void;
+  onWrite(bytes: Uint8Array): void;
+  /** No more output can be read. It repeats until the tap is removed. */
+  onEnd(): void;
+}
+
 /** Read ahead while draining, since BSD's `poll` tells only a reader of the end. */
 const DRAIN_AHEAD = 64 * 1024;
 /** More than the kernel holds for any terminal or pipe. */
 const KEEP_LIMIT = 1024 * 1024;
+/** More than it holds for a terminal. */
+const TERMINAL_SIZE = 96 * 1024;
 const WRITE = "write to the terminal";
 
 /**
@@ -15,12 +25,19 @@ const WRITE = "write to the terminal";
  * when asked for them, and closes the descriptor at the end of the output.
  */
 export class Channel {
+  tap: Tap | undefined;
   readonly #descriptor: Descriptor;
   readonly #reads = new PendingQueue<undefined, Chunk>();
   readonly #writes = new PendingQueue<Uint8Array, void>();
   /** Chunks that have left the kernel but not yet reached a caller. */
   #kept: Uint8Array[] = [];
   #keptSize = 0;
+  /** How many of those were read once, and given back. */
+  #givenBack = 0;
+  /** Bytes that have left the kernel, and those that came before the last read. */
+  #fetched = 0;
+  #dealtWith = 0;
+  #written = 0;
   #readAhead = 0;
   #isDraining = false;
   #keepsAlive = true;
@@ -43,6 +60,30 @@ export class Channel {
     return (this.#closed ??= Promise.withResolvers()).promise;
   }
 
+  get hasEnded(): boolean {
+    return !this.isOpen && this.#kept.length === 0;
+  }
+
+  get hasPendingWrites(): boolean {
+    return this.#writes.size > 0;
+  }
+
+  /** How many bytes the kernel has accepted. */
+  get written(): number {
+    return this.#written;
+  }
+
+  /**
+   * Returns a test of whether the reader has dealt with all that the other side
+   * has written by now, which it shows by coming back for more.
+   */
+  mark(): () => boolean {
+    this.keep(this.#keptSize + TERMINAL_SIZE);
+    this.#watch();
+    const fetched = this.#fetched;
+    return () => this.#dealtWith >= fetched;
+  }
+
   /** Whether a pending read or write keeps the host running. */
   set keepsAlive(keep: boolean) {
     this.#keepsAlive = keep;
@@ -58,17 +99,21 @@ export class Channel {
   /** What is there now is always taken before this returns. */
   read(signal?: AbortSignal): Chunk | Promise<Chunk> {
     signal?.throwIfAborted();
+    this.#dealtWith = this.#fetched - this.#keptSize;
     const chunk = this.#reads.size === 0 ? this.#next() : undefined;
     if (chunk === undefined) {
       return this.#reads.join(undefined, signal, this.#watch);
     }
     if (this.#readAhead > 0) this.#watch();
-    return this.#inTurn(chunk);
+    const result = this.#inTurn(chunk);
+    this.#noteTaken(chunk);
+    return result;
   }
 
   /** Gives back a chunk that reached nobody. */
   unread(chunk: Uint8Array): void {
     this.#kept.unshift(chunk);
+    this.#givenBack++;
     this.#keptSize += chunk.length;
     this.#serveReads();
     this.#watch();
@@ -82,8 +127,11 @@ export class Channel {
     if (count < bytes.length) {
       // A copy, so that the caller may reuse its buffer at once.
       const rest = new Uint8Array(bytes.subarray(count));
-      return this.#writes.join(rest, signal, this.#watch);
+      const written = this.#writes.join(rest, signal, this.#watch);
+      this.#noteAccepted(bytes, count);
+      return written;
     }
+    this.#noteAccepted(bytes, count);
     if (
       waiter().turn.noteInput(this.#descriptor.fd) && this.#answer === "none"
     ) {
@@ -104,6 +152,7 @@ export class Channel {
       // The next read meets the same error, and has someone to tell.
     }
     this.#serveReads();
+    if (this.tap && this.hasEnded) this.tap.onEnd();
   }
 
   /** Closes once the other side has let go, whether or not anyone reads. */
@@ -116,7 +165,7 @@ export class Channel {
   /** Drops the output that was kept for a late reader. */
   discard(): void {
     this.#kept = [];
-    this.#keptSize = 0;
+    this.#keptSize = this.#givenBack = 0;
   }
 
   /**
@@ -127,6 +176,7 @@ export class Channel {
     const rejectWrites = this.#writes.size > 0 && this.#writes.takeAll();
     this.#release();
     this.#serveReads();
+    if (this.hasEnded) this.tap?.onEnd();
     const quiet = waiter().whenQuiet();
     return rejectWrites
       ? quiet.then(() => rejectWrites(closedError("write", WRITE)))
@@ -141,6 +191,17 @@ export class Channel {
     this.#closed?.resolve();
   }
 
+  #noteTaken(chunk: Chunk): void {
+    if (this.#givenBack > 0) this.#givenBack--;
+    else if (chunk) this.tap?.onRead(chunk);
+    if (this.tap && this.hasEnded) this.tap.onEnd();
+  }
+
+  #noteAccepted(bytes: Uint8Array, count: number): void {
+    this.#written += count;
+    if (count > 0) this.tap?.onWrite(bytes.subarray(0, count));
+  }
+
   #next(): Chunk | undefined {
     const chunk = this.#kept.shift();
     this.#keptSize -= chunk?.length ?? 0;
@@ -151,6 +212,7 @@ export class Channel {
     if (!this.isOpen) return null;
     const chunk = this.#descriptor.read();
     if (chunk === null) this.#release();
+    else if (chunk) this.#fetched += chunk.length;
     return chunk;
   }
 
@@ -160,19 +222,24 @@ export class Channel {
         const chunk = this.#next();
         if (chunk === undefined) return;
         this.#deliver(() => call.resolve(chunk));
+        call.leave();
+        this.#noteTaken(chunk);
       } catch (error) {
         call.reject(error);
+        call.leave();
       }
-      call.leave();
     }
   }
 
   #serveWrites(): void {
     for (const call of this.#writes) {
       try {
-        call.data = call.data.subarray(this.#descriptor.write(call.data));
-        if (call.data.length > 0) return;
-        this.#deliver(call.resolve);
+        const bytes = call.data;
+        const count = this.#descriptor.write(bytes);
+        call.data = bytes.subarray(count);
+        if (count === bytes.length) this.#deliver(call.resolve);
+        this.#noteAccepted(bytes, count);
+        if (count < bytes.length) return;
       } catch (error) {
         call.reject(error);
       }

@@ -1,13 +1,13 @@
 /** Gathers a terminal's output for `run`. */
-import { waiter } from "../io/waiter.ts";
-import type { Pty } from "./pty.ts";
+import { sleep } from "../io/sleep.ts";
 
 const LARGEST_BLOCK = 4 * 1024 * 1024;
 
 /** Reads on after `limit`, so that a child can still write as it shuts down. */
 export async function collect(
-  pty: Pty,
+  chunks: AsyncIterable<Uint8Array>,
   limit: number,
+  onChunk: (chunk: Uint8Array) => void,
   onOverflow: () => void,
 ): Promise<{ blocks: Uint8Array[]; truncated: boolean }> {
   // Blocks, since chunks may be of one byte, and one buffer is slow to grow.
@@ -16,7 +16,8 @@ export async function collect(
   let used = 0;
   let size = 0;
   let truncated = false;
-  for await (const chunk of pty) {
+  for await (const chunk of chunks) {
+    onChunk(chunk);
     if (truncated) continue;
     const part = chunk.subarray(0, limit - size);
     if (used + part.length > block.length) {
@@ -40,8 +41,7 @@ export async function join(blocks: Uint8Array[]): Promise<Uint8Array> {
   );
   for (let part, at = 0; (part = blocks.shift()); at += part.length) {
     output.set(part, at);
-    if (part.length < LARGEST_BLOCK) continue;
-    await new Promise<void>((resolve) => waiter().after(0, resolve));
+    if (part.length >= LARGEST_BLOCK) await sleep(0);
   }
   return output;
 }

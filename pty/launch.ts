@@ -37,6 +37,7 @@ export interface SpawnOptions {
 export interface Launch {
   readonly program: Program;
   readonly pipesStderr: boolean;
+  readonly hasControl?: boolean;
   readonly signal: AbortSignal | undefined;
 }
 

@@ -24,6 +24,8 @@ export interface Extras {
   readonly modes?: Modes;
   /** Whether unread output outlasts even `close`. */
   readonly keepsUnread?: boolean;
+  /** Whether standard input is a socket to the host, in place of the terminal. */
+  readonly hasControl?: boolean;
 }
 
 export interface TerminalSettings extends Extras {

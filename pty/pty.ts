@@ -8,6 +8,7 @@ import {
   spawnError,
 } from "../ffi/mod.ts";
 import { prepareLaunch, type SpawnOptions } from "./launch.ts";
+import type { PtyEvent } from "./observers.ts";
 import {
   checkAttributes,
   checkSize,
@@ -28,6 +29,8 @@ import {
 } from "./validate.ts";
 
 export let createPty: (terminal: Terminal) => Pty;
+/** Gives nothing for an object that only looks like a `Pty`. */
+export let terminalOf: (pty: Pty) => Terminal | undefined;
 export let createProcess: (session: Session, pty: Pty) => PtyProcess;
 
 /**
@@ -64,6 +67,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
 
   static {
     createPty = (terminal) => new Pty(terminal);
+    terminalOf = (pty) => #terminal in pty ? pty.#terminal : undefined;
   }
 
   private constructor(terminal: Terminal) {
@@ -140,7 +144,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
 
   /** Sets the window size, which signals the foreground job with SIGWINCH. */
   resize(size: Size): void {
-    this.#terminal.device.size = checkSize(size);
+    this.#terminal.resize(checkSize(size));
   }
 
   /** The terminal's current modes. */
@@ -163,10 +167,45 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
 
   /**
    * The foreground process group and the short name of its first process, or
-   * `null` if there is none. The name is empty if that process has gone.
+   * `null` if there is none. Once that process has gone, another member's name.
    */
   foreground(): { pid: number; name: string } | null {
     return this.#terminal.foreground();
+  }
+
+  /**
+   * Asks the kernel whether a program waits for input. Its prompt may still be
+   * unread.
+   *
+   * - `reading`: a process is blocked in a read of this terminal.
+   * - `listening`: the foreground job waits in `select`, `poll` or `epoll` with
+   *   the terminal in its set. It may be waiting for something else too.
+   * - `none`: neither, or typed input is still unread.
+   * - `unknown`: the system will not tell, as on macOS and FreeBSD.
+   */
+  inputState(): "reading" | "listening" | "none" | "unknown" {
+    const { state } = this.#terminal.reportInput();
+    return state === "unread" ? "none" : state;
+  }
+
+  /**
+   * Calls `listener` with a copy of each chunk, as a reader takes it or the
+   * kernel accepts it, until the result is disposed. It reads nothing itself.
+   * What a listener throws is an unhandled rejection, and loses no chunk.
+   *
+   * ```ts
+   * import { spawn } from "@openpt/pty";
+   *
+   * await using child = await spawn("echo", ["hello"]);
+   * using _log = child.pty.observe((event) => console.log(event.type));
+   * await new Response(child.pty.readable).text(); // output, then end
+   * ```
+   */
+  observe(listener: (event: PtyEvent) => void): Disposable {
+    if (typeof listener !== "function") {
+      throw wrongType("listener", "a function", listener);
+    }
+    return this.#terminal.observe(listener);
   }
 
   /**

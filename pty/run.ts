@@ -1,20 +1,37 @@
 import type { ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { collect, join } from "./collect.ts";
+import { feed } from "./feed.ts";
 import type { SpawnOptions } from "./launch.ts";
 import type { PtyOptions } from "./options.ts";
+import { readUntilExit } from "./reading.ts";
+import { Responder } from "./responder.ts";
 import { spawnNow } from "./spawn.ts";
 import { toText } from "./text.ts";
 import { Typist } from "./typing.ts";
-import { checkDuration, checkLimit, checkObject, toBytes } from "./validate.ts";
+import {
+  checkBoolean,
+  checkChoice,
+  checkDuration,
+  checkLimit,
+  checkObject,
+  toBytes,
+} from "./validate.ts";
 
 /** Up to this many bytes, the text is made at once, and shows in a log. */
 const SMALL_OUTPUT = 64 * 1024;
 
 /** How `run()` starts a child, and when it gives up on it. */
 export interface RunOptions extends PtyOptions, Omit<SpawnOptions, "stderr"> {
-  /** Typed, followed in line mode by end of input. `""` sends only the end. */
+  /**
+   * Typed whole. After it, the program gets end of input whenever it waits for
+   * more, unless `raw` is set. `""` sends only that end.
+   */
   input?: string | Uint8Array;
+  /** `"exit"` does not wait for a job that still holds the terminal. @default {"end"} */
+  until?: "end" | "exit";
+  /** Answers what the program asks its terminal. By default it does, unless `raw` is set. */
+  answerQueries?: boolean;
   /** Milliseconds until the child is stopped. By default there is no limit. */
   timeout?: number;
   /** Bytes of output beyond which the child is stopped. @default {268435456} */
@@ -53,11 +70,19 @@ export async function run(
   args: readonly string[] = [],
   options: RunOptions = {},
 ): Promise<RunResult> {
-  const { input, timeout = Infinity, maxOutput = 256 * 1024 * 1024 } =
-    checkObject("options", options);
+  const {
+    input,
+    raw,
+    until = "end",
+    answerQueries = !raw,
+    timeout = Infinity,
+    maxOutput = 256 * 1024 * 1024,
+  } = checkObject("options", options);
   // A copy, so that the caller may reuse its buffer at once.
   const given = input === undefined ? undefined : toBytes("input", input);
   const inputBytes = given && given === input ? new Uint8Array(given) : given;
+  checkChoice("until", until, ["end", "exit"]);
+  checkBoolean("answerQueries", answerQueries);
   checkDuration("timeout", timeout);
   checkLimit("maxOutput", maxOutput);
 
@@ -74,28 +99,31 @@ export async function run(
       timedOut = true;
       stop();
     });
+  const { pty } = child;
+  const responder = answerQueries ? new Responder(pty, true) : undefined;
+  const over = new AbortController();
+  const typist = inputBytes && new Typist(pty, over.signal);
   try {
     if (started) await started;
     // A child may well exit without reading all of its input.
-    const typist = new Typist(child.pty);
-    if (inputBytes) {
-      typist.type(inputBytes).then(() => typist.end(inputBytes.at(-1))).catch(
-        () => {},
-      );
-    }
-    const { blocks, truncated } = await collect(child.pty, maxOutput, () => {
-      cancelTimeout?.();
-      stop();
-    });
+    if (typist) feed(typist, inputBytes, raw).catch(() => {});
+    const { blocks, truncated } = await collect(
+      until === "exit" ? readUntilExit(child) : pty,
+      maxOutput,
+      (chunk) => (responder?.see(chunk), typist?.probe.noteActivity()),
+      () => (cancelTimeout?.(), stop()),
+    );
     const status = await child.status;
     cancelTimeout?.();
     const output = await join(blocks);
     return withText(
       { ...status, output, text: "", timedOut, truncated },
-      typist.echoedEnds,
+      typist?.echoedEnds ?? 0,
     );
   } finally {
     cancelTimeout?.();
+    responder?.forget();
+    if (typist) over.abort();
     await child.close();
   }
 }

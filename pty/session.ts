@@ -26,6 +26,7 @@ export class Session {
   readonly pid: number;
   readonly status: Promise<ExitStatus>;
   readonly stderr: Channel | undefined;
+  readonly control: Channel | undefined;
   /** Where a step comes first: settles once it has run the program, or failed. */
   readonly started: Promise<void> | undefined;
   #state: "running" | "hungUp" | "killed" | "exited" | "reaped" = "running";
@@ -44,18 +45,17 @@ export class Session {
     return waiter().whileOpen(() => new Session(terminal, launch));
   }
 
-  private constructor(
-    terminal: Terminal,
-    { program, pipesStderr, signal }: Launch,
-  ) {
-    const { child, stderr, report } = startProgram(
+  private constructor(terminal: Terminal, launch: Launch) {
+    const { program, signal } = launch;
+    const { child, stderr, control, report } = startProgram(
       program,
       terminal.device,
-      pipesStderr,
+      launch,
     );
     terminal.onChildStart(child.pid, program.path);
     this.pid = child.pid;
     this.stderr = stderr && new Channel(stderr);
+    this.control = control && new Channel(control);
     this.#child = child;
     this.#terminal = terminal;
     this.#exit = new ExitWatch(child, () => this.#onExit());
@@ -72,6 +72,7 @@ export class Session {
   set keepsAlive(keep: boolean) {
     this.#exit.keepsAlive = keep || this.#closing !== undefined;
     if (this.stderr) this.stderr.keepsAlive = keep;
+    if (this.control) this.control.keepsAlive = keep;
     // A shared terminal may have moved on to the next child.
     if (this.#state !== "reaped" || this.#terminal.state !== "busy") {
       this.#terminal.channel.keepsAlive = keep;
@@ -125,6 +126,7 @@ export class Session {
     const isOwedKill = this.#state === "hungUp" && this.#terminal.endsWithChild;
     this.#state = "exited";
     this.stderr?.drain();
+    this.control?.close();
     this.#terminal.onChildExit();
     if (isOwedKill && !this.#child.isReaped) this.#reapWhenAlone(0);
     else this.#reap();

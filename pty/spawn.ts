@@ -1,3 +1,4 @@
+import type { Channel } from "../io/channel.ts";
 import { prepareLaunch, type SpawnOptions } from "./launch.ts";
 import { type Extras, type PtyOptions, toSettings } from "./options.ts";
 import { createProcess, createPty, type PtyProcess } from "./pty.ts";
@@ -33,14 +34,14 @@ export function spawnNow(
   args: readonly string[],
   options: PtyOptions & SpawnOptions,
   extras?: Extras,
-): { child: PtyProcess; started: Promise<void> | undefined } {
+): { child: PtyProcess; started?: Promise<void>; control?: Channel } {
   const settings = toSettings(options);
   const launch = prepareLaunch(command, args, options);
   const terminal = new Terminal({ ...settings, ...extras }, true);
   try {
-    const session = Session.start(terminal, launch);
+    const session = Session.start(terminal, { ...launch, ...extras });
     const child = createProcess(session, createPty(terminal));
-    return { child, started: session.started };
+    return { child, started: session.started, control: session.control };
   } catch (error) {
     terminal.close();
     throw error;

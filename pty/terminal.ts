@@ -2,13 +2,16 @@ import {
   type Attributes,
   type Device,
   foregroundGroup,
+  type InputReport,
   os,
   RAW,
+  type Size,
   type Termios,
   toAttributes,
   withAttributes,
 } from "../ffi/mod.ts";
 import { Channel, closedError } from "../io/channel.ts";
+import { Observers, type PtyEvent } from "./observers.ts";
 import type { TerminalSettings } from "./options.ts";
 import { cleanUpAtUnload } from "./unload.ts";
 
@@ -32,9 +35,11 @@ export class Terminal {
   readonly channel: Channel;
   /** Whether it lets go at its child's exit, or only at `close`. */
   readonly endsWithChild: boolean;
+  readonly wasOpenedRaw: boolean;
   readonly #keepsUnread: boolean;
   #leader: { readonly pid: number; readonly path: string } | undefined;
   #beforeRaw: Termios | undefined;
+  #observers: Observers | undefined;
 
   constructor(
     { size, raw, echo, modes, keepsUnread = false }: TerminalSettings,
@@ -43,6 +48,7 @@ export class Terminal {
     const device = this.device = os().openDevice();
     this.channel = new Channel(device);
     this.endsWithChild = endsWithChild;
+    this.wasOpenedRaw = raw;
     this.#keepsUnread = keepsUnread;
     try {
       cleanUpAtUnload();
@@ -88,7 +94,28 @@ export class Terminal {
     const pid = foregroundGroup(this.device.fd);
     if (pid === undefined) return null;
     const path = pid === this.#leader?.pid ? this.#leader.path : undefined;
-    return { pid, name: os().processName(pid, path) };
+    const { membersOf, processName } = os();
+    let name = processName(pid, path);
+    for (const member of name ? [] : membersOf(pid)) {
+      name ||= processName(member);
+    }
+    return { pid, name };
+  }
+
+  reportInput(): InputReport {
+    const { channel, device } = this;
+    if (!channel.isOpen) return { state: "none" };
+    if (channel.hasPendingWrites) return { state: "unread" };
+    return device.reportInput(foregroundGroup(device.fd), this.#leader?.pid);
+  }
+
+  resize(size: Required<Size>): void {
+    this.device.size = size;
+    if (this.channel.isOpen) this.#observers?.onResize(size);
+  }
+
+  observe(listener: (event: PtyEvent) => void): Disposable {
+    return (this.#observers ??= new Observers(this.channel)).add(listener);
   }
 
   onChildStart(pid: number, path: string): void {

@@ -119,3 +119,9 @@ export function toBytes(name: string, data: unknown): Uint8Array {
   if (typeof data === "string") return encoder.encode(data);
   throw wrongType(name, "a string or a Uint8Array", data);
 }
+
+/** Anything that can be read passes, as tests have stand-ins. */
+export function checkPty<T extends { read: unknown }>(pty: T): T {
+  if (typeof pty?.read === "function") return pty;
+  throw wrongType("pty", "a Pty, such as child.pty", pty);
+}

@@ -66,6 +66,9 @@ const TASKS = {
       "pty",
       "ffi",
       "expect",
+      "shell",
+      "screen",
+      "record",
       "compat",
     );
     console.log(

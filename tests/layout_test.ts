@@ -12,6 +12,9 @@ const ALLOWED = {
   "mod.ts": /^(ffi\/mod\.ts|pty\/.*)$/,
   "internal.ts": /^(ffi\/mod\.ts|(io|pty)\/.*)$/,
   "expect": /^(mod|internal)\.ts$/,
+  "shell": /^((mod|internal)\.ts|expect\/.*)$/,
+  "screen": /^((mod|internal)\.ts|expect\/.*)$/,
+  "record": /^(mod|internal)\.ts$/,
   "compat": /^(mod|internal)\.ts$/,
 };
 

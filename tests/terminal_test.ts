@@ -208,8 +208,9 @@ test("closing the terminal hangs up its child", async () => {
 });
 
 test("a call on an ended terminal never reaches the next owner of its descriptor", async () => {
-  const first = await spawn("true");
+  const first = await spawn("head", ["-n1"]);
   const { fd } = first.pty;
+  await first.pty.write("\n");
   await until(() => first.pty.closed);
   const second = await sh("read _; stty size", { echo: false });
   assert.equal(second.pty.fd, fd);

@@ -18,7 +18,8 @@ export function linux(arch: "x64" | "arm64"): Abi {
       TIOCSCTTY: 0x540e, TIOCGPTPEER: 0x5441, SIG_SETMASK: 2,
       POSIX_SPAWN_SETSIGDEF: 0x4, POSIX_SPAWN_SETSIGMASK: 0x8,
       POSIX_SPAWN_SETSID: 0x80, F_DUPFD_CLOEXEC: 1030, CLOCK_MONOTONIC: 1,
-      P_PID: 1, WEXITED: 0x4, WNOWAIT: 0x1000000,
+      P_PID: 1, WEXITED: 0x4, WNOWAIT: 0x1000000, FIONREAD: 0x541b,
+      TCFLSH: 0x540b, TCIFLUSH: 0, SOCK_CLOEXEC: 0x80000,
     },
     // deno-fmt-ignore
     errno: {
@@ -55,6 +56,19 @@ export function linux(arch: "x64" | "arm64"): Abi {
       },
     },
     siginfo: { size: 128, si_code: 8, si_pid: 16, si_status: 24 },
+    // deno-fmt-ignore
+    calls: {
+      io_uring_enter: 426, epoll_pwait2: 441,
+      ...arch === "x64"
+        ? {
+          read: 0, poll: 7, readv: 19, select: 23, restart_syscall: 219,
+          epoll_wait: 232, pselect6: 270, ppoll: 271, epoll_pwait: 281,
+        }
+        : {
+          epoll_pwait: 22, read: 63, readv: 65, pselect6: 72, ppoll: 73,
+          restart_syscall: 128,
+        },
+    },
     dirent: { d_name: 19 },
     epoll: {
       constants: {

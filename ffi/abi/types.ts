@@ -20,7 +20,13 @@ type ConstantName =
 // deno-fmt-ignore
 type RareName =
   | "TIOCGPTPEER" | "TIOCFLUSH" | "TIOCSTART" | "POSIX_SPAWN_SETSID"
-  | "POSIX_SPAWN_CLOEXEC_DEFAULT";
+  | "POSIX_SPAWN_CLOEXEC_DEFAULT" | "FIONREAD" | "TCFLSH" | "TCIFLUSH"
+  | "SOCK_CLOEXEC";
+
+// deno-fmt-ignore
+type CallName =
+  | "read" | "readv" | "ppoll" | "pselect6" | "epoll_pwait" | "epoll_pwait2"
+  | "restart_syscall" | "io_uring_enter";
 
 export type FlagField = "c_iflag" | "c_oflag" | "c_cflag" | "c_lflag";
 
@@ -48,6 +54,10 @@ export interface Abi {
   readonly siginfo: Layout<"si_code" | "si_pid" | "si_status">;
 
   // Each system has only some of these.
+  /** Linux's call numbers, without `SYS_`. arm64 lacks the older calls. */
+  readonly calls?:
+    & Values<CallName>
+    & Partial<Values<"poll" | "select" | "epoll_wait">>;
   readonly dirent?: Values<"d_name">;
   readonly epoll?: {
     readonly constants: Values<

@@ -1,15 +1,18 @@
 /** What macOS and FreeBSD do alike. */
 import { Descriptor, ioctl } from "../descriptor.ts";
-import { Device } from "../device.ts";
+import { Device, type InputReport } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
 import { system } from "../system.ts";
 import { toAttributes } from "../termios.ts";
 import { Poll } from "../wait/poll.ts";
 
-/** The queue that TIOCFLUSH empties. */
+/** The queues that TIOCFLUSH empties. */
+const FREAD = 1;
 const FWRITE = 2;
 /** Echo that does not fit the output queue, of 1 KiB on macOS, is dropped. */
 const ECHOED_SIZE = 256;
+/** How much of a process group is listed. */
+export const MOST_MEMBERS = 16;
 
 /** A leader's exit revokes the slave for everyone, so it is opened again. */
 export class BsdDevice extends Device {
@@ -62,8 +65,15 @@ export class BsdDevice extends Device {
   }
 
   override discardOutput(): void {
-    const { TIOCFLUSH } = system().abi.constants;
-    if (this.fd >= 0) ioctl(this.fd, TIOCFLUSH!, Int32Array.of(FWRITE));
+    this.#flush(FWRITE);
+  }
+
+  discardInput(): void {
+    this.#flush(FREAD);
+  }
+
+  reportInput(): InputReport {
+    return { state: "unknown" };
   }
 
   /** The master goes first, so that the slave has nothing to wait for. */
@@ -72,6 +82,11 @@ export class BsdDevice extends Device {
     this.slave = undefined;
     super.close();
     slave?.close();
+  }
+
+  #flush(queue: number): void {
+    const { TIOCFLUSH } = system().abi.constants;
+    if (this.fd >= 0) ioctl(this.fd, TIOCFLUSH!, Int32Array.of(queue));
   }
 
   /** A first open of the slave resets the size and the modes. */

@@ -61,7 +61,7 @@ const must = (result) => {
 };
 const [path, argv, envp] = [get("PATH"), list("ARG"), list("ENV")];
 must(c.setsid());
-must(c.ioctl(0, ${constants.TIOCSCTTY}, 0));
+must(c.ioctl(1, ${constants.TIOCSCTTY}, 0));
 must(c.chdir(get("CWD")));
 must(c.ioctl(3, ${constants.FIOCLEX}, 0));
 for (let signal = 1; signal <= ${highestSignal}; signal++) c.signal(signal, null);

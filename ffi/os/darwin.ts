@@ -1,7 +1,7 @@
 import { fromCString } from "../strings.ts";
 import { system } from "../system.ts";
 import { setTermios, type Termios } from "../termios.ts";
-import { bsd, BsdDevice } from "./bsd.ts";
+import { bsd, BsdDevice, MOST_MEMBERS } from "./bsd.ts";
 import { shellStep } from "./shell_step.ts";
 import type { Os } from "./types.ts";
 
@@ -31,6 +31,12 @@ export const darwin: Os = {
   // A group of zombies alone is EPERM.
   hasSurvivors: (groups) =>
     groups.some((group) => system().libc.kill(-group, 0) === 0),
+
+  membersOf(group) {
+    const pids = new Int32Array(MOST_MEMBERS);
+    system().libc.proc_listpgrppids!(group, pids, pids.byteLength);
+    return [...pids].filter((pid) => pid > 0);
+  },
 
   processName(pid) {
     const name = new Uint8Array(64);

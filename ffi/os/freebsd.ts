@@ -1,6 +1,6 @@
 import { baseName, fromCString } from "../strings.ts";
 import { system } from "../system.ts";
-import { bsd, BsdDevice } from "./bsd.ts";
+import { bsd, BsdDevice, MOST_MEMBERS } from "./bsd.ts";
 import { bunStep } from "./bun_step.ts";
 import type { Os } from "./types.ts";
 
@@ -32,22 +32,25 @@ export const freebsd: Os = {
     return isThere;
   },
 
-  // Of any two members, one is not the leader.
-  hasSurvivors(groups, leader) {
-    const { constants, process: { size, ki_pid } } = system().abi.sysctl!;
-    return groups.some((group) => {
-      const { buffer } = askAbout(constants.KERN_PROC_PGRP, group, 2 * size);
-      return [ki_pid, size + ki_pid]
-        .map((offset) => new DataView(buffer).getInt32(offset, true))
-        .some((pid) => pid !== 0 && pid !== leader);
-    });
-  },
+  membersOf,
+  hasSurvivors: (groups, leader) =>
+    groups.flatMap(membersOf).some((pid) => pid !== leader),
 
   processName(pid) {
     const { KERN_PROC_ARGS } = system().abi.sysctl!.constants;
     return baseName(fromCString(askAbout(KERN_PROC_ARGS, pid, 1024)));
   },
 };
+
+function membersOf(group: number): number[] {
+  const { constants, process: { size, ki_pid } } = system().abi.sysctl!;
+  const list = askAbout(constants.KERN_PROC_PGRP, group, MOST_MEMBERS * size);
+  const view = new DataView(list.buffer);
+  return Array.from(
+    { length: MOST_MEMBERS },
+    (_, index) => view.getInt32(index * size + ki_pid, true),
+  ).filter((pid) => pid !== 0);
+}
 
 /** An answer that does not fit fails the call, but its start is copied. */
 function askAbout(question: number, id: number, size: number): Uint8Array {

@@ -1,26 +1,50 @@
-import { Descriptor, ioctl, readStart } from "../descriptor.ts";
-import { Device } from "../device.ts";
+import { Descriptor, ioctl } from "../descriptor.ts";
+import { Device, type InputReport } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
-import { listNumbers } from "../procfs.ts";
+import { listNumbers, statOf } from "../procfs.ts";
 import { baseName, toCString } from "../strings.ts";
 import { system } from "../system.ts";
 import { Epoll } from "../wait/epoll.ts";
+import { membersOf, reportInput } from "./linux_input.ts";
 import type { Os } from "./types.ts";
 
 /** Set in `/proc/PID/stat` from a fork until the exec that follows it. */
 const PF_FORKNOEXEC = 0x40;
 const RTLD_LAZY = 1;
 const LONGEST_NAME = 15;
-const decoder = new TextDecoder();
 /** Asking after the one that was found saves a search of all processes. */
 const lastSurvivor = new WeakMap<object, number | undefined>();
 
 class LinuxDevice extends Device {
+  reportInput(group?: number, leader?: number): InputReport {
+    return this.#withSlave((slave) =>
+      reportInput(slave, this.path, group, leader)
+    ) ?? { state: "unknown" };
+  }
+
+  discardInput(): void {
+    const { abi: { constants: { TCFLSH, TCIFLUSH } }, libc } = system();
+    this.#withSlave(({ fd }) => libc.ioctlValue(fd, TCFLSH!, TCIFLUSH!));
+  }
+
+  /** The one that is held may have been let go, or hung up, as `login` does. */
+  #withSlave<T>(use: (slave: Descriptor) => T): T | undefined {
+    if (this.slave?.isHungUp() === false) return use(this.slave);
+    let slave: Descriptor | undefined;
+    try {
+      return use(slave = this.openSlave());
+    } catch {
+      return undefined;
+    } finally {
+      slave?.close();
+    }
+  }
+
   /** This saves the path lookup. Old kernels and some sandboxes refuse it. */
   protected override openSlave(): Descriptor {
     const { abi: { constants }, libc, runtime } = system();
-    const { O_RDWR, O_NOCTTY, O_CLOEXEC, TIOCGPTPEER } = constants;
-    const flags = runtime.long(O_RDWR | O_NOCTTY | O_CLOEXEC);
+    const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC, TIOCGPTPEER } = constants;
+    const flags = runtime.long(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     const fd = libc.ioctlValue(this.fd, runtime.long(TIOCGPTPEER!), flags);
     return fd < 0 ? super.openSlave() : new Descriptor(fd);
   }
@@ -30,6 +54,7 @@ export const linux: Os = {
   openDevice: () => new LinuxDevice(system().abi.constants.O_NONBLOCK),
   longestLine: 4095,
   openPoller: () => new Epoll(),
+  membersOf,
 
   // The executable may hold the variable in libc's place, so it is asked.
   environAddress() {
@@ -69,12 +94,11 @@ export const linux: Os = {
 
   // `posix_spawn` returns just before the kernel renames the child.
   processName(pid, path) {
-    const stat = decoder.decode(readStart(`/proc/${pid}/stat`, 256));
-    const nameEnd = stat.lastIndexOf(")");
-    const flags = Number(stat.slice(nameEnd + 2).split(" ")[6]);
-    return path !== undefined && flags & PF_FORKNOEXEC
+    const stat = statOf(`/proc/${pid}`);
+    if (!stat || stat.state === "Z") return "";
+    return path !== undefined && stat.flags & PF_FORKNOEXEC
       ? baseName(path).slice(0, LONGEST_NAME)
-      : stat.slice(stat.indexOf("(") + 1, nameEnd);
+      : stat.name;
   },
 
   // This needs no descriptor, but a sandbox may refuse it.

@@ -31,7 +31,12 @@ export interface Os {
     leader: number,
     device: Pick<Device, "isHungUp">,
   ): boolean;
-  /** The kernel's short name for a process, which may just have started `path`. */
+  /** Some of a group's processes, zombies among them. */
+  membersOf(group: number): number[];
+  /**
+   * The kernel's short name for a process, which may just have started `path`.
+   * A zombie has none.
+   */
   processName(pid: number, path?: string): string;
   /** The address of the variable `environ`. FreeBSD's libc cannot tell it. */
   environAddress?(): number;

@@ -8,8 +8,9 @@ import { system } from "../system.ts";
 import type { Execution } from "./types.ts";
 
 export interface Descriptors {
-  /** Opened as 0 and 1, and as 2 unless `stderr` is given. */
+  /** Opened as 1, and as 0 and 2 unless those are given. */
   readonly slavePath: string;
+  readonly stdin: number | undefined;
   readonly stderr: number | undefined;
   /** Becomes descriptor 3, for a spawn step. */
   readonly report?: number;
@@ -71,13 +72,14 @@ function makeAttributes(): Uint8Array {
 }
 
 function addFileActions(
-  { slavePath, stderr, report }: Descriptors,
+  { slavePath, stdin, stderr, report }: Descriptors,
   cwd: string | undefined,
 ): void {
   const { abi: { constants }, libc } = system();
   const duplicate = (fd: number, to: number): void =>
     must(libc.posix_spawn_file_actions_adddup2(actions, fd, to));
 
+  if (stdin !== undefined) duplicate(stdin, 0);
   if (stderr !== undefined) duplicate(stderr, 2);
   if (report !== undefined) duplicate(report, 3);
   // On Linux, this open by a new session leader takes the controlling terminal.
@@ -85,14 +87,14 @@ function addFileActions(
   must(
     libc.posix_spawn_file_actions_addopen(
       actions,
-      0,
+      1,
       toCString(slavePath),
       flags,
       0,
     ),
   );
-  duplicate(0, 1);
-  if (stderr === undefined) duplicate(0, 2);
+  if (stdin === undefined) duplicate(1, 0);
+  if (stderr === undefined) duplicate(1, 2);
 
   const firstStray = report === undefined ? 3 : 4;
   if (libc.posix_spawn_file_actions_addclosefrom_np) {

@@ -1,5 +1,10 @@
 /** Starts a program with a terminal as its controlling terminal. */
-import { type Descriptor, openPipe } from "../descriptor.ts";
+import {
+  type Descriptor,
+  openPipe,
+  openSocketPair,
+  type Pipe,
+} from "../descriptor.ts";
 import type { Device } from "../device.ts";
 import { os } from "../os/mod.ts";
 import { keepExitStatuses } from "../signals.ts";
@@ -12,6 +17,8 @@ import type { Execution, Program } from "./types.ts";
 export interface Started {
   readonly child: Child;
   readonly stderr: Descriptor | undefined;
+  /** The other end of the child's standard input, if that is a socket. */
+  readonly control: Descriptor | undefined;
   /** From a step: it ends once the program runs, or gives an errno as text. */
   readonly report: Descriptor | undefined;
 }
@@ -20,7 +27,7 @@ export interface Started {
 export function startProgram(
   program: Program,
   device: Pick<Device, "path" | "lend">,
-  pipesStderr: boolean,
+  { pipesStderr, hasControl }: { pipesStderr: boolean; hasControl?: boolean },
 ): Started {
   const slavePath = device.path;
   const environment: string[] = [];
@@ -34,27 +41,32 @@ export function startProgram(
   const fault = step && findFault(program);
   if (fault) throw fault;
 
-  const readers: Descriptor[] = [];
-  const writers: Descriptor[] = [];
-  const pipe = (action: string): [Descriptor, number] => {
-    const [reader, writer] = openPipe(action);
-    readers.push(reader);
-    writers.push(writer);
-    return [reader, writer.fd];
-  };
+  let stderr: Pipe | undefined;
+  let control: Pipe | undefined;
+  let report: Pipe | undefined;
   try {
-    const stderr = pipesStderr ? pipe("pipe standard error") : undefined;
-    const report = step && pipe("start a child");
+    if (pipesStderr) stderr = openPipe("pipe standard error");
+    if (hasControl) control = openSocketPair("start a child");
+    if (step) report = openPipe("start a child");
     keepExitStatuses();
-    const descriptors = { slavePath, stderr: stderr?.[1], report: report?.[1] };
-    const pid = posixSpawn(step ?? direct, descriptors);
+    const pid = posixSpawn(step ?? direct, {
+      slavePath,
+      stdin: control?.[1].fd,
+      stderr: stderr?.[1].fd,
+      report: report?.[1].fd,
+    });
     if (pid < 0) throw explainFailure(program, -pid);
     device.lend();
-    return { child: new Child(pid), stderr: stderr?.[0], report: report?.[0] };
+    return {
+      child: new Child(pid),
+      stderr: stderr?.[0],
+      control: control?.[0],
+      report: report?.[0],
+    };
   } catch (error) {
-    for (const reader of readers) reader.close();
+    for (const pipe of [stderr, control, report]) pipe?.[0].close();
     throw error;
   } finally {
-    for (const writer of writers) writer.close();
+    for (const pipe of [stderr, control, report]) pipe?.[1].close();
   }
 }

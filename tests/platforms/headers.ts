@@ -15,7 +15,7 @@ const SYSTEMS = {
 };
 const HEADERS = {
   all:
-    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched time sys/ioctl sys/wait",
+    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched time sys/ioctl sys/socket sys/wait",
   linux: "sys/epoll sys/syscall sys/uio",
   darwin: "sys/event libproc crt_externs",
   freebsd: "sys/types sys/event sys/sysctl sys/user",
@@ -24,8 +24,9 @@ const SPAWN = "posix_spawn_file_actions_";
 /** The optional functions that each system's routes call without asking. */
 const NEEDED = {
   linux:
-    `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir process_vm_readv epoll_create1 epoll_ctl epoll_wait syscall`,
-  darwin: `__error ${SPAWN}addchdir_np kqueue kevent proc_name _NSGetEnviron`,
+    `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir readlink pread process_vm_readv epoll_create1 epoll_ctl epoll_wait syscall`,
+  darwin:
+    `__error ${SPAWN}addchdir_np kqueue kevent proc_name proc_listpgrppids _NSGetEnviron`,
   freebsd:
     `__error pipe2 ${SPAWN}addchdir_np ${SPAWN}addclosefrom_np kqueue kevent sysctl`,
 };
@@ -110,7 +111,7 @@ function libcChecks(os, abi) {
 }
 
 /** The kernel's headers clash with libc's, so they get a file of their own. */
-function kernelChecks({ pidfd, termios }) {
+function kernelChecks({ calls, pidfd, termios }) {
   const { SYS_pidfd_open, PIDFD_GET_INFO, PIDFD_INFO_EXIT } = pidfd.constants;
   const { size, ...fields } = pidfd.info;
   const { size: termiosSize, ...termiosFields } = termios.layout;
@@ -123,6 +124,9 @@ function kernelChecks({ pidfd, termios }) {
       PIDFD_INFO_EXIT,
       PIDFD_INFO_SIZE_VER0: size,
     }),
+    ...Object.entries(calls).map(([name, number]) =>
+      equal(`__NR_${name}`, number)
+    ),
     equal(
       `_IOWR(PIDFS_IOCTL_MAGIC, _IOC_NR(PIDFD_GET_INFO), char[${size}])`,
       PIDFD_GET_INFO,

@@ -103,6 +103,20 @@ EXPORT int bsd_proc_name(pid_t pid, char *name, uint32_t size) {
   return stpcpy(name, process.name) - name;
 }
 
+// proc_listpids lists zombies too, and libproc turns its size into a count.
+EXPORT int bsd_proc_listpgrppids(pid_t group, pid_t *pids, int size) {
+  SYSTEM_CALL();
+  DIR *all = opendir("/proc");
+  if (!all) return -1;
+  size_t count = 0;
+  for (struct process member;
+       count < size / sizeof *pids && next_member(all, group, &member);) {
+    pids[count++] = member.pid;
+  }
+  closedir(all);
+  return count;
+}
+
 // sysctl_old_user copies what fits, and then fails if that was not all.
 static int answer(const void *value, size_t length, void *out, size_t *size) {
   size_t copied = out ? MIN(length, *size) : length;

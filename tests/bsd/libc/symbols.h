@@ -52,6 +52,7 @@ SYMBOL(setsid)
 SYMBOL(sigaction)
 SYMBOL(signal)
 SYMBOL(sigprocmask)
+SYMBOL(socketpair)
 SYMBOL(strcmp)
 SYMBOL(strerror)
 SYMBOL(strlen)
@@ -65,6 +66,7 @@ SYMBOL(write)
 
 #if MACOS
 SYMBOL(_NSGetEnviron)
+SYMBOL(proc_listpgrppids)
 SYMBOL(proc_name)
 #else
 SYMBOL(pipe2)

@@ -1,0 +1,91 @@
+/** The line that a scrolling terminal's cursor is on. */
+
+/** No real line is this wide, so the cursor is not moved further by one sequence. */
+const FURTHEST_MOVE = 1000;
+/** Beyond this, a line's start is out of the cursor's reach, as if it had wrapped. */
+const LONGEST_LINE = 16 * 1024;
+const MARK = /[\p{Mn}\p{Me}\u200d]/u;
+const WIDE =
+  /[\p{Emoji_Presentation}\p{sc=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/u;
+const ASCII = /^[\0-~]*$/;
+
+/** A wide character has an empty cell after it. */
+function toCells(text: string): string[] {
+  if (ASCII.test(text)) return text.split("");
+  const cells: string[] = [];
+  for (const character of text) {
+    if (cells.length > 0 && MARK.test(character)) {
+      cells[cells.length - (cells.at(-1) ? 1 : 2)] += character;
+    } else if (WIDE.test(character)) cells.push(character, "");
+    else cells.push(character);
+  }
+  return cells;
+}
+
+export class Line {
+  /** What has been written at the cursor, and not yet laid into the cells. */
+  #fresh = "";
+  #cells: string[] = [];
+  #column = 0;
+
+  get text(): string {
+    if (this.#cells.length === 0 && this.#column === 0) return this.#fresh;
+    this.#settle();
+    return this.#cells.join("");
+  }
+
+  get isTooLong(): boolean {
+    return this.#fresh.length + Math.max(this.#cells.length, this.#column) >
+      LONGEST_LINE;
+  }
+
+  write(text: string): void {
+    this.#fresh += text;
+  }
+
+  /** Acts on a CSI sequence, if it is one that moves or erases within a line. */
+  control(final: string, parameter = 0): void {
+    if (!"CDGJKPX@".includes(final)) return;
+    this.#settle();
+    const cells = this.#cells;
+    const column = this.#column;
+    const count = Math.min(parameter || 1, FURTHEST_MOVE);
+    if (final === "C") this.#column += count;
+    else if (final === "D") this.#column = Math.max(column - count, 0);
+    else if (final === "G") this.#column = count - 1;
+    else if (final === "P") cells.splice(column, count);
+    else if (final === "X") this.#blank(column, column + count);
+    else if (final === "@") {
+      if (column < cells.length) cells.splice(column, 0, ..." ".repeat(count));
+    } else if (parameter === 0) this.#blank(column, Infinity);
+    // Clearing the screen takes nothing from what has scrolled by.
+    else if (final === "K") {
+      this.#blank(0, parameter === 1 ? column + 1 : Infinity);
+    }
+  }
+
+  #blank(start: number, end: number): void {
+    this.#split(start);
+    this.#split(end);
+    if (end < this.#cells.length) this.#cells.fill(" ", start, end);
+    else this.#cells.splice(start);
+  }
+
+  #settle(): void {
+    if (!this.#fresh) return;
+    const cells = this.#cells;
+    const fresh = toCells(this.#fresh);
+    this.#fresh = "";
+    while (cells.length < this.#column) cells.push(" ");
+    this.#split(this.#column);
+    this.#split(this.#column + fresh.length);
+    for (const cell of fresh) cells[this.#column++] = cell;
+  }
+
+  /** Half a wide character shows as blank. */
+  #split(column: number): void {
+    if (this.#cells[column] === "") {
+      this.#cells.fill(" ", Math.max(column - 1, 0), column + 1);
+    }
+  }
+}

@@ -1,0 +1,106 @@
+/** Asks Linux whether a program waits for a terminal's input. */
+import { now } from "../clock.ts";
+import { type Descriptor, ioctl } from "../descriptor.ts";
+import type { InputReport } from "../device.ts";
+import { listNumbers, readText, statOf } from "../procfs.ts";
+import { system } from "../system.ts";
+import { type Activity, activityOf, showsCalls } from "./linux_thread.ts";
+
+/** A job of thousands of threads must not stall the host. */
+const LONGEST_SURVEY_MS = 20;
+
+/** For each activity that was seen, a process that shows it. */
+type Survey = Map<Activity, number>;
+
+export function reportInput(
+  slave: Descriptor,
+  path: string,
+  group: number | undefined,
+  leader: number | undefined,
+): InputReport {
+  // Unlike FIONREAD, this waits for input on its way, and sees an end of input.
+  if (slave.poll(system().abi.constants.POLLIN)) return { state: "unread" };
+  if (group === undefined || !showsCalls()) {
+    if (isBeingRead(slave)) return { state: "reading", pid: group };
+    return { state: group === undefined ? "none" : "unknown" };
+  }
+
+  const family = leader === undefined ? undefined : familyIn(group, leader);
+  let seen = survey(family ?? membersOf(group), path);
+  if (!seen.has("reading") && isBeingRead(slave)) {
+    // The reader may be an orphan. Or it has been woken, and is on its way out.
+    if (family) seen = survey(membersOf(group), path);
+    if (!seen.has("running") && isBeingRead(slave)) {
+      return { state: "reading", pid: seen.get("reading") ?? group };
+    }
+  }
+  for (const state of ["reading", "listening"] as const) {
+    if (seen.has(state)) return { state, pid: seen.get(state) };
+  }
+  return { state: seen.has("hidden") ? "unknown" : "none" };
+}
+
+/** This searches all processes. */
+export function membersOf(group: number): number[] {
+  return listNumbers("/proc")?.filter((pid) =>
+    system().libc.getpgid(pid) === group
+  ) ?? [];
+}
+
+/**
+ * A sleeping reader holds a lock, so a read of no bytes fails (`n_tty_read`).
+ * That takes nothing, and sees the processes that `/proc` hides.
+ */
+function isBeingRead(slave: Descriptor): boolean {
+  const { abi, libc, errno } = system();
+  const nothing = new Int32Array(1);
+  // This waits the microseconds that a reader needs to leave with its input.
+  ioctl(slave.fd, abi.constants.FIONREAD!, nothing);
+  return libc.read(slave.fd, nothing, 0) < 0 && errno[0] === abi.errno.EAGAIN;
+}
+
+/** The members of `group` that descend from `leader`, if any can be found. */
+function familyIn(group: number, leader: number): number[] | undefined {
+  const { libc } = system();
+  const deadline = now() + LONGEST_SURVEY_MS;
+  const family = [leader];
+  for (const pid of family) {
+    for (const task of threadsOf(pid)) {
+      if (now() > deadline) return undefined;
+      const children = readText(`${task}/children`);
+      // Not every kernel is built with that file.
+      if (children === undefined && pid === leader) return undefined;
+      for (const child of children?.match(/\d+/g)?.map(Number) ?? []) {
+        if (libc.getsid(child) === leader) family.push(child);
+      }
+    }
+  }
+  const members = family.filter((pid) => libc.getpgid(pid) === group);
+  return members.length > 0 ? members : undefined;
+}
+
+function survey(pids: number[], path: string): Survey {
+  const seen: Survey = new Map();
+  const deadline = now() + LONGEST_SURVEY_MS;
+  // With `hidepid`, another user's processes are not even listed.
+  if (pids.length === 0) seen.set("hidden", 0);
+  for (const pid of pids) {
+    const threads = threadsOf(pid);
+    if (threads.length === 0 && isHidden(pid)) seen.set("hidden", pid);
+    for (const task of threads) {
+      if (now() > deadline) return seen.set("hidden", pid);
+      seen.set(activityOf(task, path), pid);
+      if (seen.has("reading")) return seen;
+    }
+  }
+  return seen;
+}
+
+function isHidden(pid: number): boolean {
+  return !statOf(`/proc/${pid}`) && system().libc.getpgid(pid) >= 0;
+}
+
+function threadsOf(pid: number): string[] {
+  const folder = `/proc/${pid}/task`;
+  return listNumbers(folder)?.map((id) => `${folder}/${id}`) ?? [];
+}

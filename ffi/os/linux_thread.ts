@@ -1,0 +1,120 @@
+/** What one thread is doing about a terminal, from the call that it sleeps in. */
+import { pollfd } from "../abi/common.ts";
+import { readLink, readMemory, readText, statOf } from "../procfs.ts";
+import { system } from "../system.ts";
+
+export type Activity = "reading" | "listening" | "running" | "other" | "hidden";
+
+/** Of a larger set, only so many descriptors are looked at. */
+const MOST_WATCHED = 1024;
+/** The kernel lets epoll sets nest this deep. */
+const DEEPEST_EPOLL = 5;
+const EPOLL_ENTRY = /^tfd: *(\d+) events: *(\w+)/gm;
+
+let areCallsShown = false;
+
+/**
+ * Whether `/proc` shows calls by the numbers in our table. A sandbox may lack the
+ * file, and under Rosetta or qemu it has another processor's.
+ */
+export function showsCalls(): boolean {
+  return areCallsShown ||= parseInt(readText("/proc/thread-self/syscall")!) ===
+    system().abi.calls!.read;
+}
+
+/** `task` is the thread's folder, and `terminal` the slave's path. */
+export function activityOf(task: string, terminal: string): Activity {
+  const call = readText(`${task}/syscall`);
+  if (call === "running\n") return "running";
+  const activity = call ? decodeCall(task, call, terminal) : "hidden";
+  if (activity === "other") return activity;
+  // A stopped thread still shows the call that it was in.
+  const state = statOf(task)?.state ?? "X";
+  return state === "S" ? activity : state === "R" ? "running" : "other";
+}
+
+function decodeCall(task: string, call: string, terminal: string): Activity {
+  const calls = system().abi.calls!;
+  const [number, first, second, , , , , stack] = call.split(" ").map(Number);
+  // A 32-bit program has other numbers.
+  if (stack < 2 ** 32) return "hidden";
+
+  const isTerminal = (link: string): boolean =>
+    link.endsWith(terminal) || link.endsWith("/dev/tty");
+  const reaches = (fd: number, depth = 0): boolean => {
+    const link = readLink(`${task}/fd/${fd}`);
+    return isTerminal(link) ||
+      (link === "anon_inode:[eventpoll]" && depth < DEEPEST_EPOLL &&
+        epollSet(task, fd).some((inner) => reaches(inner, depth + 1)));
+  };
+  const waitsFor = (fds: number[] | undefined): Activity =>
+    !fds ? "hidden" : fds.some((fd) => reaches(fd)) ? "listening" : "other";
+
+  switch (number) {
+    case calls.read:
+    case calls.readv:
+      return isTerminal(readLink(`${task}/fd/${first}`)) ? "reading" : "other";
+    case calls.poll:
+    case calls.ppoll:
+      return waitsFor(pollSet(task, first, second));
+    case calls.select:
+    case calls.pselect6:
+      return waitsFor(selectSet(task, first, second));
+    case calls.epoll_wait:
+    case calls.epoll_pwait:
+    case calls.epoll_pwait2:
+      return waitsFor([first]);
+    case calls.restart_syscall: {
+      // A timed poll, sleep or futex goes on so after SIGCONT, with its arguments.
+      const place = readText(`${task}/wchan`) ?? "0";
+      if (place.includes("poll")) return waitsFor(pollSet(task, first, second));
+      return place === "0" ? "hidden" : "other";
+    }
+    case calls.io_uring_enter:
+      return "hidden";
+    default:
+      return "other";
+  }
+}
+
+function pollSet(
+  task: string,
+  address: number,
+  count: number,
+): number[] | undefined {
+  const size = pollfd.size * Math.min(count, MOST_WATCHED);
+  const bytes = readMemory(task, address, size);
+  if (!bytes) return undefined;
+  const view = new DataView(bytes.buffer);
+  const fds: number[] = [];
+  for (let at = 0; at < size; at += pollfd.size) {
+    if (wantsInput(view.getUint16(at + pollfd.events, true))) {
+      fds.push(view.getInt32(at + pollfd.fd, true));
+    }
+  }
+  return fds;
+}
+
+function selectSet(
+  task: string,
+  limit: number,
+  address: number,
+): number[] | undefined {
+  const length = address === 0 ? 0 : Math.min(limit, MOST_WATCHED);
+  const bits = readMemory(task, address, Math.ceil(length / 8));
+  return bits && Array.from({ length }, (_, fd) => fd)
+    .filter((fd) => bits[fd >> 3] & 1 << (fd & 7));
+}
+
+/** Lowest first, as a terminal is among a server's first descriptors. */
+function epollSet(task: string, fd: number): number[] {
+  return [...(readText(`${task}/fdinfo/${fd}`) ?? "").matchAll(EPOLL_ENTRY)]
+    .filter(([, , events]) => wantsInput(parseInt(events, 16)))
+    .map(([, watched]) => Number(watched))
+    .sort((a, b) => a - b).slice(0, MOST_WATCHED);
+}
+
+function wantsInput(events: number): boolean {
+  const { POLLIN, POLLRDNORM } = system().abi.constants;
+  return (events & (POLLIN | POLLRDNORM)) !== 0;
+}

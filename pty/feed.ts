@@ -1,0 +1,51 @@
+/** Gives a program `run`'s input, and then its end, as a file would. */
+import { now } from "../ffi/mod.ts";
+import { GUESS_MS } from "./input_probe.ts";
+import { PATIENCE_MS, type Typist } from "./typing.ts";
+
+/** A program outside line mode may be waiting for the answer to a query. */
+const SETTLE_MS = 50;
+/** Enough to close a block and then leave a REPL. A pager scrolls at each. */
+const MOST_KEYS = 3;
+/** Unseen, ends of input pile up in a program that never reads. */
+const MOST_GUESSES = 16;
+
+/** Goes on until the typist is stopped, and then rejects. */
+export async function feed(
+  typist: Typist,
+  input: Uint8Array,
+  isRaw = false,
+): Promise<void> {
+  const { pty, probe } = typist;
+  if (isRaw && !pty.getAttributes().canonical) return await pty.write(input);
+  await typist.type(input);
+
+  const typedAt = now();
+  /** How often each process has had Ctrl-D as a key. */
+  const keys = new Map<number | undefined, number>();
+  let hasEnded = false;
+  let guesses = 0;
+  for (; !pty.closed; await typist.pause()) {
+    const { state, pid } = probe.look() ?? { state: "unread" };
+    if (state === "unread") continue;
+    const { canonical } = pty.getAttributes();
+
+    if (state === "none" || (state === "unknown" && !hasEnded && canonical)) {
+      // A loop of polls without a timeout is never seen to wait.
+      const isDue = state === "unknown" || now() - typedAt >= PATIENCE_MS;
+      if (hasEnded || !canonical || !isDue) continue;
+      await typist.end(input.at(-1));
+    } else if (state === "unknown" && probe.quietMs < GUESS_MS) {
+      continue;
+    } else if (canonical) {
+      if (state === "unknown" && guesses++ >= MOST_GUESSES) continue;
+      await typist.typeEnds(1);
+    } else {
+      const count = keys.get(pid) ?? 0;
+      if (probe.quietMs < SETTLE_MS || count >= MOST_KEYS) continue;
+      keys.set(pid, count + 1);
+      await typist.typeEnds(1);
+    }
+    hasEnded = true;
+  }
+}

@@ -1,0 +1,77 @@
+import { type InputReport, now } from "../ffi/mod.ts";
+import { type Pty, terminalOf } from "./pty.ts";
+
+const SHORTEST_INTERVAL_MS = 1;
+const LONGEST_INTERVAL_MS = 50;
+/** Looks are at least this many times their cost apart. */
+const REST_FACTOR = 20;
+
+/** Silence for this long is taken for a wait, where the kernel will not tell. */
+export const GUESS_MS = 500;
+
+/** The kernel announces no change of input state. This paces the looks at it. */
+export class InputProbe {
+  readonly #pty: Pty;
+  #lastActivity = now();
+  #lastCost = 0;
+  #notBefore = 0;
+  /** A wait that was seen, while the output from before it is still being read. */
+  #seen: { written: number; isRead(): boolean } | undefined;
+
+  constructor(pty: Pty) {
+    this.#pty = pty;
+  }
+
+  /** There has been output or input, so a change is likely soon. */
+  noteActivity(time: number = now()): void {
+    this.#lastActivity = Math.max(this.#lastActivity, time);
+  }
+
+  get quietMs(): number {
+    return now() - this.#lastActivity;
+  }
+
+  /** How long to wait before the next look. */
+  get interval(): number {
+    return Math.max(
+      SHORTEST_INTERVAL_MS,
+      Math.min(this.quietMs / 4, LONGEST_INTERVAL_MS),
+      this.#notBefore - now(),
+    );
+  }
+
+  /**
+   * The state, or nothing if it is too soon to look again. A wait is reported
+   * only once the terminal's reader has had all that was written before it.
+   */
+  look(): InputReport | undefined {
+    const start = now();
+    if (start < this.#notBefore) return undefined;
+    const terminal = terminalOf(this.#pty);
+    if (!terminal) return { state: this.#pty.inputState?.() ?? "unknown" };
+    const report = terminal.reportInput();
+    // One slow look says little: the code was cold, or lost its core.
+    const cost = now() - start;
+    this.#notBefore = start + REST_FACTOR * Math.min(cost, this.#lastCost);
+    this.#lastCost = cost;
+
+    const earlier = this.#seen;
+    this.#seen = undefined;
+    if (report.state === "none" || report.state === "unread") return report;
+    const { channel } = terminal;
+    const seen = earlier?.written === channel.written
+      ? earlier
+      : { written: channel.written, isRead: channel.mark() };
+    if (seen.isRead()) return report;
+    this.#seen = seen;
+  }
+}
+
+/** Whether a look that followed `quietMs` of silence found a wait for input. */
+export function isWaiting(
+  report: InputReport | undefined,
+  quietMs: number,
+): boolean {
+  return report?.state === "reading" || report?.state === "listening" ||
+    (report?.state === "unknown" && quietMs >= GUESS_MS);
+}

@@ -1,0 +1,63 @@
+import type { Size } from "../ffi/mod.ts";
+import type { Channel, Tap } from "../io/channel.ts";
+
+/** What `Pty.observe()` reports. `end` comes once, when no output is left. */
+export type PtyEvent =
+  | { type: "output" | "input"; data: Uint8Array }
+  | { type: "resize"; size: Required<Size> }
+  | { type: "end" };
+
+/** A terminal's listeners. They tap its channel only while there are any. */
+export class Observers implements Tap {
+  readonly #channel: Channel;
+  readonly #entries = new Set<{ listener: (event: PtyEvent) => void }>();
+  /** A listener may write or resize. That event waits, so all see one order. */
+  readonly #queue: PtyEvent[] = [];
+
+  constructor(channel: Channel) {
+    this.#channel = channel;
+  }
+
+  add(listener: (event: PtyEvent) => void): Disposable {
+    const entry = { listener };
+    this.#entries.add(entry);
+    if (!this.#channel.hasEnded) this.#channel.tap = this;
+    return {
+      [Symbol.dispose]: () => {
+        this.#entries.delete(entry);
+        if (this.#entries.size === 0) this.#channel.tap = undefined;
+      },
+    };
+  }
+
+  onRead(chunk: Uint8Array): void {
+    this.#emit({ type: "output", data: new Uint8Array(chunk) });
+  }
+
+  onWrite(bytes: Uint8Array): void {
+    this.#emit({ type: "input", data: new Uint8Array(bytes) });
+  }
+
+  onResize(size: Required<Size>): void {
+    this.#emit({ type: "resize", size: { ...size } });
+  }
+
+  onEnd(): void {
+    this.#channel.tap = undefined;
+    this.#emit({ type: "end" });
+  }
+
+  #emit(event: PtyEvent): void {
+    const queue = this.#queue;
+    if (queue.push(event) > 1) return;
+    for (; queue.length > 0; queue.shift()) {
+      for (const entry of [...this.#entries]) {
+        try {
+          if (this.#entries.has(entry)) entry.listener(queue[0]);
+        } catch (error) {
+          Promise.reject(error);
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,73 @@
+/** The questions that programs ask a terminal, and fixed answers to them. */
+import type { Size } from "../ffi/mod.ts";
+
+const ESC = 0x1b;
+const CSI = 0x5b;
+const OSC = 0x5d;
+const LONGEST_QUERY = 24;
+/** The bytes that a CSI query can end with. */
+const FINALS = new Set(Array.from("cnpqtu", (final) => final.charCodeAt(0)));
+/** Those that have no answer here are still worth naming. */
+const QUERY =
+  // deno-lint-ignore no-control-regex -- BEL or ESC ends a string
+  /^\x1b(?:\[(?:[>=]?0?c|\??\d+n|1[3-9]t|2[01]t|\?u|>0?q|\??\d+\$p)|\][\d;c]+;\?(?:\x07|\x1b\\))/;
+
+/** A terminal that is white on black, with its cursor at the top left. */
+export function answerTo(
+  query: string,
+  { cols, rows, pixelWidth, pixelHeight }: Required<Size>,
+): string | undefined {
+  const colour = (digits: string): string =>
+    query.replace("?", `rgb:${digits}/${digits}/${digits}`);
+  if (query.startsWith("\x1b]10;?")) return colour("ffff");
+  if (query.startsWith("\x1b]11;?")) return colour("0000");
+  const answer = {
+    "[c": "[?1;2c",
+    "[>c": "[>0;10;0c",
+    "[5n": "[0n",
+    "[6n": "[1;1R",
+    "[?6n": "[?1;1R",
+    "[14t": `[4;${pixelHeight};${pixelWidth}t`,
+    "[18t": `[8;${rows};${cols}t`,
+    "[19t": `[9;${rows};${cols}t`,
+  }[query.slice(1).replace("0c", "c")];
+  return answer && `\x1b${answer}`;
+}
+
+/** Finds queries in output, however that is cut into chunks. */
+export class QueryScanner {
+  /** The start of a sequence that the last chunk ended in. */
+  #rest: Uint8Array | undefined;
+
+  /** Each query that ends in `chunk`. */
+  scan(chunk: Uint8Array): string[] {
+    const rest = this.#rest;
+    const bytes = rest ? new Uint8Array(rest.length + chunk.length) : chunk;
+    if (rest) {
+      bytes.set(rest);
+      bytes.set(chunk, rest.length);
+    }
+    this.#rest = undefined;
+
+    const queries: string[] = [];
+    for (let at = 0; (at = bytes.indexOf(ESC, at) + 1) > 0;) {
+      const limit = Math.min(at + LONGEST_QUERY, bytes.length);
+      let end = at + 1;
+      if (bytes[at] === CSI) {
+        while (end < limit && bytes[end] >= 0x20 && bytes[end] < 0x40) end++;
+        // Most sequences set a colour, and get no further than this.
+        if (end < limit && !FINALS.has(bytes[end])) continue;
+      } else if (bytes[at] !== OSC && at < limit) continue;
+      const query = QUERY.exec(
+        String.fromCharCode(...bytes.subarray(at - 1, limit)),
+      );
+      if (query) {
+        queries.push(query[0]);
+        this.#rest = undefined;
+      } else if (bytes.length - at < LONGEST_QUERY) {
+        this.#rest ??= bytes.slice(at - 1);
+      }
+    }
+    return queries;
+  }
+}

@@ -1,0 +1,80 @@
+import { answerTo, type Responder } from "../internal.ts";
+import type { Pty, Size } from "../mod.ts";
+import { Terminal, UnicodeGraphemesAddon, type Xterm } from "./xterm.ts";
+
+/** A program can set any size, and each cell takes 12 bytes. */
+const LARGEST_SIDE = 1000;
+/** xterm.js repeats these as often as it is asked, which could take minutes. */
+const REPEATING = "bILMSTZ";
+const MOST_REPEATS = 9999;
+
+/** xterm.js for one terminal. What it has to answer goes to `responder`. */
+export class Emulator {
+  readonly xterm: Xterm;
+
+  constructor(pty: Pty, scrollback: number, responder: Responder) {
+    const xterm = this.xterm = new Terminal({
+      ...fit(pty.size),
+      scrollback,
+      allowProposedApi: true,
+      // It would report stray bytes on the host's console.
+      logLevel: "off",
+      windowOptions: { getWinSizePixels: true, getWinSizeChars: true },
+    });
+    xterm.loadAddon(new UnicodeGraphemesAddon());
+    xterm.onData((answer) => answer && responder.hold(answer));
+
+    const { parser } = xterm;
+    const answer = (query: string): boolean => {
+      const text = answerTo(query, pty.size);
+      if (text) responder.hold(text);
+      return text !== undefined;
+    };
+    for (const id of [10, 11]) {
+      parser.registerOscHandler(
+        id,
+        (data) => data === "?" && answer(`\x1b]${id};?\x1b\\`),
+      );
+    }
+    parser.registerCsiHandler({ final: "t" }, ([id]) => answer(`\x1b[${id}t`));
+    for (const final of REPEATING) {
+      parser.registerCsiHandler(
+        { final },
+        ([count]) => Number(count) > MOST_REPEATS,
+      );
+    }
+  }
+
+  resize(size: Size): void {
+    const { cols, rows } = fit(size);
+    this.xterm.resize(cols, rows);
+  }
+
+  render(bytes: Uint8Array): Promise<void> {
+    // After input it renders at once, and not on a timer that a test may fake.
+    this.xterm.input("");
+    return new Promise((resolve) => this.xterm.write(bytes, resolve));
+  }
+
+  /** Without trailing blanks, of a row or of the whole. */
+  text(withScrollback: boolean): string {
+    const buffer = this.xterm.buffer.active;
+    const rows: string[] = [];
+    const end = buffer.baseY + this.xterm.rows;
+    for (let row = withScrollback ? 0 : buffer.baseY; row < end; row++) {
+      const line = buffer.getLine(row);
+      rows.push(
+        line?.translateToString(true, 0, this.xterm.cols).trimEnd() ?? "",
+      );
+    }
+    return rows.join("\n").trimEnd();
+  }
+}
+
+/** A size of 0 means that nobody has set one. */
+function fit({ cols, rows }: Size): Size {
+  return {
+    cols: Math.min(cols || 80, LARGEST_SIDE),
+    rows: Math.min(rows || 24, LARGEST_SIDE),
+  };
+}

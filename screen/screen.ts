@@ -1,0 +1,175 @@
+import { type Key, keySequence } from "../expect/keys.ts";
+import { describePatterns, findEarliest, toPatterns } from "../expect/match.ts";
+import {
+  type Check,
+  DEFAULT_TIMEOUT_MS,
+  waitFor,
+  type WaitOptions,
+  whenWaiting,
+} from "../expect/wait.ts";
+import {
+  checkBoolean,
+  checkDuration,
+  checkInteger,
+  checkObject,
+  checkPty,
+  checkString,
+  waiter,
+} from "../internal.ts";
+import type { Pty } from "../mod.ts";
+import { type Cell, toCell } from "./cell.ts";
+import { Display } from "./display.ts";
+import { toSvg } from "./svg.ts";
+
+/** How long a `Screen` waits, and how much it remembers. */
+export interface ScreenOptions {
+  /** Milliseconds that each wait may take, or `Infinity`. @default {30000} */
+  timeout?: number;
+  /** Lines to keep that have scrolled off the top. @default {1000} */
+  scrollback?: number;
+}
+
+const MOST_SCROLLBACK = 1_000_000;
+
+/**
+ * A terminal's screen. It follows the terminal's size, and answers the program's
+ * queries with the true cursor position.
+ */
+export class Screen implements AsyncDisposable {
+  readonly #pty: Pty;
+  readonly #timeout: number;
+  readonly #display: Display;
+  /** Settles when all that was sent so far has been handed to the terminal. */
+  #queued: Promise<unknown> = Promise.resolve();
+
+  /** Reads `pty` from now until `close()`. Nothing else should read it meanwhile. */
+  constructor(pty: Pty, options: ScreenOptions = {}) {
+    this.#pty = checkPty(pty);
+    const { timeout = DEFAULT_TIMEOUT_MS, scrollback = 1000 } = checkObject(
+      "options",
+      options,
+    );
+    this.#timeout = checkDuration("timeout", timeout);
+    checkInteger("scrollback", scrollback, MOST_SCROLLBACK);
+    this.#display = new Display(pty, scrollback);
+  }
+
+  /** The rows, without trailing blanks. `scrollback` puts the earlier ones first. */
+  text(options: { scrollback?: boolean } = {}): string {
+    const { scrollback = false } = checkObject("options", options);
+    return this.#display.emulator.text(checkBoolean("scrollback", scrollback));
+  }
+
+  /** Where the cursor is, counted from 0. */
+  get cursor(): { col: number; row: number } {
+    const { cols, buffer: { active } } = this.#display.emulator.xterm;
+    // After a full row, xterm.js puts it one further.
+    return { col: Math.min(active.cursorX, cols - 1), row: active.cursorY };
+  }
+
+  /** The text, colours and styles at one place, counted from 0. */
+  cell(col: number, row: number): Cell {
+    const { cols, rows, buffer: { active } } = this.#display.emulator.xterm;
+    checkInteger("col", col, cols - 1);
+    checkInteger("row", row, rows - 1);
+    return toCell(
+      active.getLine(active.baseY + row)?.getCell(col) ?? active.getNullCell(),
+    );
+  }
+
+  /**
+   * Waits until `text()` holds the pattern, and gives that text. It may already.
+   * An `ExpectError` shows the screen.
+   */
+  async waitFor(
+    pattern: string | RegExp,
+    options: WaitOptions = {},
+  ): Promise<string> {
+    const patterns = toPatterns(pattern);
+    return await this.#wait(describePatterns(patterns), options, () => {
+      const text = this.text();
+      return findEarliest(text, patterns) && text;
+    });
+  }
+
+  /**
+   * Waits until the program waits for input and all that it wrote is on the
+   * screen, and gives the text. Where `Pty.inputState()` is `unknown`, as on
+   * macOS, this takes 500 ms without output for a wait.
+   */
+  waitForInput(options: WaitOptions = {}): Promise<string> {
+    return this.#wait(
+      "the program to wait for input",
+      options,
+      whenWaiting(this.#pty, this.#display, () => this.text()),
+    );
+  }
+
+  /** Types `text`. */
+  async send(text: string): Promise<void> {
+    checkString("text", text);
+    await this.#type(() => text);
+  }
+
+  /** Sends what xterm sends for each key, in the program's cursor key mode. */
+  async press(...keys: Key[]): Promise<void> {
+    const [normal, application] = [false, true].map((mode) =>
+      keys.map((key) => keySequence(key, mode)).join("")
+    );
+    await this.#type(({ applicationCursorKeysMode }) =>
+      applicationCursorKeysMode ? application : normal
+    );
+  }
+
+  /** Types `text` with each line's end as Enter, bracketed if the program asked. */
+  async paste(text: string): Promise<void> {
+    const typed = checkString("text", text).replace(/\r?\n/g, "\r");
+    // An ESC in the text could end the bracket, and the rest would act as keys.
+    await this.#type(({ bracketedPasteMode }) =>
+      bracketedPasteMode
+        ? `\x1b[200~${typed.replaceAll("\x1b", "\u241b")}\x1b[201~`
+        : typed
+    );
+  }
+
+  /** The screen as an SVG picture. */
+  toSvg(): string {
+    const { cols, rows } = this.#display.emulator.xterm;
+    return toSvg(Array.from(
+      { length: rows },
+      (_, row) => Array.from({ length: cols }, (_, col) => this.cell(col, row)),
+    ));
+  }
+
+  /** Stops reading. The terminal stays open, and the screen as it is. */
+  async close(): Promise<void> {
+    this.#display.stop();
+    await this.#display.ended;
+    await waiter().whenQuiet();
+  }
+
+  /** Calls `close()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Keeps the order of calls. The modes are as of all that has been written. */
+  async #type(
+    textFor: (modes: Display["emulator"]["xterm"]["modes"]) => string,
+  ): Promise<void> {
+    const display = this.#display;
+    const handedOver = this.#queued.then(async () => {
+      await display.catchUp();
+      display.responder.forget();
+      return {
+        written: this.#pty.write(textFor(display.emulator.xterm.modes)),
+      };
+    });
+    this.#queued = handedOver.catch(() => {});
+    await (await handedOver).written;
+  }
+
+  #wait<T>(what: string, options: WaitOptions, check: Check<T>): Promise<T> {
+    return waitFor(this.#display, what, options, this.#timeout, check);
+  }
+}

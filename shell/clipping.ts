@@ -1,0 +1,42 @@
+import { detach } from "../expect/output.ts";
+
+/** Text of any length, of which only the start and the end are kept. */
+export class Clipping {
+  /** How many characters are kept, at least. */
+  limit: number;
+  #head = "";
+  #tail = "";
+  #length = 0;
+
+  constructor(limit: number) {
+    this.limit = limit;
+  }
+
+  add(text: string): void {
+    const half = Math.ceil(this.limit / 2);
+    const room = this.#tail ? 0 : Math.max(half - this.#head.length, 0);
+    this.#length += text.length;
+    this.#head += text.slice(0, room);
+    this.#tail += text.slice(room);
+    // Cutting copies, so it waits until there is as much to drop as to keep.
+    if (this.#tail.length > 4 * half) this.#tail = this.#tail.slice(-2 * half);
+  }
+
+  /** Empties it, and gives at most `most` characters, in whole ones. */
+  take(most: number): { output: string; dropped: number } {
+    const length = this.#length;
+    const kept = this.#head + this.#tail;
+    const isWhole = kept.length === length;
+    const [start, end] = isWhole ? [kept, kept] : [this.#head, this.#tail];
+    this.#head = this.#tail = "";
+    this.#length = 0;
+    if (isWhole && length <= most) return { output: kept, dropped: 0 };
+
+    const head = start.slice(0, Math.ceil(most / 2))
+      .replace(/[\ud800-\udbff]$/, "");
+    const tail = end.slice(Math.max(end.length - (most - head.length), 0))
+      .replace(/^[\udc00-\udfff]/, "");
+    const output = detach(head + tail);
+    return { output, dropped: length - output.length };
+  }
+}

@@ -1,0 +1,51 @@
+import { sendSignal, sleep, terminalOf } from "../internal.ts";
+import type { PtyProcess, Signal } from "../mod.ts";
+import { BREAK_SIGNAL } from "./control.ts";
+
+/** How long a command has to end by itself, before the next stronger means. */
+const GRACE_MS = 1000;
+const REPEAT_MS = 100;
+
+/**
+ * Tries ever stronger means to end the shell's command, all within `timeout`. It
+ * goes on until `signal` is aborted, and then rejects.
+ */
+export async function escalate(
+  shell: PtyProcess,
+  timeout: number,
+  signal: AbortSignal,
+  afterEach: () => void,
+): Promise<void> {
+  const { pty } = shell;
+  const grace = Math.min(GRACE_MS, timeout / 4);
+  const attempt = async (ms: number, means: () => unknown): Promise<void> => {
+    signal.throwIfAborted();
+    try {
+      await means();
+    } catch {
+      // The job is another user's, as under sudo.
+    }
+    afterEach();
+    await sleep(ms, signal);
+  };
+  const job = (): number => pty.foreground()?.pid ?? shell.pid;
+  /** Without this, bash would go on with a list or a loop, or obey `set -e`. */
+  const abandonLine = (): void => (shell.kill("SIGINT"), shell.kill("SIGCONT"));
+  const signalJob = (toJob: Signal, toShellGroup: Signal): void => {
+    const group = job();
+    abandonLine();
+    sendSignal(-group, group === shell.pid ? toShellGroup : toJob);
+    sendSignal(-group, "SIGCONT");
+  };
+
+  await attempt(grace, () => {
+    if (job() !== shell.pid) abandonLine();
+    // The key would wait behind input that nobody reads.
+    terminalOf(pty)!.device.discardInput();
+    const { interruptChar } = pty.getAttributes();
+    return pty.write(Uint8Array.of(interruptChar ?? 3), { signal });
+  });
+  // An interactive bash ignores SIGTERM.
+  await attempt(grace, () => signalJob("SIGTERM", "SIGTERM"));
+  for (;;) await attempt(REPEAT_MS, () => signalJob("SIGKILL", BREAK_SIGNAL));
+}

@@ -1,0 +1,17 @@
+/**
+ * One long-lived bash that runs command after command, and tells whether each
+ * has finished, waits for input or is still running.
+ *
+ * ```ts
+ * import { openShell } from "@openpt/pty/shell";
+ *
+ * await using shell = await openShell();
+ * await shell.exec("cd /; name=Ada");
+ * const { state, output, code, cwd } = await shell.exec("echo Hi $name");
+ * console.log(state, output, code, cwd); // done, Hi Ada, 0, /
+ * ```
+ *
+ * @module
+ */
+export { openShell, Shell } from "./shell.ts";
+export type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";

@@ -1,0 +1,303 @@
+import { DEFAULT_TIMEOUT_MS } from "../expect/wait.ts";
+import {
+  type Channel,
+  checkCString,
+  checkDuration,
+  checkLimit,
+  checkObject,
+  checkString,
+  InputProbe,
+  signalOf,
+  spawnNow,
+  terminalOf,
+  toBytes,
+  Typist,
+  waiter,
+} from "../internal.ts";
+import type { PtyProcess } from "../mod.ts";
+import { isAsking } from "./asking.ts";
+import { BASH_ARGUMENTS, Control, type Reports } from "./control.ts";
+import { escalate } from "./interrupt.ts";
+import { DEFAULT_MAX_OUTPUT, Transcript } from "./transcript.ts";
+import type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";
+
+const VARIABLES: Readonly<Record<string, string>> = {
+  ...Object.fromEntries(
+    ["", "GIT_", "GH_", "MAN", "SYSTEMD_", "AWS_", "PSQL_", "BAT_"]
+      .map((program) => [`${program}PAGER`, "cat"]),
+  ),
+  // bash would cut the person's own history down to its default size.
+  HISTFILE: "",
+};
+
+interface Command {
+  readonly started: PromiseWithResolvers<void>;
+  /** Aborted to drop what is still to be typed: at its end, or an interrupt. */
+  typing?: AbortController;
+  /** Settles when all that was sent so far has been typed. */
+  typed?: Promise<void>;
+  interrupting?: AbortController;
+  /** Once it has finished, and all its output has been read. */
+  code?: number;
+}
+
+interface Limits {
+  readonly timeout: number;
+  readonly maxOutput: number;
+  readonly signal: AbortSignal | undefined;
+}
+
+let createShell: (process: PtyProcess, control: Channel) => Promise<Shell>;
+
+/**
+ * Starts `bash`, 3.2 or later, with no start-up files, no history and no pagers.
+ * Deno needs `--allow-ffi` and `--allow-run=bash`.
+ */
+export async function openShell(options: ShellOptions = {}): Promise<Shell> {
+  const { env = {} } = checkObject("options", options);
+  const { child, started, control } = spawnNow("bash", BASH_ARGUMENTS, {
+    ...options,
+    env: { ...VARIABLES, ...checkObject("env", env) },
+    stderr: undefined,
+    argv0: undefined,
+  }, { hasControl: true, keepsUnread: true });
+  try {
+    await started;
+    return await createShell(child, control!);
+  } catch (error) {
+    await child.close();
+    options.signal?.throwIfAborted();
+    throw error;
+  }
+}
+
+/** A bash from `openShell()`. Its directory, variables and functions last. */
+export class Shell implements AsyncDisposable {
+  /** The bash itself. Its output is the shell's to read. */
+  readonly process: PtyProcess;
+  readonly #control: Control;
+  readonly #transcript: Transcript;
+  /** Each call that is waiting, and the function that wakes it. */
+  readonly #calls = new Map<Limits, () => void>();
+  readonly #ended = Promise.withResolvers<void>();
+  #command: Command = { started: Promise.withResolvers() };
+  #cwd = "";
+  /** Once the shell has ended, and all its output has been read. */
+  #exit: { code: number | null } | undefined;
+
+  static {
+    createShell = async (process, control) => {
+      const shell = new Shell(process, control);
+      const { state, code, output } = await shell.#result(toLimits({}), false);
+      if (state === "done") return shell;
+      const fate = state === "closed" ? `ended with ${code}` : "did not answer";
+      const said = JSON.stringify(output.slice(-400));
+      throw new Error(`Cannot open a shell: bash ${fate}; it wrote ${said}`);
+    };
+  }
+
+  private constructor(process: PtyProcess, control: Channel) {
+    const { pty, status } = process;
+    this.process = process;
+    this.#transcript = new Transcript(pty, terminalOf(pty)!.channel);
+    this.#control = new Control(control, pty.path);
+    this.#control.setUp(this.#reportsFor(this.#command));
+    status.then(({ code }) => this.#onExit(code), () => this.#onExit(null));
+  }
+
+  /**
+   * Runs `command`, which may have any length and any number of lines. Rejects
+   * while another is under way. Once the shell has ended, gives `closed`.
+   */
+  async exec(
+    command: string,
+    options: ShellWaitOptions = {},
+  ): Promise<ShellResult> {
+    checkCString("command", command);
+    const limits = toLimits(options);
+    if (this.#isBusy) {
+      throw new Error(
+        "Cannot run a command: another is under way; use wait, send or interrupt",
+      );
+    }
+    if (!this.#exit) {
+      const lastCode = this.#command.code!;
+      this.#command = { started: Promise.withResolvers() };
+      this.#control.run(command, lastCode, this.#reportsFor(this.#command));
+    }
+    return await this.#result(limits, true);
+  }
+
+  /**
+   * Types `text` into the command under way; end a line with `"\n"`. Rejects if
+   * there is none. What the command leaves unread is dropped at its end.
+   */
+  async send(
+    text: string,
+    options: ShellWaitOptions = {},
+  ): Promise<ShellResult> {
+    const bytes = toBytes("text", checkString("text", text));
+    const limits = toLimits(options);
+    if (!this.#isBusy) {
+      throw new Error(
+        "Cannot send text: no command is under way; wait gives the last one's result",
+      );
+    }
+    const command = this.#command;
+    const { signal } = command.typing ??= new AbortController();
+    const typed = command.typed = (command.typed ?? command.started.promise)
+      .then(() => new Typist(this.process.pty, signal).type(bytes))
+      // A command may well end without reading all of it.
+      .catch(() => {})
+      .then(() => {
+        if (command.typed === typed) command.typed = undefined;
+      });
+    return await this.#result(limits, true);
+  }
+
+  /** Waits on for the command under way. If there is none, gives the last one's code. */
+  async wait(options: ShellWaitOptions = {}): Promise<ShellResult> {
+    return await this.#result(toLimits(options), true);
+  }
+
+  /**
+   * Ends the command under way, and not the shell: with Ctrl-C, after a second
+   * with SIGTERM, and after another with SIGKILL. A short `timeout` hastens them.
+   * For Ctrl-C alone, send `"\x03"`.
+   */
+  async interrupt(options: ShellWaitOptions = {}): Promise<ShellResult> {
+    const limits = toLimits(options);
+    const command = this.#command;
+    if (!this.#isBusy || command.interrupting) {
+      return await this.#result(limits, false);
+    }
+    command.typing?.abort();
+    command.typing = undefined;
+    const own = command.interrupting = new AbortController();
+    const askAgain = (): void => this.#control.askAgain();
+    askAgain();
+    command.started.promise
+      .then(() => escalate(this.process, limits.timeout, own.signal, askAgain))
+      .catch(() => {});
+    try {
+      return await this.#result(limits, false);
+    } finally {
+      own.abort();
+      command.interrupting = undefined;
+    }
+  }
+
+  /** Hangs up the shell and its jobs. May be called any number of times. */
+  async close(): Promise<void> {
+    await this.process.close();
+    await this.#ended.promise;
+  }
+
+  /** Calls `close()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  get #isBusy(): boolean {
+    return !this.#exit && this.#command.code === undefined;
+  }
+
+  #reportsFor(command: Command): Reports {
+    return {
+      onStart: command.started.resolve,
+      onFinish: (code, cwd) => {
+        this.#stopActing();
+        this.#transcript.finish(() => {
+          this.#stopActing();
+          terminalOf(this.process.pty)!.device.discardInput();
+          command.code = code;
+          this.#cwd = cwd ?? this.#cwd;
+          this.#wake();
+        });
+      },
+    };
+  }
+
+  #onExit(code: number | null): void {
+    this.#stopActing();
+    this.#transcript.finish(() => {
+      this.#stopActing();
+      this.#exit = { code };
+      // A job may still hold the terminal.
+      this.process.pty.close();
+      this.#ended.resolve();
+      this.#wake();
+    });
+  }
+
+  #stopActing(): void {
+    this.#command.typing?.abort();
+    this.#command.interrupting?.abort();
+  }
+
+  #wake(): void {
+    for (const wake of this.#calls.values()) wake();
+  }
+
+  async #result(limits: Limits, stopsAtInput: boolean): Promise<ShellResult> {
+    const { timeout, maxOutput, signal } = limits;
+    const command = this.#command;
+    const transcript = this.#transcript;
+    const { pty } = this.process;
+    const probe = new InputProbe(pty);
+    const { promise, resolve, reject } = Promise.withResolvers<ShellResult>();
+    let cancelLook: (() => void) | undefined;
+
+    const leave = (): void => {
+      cancelLook?.();
+      cancelTimeout();
+      signal?.removeEventListener("abort", onAbort);
+      this.#calls.delete(limits);
+    };
+    const give = (state: ShellResult["state"], code: number | null): void => {
+      leave();
+      resolve({ state, ...transcript.take(maxOutput), code, cwd: this.#cwd });
+    };
+    const onAbort = (): void => (leave(), reject(signal!.reason));
+    const giveIfOver = (): void => {
+      if (this.#exit) give("closed", this.#exit.code);
+      else if (command.code !== undefined) give("done", command.code);
+    };
+    const lookLater = (): void => {
+      cancelLook = waiter().after(probe.interval, () => {
+        probe.noteActivity(transcript.lastActivity);
+        if (command.typed) probe.noteActivity();
+        if (command.typed || !isAsking(pty, probe, transcript)) lookLater();
+        else give("input", null);
+      });
+    };
+
+    const cancelTimeout = waiter().deadline(
+      timeout,
+      () => give("running", null),
+    );
+    signal?.addEventListener("abort", onAbort);
+    this.#calls.set(limits, giveIfOver);
+    transcript.clipping.limit = Math.max(
+      DEFAULT_MAX_OUTPUT,
+      ...[...this.#calls.keys()].map(({ maxOutput }) => maxOutput),
+    );
+    if (stopsAtInput) lookLater();
+    giveIfOver();
+    try {
+      return await promise;
+    } finally {
+      await waiter().whenQuiet();
+    }
+  }
+}
+
+function toLimits(options: ShellWaitOptions): Limits {
+  const signal = signalOf(options);
+  const { timeout = DEFAULT_TIMEOUT_MS, maxOutput = DEFAULT_MAX_OUTPUT } =
+    options;
+  checkDuration("timeout", timeout);
+  checkLimit("maxOutput", maxOutput);
+  signal?.throwIfAborted();
+  return { timeout, maxOutput, signal };
+}
