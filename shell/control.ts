@@ -19,7 +19,8 @@ export const BASH_ARGUMENTS: readonly string[] = [
 ];
 
 // `\builtin` is proof against a command's aliases and functions.
-const SETUP = String.raw`exec >/dev/null 2>&1; \builtin shopt -u promptvars; ` +
+const SILENCE = String.raw`\command exec >/dev/null 2>&1`;
+const SETUP = String.raw`${SILENCE}; \builtin shopt -u promptvars; ` +
   String.raw`\builtin printf 'bash %s\0' "$BASH_VERSINFO" >&0`;
 /**
  * Keeps `set -e` from acting on a status twice. After `builtin eval`, unlike after
@@ -96,6 +97,8 @@ export class Control {
       this.#report(),
       // The command has closed bash's copy of the socket, which is number 12.
       String.raw`\builtin test ! -t 0 || \builtin exit 125`,
+      // The same for its own output, which it keeps as 10 and 11.
+      SILENCE,
     ];
     this.#send(`${PADDING}\n${steps.join("; ")}`);
   }

@@ -45,6 +45,13 @@ test("example: a full-screen program", { skip: !has("less") }, async () => {
   );
 });
 
+test("example: an agent's shell tool", async () => {
+  assert.match(
+    await outputOf(example("agent_tool.ts", NARROW)),
+    /^Name\? \[waiting.*\nAda\nHi Ada\n\[exit code 0 in \/\]\n\[still running.*\n[^]*\[exit code [1-9].*\nStill here, Ada\n/,
+  );
+});
+
 test("example: a serial port", async () => {
   assert.match(
     await outputOf(example("serial_port.ts", NARROW)),

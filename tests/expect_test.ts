@@ -1,6 +1,6 @@
 import { Expect, ExpectError } from "../expect/mod.ts";
 import { spawn } from "../mod.ts";
-import { assert, sh, test, until } from "./support/harness.ts";
+import { assert, BSD, cpuDuring, sh, test, until } from "./support/harness.ts";
 import { inHost } from "./support/script.ts";
 
 test("a match gives its index, what came before, and its captures", async () => {
@@ -186,4 +186,82 @@ test("a timeout says when an unfinished sequence is hiding output", async () => 
   await assert.rejects(session.expect("READY", { timeout: 10 }), {
     message: /7 characters inside an unfinished escape sequence/,
   });
+});
+
+test("waitForInput gives all that came before each prompt", async () => {
+  await using child = await sh(
+    "seq 30000; printf 'One? '; read a; sleep .1; printf 'Two? '; read b",
+  );
+  const session = new Expect(child.pty);
+  assert.match(await session.waitForInput(), /^1\r\n[^]*\n30000\r\nOne\? $/);
+  assert.equal(await session.waitForInput(), "");
+  await session.sendLine("a");
+  assert.equal(await session.waitForInput(), "a\r\nTwo? ");
+  await session.sendLine("b");
+  await assert.rejects(session.waitForInput(), {
+    reason: "end",
+    output: "b\r\n",
+  });
+});
+
+test("waitForInput loses nothing at a timeout, and takes little CPU", {
+  skip: BSD,
+}, async () => {
+  await using child = await sh("printf working; sleep 300");
+  const session = new Expect(child.pty);
+  await session.expect("work");
+  const cpu = await cpuDuring(() =>
+    assert.rejects(session.waitForInput({ timeout: 1000 }), {
+      message: /to wait for input: timed out.*"ing"/,
+    })
+  );
+  assert.ok(cpu < 400, `${cpu} ms of CPU`);
+  await session.expect("ing");
+});
+
+test(
+  "waitForInput ends although a job floods the terminal",
+  { skip: BSD },
+  async () => {
+    await using child = await sh("yes & read _");
+    assert.match(await new Expect(child.pty).waitForInput(), /^[y\r\n]*$/);
+  },
+);
+
+test("encoding decodes the output, and send takes bytes", async () => {
+  await using child = await spawn("cat", [], { raw: true });
+  const session = new Expect(child.pty, { encoding: "latin1" });
+  const latin1 = Uint8Array.of(99, 97, 102, 0xe9);
+  const sent = session.send(latin1);
+  latin1.fill(0);
+  await sent;
+  assert.equal((await session.expect("café")).before, "");
+  assert.throws(
+    () => new Expect(child.pty, { encoding: "x" }),
+    /encoding.*"x"/,
+  );
+});
+
+test("dropped counts what maxBuffer has lost", async () => {
+  await using child = await spawn("seq", ["20000"], { raw: true });
+  const session = new Expect(child.pty, { maxBuffer: 100 });
+  assert.equal(session.dropped, 0);
+  const { before, match } = await session.expect("\n15000\n");
+  const rest = await session.expectEnd();
+  assert.equal(session.dropped + (before + match + rest).length, 108_894);
+});
+
+test("names of keys and modifiers may be in any case", async () => {
+  await using child = await spawn("cat", [], { raw: true });
+  const session = new Expect(child.pty, { stripAnsi: false });
+  await session.press(
+    "ctrl+c",
+    "enter",
+    "PAGEUP",
+    "f1",
+    "ALT+shift+x",
+    "Q",
+    "q",
+  );
+  assert.equal((await session.expect("q")).before, "\x03\r\x1b[5~\x1bOP\x1bXQ");
 });

@@ -2,7 +2,7 @@
 // README's quick start. The git URL has HEAD, not uncommitted changes.
 // --deno-compile adds `deno compile`, which downloads a runtime.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import {
   mkdirSync,
   mkdtempSync,
@@ -24,9 +24,30 @@ const quickStart =
 const OTHER_ENTRIES = `
 import { ptsname } from "@openpt/pty/posix";
 import { Expect } from "@openpt/pty/expect";
+import { record } from "@openpt/pty/record";
+import { openShell } from "@openpt/pty/shell";
 import nodePty from "@openpt/pty/node-pty";
 const exit = await new Promise<{ exitCode: number }>(nodePty.spawn("sleep", [".1"]).onExit);
-console.log(typeof ptsname, typeof Expect, exit.exitCode);`;
+await using shell = await openShell();
+const { code } = await shell.exec("(exit 3)");
+const classes = [child, child.pty, shell].map((one) => one.constructor.name);
+console.log(typeof ptsname, typeof Expect, typeof record, String(exit.exitCode), String(code), ...classes);`;
+const SCREEN = `
+import { Pty, PtyError, spawn } from "@openpt/pty";
+import { ExpectError } from "@openpt/pty/expect";
+import { grantpt } from "@openpt/pty/posix";
+import { Screen } from "@openpt/pty/screen";
+import { openShell } from "@openpt/pty/shell";
+await using child = await spawn("printf", ["😀!"]);
+await using screen = new Screen(child.pty);
+await using shell = await openShell();
+const errors = await Promise.all([
+  screen.waitFor("never").catch((error) => error),
+  Promise.resolve(999).then(grantpt).catch((error) => error),
+]);
+console.log(screen.cell(2, 0).text, JSON.stringify([
+  errors[0] instanceof ExpectError, errors[1] instanceof PtyError, shell.process.pty instanceof Pty,
+]));`;
 
 const outputOf = ([file, ...args], cwd) =>
   execFileSync(file, args, { cwd, encoding: "utf8", timeout: 300_000 });
@@ -39,7 +60,7 @@ function emptyFolder(name) {
 function checkQuickStart(command, cwd) {
   assert.match(
     outputOf(command, cwd),
-    /Hello, Ada\r?\n[^]*function function 0\n$/,
+    /Hello, Ada\r?\n[^]*function function function 0 3 PtyProcess Pty Shell\n$/,
   );
   console.log(`ok: ${command.join(" ")}`);
 }
@@ -69,6 +90,37 @@ function checkInstall(name, install, { isBuilt = true } = {}) {
   rmSync(`${cwd}/main.ts`);
   checkQuickStart([`${elsewhere}/app`], elsewhere);
   return cwd;
+}
+
+/** `./screen` names its dependencies, and with them shares the one core. */
+function checkScreen(cwd) {
+  writeFileSync(`${cwd}/screen.ts`, SCREEN);
+  const commands = [
+    [node, "screen.ts"],
+    [deno, "run", "--allow-ffi", "--allow-run", "screen.ts"],
+    [bun, "--no-install", "screen.ts"],
+  ];
+  for (const [file, ...args] of commands) {
+    assert.match(
+      spawnSync(file, args, { cwd, encoding: "utf8" }).stderr,
+      /install @xterm\/headless and @xterm\/addon-unicode-graphemes/,
+    );
+  }
+  const manifest = JSON.parse(readFileSync(`${ROOT}/package.json`, "utf8"));
+  const peers = [...Object.keys(manifest.peerDependencies), "@types/node"]
+    .map((name) => `${name}@${manifest.devDependencies[name]}`);
+  must(["npm", "install", "--ignore-scripts", ...peers], { cwd });
+  must([bun, "build", "--compile", "screen.ts", "--outfile", "app"], { cwd });
+  for (const command of [...commands, [`${cwd}/app`]]) {
+    assert.equal(outputOf(command, cwd), "! [true,true,true]\n");
+  }
+
+  writeFileSync(`${cwd}/main.ts`, quickStart + OTHER_ENTRIES);
+  must([
+    `${ROOT}/node_modules/.bin/tsc`,
+    ...["--noEmit", "--strict", "--module", "nodenext", "--target", "esnext"],
+    ...["--types", "node", "main.ts", "screen.ts"],
+  ], { cwd });
 }
 
 try {
@@ -108,6 +160,8 @@ try {
     outputOf([nodeOf("26.0.0"), "--input-type=module", "-e", onNode], cwd),
     /unsupported.*needs Node 26\.9/,
   );
+
+  checkScreen(cwd);
 
   const bare = `${scratch}/pty.git`;
   must(["git", "clone", "--quiet", "--bare", ROOT, bare]);

@@ -105,3 +105,12 @@ test(
     assert.equal((await tmux.status).code, 0);
   },
 );
+
+test("foreground names a live member once a job's first process has gone", async () => {
+  await using bash = await spawn("bash", ["--norc", "-i"], {
+    env: { HISTFILE: "" },
+  });
+  await bash.pty.write("true | sleep 300\n");
+  await until(() => bash.pty.foreground()?.name === "sleep");
+  assert.notEqual(bash.pty.foreground().pid, bash.pid);
+});

@@ -32,15 +32,25 @@ test("run joins a character that is split across reads", async () => {
   );
 });
 
-test("input ends exactly once, with or without a final newline", async () => {
+test("input ends for each reader, with or without a final newline", async () => {
   for (const input of ["", "a", "a\n", "a\r", "a\nb", bytes("é")]) {
-    // A second end of input would end the second cat too.
-    const script =
-      "cat; exec 3<&0; cat <&3 & sleep .05; exec 2>/dev/null; kill $! && printf '|waiting'; wait";
-    const { text } = await runSh(script, { input, echo: false });
+    const { text } = await runSh("cat; printf '|'; cat; printf end", {
+      input,
+      echo: false,
+    });
     const typed = typeof input === "string" ? input.replace("\r", "\n") : "é";
-    assert.equal(text, `${typed}|waiting`);
+    assert.equal(text, `${typed}|end`);
   }
+});
+
+test("until: exit does not wait for a job that holds the terminal", async () => {
+  const { text, code } = await run("bash", [
+    "-c",
+    "set -m; sleep 300 >/dev/null 2>&1 & seq 20000; echo job $!",
+  ], { until: "exit" });
+  process.kill(Number(/\n20000\njob (\d+)\n/.exec(text)[1]), "SIGKILL");
+  assert.equal(code, 0);
+  await assert.rejects(run("true", [], { until: "quiet" }), /until must be/);
 });
 
 test("raw input gets no end character", async () => {

@@ -1,6 +1,6 @@
-// How run types its input in line mode.
+// How run types its input, and the end of it.
 import { run } from "../mod.ts";
-import { assert, test } from "./support/harness.ts";
+import { assert, BSD, folderWith, has, test } from "./support/harness.ts";
 
 const count = async (input) =>
   Number((await run("wc", ["-c"], { input, echo: false })).text);
@@ -21,4 +21,79 @@ test("the caller may reuse its input at once", async () => {
   const running = run("cat", [], { input, echo: false });
   input.fill(10);
   assert.ok((await running).text === "line\n".repeat(40_000));
+});
+
+const inRepl = (command, args, input) =>
+  run(command, args, {
+    input,
+    env: { HOME: folderWith(), HISTFILE: "", PYTHON_BASIC_REPL: "1" },
+  });
+
+for (
+  const [command, args, input] of [
+    ["python3", ["-q"], "print(6*7)\n"],
+    ["python3", ["-q"], "if True:\n  print(6*7)\n"],
+    ["python3", ["-q"], "import time; time.sleep(1.3); print(6*7)\n"],
+    ["bash", ["--norc"], "echo $((6*7))\n"],
+    ["bash", ["--norc"], "bash --norc\necho $((6*7))\n"],
+    ["node", [], "6*7\n"],
+  ]
+) {
+  const name = `${command} ends after ${JSON.stringify(input)}`;
+  test(name, { skip: !has(command) }, async () => {
+    const { code, text } = await inRepl(command, args, input);
+    assert.match(text, /42/);
+    assert.equal(code, 0);
+  });
+}
+
+test("a long line reaches a line editor whole", { skip: BSD }, async () => {
+  const line = (length) => `x=${"a".repeat(length)}; echo length=\${#x}\n`;
+  const input = `${line(10_000)}sleep .1\n${line(9000)}`;
+  const { text } = await inRepl("bash", ["--norc"], input);
+  assert.match(text, /length=10000\n[^]*length=9000\n/);
+});
+
+test(
+  "a program that leaves line mode gets no stray byte",
+  { skip: BSD },
+  async () => {
+    const script = "sleep .1; stty raw; head -c 10000 | tr -d a | wc -c";
+    const { text } = await run("sh", ["-c", script], {
+      input: "a".repeat(10_000),
+      echo: false,
+    });
+    assert.equal(Number(text), 0);
+  },
+);
+
+test("outside line mode a program gets Ctrl-D only a few times", async () => {
+  const script = `system "stty raw -echo"; $| = 1;
+    vec($set, 0, 1) = 1;
+    $count += sysread STDIN, $_, 99 while select $ready = $set, undef, undef, $count < 3 ? 60 : 1;
+    print $count`;
+  const { text } = await run("perl", ["-e", script], {
+    input: "",
+    echo: false,
+  });
+  // Where the state is unknown, one more is typed at the start.
+  assert.match(text, BSD ? /^[34]$/ : /^3$/);
+});
+
+test("a program that is never seen to wait still gets the end", async () => {
+  const script = `vec($set, 0, 1) = 1;
+    for (;;) {
+      select undef, undef, undef, .01;
+      next unless select $ready = $set, undef, undef, 0;
+      $count += sysread(STDIN, $_, 9999) || last;
+    }
+    print $count`;
+  const input = "a".repeat(5000);
+  const { text } = await run("perl", ["-e", script], { input, echo: false });
+  assert.equal(text, "5000");
+});
+
+test("the end of input comes through a flood of output", async () => {
+  const script = "yes & cat >/dev/null; kill $!; exit 3";
+  assert.equal((await run("sh", ["-c", script], { input: "a\n" })).code, 3);
 });

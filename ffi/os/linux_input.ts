@@ -4,7 +4,7 @@ import { type Descriptor, ioctl } from "../descriptor.ts";
 import type { InputReport } from "../device.ts";
 import { listNumbers, readText, statOf } from "../procfs.ts";
 import { system } from "../system.ts";
-import { type Activity, activityOf, showsCalls } from "./linux_thread.ts";
+import { type Activity, activityOf, isEmulated } from "./linux_thread.ts";
 
 /** A job of thousands of threads must not stall the host. */
 const LONGEST_SURVEY_MS = 20;
@@ -20,7 +20,7 @@ export function reportInput(
 ): InputReport {
   // Unlike FIONREAD, this waits for input on its way, and sees an end of input.
   if (slave.poll(system().abi.constants.POLLIN)) return { state: "unread" };
-  if (group === undefined || !showsCalls()) {
+  if (group === undefined || isEmulated()) {
     if (isBeingRead(slave)) return { state: "reading", pid: group };
     return { state: group === undefined ? "none" : "unknown" };
   }

@@ -11,15 +11,12 @@ const MOST_WATCHED = 1024;
 const DEEPEST_EPOLL = 5;
 const EPOLL_ENTRY = /^tfd: *(\d+) events: *(\w+)/gm;
 
-let areCallsShown = false;
+let ownCall: string | undefined;
 
-/**
- * Whether `/proc` shows calls by the numbers in our table. A sandbox may lack the
- * file, and under Rosetta or qemu it has another processor's.
- */
-export function showsCalls(): boolean {
-  return areCallsShown ||= parseInt(readText("/proc/thread-self/syscall")!) ===
-    system().abi.calls!.read;
+/** Under Rosetta or qemu, `/proc` has another processor's call numbers. */
+export function isEmulated(): boolean {
+  ownCall ??= readText("/proc/thread-self/syscall");
+  return Boolean(ownCall) && parseInt(ownCall!) !== system().abi.calls!.read;
 }
 
 /** `task` is the thread's folder, and `terminal` the slave's path. */

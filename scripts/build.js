@@ -1,0 +1,45 @@
+// Builds the npm package into dist/: the entry points, one core that they share,
+// and their types. A few files load faster than a hundred.
+import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { build } from "rolldown";
+import { ROOT } from "./paths.js";
+import { pruneTypes } from "./prune_types.js";
+import { must } from "./shell.js";
+
+const DIST = `${ROOT}/dist`;
+/** @type {string[]} Each without `./` and `.ts`. */
+const entries = Object.values(
+  JSON.parse(readFileSync(`${ROOT}/deno.json`, "utf8")).exports,
+).map((path) => path.slice(2, -3));
+
+for (const file of readdirSync(DIST, { recursive: true })) {
+  if (/\.(js|d\.ts)$/.test(String(file))) rmSync(`${DIST}/${file}`);
+}
+
+await build({
+  cwd: ROOT,
+  input: Object.fromEntries(entries.map((entry) => [entry, `${entry}.ts`])),
+  external: /^(node:|@xterm\/)/,
+  tsconfig: "tsconfig.build.json",
+  platform: "neutral",
+  preserveEntrySignatures: "strict",
+  experimental: { attachDebugInfo: "none" },
+  output: {
+    dir: DIST,
+    comments: false,
+    minifyInternalExports: false,
+    chunkFileNames: "shared/[name].js",
+    codeSplitting: {
+      groups: [{
+        name: "core",
+        test: (path) =>
+          /^\/((ffi|io|pty)\/(?!posix\.ts)|internal\.ts)/.test(
+            path.slice(ROOT.length),
+          ),
+      }],
+    },
+  },
+});
+must([`${ROOT}/node_modules/.bin/tsc`, "-p", "tsconfig.build.json"]);
+// The alias package copies the last of these.
+pruneTypes(DIST, [...entries, "compat/types"]);

@@ -1,0 +1,165 @@
+import { spawn as spawnPlain } from "node:child_process";
+import process from "node:process";
+import { Expect } from "../expect/mod.ts";
+import { openPty, spawn } from "../mod.ts";
+import {
+  assert,
+  BSD,
+  EMULATED,
+  readUntil,
+  ready,
+  succeeds,
+  test,
+  until,
+} from "./support/harness.ts";
+import {
+  checkState,
+  checkStopped,
+  isInstalled,
+  PROGRAMS,
+} from "./support/input_states.ts";
+import { afterShell, inHost, ROOT } from "./support/script.ts";
+
+const skip = BSD || EMULATED;
+const IS_ROOT = process.getuid() === 0;
+const BECOME_NOBODY = `
+  const ids = bind({ setresuid: ["int", ["int", "int", "int"]] });
+  assert.equal(ids.setresuid(65534, 65534, 65534), 0);`;
+
+for (const name of Object.keys(PROGRAMS)) {
+  const isMissing = !isInstalled(name) || (BSD && name.includes("epoll"));
+  test(
+    `inputState: ${name}`,
+    { skip: isMissing || EMULATED },
+    () => checkState(name),
+  );
+}
+
+test(
+  "inputState: the same programs, not as root",
+  { skip: skip || !IS_ROOT },
+  () =>
+    inHost(
+      `const { checkState, isInstalled, PROGRAMS } = await import("${ROOT}/tests/support/input_states.ts");
+    ${BECOME_NOBODY}
+    for (const name of Object.keys(PROGRAMS).filter(isInstalled)) await checkState(name);`,
+      { env: { PATH: "/usr/local/bin:/usr/bin:/bin" } },
+    ),
+);
+
+test("inputState: stopped and continued", { skip }, async () => {
+  await checkStopped("<STDIN>", "reading");
+  // After SIGCONT, a poll with a timeout goes on as another call.
+  await checkStopped(
+    "use IO::Poll; $p = IO::Poll->new; $p->mask(\\*STDIN => POLLIN); $p->poll(999) while 1",
+    "listening",
+  );
+  await checkStopped("sleep 999", "none");
+});
+
+test(
+  "inputState: a process that /proc hides is seen only to read",
+  { skip },
+  () =>
+    inHost(`${IS_ROOT ? BECOME_NOBODY : ""}
+    // PR_SET_DUMPABLE hides it, as a setuid program is hidden.
+    const hide = \`$| = 1; syscall(\${process.arch === "x64" ? 157 : 167}, 4, 0); print "R";\`;
+    for (const [script, wanted] of [["<STDIN>", "reading"], ["sleep 999", "unknown"], ["1 while 1", "none"]]) {
+      await using child = await spawn("/usr/bin/perl", ["-e", hide + script], { cwd: "/" });
+      await readUntil(child.pty, "R");
+      await until(() => child.pty.inputState() === wanted);
+    }`),
+);
+
+const HIDE_PROC = "mount -t tmpfs none /proc";
+
+test("inputState: without /proc it sees a read, and the rest still works", {
+  skip: skip || !succeeds(`unshare -m ${HIDE_PROC}`),
+}, () =>
+  inHost(
+    `const { mount } = bind({ mount: ["int", ["buffer", "buffer", "buffer", "long", "buffer"]] });
+    await run("true");
+    assert.equal(mount(...["none\\0", "/proc\\0", "tmpfs\\0"].map(observe.bytes), 0, null), 0);
+    await using reader = await sh("read x");
+    await until(() => reader.pty.inputState() === "reading");
+    await using editor = await spawn("bash", ["--norc"], { env: { PS1: "READY", HISTFILE: "" } });
+    const session = new Expect(editor.pty);
+    await session.expect("READY");
+    await session.waitForInput();
+    assert.match(editor.pty.inputState(), /unknown|reading/);
+    await using sleeper = await ready("echo R; sleep 999");
+    assert.equal(sleeper.pty.inputState(), "unknown");
+    assert.match((await run("bash", ["--norc"], { input: "echo $((6*7))\\n", env: { HISTFILE: "" } })).text, /42/);
+    await using shell = await openShell();
+    assert.equal((await shell.exec("sleep .7")).state, "done");
+    assert.equal((await shell.exec("read -e -p 'Name? ' x")).state, "input");`,
+    { prefix: ["unshare", "-m", ...afterShell(":")] },
+  ));
+
+for (
+  const [state, wait] of [
+    ["reading", ""],
+    ["listening", "select $ready = $set, undef, undef, undef;"],
+  ]
+) {
+  test(
+    `inputState: no stale ${state} in 1,000 exchanges`,
+    { skip },
+    async () => {
+      const script =
+        `$| = 1; vec($set, 0, 1) = 1; for (;;) { ${wait} sysread STDIN, $_, 99; print }`;
+      await using child = await spawn("perl", ["-e", script], { echo: false });
+      const { pty } = child;
+      for (let count = 0; count < 1000; count++) {
+        await pty.write(`${count}\n`);
+        while (pty.inputState() !== state);
+        // The answer must be there already, and an aborted read takes only that.
+        const noWait = new AbortController();
+        const read = pty.read({ signal: noWait.signal });
+        noWait.abort();
+        assert.equal(new TextDecoder().decode(await read), `${count}\r\n`);
+      }
+    },
+  );
+}
+
+test("inputState: no stale answer after Ctrl-C", { skip }, async () => {
+  const script =
+    `$| = 1; $SIG{INT} = sub { print "!" }; print "R"; sysread STDIN, $_, 9 while 1`;
+  await using child = await spawn("perl", ["-e", script], { echo: false });
+  const session = new Expect(child.pty);
+  assert.equal(await session.waitForInput(), "R");
+  for (let count = 0; count < 100; count++) {
+    await session.press("Ctrl+C");
+    assert.equal(await session.waitForInput(), "!");
+  }
+});
+
+test(
+  "inputState: unread input and an unread end of input are none",
+  { skip },
+  async () => {
+    for (const input of ["line\n", "\x04"]) {
+      await using child = await ready("echo R; sleep 999");
+      await child.pty.write(input);
+      assert.equal(child.pty.inputState(), "none");
+    }
+  },
+);
+
+test(
+  "inputState: a terminal without a child, and a closed one",
+  { skip },
+  async () => {
+    const pty = await openPty();
+    assert.equal(pty.inputState(), "none");
+    const cat = spawnPlain("head", ["-n1", pty.path], { stdio: "ignore" });
+    const closed = new Promise((resolve) => cat.on("close", resolve));
+    await until(() => pty.inputState() === "reading");
+    await pty.write("line\n");
+    await readUntil(pty, "line");
+    await closed;
+    await pty.close();
+    assert.equal(pty.inputState(), "none");
+  },
+);

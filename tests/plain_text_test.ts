@@ -1,0 +1,56 @@
+import { plainText } from "../expect/mod.ts";
+import { Scroller } from "../expect/plain_text.ts";
+import { Terminal, UnicodeGraphemesAddon } from "../screen/xterm.ts";
+import { assert, test } from "./support/harness.ts";
+import { seeded } from "./support/random.ts";
+
+test("plainText gives what a scrolling terminal shows", () => {
+  for (
+    const [text, shown] of [
+      ["\x1b[1ma\x1b[m\tb\r\n\x1b]0;title\x07c\x07\0\n", "a\tb\nc\n"],
+      ["10%\r100%\r\n", "100%\n"],
+      ["longer\rab", "abnger"],
+      ["longer\r\x1b[Kab", "ab"],
+      ["longer\x1b[2K\rab", "ab"],
+      ["abc\b\b\x1b[1K", "  c"],
+      ["a\b\b\bb_\bc", "bc"],
+      ["a\r\r\nb\r", "a\nb"],
+      ["日本\rab", "ab本"],
+      ["😀e\u0301\bx", "😀x"],
+      ["kept\x1b[H\x1b[2J\n", "kept\n"],
+      ["\x1b[999999999C!", `${" ".repeat(1000)}!`],
+      ["a\x1b]no end", "ano end"],
+      ["x".repeat(200_000), "x".repeat(200_000)],
+    ]
+  ) assert.equal(plainText(text), shown);
+  assert.throws(() => plainText(1), /text must be a string/);
+});
+
+test("plainText agrees with xterm.js, however the text is cut", async () => {
+  // deno-fmt-ignore
+  const parts = [
+    "a", "bc", "def", " ", "é", "\r", "\b", "\r\n", "\x1b[K", "\x1b[1K", "\x1b[2K", "\x1b[31m",
+    "\x1b[2C", "\x1b[3D", "\x1b[4G", "\x1b[P", "\x1b[2X", "\x1b[2@", "\x1b[J",
+  ];
+  for (let seed = 1; seed <= 200; seed++) {
+    const random = seeded(seed);
+    const text = Array.from({ length: 30 }, () => random.pick(parts)).join("");
+    const xterm = new Terminal({ cols: 200, rows: 31, allowProposedApi: true });
+    xterm.loadAddon(new UnicodeGraphemesAddon());
+    xterm.input("");
+    await new Promise((resolve) => xterm.write(text, resolve));
+    const rows = Array.from(
+      { length: 31 },
+      (_, row) => xterm.buffer.active.getLine(row).translateToString(),
+    );
+    let shown = "";
+    const scroller = new Scroller((lines) => shown += lines);
+    for (let at = 0; at < text.length;) {
+      scroller.write(text.slice(at, at += 1 + random(9)));
+    }
+    scroller.end();
+    const trim = (text) => text.replace(/ +$/gm, "").trimEnd();
+    assert.equal(trim(shown), trim(rows.join("\n")), `seed ${seed}`);
+    assert.equal(plainText(text), shown, `seed ${seed}`);
+  }
+});

@@ -1,0 +1,386 @@
+// PTY_TEST_BASH names another bash to test, such as macOS's 3.2.
+import { existsSync, readFileSync, symlinkSync } from "node:fs";
+import process from "node:process";
+import { Clipping } from "../shell/clipping.ts";
+import { openShell } from "../shell/mod.ts";
+import {
+  assert,
+  BSD,
+  DENO,
+  folderWith,
+  has,
+  isDead,
+  test,
+  until,
+} from "./support/harness.ts";
+import { seeded } from "./support/random.ts";
+import {
+  commandFor,
+  inHost,
+  outputOf,
+  ROOT,
+  scriptFile,
+} from "./support/script.ts";
+
+function open(options = {}) {
+  const { PTY_TEST_BASH, PATH } = process.env;
+  const folder = folderWith();
+  if (PTY_TEST_BASH) symlinkSync(PTY_TEST_BASH, `${folder}/bash`);
+  const env = { PATH: `${folder}:${PATH}`, HOME: folder, ...options.env };
+  return openShell({ ...options, env });
+}
+
+/** Checks a result's state, output and, if given, code. */
+async function gives(call, state, output, code) {
+  const result = await call;
+  assert.equal(result.state, state, JSON.stringify(result));
+  if (output instanceof RegExp) assert.match(result.output, output);
+  else assert.equal(result.output, output);
+  if (code !== undefined) assert.equal(result.code, code);
+  return result;
+}
+
+const isWell = (shell) => gives(shell.exec("echo well"), "done", "well\n", 0);
+
+/** Waits on while the command runs, until it has printed `wanted`. */
+async function start(shell, command, wanted = "R\n") {
+  let { output } = await shell.exec(command, { timeout: 0 });
+  while (!output.includes(wanted)) {
+    output += (await shell.wait({ timeout: 10 })).output;
+  }
+}
+
+test("shell: the directory, variables, functions and $? last", async () => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd, cols: 99, env: { GIVEN: "given" } });
+  assert.deepEqual(await shell.exec("x=1; f() { echo $x $GIVEN; }; (exit 7)"), {
+    state: "done",
+    output: "",
+    dropped: 0,
+    code: 7,
+    cwd,
+  });
+  await gives(
+    shell.exec("echo $?; f; stty size"),
+    "done",
+    "7\n1 given\n24 99\n",
+    0,
+  );
+  const odd = await shell.exec("mkdir $'a \\'\\n.'; cd a*; unset PWD");
+  assert.equal(odd.cwd, `${cwd}/a '\n.`);
+  await gives(shell.wait(), "done", "", 0);
+});
+
+test("shell: any text is one command", async () => {
+  await using shell = await open();
+  for (
+    const [command, output] of [
+      ["cat <<'E'\n\ta!b $x\n'\"\\\nE\necho next", "\ta!b $x\n'\"\\\nnext\n"],
+      ['echo "!!\t!x" é😀', "!!\t!x é😀\n"],
+      ["printf 'no newline'", "no newline"],
+      ["", ""],
+      ["# comment\n\n", ""],
+      ["echo a \\\n b", "a b\n"],
+      ["printf %s '\x03\x04\x1a\r' | wc -c | tr -d ' '", "4\n"],
+      [`x='${"a b\n".repeat(250_000)}'; echo \${#x}`, "1000000\n"],
+      ["tty; ls /dev/fd/12 2>/dev/null; :", `${shell.process.pty.path}\n`],
+      ["echo $PAGER $GIT_PAGER", "cat cat\n"],
+    ]
+  ) await gives(shell.exec(command), "done", output, 0);
+});
+
+test("shell: a command that does not parse is done, with bash's code", async () => {
+  await using shell = await open();
+  for (
+    const command of [
+      "echo 'open",
+      'echo "',
+      "if",
+      "echo a |",
+      "echo $(x",
+      "fi",
+      "echo ${x?}",
+    ]
+  ) {
+    const { code } = await gives(shell.exec(command), "done", /bash: /);
+    assert.notEqual(code, 0);
+    await isWell(shell);
+  }
+});
+
+test("shell: no output ends a command, or spoils the next", async () => {
+  await using shell = await open();
+  const fake =
+    "for id in 0 1 2 3; do printf '\\0%s 0 /\\n.\\0' $id; done; printf 'bash-5.2$ \\033]133;D;0\\007'; echo R";
+  await start(shell, `${fake}; sleep 300`);
+  await gives(shell.wait({ timeout: 50 }), "running", "", null);
+  await shell.interrupt();
+  for (
+    const command of [
+      "head -c 300000 /dev/urandom",
+      "printf '\\033]0;'",
+      "printf '\\342\\033['",
+      "printf '\\033[6n'",
+      "clear",
+    ]
+  ) {
+    assert.equal((await shell.exec(command)).state, "done");
+    await isWell(shell);
+  }
+});
+
+test("shell: nothing that a command sets hides its end", async () => {
+  for (
+    const setting of [
+      "PS1=one PS2=two PS0=zero PROMPT_COMMAND='echo prompt; false'",
+      "set -u; echo $unset",
+      "set -e",
+      "set -H -o history -o posix -C",
+      "stty raw -echo",
+      "stty -opost tostop intr undef",
+      "IFS=01; PATH=; unset HOME",
+      "printf() { :; }; pwd() { :; }; eval() { :; }; alias builtin=false",
+      "exec >/dev/null 2>&1 </dev/null",
+      "exec 3>/dev/null 10>&- 11>&-",
+      "trap '' INT; trap - VTALRM",
+    ]
+  ) {
+    await using shell = await open();
+    assert.equal((await shell.exec(setting)).state, "done", setting);
+    await isWell(shell);
+  }
+  await using shell = await open();
+  await shell.exec("set -x");
+  await gives(shell.exec("echo a"), "done", /^\++ echo a\na\n$/, 0);
+});
+
+test("shell: exit, exec and set -e end it, with its code", async () => {
+  for (
+    const [command, output, code] of [
+      ["exit 3", /^(exit\n)?$/, 3],
+      ["exec sh -c 'echo bye; exit 4'", "bye\n", 4],
+      ["set -e; (exit 5); echo no", "", 5],
+      ["kill -9 $$", "", 137],
+    ]
+  ) {
+    await using shell = await open();
+    await gives(shell.exec(command), "closed", output, code);
+    await gives(shell.exec("echo no"), "closed", "", code);
+    await assert.rejects(shell.send("x"), /no command is under way/);
+  }
+  await using shell = await open();
+  await gives(shell.exec("set -e; false && true"), "done", "", 1);
+  await isWell(shell);
+});
+
+test("shell: a background job holds nothing up, and close ends it", async () => {
+  const cwd = folderWith();
+  const shell = await open({ cwd });
+  const job =
+    "(until [ -e go ]; do sleep .01; done; echo late; exec sleep 300) & echo pid $!";
+  const { output } = await gives(shell.exec(job), "done", /pid \d+/, 0);
+  let later = (await shell.exec(": >go")).output;
+  await until(async () => (later += (await shell.wait()).output) === "late\n");
+  const pending = shell.exec("sleep 300");
+  await shell.close();
+  assert.equal((await pending).state, "closed");
+  await until(() => isDead(Number(/pid (\d+)/.exec(output)[1])));
+});
+
+test("shell: prompts are input, and send answers them", async () => {
+  await using shell = await open();
+  const ask =
+    "read -p 'Name? ' n; read -sp 'Password: ' p; echo; echo $n ${#p}";
+  await gives(shell.exec(ask), "input", "Name? ", null);
+  await assert.rejects(shell.exec("true"), /another is under way/);
+  await gives(shell.wait(), "input", "");
+  await gives(shell.send("Ada\n"), "input", "Ada\nPassword: ");
+  await gives(shell.send(`${"s".repeat(9000)}\n`), "done", "\nAda 9000\n", 0);
+  await assert.rejects(shell.send("x\n"), /no command is under way/);
+});
+
+test("shell: a REPL", { skip: !has("python3") }, async () => {
+  await using shell = await open({ env: { PYTHON_BASIC_REPL: "1" } });
+  await gives(shell.exec("python3 -q"), "input", ">>> ");
+  await gives(shell.send("6*7\n"), "input", "6*7\n42\n>>> ");
+  await gives(shell.send("\x03"), "input", /KeyboardInterrupt\n>>> $/);
+  await gives(shell.send("exit(3)\n"), "done", "exit(3)\n", 3);
+});
+
+test("shell: a nested shell", async () => {
+  await using shell = await open();
+  await gives(shell.exec("PS1='in> ' bash --norc"), "input", /in> $/);
+  await gives(shell.send("echo $((6*7))\n"), "input", /\n42\nin> $/);
+  await gives(shell.send("exit 2\n"), "done", /exit/, 2);
+});
+
+test("shell: a program's query is answered", async () => {
+  await using shell = await open();
+  const ask = "printf '\\033[6n'; read -rsd R a; echo ${a#?}";
+  await gives(shell.exec(ask), "done", "[1;1\n", 0);
+});
+
+test("shell: what a command leaves unread is neither run nor read by the next", async () => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  await shell.exec("read -p '> ' x");
+  assert.equal(
+    (await shell.send(`a\n${"touch ran\n".repeat(20_000)}half`)).state,
+    "done",
+  );
+  await gives(shell.exec("read -p '> ' y; echo \"<$y>\""), "input", /> $/);
+  await gives(shell.send("b\n"), "done", /<b>\n$/);
+  await shell.exec("read -p '> ' x; exec 12>&-");
+  assert.equal((await shell.send("a\ntouch ran\n")).state, "closed");
+  assert.ok(!existsSync(`${cwd}/ran`));
+});
+
+test("shell: a timeout and an abort stop nothing, and lose nothing", async () => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  const signal = AbortSignal.timeout(20);
+  const command =
+    "seq 40000; : >printed; until [ -e go ]; do sleep .01; done; printf end";
+  await assert.rejects(shell.exec(command, { signal }), {
+    name: "TimeoutError",
+  });
+  // This is more than the terminal holds, and no call is waiting.
+  await until(() => existsSync(`${cwd}/printed`));
+  const { output } = await gives(
+    shell.wait({ timeout: 20 }),
+    "running",
+    /^1\n/,
+    null,
+  );
+  symlinkSync(".", `${cwd}/go`);
+  const rest = await gives(shell.wait(), "done", /end$/, 0);
+  assert.equal((output + rest.output).length, 228_894 + 3);
+});
+
+test("shell: interrupt ends any command, and the shell survives", async () => {
+  await using shell = await open();
+  const stubborn = `sh -c 'trap "" INT TERM; echo R; sleep 300'`;
+  for (
+    const command of [
+      "echo R; sleep 300; echo no",
+      "echo R; while :; do :; done; echo no",
+      "echo R; read x; echo no",
+      `sh -c 'trap "exit 0" INT; echo R; while :; do sleep .01; done'; echo no`,
+      `while :; do ${stubborn}; done; echo no`,
+      `x=$(${stubborn} >&2); echo no`,
+      "trap '' INT; echo R; while :; do :; done",
+      "stty raw; echo R; while :; do :; done",
+      "stty sane; PS1='R\\n' bash --norc",
+      `set -e; ${stubborn}`,
+    ]
+  ) {
+    await start(shell, `true; ${command}`);
+    const { state, output } = await shell.interrupt({ timeout: 1000 })
+      .then((result) =>
+        result.state === "running" ? shell.interrupt() : result
+      );
+    assert.deepEqual([state, output.includes("no")], ["done", false], command);
+    await isWell(shell);
+  }
+  await gives(shell.interrupt(), "done", "", 0);
+});
+
+test("shell: an interrupt may race with a command's start or end", async () => {
+  await using shell = await open();
+  for (let count = 0; count < 30; count++) {
+    const running = shell.exec(count % 3 ? "true" : "sleep 300");
+    assert.equal((await shell.interrupt()).state, "done");
+    assert.equal((await running).state, "done");
+    await gives(shell.exec("echo well"), "done", /well\n$/, 0);
+  }
+});
+
+test("shell: maxOutput keeps the start and the end", async () => {
+  await using shell = await open();
+  const { output, dropped } = await shell.exec("seq 20000", { maxOutput: 12 });
+  assert.deepEqual([output, dropped], ["1\n2\n3\n20000\n", 108_894 - 12]);
+  const command = "head -c 3000000 /dev/zero | tr '\\0' x";
+  const whole = await shell.exec(command, { maxOutput: Infinity });
+  assert.deepEqual([whole.output.length, whole.dropped], [3_000_000, 0]);
+});
+
+test("shell: clipping counts every character, and splits none", () => {
+  for (let seed = 1; seed <= 300; seed++) {
+    const random = seeded(seed);
+    const most = random(30);
+    const clipping = new Clipping(most + random(9));
+    const pieces = Array.from(
+      { length: random(60) },
+      () => random.pick(["a", "bcd", "😀", ""]),
+    );
+    for (const piece of pieces) clipping.add(piece);
+    const text = pieces.join("");
+    const { output, dropped } = clipping.take(most);
+    assert.ok(output.isWellFormed() && output.length <= most, `seed ${seed}`);
+    assert.ok(output.length >= Math.min(text.length, most - 2), `seed ${seed}`);
+    const cuts = Array.from(
+      { length: output.length + 1 },
+      (_, at) => text.slice(0, at) + text.slice(at + dropped),
+    );
+    assert.ok(cuts.includes(output), `seed ${seed}`);
+  }
+});
+
+test("shell: 100 MB of output takes no memory", { skip: BSD }, () =>
+  inHost(`
+    await using shell = await openShell();
+    const used = () => (observe.collectGarbage(), process.memoryUsage().heapUsed);
+    const before = used();
+    let isOver = false, most = 0;
+    const running = shell.exec("head -c 100000000 /dev/zero | tr '\\\\0' x", { timeout: Infinity });
+    running.then(() => isOver = true);
+    for (; !isOver; await observe.delay(200)) most = Math.max(most, used() - before);
+    const { output, dropped } = await running;
+    assert.equal(output.length + dropped, 100_000_000);
+    assert.ok(most < 30e6, most + " bytes");`));
+
+test("shell: no start-up file is read, and no history touched", async () => {
+  const history = "old\n".repeat(900);
+  const HOME = folderWith({
+    ".bashrc": "x=read",
+    ".bash_profile": "x=read",
+    ".bash_history": history,
+  });
+  const shell = await open({ env: { HOME } });
+  await gives(shell.exec("echo [$x]; exit"), "closed", /^\[\]\n/);
+  await shell.close();
+  assert.equal(readFileSync(`${HOME}/.bash_history`, "utf8"), history);
+});
+
+test("shell: bad arguments, and a bash that fails", async () => {
+  await assert.rejects(openShell({ env: { PATH: "/none" } }), {
+    code: "ENOENT",
+  });
+  const PATH = folderWith({ bash: "#!/bin/sh\necho broken; exit 9" });
+  await assert.rejects(openShell({ env: { PATH } }), /ended with 9.*broken/);
+  await using shell = await open();
+  await assert.rejects(shell.exec("a\0b"), /command must not contain NUL/);
+  await assert.rejects(shell.exec(["ls"]), /command must be a string/);
+  await assert.rejects(shell.exec("exit", { timeout: -1 }), RangeError);
+  await assert.rejects(shell.exec("exit", { signal: AbortSignal.abort() }), {
+    name: "AbortError",
+  });
+  await isWell(shell);
+});
+
+test(
+  "shell: Deno needs only FFI and bash",
+  { skip: !DENO || BSD },
+  async () => {
+    const file = scriptFile(
+      `await using shell = await openShell();
+    console.log((await shell.exec("read x")).state, (await shell.interrupt()).state);`,
+      `import { openShell } from "${ROOT}/shell/mod.ts";`,
+    );
+    const command = commandFor(file, ["--allow-ffi", "--allow-run=bash"]);
+    assert.equal(
+      await outputOf(command, { env: { LD_LIBRARY_PATH: "" } }),
+      "input done\n",
+    );
+  },
+);
