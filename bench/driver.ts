@@ -4,6 +4,13 @@ export interface Driver {
   allocate?(): unknown;
   /** The four POSIX calls, then `close`. */
   posix?(): void;
+  /** Opens a shell, and gives a function that runs `true` in it. */
+  shell?(): Promise<() => Promise<number | null>>;
+  /** Starts a program, and gives a function that waits in vain for it to ask. */
+  waiter?(
+    command: string,
+    args: string[],
+  ): Promise<(ms: number) => Promise<unknown>>;
   start(
     command: string,
     args: string[],

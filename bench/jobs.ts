@@ -168,6 +168,21 @@ export const JOBS: Record<string, Job> = {
     await sample();
     return sample;
   },
+  async exec({ shell }) {
+    const exec = await shell?.();
+    return !exec ? null : await measure(async () => {
+      expect("exit code", await exec(), 0);
+      return 1;
+    });
+  },
+  // Node has about a dozen threads, and each is looked at.
+  async waiting({ waiter }) {
+    const wait = await waiter?.("node", ["-e", "setInterval(() => {}, 1e6)"]);
+    return !wait ? null : await measure(async () => {
+      expect("the wait's end", await wait(2000), "timeout");
+      return 1;
+    });
+  },
   async typing(driver) {
     const send = await echoer(driver);
     return await measure(() => delay(50).then(() => send(1)), 0.25);

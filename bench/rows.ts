@@ -17,6 +17,8 @@ export interface Row {
   isFresh?: boolean;
 }
 
+const LIBRARY = ["Deno", "Bun"];
+
 function row(
   job: string,
   title: string,
@@ -54,6 +56,15 @@ export const ROWS: Row[] = [
   row("write", "Write", "MiB"),
   row("typing", "Typing 20 keys a second", "key", {
     cost: { unit: "µs CPU", of: ({ cpu, units }) => cpu / units * 1e6 },
+  }),
+  row("exec", 'A shell\'s exec("true")', "command", {
+    cost: { unit: "ms", of: ({ wall, units }) => wall / units * 1000 },
+    only: LIBRARY,
+  }),
+  row("waiting", "Waiting 2 s for input from an idle Node", "wait", {
+    cost: { unit: "% CPU", of: ({ cpu, wall }) => cpu / wall * 100 },
+    only: LIBRARY,
+    isFresh: true,
   }),
   row("delay", "Worst event-loop delay, 300 busy terminals", "ms", {
     cost: { unit: "ms", of: ({ units }) => units },

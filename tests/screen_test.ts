@@ -5,6 +5,7 @@ import { ExpectError, Screen } from "../screen/mod.ts";
 import {
   assert,
   bytes,
+  DENO,
   folderWith,
   has,
   readUntil,
@@ -14,6 +15,9 @@ import {
 } from "./support/harness.ts";
 import { seeded } from "./support/random.ts";
 import { inHost, ROOT } from "./support/script.ts";
+
+/** Deno finds the emulator through the project's configuration. */
+const IN_PROJECT = DENO ? { flags: ["-A", `--config=${ROOT}/deno.json`] } : {};
 
 /** The screen once `output` has been printed. */
 async function showing(output, size = {}, options = {}) {
@@ -84,7 +88,8 @@ test("screen: a cell has its colours and styles", async () => {
 });
 
 test("screen: wide and combined characters, whatever is in Buffer's pool", () =>
-  inHost(`
+  inHost(
+    `
     const { Buffer } = await import("node:buffer");
     Buffer.from("\\x01".repeat(99));
     const { poolSize } = Buffer;
@@ -95,7 +100,9 @@ test("screen: wide and combined characters, whatever is in Buffer's pool", () =>
     await using child = await spawn("printf", [cells.join("")]);
     await using screen = new Screen(child.pty);
     assert.equal(await screen.waitFor("!"), cells.join(""));
-    assert.deepEqual(cells.map((_, col) => screen.cell(col, 0).text), cells);`));
+    assert.deepEqual(cells.map((_, col) => screen.cell(col, 0).text), cells);`,
+    IN_PROJECT,
+  ));
 
 test("screen: vim, on the alternate screen, through a resize", {
   skip: !has("vim"),
@@ -240,14 +247,17 @@ test("screen: a flood is rendered whole, and timers run meanwhile", async () => 
 });
 
 test("screen: a fake clock does not stop the rendering", () =>
-  inHost(`
+  inHost(
+    `
     const { fakeClock } = await import("${ROOT}/tests/support/fake_clock.ts");
     const { Screen } = await import("${ROOT}/screen/mod.ts");
     const restore = fakeClock();
     await using child = await spawn("seq", ["9999"]);
     await using screen = new Screen(child.pty);
     await screen.waitFor("9999");
-    restore();`));
+    restore();`,
+    IN_PROJECT,
+  ));
 
 test("screen: the SVG is valid, whatever was printed", {
   skip: !has("python3"),

@@ -17,6 +17,16 @@ export default {
     if (posix.ptsname(fd) === "") throw new Error("no name");
     posix.close(fd);
   },
+  async shell() {
+    const shell = await (await import("../../shell/mod.ts")).openShell();
+    return async () => (await shell.exec("true")).code;
+  },
+  async waiter(command, args) {
+    const { Expect } = await import("../../expect/mod.ts");
+    const session = new Expect((await spawn(command, args)).pty);
+    return (timeout) =>
+      session.waitForInput({ timeout }).catch(({ reason }) => reason);
+  },
   async start(command, args, onData) {
     const { pty, status } = await spawn(command, args);
     const finish = async (): Promise<number> => {

@@ -80,9 +80,12 @@ export async function outputOf(command, options) {
  * Runs a script, which must reach its last line and then end by itself.
  * `prefix` is a command that execs the rest of its arguments.
  */
-export async function inHost(source, { prefix = [], ...options } = {}) {
+export async function inHost(source, { prefix = [], flags, ...options } = {}) {
   const file = scriptFile(`${source}\nconsole.log("finished");`);
-  const output = await outputOf([...prefix, ...commandFor(file)], options);
+  const output = await outputOf(
+    [...prefix, ...commandFor(file, flags)],
+    options,
+  );
   assert.match(output, /finished\n$/);
 }
 
