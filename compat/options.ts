@@ -12,8 +12,6 @@ import type { IPtyForkOptions, IPtyOpenOptions } from "./types.ts";
 export function toSpawnOptions(
   options: IPtyForkOptions,
 ): PtyOptions & SpawnOptions & { cols: number; rows: number } {
-  refuseOtherId("uid", options.uid, hostIds().uid);
-  refuseOtherId("gid", options.gid, hostIds().gid);
   // `process.env` is not read: on Deno that would need a permission. Nor is
   // `node:process` imported: on Node that makes standard input non-blocking.
   const inherits = !options.env || options.env === globalThis.process.env;
@@ -23,6 +21,7 @@ export function toSpawnOptions(
   const cwd = options.cwd || undefined;
   return {
     ...toSize(options),
+    ...toIds(options),
     cwd,
     clearEnv: !inherits,
     env: { ...env, PWD: cwd ?? hostDirectory() },
@@ -66,13 +65,11 @@ function toStrings(env: Record<string, unknown>): Record<string, string> {
   );
 }
 
-function refuseOtherId(
-  name: string,
-  id: number | undefined,
-  own: number,
-): void {
-  if ((id ?? -1) === -1 || id === own) return;
-  throw new TypeError(
-    `${name} is unsupported: posix_spawn cannot change it; start the program through setpriv or sudo`,
-  );
+/** Programs pass the host's own ids, which takes no privilege and changes nothing. */
+function toIds(options: IPtyForkOptions): Pick<SpawnOptions, "uid" | "gid"> {
+  const [uid, gid] = [options.uid, options.gid]
+    .map((id) => (id ?? -1) === -1 ? undefined : id);
+  const own = hostIds();
+  const isOwn = (uid ?? own.uid) === own.uid && (gid ?? own.gid) === own.gid;
+  return isOwn ? {} : { uid, gid };
 }

@@ -27,7 +27,7 @@ export class UnixTerminal extends Terminal {
   constructor(file: string, args: string[], options: IPtyForkOptions) {
     const encoding = toEncoding(options);
     const decoder = encoding && new StringDecoder(encoding);
-    const { child } = spawnNow(file, args, toSpawnOptions(options), {
+    const { child, started } = spawnNow(file, args, toSpawnOptions(options), {
       modes: toModes(options),
     });
     super(child.pty, options);
@@ -35,7 +35,7 @@ export class UnixTerminal extends Terminal {
     this.#child = child;
     this.#file = file;
     this.#decoder = decoder;
-    this.#pump();
+    this.#pump(started);
   }
 
   get process(): string {
@@ -89,12 +89,18 @@ export class UnixTerminal extends Terminal {
     this.setPaused(false);
   }
 
-  async #pump(): Promise<void> {
+  async #pump(started: Promise<void> | undefined): Promise<void> {
     const { pty, status } = this.#child;
     const onError = (error: unknown): undefined =>
       void this.announce("error", error);
     // Programs also kill by pid, or with Ctrl-C.
     status.then(({ signal }) => signal && this.#stopPausing(), () => {});
+    // As in node-pty, a child that cannot take its ids says why, and exits with 1.
+    if (started) {
+      await started.catch(({ message }) =>
+        this.#pass(Buffer.from(`${message}\r\n`))
+      );
+    }
     await this.#passOutput().catch(onError);
     const exit = await status.catch(onError);
     await pty.close();
@@ -103,12 +109,15 @@ export class UnixTerminal extends Terminal {
     else if (exit) this.announceExit(exit.code, 0);
   }
 
+  #pass(buffer: Buffer): void {
+    this.announceData(this.#decoder?.write(buffer) ?? buffer);
+  }
+
   async #passOutput(): Promise<void> {
     for await (const chunk of readUntilExit(this.#child, LINGER_MS)) {
       while (this.#paused) await this.#paused.promise;
       if (this.#state === "destroyed") return;
-      const buffer = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
-      this.announceData(this.#decoder?.write(buffer) ?? buffer);
+      this.#pass(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
     }
     this.announceData(this.#decoder?.end() ?? "");
   }

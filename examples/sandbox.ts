@@ -1,19 +1,20 @@
-// Runs an untrusted script in a terminal, with limits on time and output:
-//   deno run --allow-ffi --allow-run=deno examples/sandbox.ts SCRIPT [MILLISECONDS]
+// Runs any command confined to the working directory, without a network. Linux only.
+//   deno run --allow-ffi --allow-run examples/sandbox.ts COMMAND [ARG...]
+import process from "node:process";
 import { run } from "@openpt/pty";
 
-const [script, timeout = "5000"] = Deno.args;
-const { code, timedOut, truncated, text } = await run("deno", [
-  "run",
-  // The script has a terminal, so Deno would otherwise ask it for permissions.
-  "--no-prompt",
-  "--no-config",
-  "--no-remote",
-  "--no-npm",
-  "--v8-flags=--max-old-space-size=128",
-  // No script's name may pass for a flag.
-  script.startsWith("/") ? script : `./${script}`,
-], { timeout: Number(timeout), maxOutput: 64 * 1024, env: { NO_COLOR: "1" } });
+const [command, ...args] = process.argv.slice(2);
+const project = process.cwd();
+const { code, timedOut, truncated, text } = await run(command, args, {
+  sandbox: { write: [project] },
+  // The usual places for these are out of its reach.
+  env: { HOME: project, TMPDIR: project },
+  limits: { cpuSeconds: 60, memoryBytes: 2 ** 31, fileBytes: 2 ** 30 },
+  input: "",
+  until: "exit",
+  timeout: 120_000,
+  maxOutput: 64 * 1024,
+});
 
-// As JSON, the script's escape sequences cannot act on this terminal.
+// As JSON, the command's escape sequences cannot act on this terminal.
 console.log(JSON.stringify({ code, timedOut, truncated, text }));

@@ -56,5 +56,7 @@ async function passKeys(
     lastByte = keys.at(-1);
     await to.write(keys, { signal });
   }
-  await new Typist(to, signal).end(lastByte);
+  const typist = new Typist(to, signal);
+  await typist.finishLine(lastByte);
+  if (to.getAttributes().canonical) await typist.typeEnd();
 }

@@ -7,6 +7,7 @@ const LONGEST_LINE = 16 * 1024;
 const MARK = /[\p{Mn}\p{Me}\u200d]/u;
 const WIDE =
   /[\p{Emoji_Presentation}\p{sc=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/u;
+const TAB_WIDTH = 8;
 const ASCII = /^[\0-~]*$/;
 
 /** A wide character has an empty cell after it. */
@@ -56,6 +57,7 @@ export class Line {
     else if (final === "P") cells.splice(column, count);
     else if (final === "X") this.#blank(column, column + count);
     else if (final === "@") {
+      this.#split(column);
       if (column < cells.length) cells.splice(column, 0, ..." ".repeat(count));
     } else if (parameter === 0) this.#blank(column, Infinity);
     // Clearing the screen takes nothing from what has scrolled by.
@@ -73,19 +75,36 @@ export class Line {
 
   #settle(): void {
     if (!this.#fresh) return;
-    const cells = this.#cells;
-    const fresh = toCells(this.#fresh);
+    this.#fresh.split("\t").forEach((text, index) => {
+      if (index > 0) this.#tab();
+      if (text) this.#put(toCells(text));
+    });
     this.#fresh = "";
-    while (cells.length < this.#column) cells.push(" ");
+  }
+
+  /** A tab erases nothing. At the line's end it stays, with empty cells after it. */
+  #tab(): void {
+    const width = TAB_WIDTH - this.#column % TAB_WIDTH;
+    if (this.#column < this.#cells.length) this.#column += width;
+    else this.#put(["\t", ...new Array(width - 1).fill("")]);
+  }
+
+  #put(fresh: string[]): void {
+    const cells = this.#cells;
     this.#split(this.#column);
     this.#split(this.#column + fresh.length);
+    while (cells.length < this.#column) cells.push(" ");
     for (const cell of fresh) cells[this.#column++] = cell;
   }
 
-  /** Half a wide character shows as blank. */
+  /** Part of a wide character or of a tab shows as blank. */
   #split(column: number): void {
-    if (this.#cells[column] === "") {
-      this.#cells.fill(" ", Math.max(column - 1, 0), column + 1);
-    }
+    const cells = this.#cells;
+    if (cells[column] !== "") return;
+    let [start, end] = [column, column];
+    while (start > 0 && cells[start] === "") start--;
+    while (cells[end] === "") end++;
+    if (end < cells.length) cells.fill(" ", start, end);
+    else cells.length = start;
   }
 }

@@ -49,7 +49,8 @@ export class Scroller {
     this.#print(this.#parser.strip(piece, (before, parameters, final) => {
       this.#print(before);
       if (!/^\d*$/.test(parameters)) return;
-      this.#line.control(final, Number(parameters));
+      if (final === "E") this.#printLines("\n");
+      else this.#line.control(final, Number(parameters));
     }));
   }
 
@@ -72,6 +73,7 @@ export class Scroller {
     text.replaceAll("\r\n", "\n").split(CONTROL).forEach((part, index) => {
       if (index % 2 === 0) this.#printLines(part);
       else if (part === "\r") this.#line.control("G");
+      else if (part === "\v" || part === "\f") this.#printLines("\n");
       else if (part === "\b") this.#line.control("D");
     });
   }

@@ -1,6 +1,7 @@
 import { ALLOCATE, openMaster, slaveName } from "./allocate.ts";
 import { Descriptor, openSlave } from "./descriptor.ts";
 import { check, systemError } from "./errno.ts";
+import { toCString } from "./strings.ts";
 import { system } from "./system.ts";
 import { getTermios, setTermios, type Termios } from "./termios.ts";
 import { getSize, setSize, type Size } from "./winsize.ts";
@@ -79,6 +80,12 @@ export abstract class Device extends Descriptor {
 
   /** The child has exited, and the terminal stays in use. */
   takeBack(): void {}
+
+  /** Undoes a child's `uid`, so that its user cannot open the next one's terminal. */
+  reclaim(): void {
+    const { libc } = system();
+    if (this.fd >= 0) libc.chown(toCString(this.path), libc.geteuid(), -1);
+  }
 
   /** From now on, the output ends when the last process closes the slave. */
   letGo(): void {

@@ -19,12 +19,16 @@ export function systemError(
 ): PtyError {
   const { abi, libc } = system();
   const errno = typeof error === "number" ? error : abi.errno[error];
-  const code = nameOf(abi.errno, errno) ?? `E${errno}`;
+  const code = errnoName(errno);
   reason ??= LIMITS[code] ??
     stringAt(Number(libc.strerror(errno)))
       .replace(/^./, (first) => first.toLowerCase());
   const message = `Cannot ${action}: ${reason} (${code})`;
   return new PtyError(message, { code, errno, syscall, path });
+}
+
+export function errnoName(errno: number): string {
+  return nameOf(system().abi.errno, errno) ?? `E${errno}`;
 }
 
 /** Passes on the result of a call that reports failure as -1 and errno. */

@@ -23,10 +23,10 @@ export {
 export type { Child, ExitStatus } from "./spawn/child.ts";
 export { absolute, hostDirectory } from "./spawn/directory.ts";
 export { hostVariables } from "./spawn/environ.ts";
-export { explainFailure, spawnError } from "./spawn/failure.ts";
+export { spawnError } from "./spawn/failure.ts";
 export { resolveProgram } from "./spawn/program.ts";
-export { startProgram } from "./spawn/start.ts";
-export type { Program } from "./spawn/types.ts";
+export { type Started, startProgram } from "./spawn/start.ts";
+export type { Limits, Program, Restrictions } from "./spawn/types.ts";
 export * from "./termios.ts";
 export type { Poller, Wanted } from "./wait/poller.ts";
 export { startPollThread } from "./wait/thread.ts";

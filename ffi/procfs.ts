@@ -5,17 +5,22 @@ import { system } from "./system.ts";
 
 const scratch = new Uint8Array(new ArrayBuffer(4096));
 
-/** The pids or descriptors in a folder, if that can be read. */
-export function listNumbers(path: string): number[] | undefined {
+/** The entries of any folder, if that can be read. */
+export function listNames(path: string): string[] | undefined {
   const { abi: { dirent }, libc } = system();
   const directory = dirent && Number(libc.opendir!(toCString(path)));
   if (!directory) return undefined;
-  const numbers: number[] = [];
+  const names: string[] = [];
   for (let entry; (entry = Number(libc.readdir!(directory))) !== 0;) {
-    numbers.push(Number(stringAt(entry + dirent.d_name)));
+    names.push(stringAt(entry + dirent.d_name));
   }
   libc.closedir!(directory);
-  return numbers.filter(Number.isInteger);
+  return names;
+}
+
+/** The pids or descriptors in a folder. */
+export function listNumbers(path: string): number[] | undefined {
+  return listNames(path)?.map(Number).filter(Number.isInteger);
 }
 
 export function readText(path: string): string | undefined {

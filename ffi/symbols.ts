@@ -50,6 +50,9 @@ export const everywhere = {
   getpid: ["int", []],
   geteuid: ["int", []],
   getegid: ["int", []],
+  getgroups: ["int", [/* count */ "int", buf]],
+  getrlimit: ["int", [/* resource */ "int", buf]],
+  chown: ["int", [path, /* uid */ "int", /* gid */ "int"]],
   isatty: ["int", [fd]],
   getsid: ["int", [pid]],
   getpgid: ["int", [pid]],
@@ -111,7 +114,7 @@ export const somewhere = {
     fd, /* events */ "buffer", /* count */ "int",
     /* timeout */ "int",
   ]],
-  syscall: ["int", [/* number */ "long", /* first */ "long", /* second */ "long"]],
+  syscall: ["int", [/* number */ "long", "long", "long", "long"]],
   kqueue: ["int", []],
   kevent: ["int", [
     fd, /* changes */ "buffer", /* changeCount */ "int",

@@ -19,6 +19,7 @@ export async function feed(
   const { pty, probe } = typist;
   if (isRaw && !pty.getAttributes().canonical) return await pty.write(input);
   await typist.type(input);
+  await typist.finishLine(input.at(-1));
 
   const typedAt = now();
   /** How often each process has had Ctrl-D as a key. */
@@ -34,18 +35,16 @@ export async function feed(
       // A loop of polls without a timeout is never seen to wait.
       const isDue = state === "unknown" || now() - typedAt >= PATIENCE_MS;
       if (hasEnded || !canonical || !isDue) continue;
-      await typist.end(input.at(-1));
     } else if (state === "unknown" && probe.quietMs < GUESS_MS) {
       continue;
     } else if (canonical) {
       if (state === "unknown" && guesses++ >= MOST_GUESSES) continue;
-      await typist.typeEnds(1);
     } else {
       const count = keys.get(pid) ?? 0;
       if (probe.quietMs < SETTLE_MS || count >= MOST_KEYS) continue;
       keys.set(pid, count + 1);
-      await typist.typeEnds(1);
     }
+    await typist.typeEnd();
     hasEnded = true;
   }
 }

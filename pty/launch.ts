@@ -5,6 +5,7 @@ import {
   type Program,
   resolveProgram,
 } from "../ffi/mod.ts";
+import { type RestrictionOptions, toRestrictions } from "./restrictions.ts";
 import {
   checkBoolean,
   checkChoice,
@@ -17,12 +18,12 @@ import {
 } from "./validate.ts";
 
 /** How a child is started. */
-export interface SpawnOptions {
+export interface SpawnOptions extends RestrictionOptions {
   /** The child's working directory, and its `PWD`. By default it is the host's. */
   cwd?: string | URL;
   /** Variables laid over the host's. `undefined` removes a name. */
   env?: Record<string, string | undefined>;
-  /** Inherits none of the host's variables. @default {false} */
+  /** Inherits none of the host's variables. A `sandbox` gets all only at `false`. */
   clearEnv?: boolean;
   /** The child's `TERM`: this, else `env.TERM`, else `"xterm-256color"`. */
   term?: string;
@@ -52,6 +53,9 @@ const HOST_TERMINAL_VARIABLES: readonly string[] = [
   "WINDOWID",
 ];
 
+/** What a confined child inherits. Any other may hold a secret. */
+const HARMLESS_VARIABLE = /^(?:PATH|HOME|LANG|LC_.*|TZ)$/;
+
 /** Allocates nothing, so a refusal leaves nothing behind. */
 export function prepareLaunch(
   command: string | URL,
@@ -73,26 +77,28 @@ export function prepareLaunch(
   const folder = cwd === undefined ? undefined : checkPath("cwd", cwd);
   const variables = childVariables(options);
   signal?.throwIfAborted();
-  const request = {
-    name,
-    argv,
-    variables,
-    cwd: folder && absolute(`${folder}/.`),
-  };
+  const directory = folder && absolute(`${folder}/.`);
   if (
-    request.cwd && !options.clearEnv && !Object.hasOwn(options.env ?? {}, "PWD")
+    directory && !options.clearEnv && !Object.hasOwn(options.env ?? {}, "PWD")
   ) {
-    variables.set("PWD", request.cwd);
+    variables.set("PWD", directory);
   }
+  const restrictions = toRestrictions(options, directory);
+  const request = { name, argv, variables, cwd: directory, restrictions };
   return { program: resolveProgram(request), pipesStderr, signal };
 }
 
 function childVariables(
-  { env = {}, clearEnv = false, term }: SpawnOptions,
+  { env = {}, clearEnv, term, sandbox }: SpawnOptions,
 ): Map<string, string> {
-  const variables = checkBoolean("clearEnv", clearEnv)
+  const variables = clearEnv !== undefined && checkBoolean("clearEnv", clearEnv)
     ? new Map<string, string>()
     : hostVariables();
+  if (sandbox !== undefined && clearEnv === undefined) {
+    for (const name of variables.keys()) {
+      if (!HARMLESS_VARIABLE.test(name)) variables.delete(name);
+    }
+  }
   for (const name of HOST_TERMINAL_VARIABLES) variables.delete(name);
   for (const [name, value] of Object.entries(checkObject("env", env))) {
     checkCString(`env name ${show(name)}`, name);

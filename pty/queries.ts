@@ -12,6 +12,9 @@ const QUERY =
   // deno-lint-ignore no-control-regex -- BEL or ESC ends a string
   /^\x1b(?:\[(?:[>=]?0?c|\??\d+n|1[3-9]t|2[01]t|\?u|>0?q|\??\d+\$p)|\][\d;c]+;\?(?:\x07|\x1b\\))/;
 
+// deno-lint-ignore no-control-regex -- ESC starts each
+const SEQUENCE = /\x1b(?:\[[ -?]*.?|[\]P_][^\x07\x1b]*|[ -/]*.?)/g;
+
 /** A terminal that is white on black, with its cursor at the top left. */
 export function answerTo(
   query: string,
@@ -36,8 +39,16 @@ export function answerTo(
 
 /** Finds queries in output, however that is cut into chunks. */
 export class QueryScanner {
+  /** What followed the last query in its chunk. */
+  #after: Uint8Array | undefined;
   /** The start of a sequence that the last chunk ended in. */
   #rest: Uint8Array | undefined;
+
+  /** Whether the program went on to print text after the last query. */
+  get hasMovedOn(): boolean {
+    const after = new TextDecoder().decode(this.#after);
+    return /[^\0- ]/.test(after.replace(SEQUENCE, ""));
+  }
 
   /** Each query that ends in `chunk`. */
   scan(chunk: Uint8Array): string[] {
@@ -63,6 +74,7 @@ export class QueryScanner {
       );
       if (query) {
         queries.push(query[0]);
+        this.#after = bytes.subarray(at - 1 + query[0].length);
         this.#rest = undefined;
       } else if (bytes.length - at < LONGEST_QUERY) {
         this.#rest ??= bytes.slice(at - 1);

@@ -1,3 +1,4 @@
+import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { InputProbe, isWaiting } from "./input_probe.ts";
 import type { Pty } from "./pty.ts";
@@ -5,6 +6,8 @@ import { answerTo, QueryScanner } from "./queries.ts";
 
 /** A program that asks more than this without reading is not waiting. */
 const MOST_HELD = 4096;
+/** Few programs wait for an answer for less than this. */
+const LATE_MS = 100;
 
 /**
  * Types the answers to queries, once they can do no harm. Line mode would hold
@@ -21,7 +24,9 @@ export class Responder {
   #held = "";
   #isLastHeld = false;
   #isTyping = false;
-  #isPaused = false;
+  #pausedAt: number | undefined;
+  /** Whether the next chunk may have lain unread for long. */
+  #isLate = false;
   #cancelLook: (() => void) | undefined;
 
   /** Unless it `answers`, it only takes note of queries. */
@@ -33,6 +38,9 @@ export class Responder {
   /** Takes each chunk of output. */
   see(chunk: Uint8Array): void {
     this.note(chunk);
+    // The asker has given up meanwhile, and another program would get the answer.
+    if (this.#isLate && this.#held && this.#scanner.hasMovedOn) this.#held = "";
+    this.#isLate = false;
     this.flush();
   }
 
@@ -73,7 +81,9 @@ export class Responder {
 
   /** While nobody reads, no timer may run. */
   set isPaused(isPaused: boolean) {
-    this.#isPaused = isPaused;
+    if (!isPaused && this.#pausedAt === undefined) return;
+    if (!isPaused) this.#isLate = now() - this.#pausedAt! > LATE_MS;
+    this.#pausedAt = isPaused ? this.#pausedAt ?? now() : undefined;
     this.#stopLooking();
     if (!isPaused) this.flush();
   }
@@ -87,7 +97,7 @@ export class Responder {
 
   #look(): void {
     this.#stopLooking();
-    if (this.#pty.closed || this.#isPaused) return;
+    if (this.#pty.closed || this.#pausedAt !== undefined) return;
     if (this.#isSilent()) return this.#type();
     const probe = this.#probe!;
     const report = probe.look();

@@ -1,14 +1,14 @@
 import {
   type Child,
   type ExitStatus,
-  explainFailure,
   foregroundGroup,
   os,
-  type Program,
+  type Restrictions,
   sendSignal,
   sessionOf,
   type Signal,
   signalNumber,
+  type Started,
   startProgram,
 } from "../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
@@ -20,6 +20,8 @@ import type { Terminal } from "./terminal.ts";
 import { unreaped } from "./unload.ts";
 
 export const DEFAULT_GRACE_MS = 1000;
+/** How often a confined child's leftovers are looked for, until `close`. */
+const IDLE_INTERVAL_MS = 1000;
 
 /** A child on its terminal. docs/architecture.md draws the states. */
 export class Session {
@@ -33,12 +35,15 @@ export class Session {
   readonly #child: Child;
   readonly #exit: ExitWatch;
   readonly #terminal: Terminal;
+  readonly #restrictions: Restrictions | undefined;
   readonly #reaped = Promise.withResolvers<void>();
   /** Cancels each timer that lasts until the reap. */
   readonly #timers = new Set<() => void>();
   #closing: Promise<ExitStatus> | undefined;
   /** The job that was in the foreground at the hang-up. */
   #hungUpJob: number | undefined;
+  #isGraceOver = false;
+  #wasSignalled = false;
 
   /** The waiter is opened first, so that it cannot fail a running child. */
   static start(terminal: Terminal, launch: Launch): Session {
@@ -47,7 +52,7 @@ export class Session {
 
   private constructor(terminal: Terminal, launch: Launch) {
     const { program, signal } = launch;
-    const { child, stderr, control, report } = startProgram(
+    const { child, stderr, control, report, failureIn } = startProgram(
       program,
       terminal.device,
       launch,
@@ -58,12 +63,13 @@ export class Session {
     this.control = control && new Channel(control);
     this.#child = child;
     this.#terminal = terminal;
+    this.#restrictions = program.restrictions;
     this.#exit = new ExitWatch(child, () => this.#onExit());
     this.status = this.#exit.status;
     const stopDrain = drainForExit(terminal, child.pid);
     if (stopDrain) this.#timers.add(stopDrain);
     unreaped.set(child, this.#exit);
-    this.started = report && this.#awaitStep(program, new Channel(report));
+    this.started = report && this.#awaitStep(new Channel(report), failureIn);
     // `./node-pty` cannot wait, and learns of a failure from the exit.
     this.started?.catch(() => {});
     if (signal) this.#closeOnAbort(signal);
@@ -83,6 +89,7 @@ export class Session {
     if (this.#child.isReaped) return;
     const group = target === "foreground" ? this.#foregroundJob() : this.pid;
     if (group === undefined) return;
+    this.#wasSignalled = true;
     sendSignal(target === "process" ? group : -group, signal);
   }
 
@@ -98,9 +105,11 @@ export class Session {
     if (this.#state === "running") {
       this.#state = "hungUp";
       this.#hungUpJob = this.#foregroundJob();
-      // A stopped process acts on SIGHUP only once it continues.
-      this.#signalAll("SIGHUP");
-      this.#signalAll("SIGCONT");
+      this.#hangUp();
+    } else if (this.#state === "exited") {
+      // Only a confined child is not reaped by now.
+      this.#hangUp();
+      this.#after(1, () => this.#reapWhenAlone(1));
     }
     this.#exit.keepsAlive = true;
     await this.#reaped.promise;
@@ -112,33 +121,52 @@ export class Session {
     return await this.status;
   }
 
+  #hangUp(): void {
+    // A stopped process acts on SIGHUP only once it continues.
+    this.#signalAll("SIGHUP");
+    this.#signalAll("SIGCONT");
+  }
+
   #killAll(): void {
+    this.#isGraceOver = true;
     // A step that is still starting may have no group yet.
     if (this.#state === "running") {
       this.kill(signalNumber("SIGKILL"), "process");
     }
     this.#signalAll("SIGKILL");
-    if (this.#state === "exited") this.#reap();
-    else this.#state = "killed";
+    if (this.#state !== "exited") this.#state = "killed";
+    else if (!this.#isConfined) this.#reap();
+  }
+
+  /** Then `close` ends all of its session. */
+  get #isConfined(): boolean {
+    return this.#restrictions?.sandbox !== undefined;
   }
 
   #onExit(): void {
-    const isOwedKill = this.#state === "hungUp" && this.#terminal.endsWithChild;
+    const isOwedKill = this.#isConfined ||
+      (this.#state === "hungUp" && this.#terminal.endsWithChild);
     this.#state = "exited";
     this.stderr?.drain();
     this.control?.close();
+    if (this.#restrictions?.uid !== undefined) this.#terminal.device.reclaim();
     this.#terminal.onChildExit();
     if (isOwedKill && !this.#child.isReaped) this.#reapWhenAlone(0);
     else this.#reap();
   }
 
-  /** The zombie keeps its group safe to signal, for those that outlast it. */
+  /** The zombie keeps its group and session safe to signal, for those that outlast it. */
   #reapWhenAlone(waitedMs: number): void {
-    if (!os().hasSurvivors(this.#groups(), this.pid, this.#terminal.device)) {
-      return this.#reap();
-    }
-    const ms = backOff(waitedMs);
-    this.#after(ms, () => this.#reapWhenAlone(ms));
+    const groups = this.#groups();
+    const isAlone = this.#isConfined
+      ? groups.length === 0
+      : !os().hasSurvivors(groups, this.pid, this.#terminal.device);
+    if (isAlone) return this.#reap();
+    // A process may have forked into a new group since the last round.
+    if (this.#isGraceOver) this.#signalAll("SIGKILL");
+    const isClosing = this.#closing !== undefined;
+    const ms = isClosing ? backOff(waitedMs) : IDLE_INTERVAL_MS;
+    this.#after(ms, () => this.#reapWhenAlone(ms), isClosing);
   }
 
   #reap(): void {
@@ -149,10 +177,11 @@ export class Session {
     this.#reaped.resolve();
   }
 
-  #after(ms: number, callback: () => void): void {
+  #after(ms: number, callback: () => void, keepsAlive = true): void {
     const cancel = waiter().after(
       ms,
       () => (this.#timers.delete(cancel), callback()),
+      keepsAlive,
     );
     this.#timers.add(cancel);
   }
@@ -172,6 +201,7 @@ export class Session {
 
   #groups(): number[] {
     const { pid } = this;
+    if (this.#isConfined) return os().groupsInSession!(pid);
     const earlier = this.#hungUpJob ?? pid;
     const current = this.#foregroundJob() ?? pid;
     return [
@@ -186,12 +216,17 @@ export class Session {
     return isOurs ? group : undefined;
   }
 
-  async #awaitStep(program: Program, report: Channel): Promise<void> {
-    const errno = await report.read();
-    if (!errno) return;
-    report.close();
+  async #awaitStep(
+    channel: Channel,
+    failureIn: Started["failureIn"],
+  ): Promise<void> {
+    const report: number[] = [];
+    for (let chunk; (chunk = await channel.read());) report.push(...chunk);
+    const failure = failureIn?.(Uint8Array.from(report), this.#wasSignalled);
+    if (!failure) return;
     await this.#reaped.promise;
-    throw explainFailure(program, Number(String.fromCharCode(...errno)));
+    await waiter().whenQuiet();
+    throw failure;
   }
 
   async #closeOnAbort(signal: AbortSignal): Promise<void> {

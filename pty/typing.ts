@@ -6,12 +6,6 @@ import type { Pty } from "./pty.ts";
 
 const NEWLINE = 10;
 const CARRIAGE_RETURN = 13;
-const SPACE = 32;
-/** Control characters that no system gives a meaning, unless a program does. */
-// deno-fmt-ignore
-const PLAIN_CONTROLS = [
-  0, 1, 2, 5, 6, 7, 9, 11, 12, 14, 16, 24, 27, 29, 30, 31,
-];
 /** How much is searched for long lines in one go. */
 const STRIDE = 64 * 1024;
 /** A program that takes input but is never seen to wait gets more after this. */
@@ -21,10 +15,18 @@ export const PATIENCE_MS = 1000;
 class Line {
   length = 0;
   readonly #modes: Attributes;
+  /** The bytes that may act, in place of being stored. */
+  readonly #isKey = new Uint8Array(256);
   #isLiteral = false;
 
   constructor(modes: Attributes) {
     this.#modes = modes;
+    const keys = Object.entries(modes)
+      .filter(([name, key]) => name.endsWith("Char") && key !== null)
+      .map(([, key]) => key);
+    for (const key of [NEWLINE, CARRIAGE_RETURN, ...keys, ...os().moreKeys]) {
+      this.#isKey[key] = 1;
+    }
   }
 
   endsAt(byte: number): boolean {
@@ -38,9 +40,7 @@ class Line {
     const { killChar, interruptChar, eraseChar, literalNextChar } = this.#modes;
     const isLiteral = this.#isLiteral;
     this.#isLiteral = !isLiteral && byte === literalNextChar;
-    const isKey = byte === eraseChar ||
-      (byte < SPACE && !PLAIN_CONTROLS.includes(byte));
-    if (isLiteral || !isKey) {
+    if (isLiteral || !this.#isKey[byte]) {
       this.length++;
       return true;
     }
@@ -81,29 +81,32 @@ export class Typist {
       const isCut = isStored && line.length >= longestLine && !isEdited &&
         end < input.length && !line.endsAt(input[end]);
       if (!isCut && end - start < STRIDE && end < input.length) continue;
-      await this.#write(input.subarray(start, start = end));
+      // A change of modes delivers the line so far, and a cut after that would
+      // end the input. So one byte is kept back.
+      await this.#write(input.subarray(start, start = isCut ? end - 1 : end));
       if (!isCut) continue;
       if (await this.#isReadAsLine()) {
-        await this.typeEnds(1);
+        await this.#write(input.subarray(start, start = end));
+        await this.typeEnd();
         line.length = 0;
       } else isEdited = true;
     }
   }
 
-  /** In line mode, types end of input after input that ended with `lastByte`. */
-  async end(lastByte = NEWLINE): Promise<void> {
+  /** In line mode, delivers a last line that `lastByte` has left unfinished. */
+  async finishLine(lastByte = NEWLINE): Promise<void> {
     const { canonical, crToNewline } = this.pty.getAttributes();
     const atLineStart = lastByte === NEWLINE ||
       (lastByte === CARRIAGE_RETURN && crToNewline);
-    if (canonical) await this.typeEnds(atLineStart ? 1 : 2);
+    if (canonical && !atLineStart) await this.typeEnd();
   }
 
-  /** Within a line, one of these only delivers the line so far. */
-  async typeEnds(count: number): Promise<void> {
+  /** Within a line, this only delivers the line so far. */
+  async typeEnd(): Promise<void> {
     const { echo, eofChar } = this.pty.getAttributes();
     if (eofChar === null) return;
-    if (echo) this.echoedEnds += count;
-    await this.#write(new Uint8Array(count).fill(eofChar));
+    if (echo) this.echoedEnds++;
+    await this.#write(Uint8Array.of(eofChar));
   }
 
   /** Waits until it is time for another look at the program. */
@@ -129,7 +132,8 @@ export class Typist {
       if (state === "none" && isCanonical() && now() - start < PATIENCE_MS) {
         continue;
       }
-      return this.#readsLines = isCanonical();
+      this.#readsLines = isCanonical() && state !== "none";
+      return isCanonical();
     }
   }
 }

@@ -5,7 +5,7 @@ import type { Pty } from "../mod.ts";
 import { Emulator } from "./emulator.ts";
 
 /** The host gets a turn between pieces of this size, if rendering is slow. */
-const PIECE_SIZE = 1024;
+const PIECE_SIZE = 256;
 const LONGEST_TURN_MS = 4;
 
 /** Reads a terminal into an emulator, no faster than that renders. */

@@ -5,8 +5,8 @@ import { Terminal, UnicodeGraphemesAddon, type Xterm } from "./xterm.ts";
 /** A program can set any size, and each cell takes 12 bytes. */
 const LARGEST_SIDE = 1000;
 /** xterm.js repeats these as often as it is asked, which could take minutes. */
-const REPEATING = "bILMSTZ";
-const MOST_REPEATS = 9999;
+const REPEATING = "ILMSTZ";
+const MOST_REPEATS = 1000;
 
 /** xterm.js for one terminal. What it has to answer goes to `responder`. */
 export class Emulator {
@@ -37,6 +37,21 @@ export class Emulator {
       );
     }
     parser.registerCsiHandler({ final: "t" }, ([id]) => answer(`\x1b[${id}t`));
+    // Its own answer, if that is echoed, would pass for a new query.
+    parser.registerCsiHandler(
+      { prefix: ">", final: "c" },
+      ({ length }) => length > 1,
+    );
+    parser.registerCsiHandler({ final: "b" }, ([count]) => {
+      const { baseY, cursorX, cursorY } = xterm.buffer.active;
+      const line = xterm.buffer.active.getLine(baseY + cursorY);
+      const repeated = line?.translateToString(
+        false,
+        Math.max(cursorX - 2, 0),
+        cursorX,
+      );
+      return Number(count) * (repeated?.length ?? 1) > 2 * MOST_REPEATS;
+    });
     for (const final of REPEATING) {
       parser.registerCsiHandler(
         { final },

@@ -1,6 +1,7 @@
 import { sendSignal, sleep, terminalOf } from "../internal.ts";
 import type { PtyProcess, Signal } from "../mod.ts";
-import { BREAK_SIGNAL } from "./control.ts";
+import type { Control } from "./control.ts";
+import { BREAK_SIGNAL } from "./script.ts";
 
 /** How long a command has to end by itself, before the next stronger means. */
 const GRACE_MS = 1000;
@@ -12,9 +13,9 @@ const REPEAT_MS = 100;
  */
 export async function escalate(
   shell: PtyProcess,
+  control: Control,
   timeout: number,
   signal: AbortSignal,
-  afterEach: () => void,
 ): Promise<void> {
   const { pty } = shell;
   const grace = Math.min(GRACE_MS, timeout / 4);
@@ -25,12 +26,16 @@ export async function escalate(
     } catch {
       // The job is another user's, as under sudo.
     }
-    afterEach();
+    control.askAgain();
     await sleep(ms, signal);
   };
   const job = (): number => pty.foreground()?.pid ?? shell.pid;
   /** Without this, bash would go on with a list or a loop, or obey `set -e`. */
-  const abandonLine = (): void => (shell.kill("SIGINT"), shell.kill("SIGCONT"));
+  const abandonLine = (): void => {
+    shell.kill(BREAK_SIGNAL);
+    if (control.isBash3) shell.kill("SIGINT");
+    shell.kill("SIGCONT");
+  };
   const signalJob = (toJob: Signal, toShellGroup: Signal): void => {
     const group = job();
     abandonLine();
@@ -39,7 +44,7 @@ export async function escalate(
   };
 
   await attempt(grace, () => {
-    if (job() !== shell.pid) abandonLine();
+    if (control.isBash3 || job() !== shell.pid) abandonLine();
     // The key would wait behind input that nobody reads.
     terminalOf(pty)!.device.discardInput();
     const { interruptChar } = pty.getAttributes();

@@ -16,8 +16,9 @@ import {
 } from "../internal.ts";
 import type { PtyProcess } from "../mod.ts";
 import { isAsking } from "./asking.ts";
-import { BASH_ARGUMENTS, Control, type Reports } from "./control.ts";
+import { Control, type Reports } from "./control.ts";
 import { escalate } from "./interrupt.ts";
+import { BASH_ARGUMENTS } from "./script.ts";
 import { DEFAULT_MAX_OUTPUT, Transcript } from "./transcript.ts";
 import type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";
 
@@ -36,7 +37,8 @@ interface Command {
   typing?: AbortController;
   /** Settles when all that was sent so far has been typed. */
   typed?: Promise<void>;
-  interrupting?: AbortController;
+  /** The escalation, and how many calls want it to go on. */
+  interrupting?: { readonly stop: AbortController; callers: number };
   /** Once it has finished, and all its output has been read. */
   code?: number;
 }
@@ -57,7 +59,11 @@ export async function openShell(options: ShellOptions = {}): Promise<Shell> {
   const { env = {} } = checkObject("options", options);
   const { child, started, control } = spawnNow("bash", BASH_ARGUMENTS, {
     ...options,
-    env: { ...VARIABLES, ...checkObject("env", env) },
+    env: {
+      ...VARIABLES,
+      ...checkObject("env", env),
+      PROMPT_COMMAND: undefined,
+    },
     stderr: undefined,
     argv0: undefined,
   }, { hasControl: true, keepsUnread: true });
@@ -100,8 +106,11 @@ export class Shell implements AsyncDisposable {
     const { pty, status } = process;
     this.process = process;
     this.#transcript = new Transcript(pty, terminalOf(pty)!.channel);
-    this.#control = new Control(control, pty.path);
-    this.#control.setUp(this.#reportsFor(this.#command));
+    this.#control = new Control(
+      control,
+      pty.path,
+      this.#reportsFor(this.#command),
+    );
     status.then(({ code }) => this.#onExit(code), () => this.#onExit(null));
   }
 
@@ -168,22 +177,25 @@ export class Shell implements AsyncDisposable {
   async interrupt(options: ShellWaitOptions = {}): Promise<ShellResult> {
     const limits = toLimits(options);
     const command = this.#command;
-    if (!this.#isBusy || command.interrupting) {
-      return await this.#result(limits, false);
-    }
+    if (!this.#isBusy) return await this.#result(limits, false);
     command.typing?.abort();
     command.typing = undefined;
-    const own = command.interrupting = new AbortController();
-    const askAgain = (): void => this.#control.askAgain();
-    askAgain();
-    command.started.promise
-      .then(() => escalate(this.process, limits.timeout, own.signal, askAgain))
-      .catch(() => {});
+    if (!command.interrupting?.callers) {
+      const stop = new AbortController();
+      command.interrupting = { stop, callers: 0 };
+      this.#control.askAgain();
+      command.started.promise
+        .then(() =>
+          escalate(this.process, this.#control, limits.timeout, stop.signal)
+        )
+        .catch(() => {});
+    }
+    const { interrupting } = command;
+    interrupting.callers++;
     try {
       return await this.#result(limits, false);
     } finally {
-      own.abort();
-      command.interrupting = undefined;
+      if (--interrupting.callers === 0) interrupting.stop.abort();
     }
   }
 
@@ -210,7 +222,10 @@ export class Shell implements AsyncDisposable {
         this.#transcript.finish(() => {
           this.#stopActing();
           terminalOf(this.process.pty)!.device.discardInput();
-          command.code = code;
+          // bash 3 gives 1 for a line that it has abandoned.
+          const isAbandoned = this.#control.isBash3 && command.interrupting &&
+            code === 1;
+          command.code = isAbandoned ? 130 : code;
           this.#cwd = cwd ?? this.#cwd;
           this.#wake();
         });
@@ -232,7 +247,7 @@ export class Shell implements AsyncDisposable {
 
   #stopActing(): void {
     this.#command.typing?.abort();
-    this.#command.interrupting?.abort();
+    this.#command.interrupting?.stop.abort();
   }
 
   #wake(): void {

@@ -1,9 +1,8 @@
 import { connect } from "node:net";
-import { dirname } from "node:path";
-import process from "node:process";
 import { Expect } from "../expect/mod.ts";
 import { spawn } from "../mod.ts";
 import WebSocket from "ws";
+import { LANDLOCK } from "./sandbox/support.ts";
 import {
   assert,
   delay,
@@ -19,7 +18,6 @@ import {
   commandFor,
   outputOf,
   ROOT,
-  RUNTIME,
   testCommandFor,
 } from "./support/script.ts";
 
@@ -59,29 +57,16 @@ test("example: a serial port", async () => {
   );
 });
 
-test("example: a sandboxed run", { skip: !DENO }, async () => {
-  const sandboxed = async (source, timeout = "60000") => {
-    const script = `${folderWith({ "untrusted.js": source })}/untrusted.js`;
-    const command = [
-      ...example("sandbox.ts", ["--allow-ffi", "--allow-run=deno"]),
-      script,
-      timeout,
-    ];
-    const env = {
-      PATH: `${dirname(RUNTIME)}:${process.env.PATH}`,
-      LD_LIBRARY_PATH: "",
-    };
-    return JSON.parse(await outputOf(command, { env }));
-  };
-  assert.match(
-    (await sandboxed("console.log(Deno.stdout.isTerminal())")).text,
-    /true\n$/,
-  );
-  const denied = await sandboxed("Deno.readTextFileSync(import.meta.filename)");
-  assert.equal(denied.code, 1);
-  assert.match(denied.text, /NotCapable/);
-  assert.equal((await sandboxed("for (;;);", "200")).timedOut, true);
-  const flood = await sandboxed("for (;;) console.log('x'.repeat(999));");
+test("example: a sandboxed run", { skip: !LANDLOCK }, async () => {
+  const [cwd, outside] = [folderWith(), folderWith({ secret: "" })];
+  const sandboxed = async (...command) =>
+    JSON.parse(
+      await outputOf([...example("sandbox.ts", NARROW), ...command], { cwd }),
+    );
+  assert.equal((await sandboxed("sh", "-c", "echo a >f; cat f")).text, "a\n");
+  const denied = await sandboxed("cat", `${outside}/secret`);
+  assert.deepEqual([denied.code, /denied/.test(denied.text)], [1, true]);
+  const flood = await sandboxed("yes");
   assert.deepEqual([flood.truncated, flood.timedOut], [true, false]);
 });
 

@@ -26,20 +26,18 @@ for (const [name, [scenario, wanted]] of Object.entries(SCENARIOS)) {
   );
 }
 
-test("another uid or gid is refused by name", async () => {
-  assert.throws(
-    () => spawn("true", [], { uid: process.getuid() + 1 }),
-    /TypeError: uid /,
-  );
-  assert.throws(
-    () => spawn("true", [], { gid: process.getgid() + 1 }),
-    /TypeError: gid /,
-  );
-  const child = spawn("true", [], {
-    uid: process.getuid(),
-    gid: process.getgid(),
-  });
-  assert.equal((await new Promise(child.onExit)).exitCode, 0);
+test("uid and gid change the child's, and the host's own change nothing", async () => {
+  const idsOf = async (options) => {
+    const child = spawn("sh", ["-c", "id -u; id -g"], { ...options, cwd: "/" });
+    let text = "";
+    child.onData((data) => text += data);
+    return [(await new Promise(child.onExit)).exitCode, text];
+  };
+  const [uid, gid] = [process.getuid(), process.getgid()];
+  assert.deepEqual(await idsOf({ uid, gid }), [0, `${uid}\r\n${gid}\r\n`]);
+  const [code, text] = await idsOf({ uid: 1234, gid: 5678 });
+  assert.equal(code, uid === 0 ? 0 : 1);
+  assert.match(text, uid === 0 ? /^1234\r\n5678\r\n$/ : /takes root/);
 });
 
 test("a missing program throws", () => {

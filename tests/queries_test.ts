@@ -1,7 +1,16 @@
+import { existsSync } from "node:fs";
 import { Expect } from "../expect/mod.ts";
 import { run, spawn } from "../mod.ts";
 import { QueryScanner } from "../pty/queries.ts";
-import { assert, bytes, folderWith, sh, test } from "./support/harness.ts";
+import {
+  assert,
+  bytes,
+  delay,
+  folderWith,
+  sh,
+  test,
+  until,
+} from "./support/harness.ts";
 import { seeded } from "./support/random.ts";
 
 // deno-fmt-ignore
@@ -63,6 +72,20 @@ test("a file that contains queries prints unchanged", async () => {
   assert.equal(await session.waitForInput(), "ab\r\n");
   await session.sendLine("typed");
   assert.equal(await session.expectEnd(), "typed\r\n<typed>\r\n");
+});
+
+test("a query that lay unread until its asker gave up is not answered", async () => {
+  const cwd = folderWith();
+  await using child = await sh(
+    "stty -icanon -echo; printf '\\033[6nnext>'; : >asked; dd bs=1 count=1 2>/dev/null",
+    { cwd },
+  );
+  const session = new Expect(child.pty);
+  await until(() => existsSync(`${cwd}/asked`));
+  await delay(150);
+  await session.expect("next>");
+  await session.send("x");
+  assert.equal(await session.expectEnd(), "x");
 });
 
 test("answers are off with raw, with stripAnsi: false, and on request", async () => {

@@ -181,6 +181,18 @@ test("screen: queries get the true cursor position, colours and size, in order",
   );
 });
 
+test("screen: an answer that comes back is no new query", async () => {
+  await using child = await sh("stty raw -echo; printf '\\033[>c'; exec cat");
+  let answers = 0;
+  using _count = child.pty.observe(({ type }) =>
+    answers += Number(type === "input")
+  );
+  await using screen = new Screen(child.pty);
+  await until(() => answers > 0);
+  await screen.waitForInput();
+  assert.equal(answers, 1);
+});
+
 test("screen: a paste is bracketed on request, and cannot end its bracket", async () => {
   for (
     const [request, typed] of [["", "a\rb\x1b[201~"], [

@@ -7,6 +7,7 @@ import {
   assert,
   BSD,
   DENO,
+  exists,
   folderWith,
   has,
   isDead,
@@ -133,6 +134,7 @@ test("shell: nothing that a command sets hides its end", async () => {
   for (
     const setting of [
       "PS1=one PS2=two PS0=zero PROMPT_COMMAND='echo prompt; false'",
+      "PROMPT_COMMAND='cat >/dev/null'; shopt -s promptvars; PS1='$(cat)'",
       "set -u; echo $unset",
       "set -e",
       "set -H -o history -o posix -C",
@@ -160,6 +162,7 @@ test("shell: exit, exec and set -e end it, with its code", async () => {
       ["exit 3", /^(exit\n)?$/, 3],
       ["exec sh -c 'echo bye; exit 4'", "bye\n", 4],
       ["set -e; (exit 5); echo no", "", 5],
+      ["set -e; trap 'echo bye' EXIT; false", "bye\n", 1],
       ["kill -9 $$", "", 137],
     ]
   ) {
@@ -185,6 +188,29 @@ test("shell: a background job holds nothing up, and close ends it", async () => 
   await shell.close();
   assert.equal((await pending).state, "closed");
   await until(() => isDead(Number(/pid (\d+)/.exec(output)[1])));
+});
+
+test("shell: the next command tells of a job that has ended", async () => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  const job =
+    "sh -c 'until [ -e go ]; do sleep .01; done; exit 3' & echo pid $!";
+  const { output } = await shell.exec(job);
+  await isWell(shell);
+  symlinkSync(".", `${cwd}/go`);
+  await until(() => !exists(Number(/pid (\d+)/.exec(output)[1])));
+  await gives(shell.exec("true"), "done", /^\[1\]\+ +Exit 3 .*\n$/, 0);
+});
+
+test("shell: an interrupt goes on while any caller wants it", async () => {
+  await using shell = await open();
+  await start(shell, `sh -c "trap '' INT; echo R; sleep 300"`);
+  const first = shell.interrupt({ signal: AbortSignal.timeout(20) });
+  const second = shell.interrupt();
+  await assert.rejects(first, { name: "TimeoutError" });
+  assert.equal((await second).state, "done");
+  await start(shell, "sh -c 'echo R; exec sleep 300'");
+  await gives(shell.interrupt(), "done", /^\^C\n?$/, 130);
 });
 
 test("shell: prompts are input, and send answers them", async () => {
@@ -231,7 +257,8 @@ test("shell: what a command leaves unread is neither run nor read by the next", 
   await gives(shell.exec("read -p '> ' y; echo \"<$y>\""), "input", /> $/);
   await gives(shell.send("b\n"), "done", /<b>\n$/);
   await shell.exec("read -p '> ' x; exec 12>&-");
-  assert.equal((await shell.send("a\ntouch ran\n")).state, "closed");
+  await shell.send("a\ntouch ran\n");
+  await shell.exec("exit");
   assert.ok(!existsSync(`${cwd}/ran`));
 });
 
@@ -272,6 +299,9 @@ test("shell: interrupt ends any command, and the shell survives", async () => {
       "stty raw; echo R; while :; do :; done",
       "stty sane; PS1='R\\n' bash --norc",
       `set -e; ${stubborn}`,
+      "sh -c 'echo R; exec sleep 300'; echo no",
+      `sh -c 'trap "exit 1" INT; echo R; while :; do sleep .01; done'`,
+      ...Array(10).fill("echo R; while :; do sleep 0; done"),
     ]
   ) {
     await start(shell, `true; ${command}`);

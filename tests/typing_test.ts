@@ -97,3 +97,29 @@ test("the end of input comes through a flood of output", async () => {
   const script = "yes & cat >/dev/null; kill $!; exit 3";
   assert.equal((await run("sh", ["-c", script], { input: "a\n" })).code, 3);
 });
+
+test(
+  "a long line stays whole through a change of modes",
+  { skip: BSD },
+  async () => {
+    const line = `${"y".repeat(9000)}\n`;
+    const options = { input: `Y${line}`, echo: false };
+    const { text } = await run("bash", ["-c", "read -n1 a; wc -c"], options);
+    assert.equal(Number(text), 9001);
+    assert.equal(await count(`${"\b".repeat(6000)}\n`), 6001);
+  },
+);
+
+test("a last line without a newline is there for a program that only checks", async () => {
+  const script = `vec($set, 0, 1) = 1;
+    sub isThere { select $ready = $set, undef, undef, 0 }
+    select undef, undef, undef, .2;
+    isThere() and sysread STDIN, $_, 99 and print;
+    select undef, undef, undef, .01 until isThere();
+    print sysread STDIN, $_, 99`;
+  const { text } = await run("perl", ["-e", script], {
+    input: "abc",
+    echo: false,
+  });
+  assert.equal(text, "abc0");
+});

@@ -7,6 +7,8 @@ export const constants = {
   O_NONBLOCK: 0x4, FIONBIO: 0x8004667e, FIOCLEX: 0x20006601,
   TIOCGWINSZ: 0x40087468, TIOCSWINSZ: 0x80087467, TIOCSCTTY: 0x20007461,
   TIOCFLUSH: 0x80047410, TIOCSTART: 0x2000746e, SIG_SETMASK: 3,
+  // RLIMIT_DATA is left out: here it does not count `mmap`.
+  FIONCLEX: 0x20006602, RLIMIT_NPROC: 7, RLIMIT_NOFILE: 8,
 } as const;
 
 // deno-fmt-ignore

@@ -5,7 +5,7 @@ export const constants = {
   O_RDONLY: 0, O_RDWR: 2, F_GETFD: 1, F_GETFL: 3, FD_CLOEXEC: 1, POLLIN: 1,
   POLLOUT: 4, POLLERR: 8, POLLHUP: 16, POLLNVAL: 32, POLLRDNORM: 64, X_OK: 1,
   WNOHANG: 1, SIG_IGN: 1, CLD_EXITED: 1, CLD_DUMPED: 3, AF_UNIX: 1,
-  SOCK_STREAM: 1,
+  SOCK_STREAM: 1, RLIMIT_CPU: 0, RLIMIT_FSIZE: 1,
 } as const;
 
 // deno-fmt-ignore

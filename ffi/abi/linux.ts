@@ -1,4 +1,6 @@
 import * as common from "./common.ts";
+import { linuxCalls } from "./linux_calls.ts";
+import { KERNEL } from "./linux_sandbox.ts";
 import type { Abi } from "./types.ts";
 
 /** Linux, with glibc or musl. */
@@ -19,7 +21,8 @@ export function linux(arch: "x64" | "arm64"): Abi {
       POSIX_SPAWN_SETSIGDEF: 0x4, POSIX_SPAWN_SETSIGMASK: 0x8,
       POSIX_SPAWN_SETSID: 0x80, F_DUPFD_CLOEXEC: 1030, CLOCK_MONOTONIC: 1,
       P_PID: 1, WEXITED: 0x4, WNOWAIT: 0x1000000, FIONREAD: 0x541b,
-      TCFLSH: 0x540b, TCIFLUSH: 0, SOCK_CLOEXEC: 0x80000,
+      TCFLSH: 0x540b, TCIFLUSH: 0, SOCK_CLOEXEC: 0x80000, FIONCLEX: 0x5450,
+      RLIMIT_DATA: 2, RLIMIT_NPROC: 6, RLIMIT_NOFILE: 7,
     },
     // deno-fmt-ignore
     errno: {
@@ -56,19 +59,10 @@ export function linux(arch: "x64" | "arm64"): Abi {
       },
     },
     siginfo: { size: 128, si_code: 8, si_pid: 16, si_status: 24 },
-    // deno-fmt-ignore
-    calls: {
-      io_uring_enter: 426, epoll_pwait2: 441,
-      ...arch === "x64"
-        ? {
-          read: 0, poll: 7, readv: 19, select: 23, restart_syscall: 219,
-          epoll_wait: 232, pselect6: 270, ppoll: 271, epoll_pwait: 281,
-        }
-        : {
-          epoll_pwait: 22, read: 63, readv: 65, pselect6: 72, ppoll: 73,
-          restart_syscall: 128,
-        },
-    },
+    calls: linuxCalls(arch),
+    auditArch: arch === "x64"
+      ? KERNEL.AUDIT_ARCH_X86_64
+      : KERNEL.AUDIT_ARCH_AARCH64,
     dirent: { d_name: 19 },
     epoll: {
       constants: {
@@ -83,7 +77,6 @@ export function linux(arch: "x64" | "arm64"): Abi {
     },
     pidfd: {
       constants: {
-        SYS_pidfd_open: 434,
         // The request carries the struct's size; this is its first version.
         PIDFD_GET_INFO: 0xc040ff0b,
         PIDFD_INFO_EXIT: 0x8,

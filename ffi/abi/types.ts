@@ -1,5 +1,6 @@
 /** The shape of one platform's ABI table. Keys in capitals are C's own names. */
 import type * as bsd from "./bsd.ts";
+import type { Calls } from "./linux_calls.ts";
 
 /** A C struct: its size, and the offset of each field in use, in bytes. */
 export type Layout<Field extends string> = Readonly<
@@ -21,12 +22,7 @@ type ConstantName =
 type RareName =
   | "TIOCGPTPEER" | "TIOCFLUSH" | "TIOCSTART" | "POSIX_SPAWN_SETSID"
   | "POSIX_SPAWN_CLOEXEC_DEFAULT" | "FIONREAD" | "TCFLSH" | "TCIFLUSH"
-  | "SOCK_CLOEXEC";
-
-// deno-fmt-ignore
-type CallName =
-  | "read" | "readv" | "ppoll" | "pselect6" | "epoll_pwait" | "epoll_pwait2"
-  | "restart_syscall" | "io_uring_enter";
+  | "SOCK_CLOEXEC" | "RLIMIT_DATA";
 
 export type FlagField = "c_iflag" | "c_oflag" | "c_cflag" | "c_lflag";
 
@@ -54,10 +50,9 @@ export interface Abi {
   readonly siginfo: Layout<"si_code" | "si_pid" | "si_status">;
 
   // Each system has only some of these.
-  /** Linux's call numbers, without `SYS_`. arm64 lacks the older calls. */
-  readonly calls?:
-    & Values<CallName>
-    & Partial<Values<"poll" | "select" | "epoll_wait">>;
+  readonly calls?: Calls;
+  /** How seccomp names the processor. */
+  readonly auditArch?: number;
   readonly dirent?: Values<"d_name">;
   readonly epoll?: {
     readonly constants: Values<
@@ -66,9 +61,7 @@ export interface Abi {
     readonly event: Layout<"events" | "data">;
   };
   readonly pidfd?: {
-    readonly constants: Values<
-      "SYS_pidfd_open" | "PIDFD_GET_INFO" | "PIDFD_INFO_EXIT"
-    >;
+    readonly constants: Values<"PIDFD_GET_INFO" | "PIDFD_INFO_EXIT">;
     readonly info: Layout<"mask" | "exit_code">;
   };
   readonly kqueue?: {

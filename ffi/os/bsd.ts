@@ -2,6 +2,9 @@
 import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device, type InputReport } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
+import { spawnError } from "../spawn/failure.ts";
+import type { Execution, Program, Step } from "../spawn/types.ts";
+import { runtimeStep } from "../step/runtime_step.ts";
 import { system } from "../system.ts";
 import { toAttributes } from "../termios.ts";
 import { Poll } from "../wait/poll.ts";
@@ -104,6 +107,8 @@ export class BsdDevice extends Device {
 export const bsd = {
   openPoller: (): Poll => new Poll(),
   peek: peekThroughPipe,
+  // VERASE2, VDISCARD, VSTATUS and VDSUSP.
+  moreKeys: [0x08, 0x0f, 0x14, 0x19],
   endEcho: "^D\b\b",
 
   openExitNotice(pid: number): Descriptor | undefined {
@@ -123,3 +128,20 @@ export const bsd = {
     notice.close();
   },
 };
+
+/** The step for a child with restrictions. FreeBSD's must start the session too. */
+export function bsdStep(
+  direct: Execution,
+  program: Program,
+  startsSession: boolean,
+): Step {
+  if (program.restrictions?.sandbox) {
+    throw spawnError(program, "ENOSYS", "sandbox needs Linux");
+  }
+  return runtimeStep(direct, program, {
+    takeTerminal(plan, explain) {
+      if (startsSession) plan.add("setsid", [], explain);
+      plan.add("ioctl", [1, system().abi.constants.TIOCSCTTY], explain);
+    },
+  });
+}

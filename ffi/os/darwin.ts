@@ -1,8 +1,8 @@
+import { shellStep } from "../step/shell_step.ts";
 import { fromCString } from "../strings.ts";
 import { system } from "../system.ts";
 import { setTermios, type Termios } from "../termios.ts";
-import { bsd, BsdDevice, MOST_MEMBERS } from "./bsd.ts";
-import { shellStep } from "./shell_step.ts";
+import { bsd, BsdDevice, bsdStep, MOST_MEMBERS } from "./bsd.ts";
 import type { Os } from "./types.ts";
 
 class DarwinDevice extends BsdDevice {
@@ -22,7 +22,10 @@ export const darwin: Os = {
   openDevice: () => new DarwinDevice(system().abi.constants.O_NONBLOCK),
   // MAX_INPUT, less the line's end.
   longestLine: 1023,
-  step: shellStep,
+  step: (direct, program, slavePath) =>
+    program.restrictions
+      ? bsdStep(direct, program, false)
+      : shellStep(direct, program, slavePath),
   environAddress: () => Number(system().libc._NSGetEnviron!()),
 
   // The kernel no longer finds it then.

@@ -1,7 +1,6 @@
 import { baseName, fromCString } from "../strings.ts";
 import { system } from "../system.ts";
-import { bsd, BsdDevice, MOST_MEMBERS } from "./bsd.ts";
-import { bunStep } from "./bun_step.ts";
+import { bsd, BsdDevice, bsdStep, MOST_MEMBERS } from "./bsd.ts";
 import type { Os } from "./types.ts";
 
 class FreeBsdDevice extends BsdDevice {
@@ -20,7 +19,8 @@ class FreeBsdDevice extends BsdDevice {
 export const freebsd: Os = {
   ...bsd,
   openDevice: () => new FreeBsdDevice(),
-  step: bunStep,
+  // No base program both starts a session and takes the terminal.
+  step: (direct, program) => bsdStep(direct, program, true),
   // At the default speed.
   longestLine: 1919,
 

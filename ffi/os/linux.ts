@@ -2,6 +2,9 @@ import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device, type InputReport } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
 import { listNumbers, statOf } from "../procfs.ts";
+import { Confinement } from "../sandbox/confine.ts";
+import { accessError } from "../spawn/failure.ts";
+import { runtimeStep } from "../step/runtime_step.ts";
 import { baseName, toCString } from "../strings.ts";
 import { system } from "../system.ts";
 import { Epoll } from "../wait/epoll.ts";
@@ -10,6 +13,7 @@ import type { Os } from "./types.ts";
 
 /** Set in `/proc/PID/stat` from a fork until the exec that follows it. */
 const PF_FORKNOEXEC = 0x40;
+const OWN_FILE = "/proc/self/exe";
 const RTLD_LAZY = 1;
 const LONGEST_NAME = 15;
 /** Asking after the one that was found saves a search of all processes. */
@@ -53,8 +57,32 @@ class LinuxDevice extends Device {
 export const linux: Os = {
   openDevice: () => new LinuxDevice(system().abi.constants.O_NONBLOCK),
   longestLine: 4095,
+  moreKeys: [],
   openPoller: () => new Epoll(),
   membersOf,
+
+  step(direct, program, slavePath) {
+    if (!program.restrictions) return undefined;
+    const { sandbox } = program.restrictions;
+    const confinement = sandbox && new Confinement(program, sandbox);
+    return runtimeStep(direct, program, {
+      self: accessError(OWN_FILE) === 0 ? OWN_FILE : undefined,
+      prepare: (plan) => confinement?.addRules(plan, slavePath),
+      confine: (plan) => confinement?.addLocks(plan),
+    });
+  },
+
+  groupsInSession(leader) {
+    const { libc } = system();
+    // A process whose first thread has ended looks like a zombie.
+    const isAlive = (pid: number): boolean =>
+      statOf(`/proc/${pid}`)?.state !== "Z" ||
+      listNumbers(`/proc/${pid}/task`)?.length !== 1;
+    const groups = (listNumbers("/proc") ?? [])
+      .filter((pid) => libc.getsid(pid) === leader && isAlive(pid))
+      .map((pid) => libc.getpgid(pid));
+    return [...new Set(groups)].filter((group) => group > 1);
+  },
 
   // The executable may hold the variable in libc's place, so it is asked.
   environAddress() {
@@ -64,8 +92,8 @@ export const linux: Os = {
   },
 
   openExitNotice(pid) {
-    const { abi: { pidfd }, libc } = system();
-    const fd = libc.syscall!(pidfd!.constants.SYS_pidfd_open, pid, 0);
+    const { abi, libc } = system();
+    const fd = libc.syscall!(abi.calls!.pidfd_open, pid, 0, 0);
     return fd < 0 ? undefined : new Descriptor(fd);
   },
 

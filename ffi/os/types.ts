@@ -1,7 +1,7 @@
 import type { Descriptor } from "../descriptor.ts";
 import type { Device } from "../device.ts";
 import type { Peek } from "../peek.ts";
-import type { Execution, Program } from "../spawn/types.ts";
+import type { Execution, Program, Step } from "../spawn/types.ts";
 import type { Poller } from "../wait/poller.ts";
 
 /** All that an operating system does in a way of its own. */
@@ -10,15 +10,22 @@ export interface Os {
   openDevice(): Device;
   /** The most bytes that line mode takes before a line's end. */
   readonly longestLine: number;
+  /** Control characters that act in line mode, beyond those in `Attributes`. */
+  readonly moreKeys: readonly number[];
   /** What end of input is echoed as, if at all. */
   readonly endEcho?: string;
   openPoller(): Poller;
   /**
-   * What to run in place of `direct`, where `posix_spawn` cannot give it a
-   * controlling terminal. As it execs, a step closes descriptor 3; if it
-   * cannot, it writes an errno there first.
+   * What to run in place of `direct`, if `posix_spawn` cannot give it a
+   * controlling terminal or its restrictions. Throws if nothing can.
    */
-  step?(direct: Execution, program: Program, slavePath: string): Execution;
+  step(
+    direct: Execution,
+    program: Program,
+    slavePath: string,
+  ): Step | undefined;
+  /** Where there is a sandbox: the groups of a session that have a live process. */
+  groupsInSession?(leader: number): number[];
   /** Turns readable when `pid` exits. The system may refuse one. */
   openExitNotice(pid: number): Descriptor | undefined;
   /** Where an exit waits for unread output: whether that of `pid` has begun. */

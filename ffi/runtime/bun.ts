@@ -57,6 +57,11 @@ export function bunRuntime(): Runtime {
       }
       return variables;
     },
-    executable: () => process.execPath,
+    launcher: () => ({
+      path: () => process.execPath,
+      argv: ["bun", "--no-install", "-e"],
+      // Makes a compiled program behave as plain Bun.
+      environment: ["BUN_BE_BUN=1"],
+    }),
   };
 }

@@ -53,6 +53,24 @@ export function denoRuntime(): Runtime {
         length,
       ),
     startPollThread: ({ onReturn }) => startPollThread(pollAddress, onReturn),
+    launcher: () =>
+      isCompiled() ? undefined : {
+        path: () => Deno.execPath(),
+        // deno-fmt-ignore
+        argv: [
+          "deno", "eval", "--quiet", "--no-config", "--no-lock", "--no-npm",
+          "--no-remote", "--ext=js",
+        ],
+        // A cache could hold what an earlier child wrote.
+        environment: [
+          "DENO_DIR=/dev/null",
+          "DENO_LOG=off",
+          "RUST_LOG=off",
+          "HOME=/dev",
+          "DENO_NO_PACKAGE_JSON=1",
+          "DENO_NO_UPDATE_CHECK=1",
+        ],
+      },
     checkRun: (program, variables) => {
       if (!isUnrestricted) refuseBroker(program, variables);
       checkRun(program);
@@ -71,6 +89,11 @@ export function denoRuntime(): Runtime {
       return isShared;
     },
   };
+}
+
+/** Deno has said so itself only since 2.3. */
+function isCompiled(): boolean {
+  return Deno.build.standalone ?? /\/deno-compile-/.test(import.meta.url);
 }
 
 /**

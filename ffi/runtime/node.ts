@@ -66,6 +66,21 @@ export function nodeRuntime(): Runtime | undefined {
     view: (address, length) =>
       load().toArrayBuffer(BigInt(address), length, false),
     startPollThread,
+    launcher: () =>
+      process.getBuiltinModule("node:sea").isSea() || process.versions.electron
+        ? undefined
+        : {
+          path: () => process.execPath,
+          // SIGUSR1 would open a debugger's port.
+          argv: [
+            "node",
+            "--experimental-ffi",
+            "--no-warnings",
+            "--disable-sigusr1",
+            "-e",
+          ],
+          environment: [],
+        },
     variables: () => process.env,
     mayRun,
 

@@ -19,6 +19,13 @@ export interface PollThreadOptions {
   readonly awaitsStart: boolean;
 }
 
+/** Runs the script that follows `argv`, and reads no file of the user's. */
+export interface Launcher {
+  path(): string;
+  readonly argv: readonly string[];
+  readonly environment: readonly string[];
+}
+
 /** All that differs between Deno, Bun and Node. */
 export interface Runtime {
   readonly os: string;
@@ -37,6 +44,8 @@ export interface Runtime {
   /** Maps C memory without copying it. */
   view(address: number, length: number): ArrayBuffer;
   startPollThread(options: PollThreadOptions): PollThread;
+  /** How to start the runtime again, unless the executable is a program's own. */
+  launcher(): Launcher | undefined;
 
   /** The host's variables, if the runtime keeps them apart from `environ`. */
   variables?(): Record<string, string | undefined>;
@@ -53,6 +62,4 @@ export interface Runtime {
   hasSignalListener?(
     signal: "SIGHUP" | "SIGINT" | "SIGQUIT" | "SIGTERM",
   ): boolean;
-  /** The runtime's own executable, if it can serve as a spawn step. */
-  executable?(): string;
 }

@@ -22,11 +22,13 @@ export function spawnError(
 
 /** The error for a spawn that failed with `errno`. */
 export function explainFailure(program: Program, errno: number): PtyError {
-  const { E2BIG, EAGAIN, ENOENT } = system().abi.errno;
+  const { E2BIG, EACCES, EAGAIN, ENOENT } = system().abi.errno;
   const fault = findFault(program);
   if (fault?.errno === errno) return fault;
   const reason = {
     [E2BIG]: "the arguments and environment are too long; see getconf ARG_MAX",
+    [EACCES]: program.restrictions &&
+      `"${program.path}" or its interpreter is out of the child's reach`,
     [EAGAIN]: "no processes are left; raise ulimit -u",
     [ENOENT]: `the loader or interpreter of "${program.path}" does not exist`,
   }[errno];

@@ -5,7 +5,7 @@ import { systemError } from "../errno.ts";
 import { listNumbers } from "../procfs.ts";
 import { toCString, toCStringArray } from "../strings.ts";
 import { system } from "../system.ts";
-import type { Execution } from "./types.ts";
+import type { Execution, Step } from "./types.ts";
 
 export interface Descriptors {
   /** Opened as 1, and as 0 and 2 unless those are given. */
@@ -14,6 +14,7 @@ export interface Descriptors {
   readonly stderr: number | undefined;
   /** Becomes descriptor 3, for a spawn step. */
   readonly report?: number;
+  readonly step?: Step;
 }
 
 const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
@@ -72,7 +73,7 @@ function makeAttributes(): Uint8Array {
 }
 
 function addFileActions(
-  { slavePath, stdin, stderr, report }: Descriptors,
+  { slavePath, stdin, stderr, report, step }: Descriptors,
   cwd: string | undefined,
 ): void {
   const { abi: { constants }, libc } = system();
@@ -83,7 +84,8 @@ function addFileActions(
   if (stderr !== undefined) duplicate(stderr, 2);
   if (report !== undefined) duplicate(report, 3);
   // On Linux, this open by a new session leader takes the controlling terminal.
-  const flags = constants.O_RDWR | (report ? constants.O_NOCTTY : 0);
+  const flags = constants.O_RDWR |
+    (step?.takesTerminal ? constants.O_NOCTTY : 0);
   must(
     libc.posix_spawn_file_actions_addopen(
       actions,
@@ -95,8 +97,12 @@ function addFileActions(
   );
   if (stdin === undefined) duplicate(1, 0);
   if (stderr === undefined) duplicate(1, 2);
+  if (step?.isTalkative) {
+    duplicate(2, 4);
+    duplicate(3, 2);
+  }
 
-  const firstStray = report === undefined ? 3 : 4;
+  const firstStray = !step ? 3 : step.isTalkative ? 5 : 4;
   if (libc.posix_spawn_file_actions_addclosefrom_np) {
     must(libc.posix_spawn_file_actions_addclosefrom_np(actions, firstStray));
   } else if (constants.POSIX_SPAWN_CLOEXEC_DEFAULT === undefined) {

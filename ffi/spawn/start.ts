@@ -11,7 +11,7 @@ import { keepExitStatuses } from "../signals.ts";
 import { Child } from "./child.ts";
 import { explainFailure, findFault } from "./failure.ts";
 import { posixSpawn } from "./posix_spawn.ts";
-import type { Execution, Program } from "./types.ts";
+import type { Execution, Program, Step } from "./types.ts";
 
 /** The caller owns the descriptors. */
 export interface Started {
@@ -19,8 +19,9 @@ export interface Started {
   readonly stderr: Descriptor | undefined;
   /** The other end of the child's standard input, if that is a socket. */
   readonly control: Descriptor | undefined;
-  /** From a step: it ends once the program runs, or gives an errno as text. */
+  /** From a step. It ends once the program runs, or the step has failed. */
   readonly report: Descriptor | undefined;
+  readonly failureIn: Step["failureIn"];
 }
 
 /** Takes all that can run out before the child starts, so none is orphaned. */
@@ -36,8 +37,8 @@ export function startProgram(
   );
   const { path, argv, cwd } = program;
   const direct: Execution = { path, argv, cwd, environment };
-  const step = os().step?.(direct, program, slavePath);
-  // A shell would turn these faults into an exit code, or run the file itself.
+  const step = os().step(direct, program, slavePath);
+  // A step would report these late, and a shell would run the file itself.
   const fault = step && findFault(program);
   if (fault) throw fault;
 
@@ -54,6 +55,7 @@ export function startProgram(
       stdin: control?.[1].fd,
       stderr: stderr?.[1].fd,
       report: report?.[1].fd,
+      step,
     });
     if (pid < 0) throw explainFailure(program, -pid);
     device.lend();
@@ -62,6 +64,7 @@ export function startProgram(
       stderr: stderr?.[0],
       control: control?.[0],
       report: report?.[0],
+      failureIn: step?.failureIn,
     };
   } catch (error) {
     for (const pipe of [stderr, control, report]) pipe?.[0].close();

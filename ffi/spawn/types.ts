@@ -1,3 +1,26 @@
+import type { PtyError } from "../error.ts";
+
+/** Its paths are absolute. */
+export interface Sandbox {
+  readonly read: readonly string[];
+  readonly write: readonly string[];
+  readonly net: boolean;
+}
+
+export type Limits = Partial<
+  Record<
+    "cpuSeconds" | "memoryBytes" | "fileBytes" | "processes" | "openFiles",
+    number
+  >
+>;
+
+export interface Restrictions {
+  readonly sandbox?: Sandbox;
+  readonly limits?: Limits;
+  readonly uid?: number;
+  readonly gid?: number;
+}
+
 /** What the user asked to run. No string holds a NUL, and `cwd` is absolute. */
 export interface Command {
   readonly name: string;
@@ -5,6 +28,7 @@ export interface Command {
   readonly argv: readonly string[];
   readonly variables: ReadonlyMap<string, string>;
   readonly cwd: string | undefined;
+  readonly restrictions?: Restrictions;
 }
 
 /** A command that has been resolved and permitted. */
@@ -20,4 +44,14 @@ export interface Execution {
   /** `NAME=value` entries. */
   readonly environment: readonly string[];
   readonly cwd: string | undefined;
+}
+
+/** Runs in the program's place, and execs it. It reports on descriptor 3 until then. */
+export interface Step extends Execution {
+  /** Whether it takes the controlling terminal itself. */
+  readonly takesTerminal: boolean;
+  /** Whether its standard error is the report too. The program's is then 4. */
+  readonly isTalkative?: boolean;
+  /** Why the program has not started. A step that the user killed has not failed. */
+  failureIn?(report: Uint8Array, wasSignalled: boolean): PtyError | undefined;
 }

@@ -2,6 +2,12 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { OPAQUE_SIZE, pollfd, winsize } from "../../ffi/abi/common.ts";
+import {
+  ACCESS,
+  KERNEL,
+  seccompData,
+  SOCKET,
+} from "../../ffi/abi/linux_sandbox.ts";
 import { abiFor } from "../../ffi/platform.ts";
 import { everywhere, somewhere } from "../../ffi/symbols.ts";
 import { installOnDemand } from "../../scripts/on_demand.js";
@@ -15,7 +21,7 @@ const SYSTEMS = {
 };
 const HEADERS = {
   all:
-    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched time sys/ioctl sys/socket sys/wait",
+    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched time grp sys/ioctl sys/resource sys/socket sys/wait",
   linux: "sys/epoll sys/syscall sys/uio",
   darwin: "sys/event libproc crt_externs",
   freebsd: "sys/types sys/event sys/sysctl sys/user",
@@ -74,6 +80,8 @@ function libcChecks(os, abi) {
     ...[abi.epoll, abi.kqueue, abi.sysctl].flatMap((part) =>
       constants(part?.constants)
     ),
+    ...isLinux ? constants(SOCKET) : [],
+    ...layout("struct rlimit", { size: 16, rlim_cur: 0, rlim_max: 8 }),
     equal("SIG_IGN", SIG_IGN),
     equal("SIG_DFL", 0),
     equal("RTLD_LAZY", 1),
@@ -112,7 +120,7 @@ function libcChecks(os, abi) {
 
 /** The kernel's headers clash with libc's, so they get a file of their own. */
 function kernelChecks({ calls, pidfd, termios }) {
-  const { SYS_pidfd_open, PIDFD_GET_INFO, PIDFD_INFO_EXIT } = pidfd.constants;
+  const { PIDFD_GET_INFO, PIDFD_INFO_EXIT } = pidfd.constants;
   const { size, ...fields } = pidfd.info;
   const { size: termiosSize, ...termiosFields } = termios.layout;
   return [
@@ -120,7 +128,6 @@ function kernelChecks({ calls, pidfd, termios }) {
       `#include <${name}.h>`
     ),
     ...constants({
-      __NR_pidfd_open: SYS_pidfd_open,
       PIDFD_INFO_EXIT,
       PIDFD_INFO_SIZE_VER0: size,
     }),
@@ -137,6 +144,34 @@ function kernelChecks({ calls, pidfd, termios }) {
   ];
 }
 
+function sandboxChecks({ auditArch }, arch) {
+  const headers =
+    "landlock seccomp filter audit prctl capability close_range sched fcntl";
+  return [
+    "#include <stddef.h>",
+    "#include <asm/ioctls.h>",
+    ...headers.split(" ").map((name) => `#include <linux/${name}.h>`),
+    ...constants(KERNEL),
+    ...Object.entries(ACCESS).map(([name, bit]) =>
+      equal(`LANDLOCK_ACCESS_FS_${name}`, bit)
+    ),
+    equal(`(unsigned)AUDIT_ARCH_${arch.toUpperCase()}`, auditArch),
+    ...layout("struct seccomp_data", seccompData),
+    ...layout("struct sock_filter", { size: 8, code: 0, jt: 2, jf: 3, k: 4 }),
+    ...layout("struct sock_fprog", { size: 16, len: 0, filter: 8 }),
+    ...layout("struct landlock_path_beneath_attr", {
+      size: 12,
+      allowed_access: 0,
+      parent_fd: 8,
+    }),
+    equal("offsetof(struct landlock_ruleset_attr, scoped)", 16),
+    equal(
+      "sizeof(struct __user_cap_data_struct) * _LINUX_CAPABILITY_U32S_3",
+      24,
+    ),
+  ];
+}
+
 export function checkHeaders() {
   const folder = installOnDemand("zig");
   const zig = `${folder}/node_modules/@zigc`;
@@ -148,7 +183,7 @@ export function checkHeaders() {
     for (const [system, os] of Object.entries(SYSTEMS)) {
       const abi = abiFor(os, arch);
       const files = os === "linux"
-        ? [libcChecks(os, abi), kernelChecks(abi)]
+        ? [libcChecks(os, abi), kernelChecks(abi), sandboxChecks(abi, arch)]
         : [libcChecks(os, abi)];
       for (const lines of files) {
         writeFileSync(`${folder}/check.c`, `${lines.join("\n")}\n`);

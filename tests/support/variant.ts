@@ -15,6 +15,6 @@ export function refuse(...names) {
 
 if (VARIANT === "old-linux") {
   delete system().libc.posix_spawn_file_actions_addclosefrom_np;
-  // pidfd_open, TIOCGPTPEER, and the copy of the host's variables.
+  // pidfd_open and Landlock, TIOCGPTPEER, and the copy of the host's variables.
   refuse("syscall", "ioctlValue", "process_vm_readv");
 }

@@ -50,6 +50,7 @@ struct bsd_termios {
   REQUEST(0x80000000ul, group, number, sizeof(type))
 
 #define BSD_FIOCLEX COMMAND('f', 1)
+#define BSD_FIONCLEX COMMAND('f', 2)
 #define BSD_FIONBIO SETTER('f', 126, int)
 #define BSD_FIONREAD GETTER('f', 127, int)
 #define BSD_TIOCFLUSH SETTER('t', 16, int)
@@ -155,3 +156,5 @@ struct bsd_kinfo_proc {
   char rest[621];
 };
 _Static_assert(sizeof(struct bsd_kinfo_proc) == 1088, "KINFO_PROC_SIZE");
+
+enum { BSD_RLIMIT_NPROC = 7, BSD_RLIMIT_NOFILE = 8 };

@@ -159,7 +159,9 @@ EXPORT ssize_t bsd_read(int fd, void *buffer, size_t size) {
     }
     if (!should_retry(fd, count, POLLIN)) return count;
   }
-  return read(fd, buffer, size);
+  // Only Linux resets a socket whose peer closed with data unread.
+  ssize_t count = read(fd, buffer, size);
+  return count < 0 && errno == ECONNRESET ? 0 : count;
 }
 
 static void check_slave_write(int fd, struct terminal *terminal, size_t size) {

@@ -62,6 +62,7 @@ EXPORT int bsd_ioctl(int fd, unsigned long request, VARIADIC) {
   bool is_master = descriptor->kind == MASTER;
 
   if (request == BSD_FIOCLEX) return ioctl(fd, FIOCLEX);
+  if (request == BSD_FIONCLEX) return ioctl(fd, FIONCLEX);
   // vn_ioctl
   if (is_revoked(descriptor)) return fail(ENOTTY);
   if (request == BSD_FIONBIO) return set_non_blocking(fd, *(int *)argument);

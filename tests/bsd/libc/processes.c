@@ -2,6 +2,7 @@
 #include "model.h"
 
 #include <dirent.h>
+#include <sys/resource.h>
 
 // A state beside Linux's own letters: in an exit that is not over yet.
 enum { EXITING_STATE = 'E' };
@@ -179,4 +180,19 @@ EXPORT int bsd_sysctl(const int *name, unsigned length, void *out,
     return answer_arguments(name[3], out, size);
   if (name[2] == BSD_KERN_PROC_PGRP) return answer_group(name[3], out, size);
   not_modelled("sysctl under KERN_PROC", name[2]);
+}
+
+static int resource_to_linux(int resource) {
+  if (resource == RLIMIT_CPU || resource == RLIMIT_FSIZE) return resource;
+  if (resource == BSD_RLIMIT_NPROC) return RLIMIT_NPROC;
+  if (resource == BSD_RLIMIT_NOFILE) return RLIMIT_NOFILE;
+  not_modelled("resource", resource);
+}
+
+EXPORT int bsd_getrlimit(int resource, struct rlimit *limit) {
+  return getrlimit(resource_to_linux(resource), limit);
+}
+
+EXPORT int bsd_setrlimit(int resource, const struct rlimit *limit) {
+  return setrlimit(resource_to_linux(resource), limit);
 }

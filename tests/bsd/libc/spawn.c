@@ -178,9 +178,13 @@ static struct terminal *terminal_given(const struct actions *actions) {
   return NULL;
 }
 
-static bool is_this_runtime(const char *path) {
+static bool is_step(const char *path, char *const environment[]) {
+  bool has_plan = false;
+  for (size_t index = 0; environment && environment[index]; index++) {
+    has_plan |= strncmp(environment[index], "STEP_CALL0=", 11) == 0;
+  }
   struct stat file, self;
-  return stat(path, &file) == 0 && stat("/proc/self/exe", &self) == 0 &&
+  return has_plan && stat(path, &file) == 0 && stat("/proc/self/exe", &self) == 0 &&
          file.st_dev == self.st_dev && file.st_ino == self.st_ino;
 }
 
@@ -206,10 +210,10 @@ static int spawn_on_linux(pid_t *pid, const char *path,
                           char *const argv[], char *const environment[]) {
   bool is_bash = MACOS && strcmp(path, "/bin/bash") == 0;
   // System Integrity Protection hides DYLD_ variables from Apple's programs.
-  // FreeBSD's step is the runtime again, and needs the model as well.
+  // A step may be the runtime again, and needs the model as well.
   char **edited = edit_environment(
       environment, is_bash ? "DYLD_" : NULL,
-      FREEBSD && is_this_runtime(path) ? preload_entry() : NULL);
+      is_step(path, environment) ? preload_entry() : NULL);
   posix_spawnattr_t real_attributes;
   set_up_attributes(&real_attributes, attributes);
   posix_spawn_file_actions_t real;

@@ -2,7 +2,7 @@
  * macOS makes the new session after it has opened the child's files, so the
  * terminal must be opened again after an exec. The system's bash does that.
  */
-import type { Execution, Program } from "../spawn/types.ts";
+import type { Execution, Program, Step } from "../spawn/types.ts";
 
 /** Variables that bash would change, or that macOS hides from it. */
 const AT_RISK =
@@ -25,13 +25,14 @@ export function shellStep(
   direct: Execution,
   program: Program,
   slavePath: string,
-): Execution {
+): Step {
   const restored = [...program.variables]
     .filter(([name]) => AT_RISK.test(name))
     .map(([name, value]) => `${name}=${value}`);
   const [argv0, ...args] = program.argv;
   return {
     ...direct,
+    takesTerminal: true,
     path: "/bin/bash",
     environment: direct.environment.filter((entry) => !READ_ONLY.test(entry)),
     // -p ignores BASH_ENV, SHELLOPTS and functions in the environment.

@@ -1,0 +1,156 @@
+/** Plans a child's confinement on Linux: Landlock for paths, and seccomp. */
+import { ACCESS, KERNEL } from "../abi/linux_sandbox.ts";
+import { errnoName } from "../errno.ts";
+import type { PtyError } from "../error.ts";
+import { listNumbers } from "../procfs.ts";
+import { accessError, isDirectory, spawnError } from "../spawn/failure.ts";
+import type { Program, Sandbox } from "../spawn/types.ts";
+import { type Plan, toWords } from "../step/plan.ts";
+import { system } from "../system.ts";
+import { compileFilter } from "./filter.ts";
+import { DEVICES, LISTABLE, readableSystemPaths } from "./system_files.ts";
+
+const READ = ACCESS.EXECUTE | ACCESS.READ_FILE | ACCESS.READ_DIR;
+const WRITE = ~(ACCESS.MAKE_CHAR | ACCESS.MAKE_BLOCK);
+/** Landlock refuses any other right on what is not a folder. */
+const OF_FILES = ACCESS.EXECUTE | ACCESS.READ_FILE | ACCESS.WRITE_FILE |
+  ACCESS.TRUNCATE | ACCESS.IOCTL_DEV;
+/** The last right that Landlock knows, from its first version on. */
+// deno-fmt-ignore
+const NEWEST_RIGHT = [
+  ACCESS.MAKE_SYM, ACCESS.REFER, ACCESS.TRUNCATE, ACCESS.TRUNCATE, ACCESS.IOCTL_DEV,
+];
+const FIRST_WITH_SCOPES = 6;
+
+export class Confinement {
+  readonly #program: Program;
+  readonly #sandbox: Sandbox;
+  readonly #version: number;
+  /** All that this kernel's Landlock can deny. */
+  readonly #rights: number;
+
+  /** Throws if the sandbox's promises cannot be kept. */
+  constructor(program: Program, sandbox: Sandbox) {
+    const { abi, libc } = system();
+    this.#program = program;
+    this.#sandbox = sandbox;
+    this.#version = libc.syscall!(
+      abi.calls!.landlock_create_ruleset,
+      0,
+      0,
+      KERNEL.LANDLOCK_CREATE_RULESET_VERSION,
+    );
+    if (this.#version < 1) {
+      throw this.#lacks(
+        "Landlock, from Linux 5.13 and in the lsm= boot option",
+      )();
+    }
+    if (!listNumbers("/proc")?.includes(libc.getpid())) {
+      throw this.#lacks("/proc, to find the child's processes")();
+    }
+    const newest = NEWEST_RIGHT[this.#version - 1] ?? NEWEST_RIGHT.at(-1)!;
+    this.#rights = 2 * newest - 1;
+  }
+
+  /** Opens the paths, which the child's own user may be unable to reach. */
+  addRules(plan: Plan, slavePath: string): void {
+    const scopes = this.#version < FIRST_WITH_SCOPES
+      ? 0
+      : KERNEL.LANDLOCK_SCOPE_SIGNAL |
+        KERNEL.LANDLOCK_SCOPE_ABSTRACT_UNIX_SOCKET;
+    // An older kernel takes the longer struct, as long as its end is 0.
+    const words = [this.#rights, 0, scopes].flatMap(toWords);
+    plan.add(
+      "syscall",
+      [
+        system().abi.calls!.landlock_create_ruleset,
+        { words },
+        4 * words.length,
+      ],
+      this.#lacks("Landlock (landlock_create_ruleset)"),
+      "ruleset",
+    );
+
+    for (
+      const [paths, rights] of [
+        [readableSystemPaths(), READ],
+        [LISTABLE, ACCESS.READ_DIR],
+        [DEVICES, WRITE],
+      ] as const
+    ) {
+      for (const path of paths) {
+        if (accessError(path) === 0) this.#allow(plan, path, rights);
+      }
+    }
+    this.#allow(plan, slavePath, WRITE);
+    // A folder would fail to run, but this must not depend on that.
+    this.#allow(plan, this.#program.path, READ & OF_FILES);
+    for (const path of this.#sandbox.read) this.#allow(plan, path, READ);
+    for (const path of this.#sandbox.write) this.#allow(plan, path, WRITE);
+  }
+
+  /** These act on the step's thread alone, and the exec ends the others. */
+  addLocks(plan: Plan): void {
+    const { abi } = system();
+    const calls = abi.calls!;
+    plan.add(
+      "syscall",
+      [calls.close_range, 3, 0xffffffff, KERNEL.CLOSE_RANGE_CLOEXEC],
+      this.#lacks("close_range"),
+    );
+    // This also keeps root from getting its capabilities back at an exec.
+    plan.add(
+      "prctl",
+      [KERNEL.PR_SET_NO_NEW_PRIVS, 1],
+      this.#lacks("PR_SET_NO_NEW_PRIVS"),
+    );
+    plan.add("syscall", [
+      calls.capset,
+      { words: [KERNEL._LINUX_CAPABILITY_VERSION_3, 0] },
+      { words: [0, 0, 0, 0, 0, 0] },
+    ], this.#lacks("capset"));
+    plan.add(
+      "syscall",
+      [calls.landlock_restrict_self, "ruleset"],
+      this.#lacks("Landlock (landlock_restrict_self)"),
+    );
+    const words = compileFilter(abi, {
+      net: this.#sandbox.net,
+      guardsTruncation: !(this.#rights & ACCESS.TRUNCATE),
+    });
+    plan.add("prctl", [
+      KERNEL.PR_SET_SECCOMP,
+      KERNEL.SECCOMP_MODE_FILTER,
+      { count: words.length / 2, words },
+    ], this.#lacks("seccomp filters"));
+  }
+
+  #allow(plan: Plan, path: string, rights: number): void {
+    const { calls, constants, errno: { ENOENT } } = system().abi;
+    const unreachable = (errno: number): PtyError => {
+      const state = errno === ENOENT ? "does not exist" : "cannot be reached";
+      const reason = `sandbox path ${JSON.stringify(path)} ${state}`;
+      return spawnError(this.#program, errno, reason, path);
+    };
+    const errno = accessError(path);
+    if (errno !== 0) throw unreachable(errno);
+    const flags = KERNEL.O_PATH | constants.O_CLOEXEC;
+    const allowed = rights & this.#rights & (isDirectory(path) ? ~0 : OF_FILES);
+    plan.add("open", [plan.text(path), flags], unreachable, "path");
+    plan.add("syscall", [
+      calls!.landlock_add_rule,
+      "ruleset",
+      KERNEL.LANDLOCK_RULE_PATH_BENEATH,
+      { words: [...toWords(allowed), "path"] },
+    ], this.#lacks(`Landlock (landlock_add_rule on ${JSON.stringify(path)})`));
+    plan.add("close", ["path"]);
+  }
+
+  #lacks(what: string): (errno?: number) => PtyError {
+    return (errno) => {
+      const cause = errno ? `, which failed with ${errnoName(errno)}` : "";
+      const reason = `sandbox needs ${what}${cause}`;
+      return spawnError(this.#program, "ENOSYS", reason);
+    };
+  }
+}

@@ -1,0 +1,122 @@
+/** The seccomp filter, which refuses what Landlock cannot see. */
+import type { Calls } from "../abi/linux_calls.ts";
+import { KERNEL, seccompData, SOCKET } from "../abi/linux_sandbox.ts";
+import type { Abi, ErrnoName } from "../abi/types.ts";
+
+/** Of an argument's low half, which is all that the kernel takes of an `int`. */
+interface Condition {
+  readonly arg: number;
+  readonly isHighHalf?: boolean;
+  readonly mask?: number;
+  readonly is?: readonly number[];
+  readonly isNot?: readonly number[];
+}
+
+/** The call fails so if all the conditions hold. */
+type Rule = readonly [call: keyof Calls, ErrnoName, ...Condition[]];
+
+/** A jump is over so many instructions, or past the rule's end. */
+type Jump = number | "past";
+type Instruction = readonly [code: number, k: number, yes?: Jump, no?: Jump];
+
+const LOAD = KERNEL.BPF_LD | KERNEL.BPF_ABS;
+const IF_EQUAL = KERNEL.BPF_JMP | KERNEL.BPF_JEQ;
+/** x32 programs have x64's `arch`, and call numbers with this bit. */
+const X32_BIT = 0x40000000;
+/** Above it are flags such as `SOCK_CLOEXEC`. */
+const SOCKET_TYPE_MASK = 0xf;
+
+/** Their arguments are out of a filter's sight. Programs do without them. */
+// deno-fmt-ignore
+const OPAQUE = [
+  "io_uring_setup", "io_uring_enter", "io_uring_register", "clone3", "openat2",
+] as const;
+/** These reach other programs or the kernel's secrets, by no path. */
+// deno-fmt-ignore
+const SHARED = [
+  "add_key", "request_key", "keyctl", "bpf", "perf_event_open", "userfaultfd",
+  "syslog", "setns", "mq_open", "mq_unlink", "msgget", "msgsnd", "msgrcv",
+  "msgctl", "semget", "semop", "semctl", "semtimedop", "shmget", "shmat", "shmctl",
+] as const;
+
+export interface FilterOptions {
+  readonly net: boolean;
+  /** Whether Landlock is too old to see truncation. */
+  readonly guardsTruncation: boolean;
+}
+
+function rulesFor(abi: Abi, { net, guardsTruncation }: FilterOptions): Rule[] {
+  const { AF_UNIX, SOCK_STREAM } = abi.constants;
+  const { CLONE_NEWUSER, O_ACCMODE, O_TRUNC } = KERNEL;
+  const families = net ? [SOCKET.AF_INET, SOCKET.AF_INET6] : [];
+  const newUser = { arg: 0, mask: CLONE_NEWUSER, isNot: [0] };
+  const ofAnother = { arg: 0, isNot: [0] };
+  const opens = (mask: number, value: number): Rule[] => [
+    ["open", "EACCES", { arg: 1, mask, is: [value] }],
+    ["openat", "EACCES", { arg: 2, mask, is: [value] }],
+  ];
+  // deno-fmt-ignore
+  return [
+    ...OPAQUE.map((call): Rule => [call, "ENOSYS"]),
+    ...SHARED.map((call): Rule => [call, "EPERM"]),
+    ["socket", "EACCES", { arg: 0, isNot: families }],
+    // A pair of datagram sockets could send to any address.
+    ["socketpair", "EACCES", { arg: 0, isNot: [AF_UNIX] }],
+    ["socketpair", "EACCES", { arg: 1, mask: SOCKET_TYPE_MASK, isNot: [SOCK_STREAM, SOCKET.SOCK_SEQPACKET] }],
+    // These would type for the terminal's next program, or break the terminal.
+    ["ioctl", "EPERM", { arg: 1, is: [KERNEL.TIOCSTI, KERNEL.TIOCLINUX, KERNEL.TIOCSETD] }],
+    // A user namespace comes with all capabilities.
+    ["clone", "EPERM", newUser],
+    ["unshare", "EPERM", newUser],
+    // A low limit on the host's time would kill it.
+    ["prlimit64", "EPERM", ofAnother, { arg: 2, isNot: [0] }],
+    ["prlimit64", "EPERM", ofAnother, { arg: 2, isHighHalf: true, isNot: [0] }],
+    // This mode opens for neither reading nor writing, so Landlock lets it by.
+    ...opens(O_ACCMODE, O_ACCMODE),
+    ...guardsTruncation ? [["truncate", "EACCES"] as const, ...opens(O_ACCMODE | O_TRUNC, O_TRUNC)] : [],
+  ];
+}
+
+/** The filter's `struct sock_filter`s, as two words each. */
+export function compileFilter(abi: Abi, options: FilterOptions): number[] {
+  const { BPF_JMP, BPF_JGE, BPF_RET, SECCOMP_RET_KILL_PROCESS } = KERNEL;
+  const start: Instruction[] = [
+    [LOAD, seccompData.arch],
+    [IF_EQUAL, abi.auditArch!, 0, 2],
+    [LOAD, seccompData.nr],
+    [BPF_JMP | BPF_JGE, X32_BIT, 0, "past"],
+    [BPF_RET, SECCOMP_RET_KILL_PROCESS],
+  ];
+  const rules = rulesFor(abi, options)
+    .filter(([call]) => abi.calls![call] !== undefined)
+    .map(([call, errno, ...conditions]): Instruction[] => [
+      [LOAD, seccompData.nr],
+      [IF_EQUAL, abi.calls![call]!, 0, "past"],
+      ...conditions.flatMap(compileCondition),
+      [BPF_RET, KERNEL.SECCOMP_RET_ERRNO | abi.errno[errno]],
+    ]);
+  const end: Instruction[] = [[BPF_RET, KERNEL.SECCOMP_RET_ALLOW]];
+  return [start, ...rules, end].flatMap(toWords);
+}
+
+function compileCondition(
+  { arg, isHighHalf, mask = 0xffffffff, is = [], isNot = [] }: Condition,
+): Instruction[] {
+  return [
+    [LOAD, seccompData.args + 8 * arg + (isHighHalf ? 4 : 0)],
+    [KERNEL.BPF_ALU | KERNEL.BPF_AND, mask],
+    ...isNot.map((value): Instruction => [IF_EQUAL, value, "past", 0]),
+    ...is.map((value, index): Instruction => {
+      const left = is.length - 1 - index;
+      return [IF_EQUAL, value, left, left > 0 ? 0 : "past"];
+    }),
+  ];
+}
+
+function toWords(block: Instruction[]): number[] {
+  return block.flatMap(([code, k, yes = 0, no = 0], index) => {
+    const distance = (jump: Jump): number =>
+      jump === "past" ? block.length - 1 - index : jump;
+    return [code | distance(yes) << 16 | distance(no) << 24, k];
+  });
+}

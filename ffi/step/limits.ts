@@ -1,0 +1,37 @@
+import { spawnError } from "../spawn/failure.ts";
+import type { Limits, Program } from "../spawn/types.ts";
+import { system } from "../system.ts";
+import { type Plan, toWords } from "./plan.ts";
+
+/** Memory is last, so that the runtime has the least left to do under it. */
+const RESOURCES = {
+  cpuSeconds: "RLIMIT_CPU",
+  fileBytes: "RLIMIT_FSIZE",
+  processes: "RLIMIT_NPROC",
+  openFiles: "RLIMIT_NOFILE",
+  memoryBytes: "RLIMIT_DATA",
+} as const satisfies Record<keyof Limits, string>;
+
+/** No limit is raised above the host's own. */
+export function addLimits(plan: Plan, program: Program): void {
+  const { abi: { constants }, libc } = system();
+  for (const [name, cName] of Object.entries(RESOURCES)) {
+    const limit = program.restrictions?.limits?.[name as keyof Limits];
+    const resource = constants[cName];
+    // A runtime raises its soft limit on descriptors as it starts.
+    if (limit === undefined && name !== "openFiles") continue;
+    if (resource === undefined) {
+      throw spawnError(program, "ENOSYS", `limits.${name} needs Linux`);
+    }
+    const limits = new BigUint64Array(2);
+    libc.getrlimit(resource, limits);
+    if (limit !== undefined) {
+      limits.fill(limit < limits[1] ? BigInt(limit) : limits[1]);
+    }
+    plan.add(
+      "setrlimit",
+      [resource, { words: [...limits].flatMap(toWords) }],
+      (errno) => spawnError(program, errno, `cannot set limits.${name}`),
+    );
+  }
+}

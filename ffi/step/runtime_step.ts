@@ -1,0 +1,107 @@
+/**
+ * A child that must act on itself before its program starts is first a second
+ * copy of the runtime. Restricting a thread of the host would leave the child
+ * able to signal that host, and `prlimit` from outside can come too late.
+ */
+import { OPAQUE_SIZE } from "../abi/common.ts";
+import type { PtyError } from "../error.ts";
+import { hostDirectory } from "../spawn/directory.ts";
+import { explainFailure, spawnError } from "../spawn/failure.ts";
+import type { Execution, Program, Step } from "../spawn/types.ts";
+import { decode } from "../strings.ts";
+import { system } from "../system.ts";
+import { addIdentity } from "./identity.ts";
+import { addLimits } from "./limits.ts";
+import { main } from "./main.ts";
+import { Plan } from "./plan.ts";
+
+/** A runtime signals its own threads with these, and `exec` resets their handlers. */
+const IN_USE = /^SIG(?:SEGV|BUS|ILL|PWR|USR1)$/;
+/** More than a runtime opens. Bun 1.2 would pass two of its own on. */
+const MOST_DESCRIPTORS = 24;
+/** The runtime's own words share the report, but hold neither of these bytes. */
+const READY = 0;
+const FAILED = 0xff;
+
+/** What only a system can add to a plan. */
+export interface Ways {
+  /** Where `posix_spawn` cannot give a controlling terminal. */
+  takeTerminal?(plan: Plan, explain: (errno: number) => PtyError): void;
+  /** While the step still has the host's ids, and once it has the child's. */
+  prepare?(plan: Plan): void;
+  confine?(plan: Plan): void;
+  /** A name for the runtime's file that holds even if that has been replaced. */
+  readonly self?: string;
+}
+
+export function runtimeStep(
+  direct: Execution,
+  program: Program,
+  ways: Ways,
+): Step {
+  const { abi, runtime } = system();
+  const launcher = runtime.launcher();
+  if (!launcher) {
+    const reason =
+      "sandbox, limits, uid and gid need the runtime's own executable, which this compiled program is not";
+    throw spawnError(program, "ENOSYS", reason);
+  }
+  const explain = (errno: number): PtyError => explainFailure(program, errno);
+  const plan = new Plan();
+  ways.takeTerminal?.(plan, explain);
+  plan.add("chdir", [plan.text(direct.cwd ?? hostDirectory())], explain);
+  undoRuntime(plan, explain);
+  ways.prepare?.(plan);
+  addIdentity(plan, program);
+  ways.confine?.(plan);
+  plan.add("write", [3, { words: [READY] }, 1], explain);
+  addLimits(plan, program);
+  plan.add("execve", [
+    plan.text(direct.path),
+    plan.list("ARG", direct.argv),
+    plan.list("ENV", direct.environment),
+  ], explain);
+
+  const settings = [abi.libc, abi.errnoLocation, plan.explanations.length];
+  return {
+    path: ways.self ?? launcher.path(),
+    argv: [...launcher.argv, `(${main}).apply(0, ${JSON.stringify(settings)})`],
+    environment: [...launcher.environment, ...plan.environment],
+    // No file there configures a runtime.
+    cwd: "/dev",
+    isTalkative: true,
+    takesTerminal: ways.takeTerminal !== undefined,
+    failureIn(report, wasSignalled) {
+      const at = report.indexOf(FAILED);
+      if (at >= 0) {
+        const [, index, errno] = new Int32Array(
+          report.slice(at, at + 12).buffer,
+        );
+        return plan.explanations[index]!(errno);
+      }
+      if (report.includes(READY) || wasSignalled) return undefined;
+      const words = JSON.stringify(decode(report).trim().slice(0, 400));
+      const reason =
+        `the runtime, which must prepare the child, ended early with ${words}`;
+      return spawnError(program, "ENOSYS", reason);
+    },
+  };
+}
+
+/** Takes back what a runtime does to its process as it starts. */
+function undoRuntime(plan: Plan, explain: (errno: number) => PtyError): void {
+  const { constants, signals } = system().abi;
+  plan.add("dup2", [4, 2], explain);
+  for (const fd of [0, 1]) {
+    plan.add("ioctl", [fd, constants.FIONCLEX], explain);
+  }
+  plan.add("ioctl", [3, constants.FIOCLEX], explain);
+  for (let fd = 4; fd < MOST_DESCRIPTORS; fd++) {
+    plan.add("ioctl", [fd, constants.FIOCLEX]);
+  }
+  for (const [name, signal] of Object.entries(signals)) {
+    if (!IN_USE.test(name)) plan.add("signal", [signal, 0]);
+  }
+  const none = { words: new Array(OPAQUE_SIZE / 4).fill(0) };
+  plan.add("sigprocmask", [constants.SIG_SETMASK, none], explain);
+}

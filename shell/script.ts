@@ -1,0 +1,91 @@
+/**
+ * The lines that bash is sent. `\builtin` is proof against a command's aliases
+ * and functions. Each report is a record that ends with NUL.
+ */
+import type { Signal } from "../mod.ts";
+import { quote } from "./quote.ts";
+
+const { raw } = String;
+
+/** It ends the processes of the shell's own group, and the shell's loops. */
+export const BREAK_SIGNAL: Signal = "SIGVTALRM";
+
+export const BASH_ARGUMENTS: readonly string[] = [
+  "--noprofile",
+  "--norc",
+  "--noediting",
+  ...["+o", "history", "+H"],
+  // An interactive bash has job control, and outlives Ctrl-C and errors.
+  "-i",
+];
+
+/**
+ * Keeps `set -e` from acting on a status twice. After `builtin eval`, unlike after
+ * a bare one, it still acts within the command.
+ */
+const GUARD = raw`&& \builtin :`;
+const RESET_INT = raw`\builtin trap - INT`;
+const TRAP =
+  raw`\builtin trap '${RESET_INT}; \builtin kill -INT $$' ${BREAK_SIGNAL}`;
+const BASH_3_TRAP = [
+  // Anywhere but at its prompt, this makes SIGINT fatal to bash 3.
+  RESET_INT,
+  raw`\builtin trap '\builtin break 9999 2>&-' ${BREAK_SIGNAL}`,
+  // And only there does it pass a hang-up on to its jobs.
+  raw`\builtin trap '\builtin kill -HUP $(\builtin jobs -p) 2>&-; \builtin exit 129' HUP`,
+].join("; ");
+
+export const SETUP = raw`\builtin printf 'bash %s\0' "$BASH_VERSINFO" >&0; ` +
+  report(0);
+
+/** Reports `$?` and the directory. A signal that came late eats the blanks. */
+export function report(id: number): string {
+  return "    " + [
+    raw`\builtin printf \\0%s\ %s\  ${id} "$?" >&0`,
+    // bash would tell of jobs that have ended at its prompt, which nobody sees.
+    raw`\builtin jobs -nr >/dev/null`,
+    raw`\builtin jobs -n`,
+    raw`\command exec >/dev/null 2>&1`,
+    // These could read the socket, or end an idle shell.
+    raw`\builtin unset PROMPT_COMMAND TMOUT ${GUARD}`,
+    raw`\builtin shopt -u promptvars`,
+    raw`\builtin pwd -L >&0 ${GUARD}`,
+    raw`\builtin printf .\\0 >&0`,
+  ].join("; ");
+}
+
+export interface Run {
+  readonly id: number;
+  readonly command: string;
+  /** What the command finds in `$?`. */
+  readonly lastCode: number;
+  readonly terminalPath: string;
+  readonly isBash3: boolean;
+}
+
+export function run(
+  { id, command, lastCode, terminalPath, isBash3 }: Run,
+): string {
+  const terminal = quote(terminalPath);
+  let evaluation = raw`\builtin eval -- ${
+    quote(command)
+  } 1<>${terminal} 2>&1 0<&1 ${GUARD}`;
+  if (isBash3) {
+    // At its prompt, its `eval` gives 0 for a syntax error. In a file it does not.
+    const file = `'${evaluation.replaceAll("'", raw`'\''`)}'`;
+    evaluation =
+      raw`\builtin . /dev/stdin 1<>${terminal} 2>/dev/null <<<${file} ${GUARD}`;
+  }
+  // A signal that came late makes bash drop this line, and not the command.
+  return raw`    \builtin jobs -n 1<>${terminal}` + "\n" + [
+    isBash3 ? BASH_3_TRAP : TRAP,
+    raw`\builtin printf '\0%s started\0' ${id} >&0`,
+    // A trap for EXIT runs once the command's own redirections are undone.
+    raw`\command exec 1<>${terminal}`,
+    ...lastCode ? [raw`(\builtin exit ${lastCode}) ${GUARD}`] : [],
+    evaluation,
+    report(id),
+    // The command has closed bash's copy of the socket, which is number 12.
+    raw`\builtin test ! -t 0 || \builtin exit 125`,
+  ].join("; ");
+}
