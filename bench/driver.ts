@@ -4,6 +4,8 @@ export interface Driver {
   allocate?(): unknown;
   /** The four POSIX calls, then `close`. */
   posix?(): void;
+  /** Runs `/bin/true` in a sandbox, and gives its exit code. */
+  confined?(): Promise<number>;
   /** Opens a shell, and gives a function that runs `true` in it. */
   shell?(): Promise<() => Promise<number | null>>;
   /** Starts a program, and gives a function that waits in vain for it to ask. */

@@ -168,6 +168,11 @@ export const JOBS: Record<string, Job> = {
     await sample();
     return sample;
   },
+  confined: async ({ confined }) =>
+    !confined ? null : await measure(async () => {
+      expect("exit code", await confined(), 0);
+      return 1;
+    }),
   async exec({ shell }) {
     const exec = await shell?.();
     return !exec ? null : await measure(async () => {

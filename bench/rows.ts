@@ -61,6 +61,10 @@ export const ROWS: Row[] = [
     cost: { unit: "ms", of: ({ wall, units }) => wall / units * 1000 },
     only: LIBRARY,
   }),
+  row("confined", "Run /bin/true in a sandbox", "child", {
+    cost: { unit: "ms", of: ({ wall, units }) => wall / units * 1000 },
+    only: LIBRARY,
+  }),
   row("waiting", "Waiting 2 s for input from an idle Node", "wait", {
     cost: { unit: "% CPU", of: ({ cpu, wall }) => cpu / wall * 100 },
     only: LIBRARY,

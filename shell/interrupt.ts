@@ -33,7 +33,6 @@ export async function escalate(
   /** Without this, bash would go on with a list or a loop, or obey `set -e`. */
   const abandonLine = (): void => {
     shell.kill(BREAK_SIGNAL);
-    if (control.isBash3) shell.kill("SIGINT");
     shell.kill("SIGCONT");
   };
   const signalJob = (toJob: Signal, toShellGroup: Signal): void => {
@@ -53,4 +52,12 @@ export async function escalate(
   // An interactive bash ignores SIGTERM.
   await attempt(grace, () => signalJob("SIGTERM", "SIGTERM"));
   for (;;) await attempt(REPEAT_MS, () => signalJob("SIGKILL", BREAK_SIGNAL));
+}
+
+export function hangUpJob(shell: PtyProcess): void {
+  try {
+    shell.kill("SIGHUP", { target: "foreground" });
+  } catch {
+    // The job is another user's.
+  }
 }

@@ -30,8 +30,10 @@ const TRAP =
 const BASH_3_TRAP = [
   // Anywhere but at its prompt, this makes SIGINT fatal to bash 3.
   RESET_INT,
-  raw`\builtin trap '\builtin break 9999 2>&-' ${BREAK_SIGNAL}`,
-  // And only there does it pass a hang-up on to its jobs.
+  // A trap that has abandoned a line stays pending, until it has run to its end.
+  raw`\builtin trap : ${BREAK_SIGNAL}; \builtin kill -s ${BREAK_SIGNAL} $$`,
+  raw`\builtin trap '\builtin kill -INT $$; \builtin break 9999 2>&-' ${BREAK_SIGNAL}`,
+  // Only at its prompt does it pass a hang-up on to its jobs.
   raw`\builtin trap '\builtin kill -HUP $(\builtin jobs -p) 2>&-; \builtin exit 129' HUP`,
 ].join("; ");
 

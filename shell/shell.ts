@@ -17,7 +17,7 @@ import {
 import type { PtyProcess } from "../mod.ts";
 import { isAsking } from "./asking.ts";
 import { Control, type Reports } from "./control.ts";
-import { escalate } from "./interrupt.ts";
+import { escalate, hangUpJob } from "./interrupt.ts";
 import { BASH_ARGUMENTS } from "./script.ts";
 import { DEFAULT_MAX_OUTPUT, Transcript } from "./transcript.ts";
 import type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";
@@ -201,7 +201,12 @@ export class Shell implements AsyncDisposable {
 
   /** Hangs up the shell and its jobs. May be called any number of times. */
   async close(): Promise<void> {
-    await this.process.close();
+    // bash 3 hangs up its other jobs only once the one in the foreground has
+    // ended, which may have started just too late for the first SIGHUP.
+    const cancel = this.#control.isBash3
+      ? waiter().after(100, () => hangUpJob(this.process))
+      : undefined;
+    await this.process.close().finally(cancel);
     await this.#ended.promise;
   }
 

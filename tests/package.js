@@ -12,6 +12,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import process from "node:process";
+import { build } from "rolldown";
 import { ROOT } from "../scripts/paths.js";
 import { nodeOf, runtime } from "../scripts/runtimes.js";
 import { checkAlias } from "./alias.js";
@@ -48,6 +49,13 @@ const errors = await Promise.all([
 console.log(screen.cell(2, 0).text, JSON.stringify([
   errors[0] instanceof ExpectError, errors[1] instanceof PtyError, shell.process.pty instanceof Pty,
 ]));`;
+
+const CONFINED = `
+import { run } from "@openpt/pty";
+const options = process.platform === "linux" ? { sandbox: {} } : {};
+const result = await run("sh", ["-c", "ulimit -Ht; ls . 2>&1 | grep -c denied"], { ...options, limits: { cpuSeconds: 9 } })
+  .catch((error) => ({ text: error.message }));
+console.log(result.text);`;
 
 const outputOf = ([file, ...args], cwd) =>
   execFileSync(file, args, { cwd, encoding: "utf8", timeout: 300_000 });
@@ -123,6 +131,34 @@ function checkScreen(cwd) {
   ], { cwd });
 }
 
+/** The step runs from its own text, which bundlers rewrite. */
+async function checkStep(cwd) {
+  writeFileSync(`${cwd}/confined.js`, CONFINED);
+  const direct = outputOf([node, "confined.js"], cwd);
+  assert.match(direct, /^9\n[01]\n\n$|needs Landlock/);
+  const flags = [
+    "build",
+    "--minify",
+    "--keep-names",
+    "confined.js",
+    "--outfile",
+  ];
+  must([bun, ...flags, "by-bun.mjs", "--target=node"], { cwd });
+  must([bun, ...flags, "confined", "--compile"], { cwd });
+  await build({
+    cwd,
+    input: "confined.js",
+    platform: "node",
+    output: { file: `${cwd}/by-rolldown.mjs`, minify: true, keepNames: true },
+  });
+  for (const file of ["by-bun.mjs", "by-rolldown.mjs"]) {
+    for (const command of [[node], [bun], [deno, "run", "-A"]]) {
+      assert.equal(outputOf([...command, file], cwd), direct);
+    }
+  }
+  assert.equal(outputOf([`${cwd}/confined`], cwd), direct);
+}
+
 try {
   must(["git", "clean", "-fdXq", "dist"]);
   const packed = outputOf([
@@ -162,6 +198,7 @@ try {
   );
 
   checkScreen(cwd);
+  await checkStep(cwd);
 
   const bare = `${scratch}/pty.git`;
   must(["git", "clone", "--quiet", "--bare", ROOT, bare]);

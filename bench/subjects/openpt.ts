@@ -1,5 +1,5 @@
 import * as posix from "../../ffi/posix.ts";
-import { openPty, spawn } from "../../mod.ts";
+import { openPty, run, spawn } from "../../mod.ts";
 import type { Driver } from "../driver.ts";
 
 export default {
@@ -17,6 +17,7 @@ export default {
     if (posix.ptsname(fd) === "") throw new Error("no name");
     posix.close(fd);
   },
+  confined: async () => (await run("/bin/true", [], { sandbox: {} })).code,
   async shell() {
     const shell = await (await import("../../shell/mod.ts")).openShell();
     return async () => (await shell.exec("true")).code;
