@@ -24,9 +24,9 @@ export interface IBasePtyForkOptions {
 
 /** The options that node-pty has on Unix. */
 export interface IPtyForkOptions extends IBasePtyForkOptions {
-  /** Refused, unless it is the host's own: `posix_spawn` cannot change it. */
+  /** The child's user. Another than the host's takes root. */
   uid?: number;
-  /** Refused, unless it is the host's own. */
+  /** The child's group. Another than the host's takes root. */
   gid?: number;
 }
 

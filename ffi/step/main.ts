@@ -34,7 +34,8 @@ type Native = (...args: unknown[]) => bigint;
  * If a call fails, this writes -1, its number and errno to descriptor 3, and exits.
  *
  * It runs from its own text, so it may use nothing from outside. Nor may it hold
- * a named function or a class, for which a bundler would add a helper.
+ * a named function or a class, for which a bundler would add a helper, or a NUL
+ * in a string, which a minifier would write out raw.
  */
 export function main(library: string, errnoName: string, count: number): void {
   const { Deno: deno, process } = globalThis;
@@ -81,7 +82,9 @@ export function main(library: string, errnoName: string, count: number): void {
       return c.call("memcpy", [new Uint8Array(view.buffer), errno]);
     },
     variable(name: string): bigint {
-      return c.call("getenv", [new TextEncoder().encode(`STEP_${name}\0`)]);
+      const key = new Uint8Array(64);
+      new TextEncoder().encodeInto(`STEP_${name}`, key);
+      return c.call("getenv", [key]);
     },
     value(word: Word): number {
       return typeof word === "string" ? results[word] : word;

@@ -80,9 +80,14 @@ export function runtimeStep(
         return plan.explanations[index]!(errno);
       }
       if (report.includes(READY) || wasSignalled) return undefined;
-      const words = JSON.stringify(decode(report).trim().slice(0, 400));
-      const reason =
-        `the runtime, which must prepare the child, ended early with ${words}`;
+      // The long lines are the step's own text.
+      const words = decode(report).split("\n").filter((line) =>
+        /^.{2,200}$/.test(line)
+      );
+      const reason = [
+        "the runtime, which must prepare the child, ended early",
+        ...words.slice(0, 3),
+      ].join("; ");
       return spawnError(program, "ENOSYS", reason);
     },
   };

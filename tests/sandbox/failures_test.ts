@@ -116,7 +116,7 @@ test(
     try {
       runtime.launcher = () => ({
         ...launcher(),
-        argv: [...launcher().argv, "throw 'br' + 'oken'", "--"],
+        argv: [...launcher().argv, "console.error('br' + 'oken')", "--"],
       });
       await assert.rejects(pty.spawn("true", [], { limits: {} }), {
         code: "ENOSYS",
