@@ -21,9 +21,9 @@ export {
   type Signal,
   type Size,
 } from "./ffi/mod.ts";
-export type { SpawnOptions } from "./pty/launch.ts";
 export type { PtyEvent } from "./pty/observers.ts";
 export type { PtyOptions } from "./pty/options.ts";
 export { openPty, Pty, PtyProcess } from "./pty/pty.ts";
 export { run, type RunOptions, type RunResult } from "./pty/run.ts";
 export { spawn } from "./pty/spawn.ts";
+export type { SpawnOptions } from "./pty/spawn_options.ts";

@@ -81,10 +81,12 @@ export abstract class Device extends Descriptor {
   /** The child has exited, and the terminal stays in use. */
   takeBack(): void {}
 
-  /** Undoes a child's `uid`, so that its user cannot open the next one's terminal. */
+  /** Makes the slave the host's alone, whatever a child has made of it. */
   reclaim(): void {
     const { libc } = system();
-    if (this.fd >= 0) libc.chown(toCString(this.path), libc.geteuid(), -1);
+    if (this.fd < 0) return;
+    libc.chown(toCString(this.path), libc.geteuid(), -1);
+    libc.chmod(toCString(this.path), 0o600);
   }
 
   /** From now on, the output ends when the last process closes the slave. */

@@ -52,6 +52,7 @@ export const everywhere = {
   getegid: ["int", []],
   getgroups: ["int", [/* count */ "int", buf]],
   getrlimit: ["int", [/* resource */ "int", buf]],
+  chmod: ["int", [path, /* mode */ "int"]],
   chown: ["int", [path, /* uid */ "int", /* gid */ "int"]],
   isatty: ["int", [fd]],
   getsid: ["int", [pid]],
@@ -99,6 +100,7 @@ export const somewhere = {
   opendir: ["address", [path]],
   readdir: ["address", [/* dir */ "long"]],
   closedir: ["int", [/* dir */ "long"]],
+  realpath: ["address", [path, buf]],
   readlink: ["int", [path, buf, size]],
   pread: ["int", [fd, buf, size, /* offset */ "long"]],
   process_vm_readv: ["int", [

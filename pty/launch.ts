@@ -5,7 +5,8 @@ import {
   type Program,
   resolveProgram,
 } from "../ffi/mod.ts";
-import { type RestrictionOptions, toRestrictions } from "./restrictions.ts";
+import { toRestrictions } from "./restrictions.ts";
+import type { SpawnOptions } from "./spawn_options.ts";
 import {
   checkBoolean,
   checkChoice,
@@ -16,24 +17,6 @@ import {
   signalOf,
   wrongType,
 } from "./validate.ts";
-
-/** How a child is started. */
-export interface SpawnOptions extends RestrictionOptions {
-  /** The child's working directory, and its `PWD`. By default it is the host's. */
-  cwd?: string | URL;
-  /** Variables laid over the host's. `undefined` removes a name. */
-  env?: Record<string, string | undefined>;
-  /** Inherits none of the host's variables. A `sandbox` gets all only at `false`. */
-  clearEnv?: boolean;
-  /** The child's `TERM`: this, else `env.TERM`, else `"xterm-256color"`. */
-  term?: string;
-  /** The child's name for itself. `"-bash"` starts a login shell. */
-  argv0?: string;
-  /** `"piped"` sends standard error to `PtyProcess.stderr`. @default {"pty"} */
-  stderr?: "pty" | "piped";
-  /** Aborting acts as `PtyProcess.close()`. */
-  signal?: AbortSignal;
-}
 
 export interface Launch {
   readonly program: Program;

@@ -7,7 +7,7 @@ import {
   type Size,
   spawnError,
 } from "../ffi/mod.ts";
-import { prepareLaunch, type SpawnOptions } from "./launch.ts";
+import { prepareLaunch } from "./launch.ts";
 import type { PtyEvent } from "./observers.ts";
 import {
   checkAttributes,
@@ -16,6 +16,7 @@ import {
   toSettings,
 } from "./options.ts";
 import { DEFAULT_GRACE_MS, Session } from "./session.ts";
+import type { SpawnOptions } from "./spawn_options.ts";
 import { toReadable, toWritable } from "./streams.ts";
 import { Terminal } from "./terminal.ts";
 import {

@@ -1,5 +1,6 @@
-/** The options that restrict a child, and their checks. */
+/** Checks the options that restrict a child. */
 import { absolute, type Limits, type Restrictions } from "../ffi/mod.ts";
+import type { SpawnOptions } from "./spawn_options.ts";
 import {
   checkBoolean,
   checkInteger,
@@ -10,41 +11,6 @@ import {
   wrongType,
 } from "./validate.ts";
 
-/** What a child, and all that it starts, is kept from. */
-export interface RestrictionOptions {
-  /**
-   * Confines the child for good, on Linux. It may use the system's own files, its
-   * program and its terminal, and nothing else that is not named here, not even
-   * `cwd`. It inherits only `PATH`, `HOME`, `LANG`, `LC_*` and `TZ`, unless
-   * `clearEnv` is given. Where that cannot be done, the spawn fails with `ENOSYS`.
-   */
-  sandbox?: {
-    /** Files and folders to read and execute. A relative path is against `cwd`. */
-    read?: readonly (string | URL)[];
-    /** Those to write as well. */
-    write?: readonly (string | URL)[];
-    /** Allows IP sockets, to any address. @default {false} */
-    net?: boolean;
-  };
-  /** Hard resource limits. All but `processes` count each process by itself. */
-  limits?: {
-    /** CPU time until SIGKILL. */
-    cpuSeconds?: number;
-    /** Private writable memory, used or only reserved. Linux only. */
-    memoryBytes?: number;
-    /** The size up to which it can write a file. */
-    fileBytes?: number;
-    /** All processes and threads of the child's user. It does not bind root. */
-    processes?: number;
-    /** Open descriptors. */
-    openFiles?: number;
-  };
-  /** The child's user, who then owns the terminal. Drops the supplementary groups. */
-  uid?: number;
-  /** The child's group. Drops the supplementary groups. */
-  gid?: number;
-}
-
 // deno-fmt-ignore
 const LIMITS: readonly (keyof Limits)[] = [
   "cpuSeconds", "memoryBytes", "fileBytes", "processes", "openFiles",
@@ -54,7 +20,7 @@ const LARGEST_ID = 2 ** 32 - 2;
 
 /** Gives nothing if there are none. */
 export function toRestrictions(
-  { sandbox, limits, uid, gid }: RestrictionOptions,
+  { sandbox, limits, uid, gid }: SpawnOptions,
   cwd: string | undefined,
 ): Restrictions | undefined {
   if (
@@ -70,7 +36,7 @@ export function toRestrictions(
 }
 
 function toSandbox(
-  sandbox: NonNullable<RestrictionOptions["sandbox"]>,
+  sandbox: NonNullable<SpawnOptions["sandbox"]>,
   cwd: string | undefined,
 ): Restrictions["sandbox"] {
   checkKeys("sandbox", sandbox, ["read", "write", "net"]);

@@ -2,11 +2,11 @@ import type { ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { collect, join } from "./collect.ts";
 import { feed } from "./feed.ts";
-import type { SpawnOptions } from "./launch.ts";
 import type { PtyOptions } from "./options.ts";
 import { readUntilExit } from "./reading.ts";
 import { Responder } from "./responder.ts";
 import { spawnNow } from "./spawn.ts";
+import type { SpawnOptions } from "./spawn_options.ts";
 import { toText } from "./text.ts";
 import { Typist } from "./typing.ts";
 import {

@@ -8,7 +8,6 @@ import {
   sessionOf,
   type Signal,
   signalNumber,
-  type Started,
   startProgram,
 } from "../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
@@ -16,6 +15,7 @@ import { waiter } from "../io/waiter.ts";
 import { drainForExit } from "./exit_drain.ts";
 import { backOff, ExitWatch } from "./exit_watch.ts";
 import type { Launch } from "./launch.ts";
+import { awaitStep } from "./step_report.ts";
 import type { Terminal } from "./terminal.ts";
 import { unreaped } from "./unload.ts";
 
@@ -43,7 +43,6 @@ export class Session {
   /** The job that was in the foreground at the hang-up. */
   #hungUpJob: number | undefined;
   #isGraceOver = false;
-  #wasSignalled = false;
 
   /** The waiter is opened first, so that it cannot fail a running child. */
   static start(terminal: Terminal, launch: Launch): Session {
@@ -52,7 +51,7 @@ export class Session {
 
   private constructor(terminal: Terminal, launch: Launch) {
     const { program, signal } = launch;
-    const { child, stderr, control, report, failureIn } = startProgram(
+    const { child, stderr, control, report, step } = startProgram(
       program,
       terminal.device,
       launch,
@@ -69,7 +68,8 @@ export class Session {
     const stopDrain = drainForExit(terminal, child.pid);
     if (stopDrain) this.#timers.add(stopDrain);
     unreaped.set(child, this.#exit);
-    this.started = report && this.#awaitStep(new Channel(report), failureIn);
+    this.started = report &&
+      awaitStep(step!, new Channel(report), this.status, this.#reaped.promise);
     // `./node-pty` cannot wait, and learns of a failure from the exit.
     this.started?.catch(() => {});
     if (signal) this.#closeOnAbort(signal);
@@ -89,7 +89,6 @@ export class Session {
     if (this.#child.isReaped) return;
     const group = target === "foreground" ? this.#foregroundJob() : this.pid;
     if (group === undefined) return;
-    this.#wasSignalled = true;
     sendSignal(target === "process" ? group : -group, signal);
   }
 
@@ -149,7 +148,9 @@ export class Session {
     this.#state = "exited";
     this.stderr?.drain();
     this.control?.close();
-    if (this.#restrictions?.uid !== undefined) this.#terminal.device.reclaim();
+    if (this.#isConfined || this.#restrictions?.uid !== undefined) {
+      this.#terminal.device.reclaim();
+    }
     this.#terminal.onChildExit();
     if (isOwedKill && !this.#child.isReaped) this.#reapWhenAlone(0);
     else this.#reap();
@@ -157,10 +158,9 @@ export class Session {
 
   /** The zombie keeps its group and session safe to signal, for those that outlast it. */
   #reapWhenAlone(waitedMs: number): void {
-    const groups = this.#groups();
     const isAlone = this.#isConfined
-      ? groups.length === 0
-      : !os().hasSurvivors(groups, this.pid, this.#terminal.device);
+      ? os().groupsInSession!(this.pid).length === 0
+      : !os().hasSurvivors(this.#groups(), this.pid, this.#terminal.device);
     if (isAlone) return this.#reap();
     // A process may have forked into a new group since the last round.
     if (this.#isGraceOver) this.#signalAll("SIGKILL");
@@ -201,7 +201,9 @@ export class Session {
 
   #groups(): number[] {
     const { pid } = this;
-    if (this.#isConfined) return os().groupsInSession!(pid);
+    if (this.#isConfined) {
+      return [...new Set([pid, ...os().groupsInSession!(pid)])];
+    }
     const earlier = this.#hungUpJob ?? pid;
     const current = this.#foregroundJob() ?? pid;
     return [
@@ -214,19 +216,6 @@ export class Session {
     const group = foregroundGroup(this.#terminal.device.fd);
     const isOurs = group && (sessionOf(group) ?? this.pid) === this.pid;
     return isOurs ? group : undefined;
-  }
-
-  async #awaitStep(
-    channel: Channel,
-    failureIn: Started["failureIn"],
-  ): Promise<void> {
-    const report: number[] = [];
-    for (let chunk; (chunk = await channel.read());) report.push(...chunk);
-    const failure = failureIn?.(Uint8Array.from(report), this.#wasSignalled);
-    if (!failure) return;
-    await this.#reaped.promise;
-    await waiter().whenQuiet();
-    throw failure;
   }
 
   async #closeOnAbort(signal: AbortSignal): Promise<void> {

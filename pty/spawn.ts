@@ -1,8 +1,9 @@
 import type { Channel } from "../io/channel.ts";
-import { prepareLaunch, type SpawnOptions } from "./launch.ts";
+import { prepareLaunch } from "./launch.ts";
 import { type Extras, type PtyOptions, toSettings } from "./options.ts";
 import { createProcess, createPty, type PtyProcess } from "./pty.ts";
 import { Session } from "./session.ts";
+import type { SpawnOptions } from "./spawn_options.ts";
 import { Terminal } from "./terminal.ts";
 
 /**

@@ -128,7 +128,7 @@ test("children are reaped when a sandbox refuses pidfd_open", {
     const program = new Uint8Array(BigUint64Array.of(4n, BigInt(addressOf(filter))).buffer);
     assert.equal(prctl(38, 1, 0, 0, 0), 0);
     assert.equal(prctl(22, 2, addressOf(program), 0, 0), 0);
-    assert.deepEqual([system().libc.syscall(434, process.pid, 0), filter.length], [-1, 32]);
+    assert.deepEqual([system().libc.syscall(434, process.pid, 0, 0), filter.length], [-1, 32]);
 
     const children = await Promise.all([1, 2, 3].map((code) => sh("sleep .1; exit " + code)));
     assert.deepEqual(observe.ownDescriptors().filter((link) => link.includes("pidfd")), []);

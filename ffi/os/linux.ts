@@ -3,6 +3,7 @@ import { Device, type InputReport } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
 import { listNumbers, statOf } from "../procfs.ts";
 import { Confinement } from "../sandbox/confine.ts";
+import { groupsInSession } from "../sandbox/session.ts";
 import { accessError } from "../spawn/failure.ts";
 import { runtimeStep } from "../step/runtime_step.ts";
 import { baseName, toCString } from "../strings.ts";
@@ -60,6 +61,7 @@ export const linux: Os = {
   moreKeys: [],
   openPoller: () => new Epoll(),
   membersOf,
+  groupsInSession,
 
   step(direct, program, slavePath) {
     if (!program.restrictions) return undefined;
@@ -70,18 +72,6 @@ export const linux: Os = {
       prepare: (plan) => confinement?.addRules(plan, slavePath),
       confine: (plan) => confinement?.addLocks(plan),
     });
-  },
-
-  groupsInSession(leader) {
-    const { libc } = system();
-    // A process whose first thread has ended looks like a zombie.
-    const isAlive = (pid: number): boolean =>
-      statOf(`/proc/${pid}`)?.state !== "Z" ||
-      listNumbers(`/proc/${pid}/task`)?.length !== 1;
-    const groups = (listNumbers("/proc") ?? [])
-      .filter((pid) => libc.getsid(pid) === leader && isAlive(pid))
-      .map((pid) => libc.getpgid(pid));
-    return [...new Set(groups)].filter((group) => group > 1);
   },
 
   // The executable may hold the variable in libc's place, so it is asked.

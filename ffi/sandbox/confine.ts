@@ -8,6 +8,7 @@ import type { Program, Sandbox } from "../spawn/types.ts";
 import { type Plan, toWords } from "../step/plan.ts";
 import { system } from "../system.ts";
 import { compileFilter } from "./filter.ts";
+import { coverOf } from "./links.ts";
 import { DEVICES, LISTABLE, readableSystemPaths } from "./system_files.ts";
 
 const READ = ACCESS.EXECUTE | ACCESS.READ_FILE | ACCESS.READ_DIR;
@@ -85,8 +86,13 @@ export class Confinement {
     this.#allow(plan, slavePath, WRITE);
     // A folder would fail to run, but this must not depend on that.
     this.#allow(plan, this.#program.path, READ & OF_FILES);
-    for (const path of this.#sandbox.read) this.#allow(plan, path, READ);
-    for (const path of this.#sandbox.write) this.#allow(plan, path, WRITE);
+    const { read, write } = this.#sandbox;
+    const isCovered = coverOf(this.#program, write);
+    for (const [paths, rights] of [[read, READ], [write, WRITE]] as const) {
+      for (const path of paths) {
+        if (!isCovered(path)) this.#allow(plan, path, rights);
+      }
+    }
   }
 
   /** These act on the step's thread alone, and the exec ends the others. */

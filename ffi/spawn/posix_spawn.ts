@@ -97,12 +97,12 @@ function addFileActions(
   );
   if (stdin === undefined) duplicate(1, 0);
   if (stderr === undefined) duplicate(1, 2);
-  if (step?.isTalkative) {
+  if (step?.plan) {
     duplicate(2, 4);
     duplicate(3, 2);
   }
 
-  const firstStray = !step ? 3 : step.isTalkative ? 5 : 4;
+  const firstStray = !step ? 3 : step.plan ? 5 : 4;
   if (libc.posix_spawn_file_actions_addclosefrom_np) {
     must(libc.posix_spawn_file_actions_addclosefrom_np(actions, firstStray));
   } else if (constants.POSIX_SPAWN_CLOEXEC_DEFAULT === undefined) {

@@ -21,7 +21,7 @@ export interface Started {
   readonly control: Descriptor | undefined;
   /** From a step. It ends once the program runs, or the step has failed. */
   readonly report: Descriptor | undefined;
-  readonly failureIn: Step["failureIn"];
+  readonly step: Step | undefined;
 }
 
 /** Takes all that can run out before the child starts, so none is orphaned. */
@@ -48,7 +48,7 @@ export function startProgram(
   try {
     if (pipesStderr) stderr = openPipe("pipe standard error");
     if (hasControl) control = openSocketPair("start a child");
-    if (step) report = openPipe("start a child");
+    if (step) report = openSocketPair("start a child");
     keepExitStatuses();
     const pid = posixSpawn(step ?? direct, {
       slavePath,
@@ -64,7 +64,7 @@ export function startProgram(
       stderr: stderr?.[0],
       control: control?.[0],
       report: report?.[0],
-      failureIn: step?.failureIn,
+      step,
     };
   } catch (error) {
     for (const pipe of [stderr, control, report]) pipe?.[0].close();

@@ -50,8 +50,11 @@ export interface Execution {
 export interface Step extends Execution {
   /** Whether it takes the controlling terminal itself. */
   readonly takesTerminal: boolean;
-  /** Whether its standard error is the report too. The program's is then 4. */
-  readonly isTalkative?: boolean;
-  /** Why the program has not started. A step that the user killed has not failed. */
-  failureIn?(report: Uint8Array, wasSignalled: boolean): PtyError | undefined;
+  /**
+   * What it must be sent on descriptor 3. Its standard error then goes there too,
+   * and the program's waits as 4.
+   */
+  readonly plan?: Uint8Array;
+  /** Why the program has not started, given all that the step reported. */
+  failureIn?(report: Uint8Array): PtyError | undefined;
 }

@@ -15,6 +15,8 @@ export function addIdentity(plan: Plan, program: Program): void {
   // Otherwise the child could not open its terminal again.
   if (uid !== undefined) {
     plan.add("fchown", [1, uid, -1], cannot(`give the terminal to uid ${uid}`));
+    // Nor `/dev/stderr`, if that is a pipe. Only Linux's have an owner.
+    plan.add("fchown", [2, uid, -1]);
   }
   if (hasOtherGroups(gid)) {
     plan.add("setgroups", [0, 0], cannot("drop the supplementary groups"));

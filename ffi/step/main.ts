@@ -13,14 +13,13 @@ export type Argument =
   | Word
   /** The address of these 32-bit words. */
   | { readonly words: readonly Word[] }
-  /** The address of the variable `STEP_<name>`, which holds a user's text. */
-  | { readonly variable: string }
-  /** The address of a `char *[]` of `STEP_<name>0` and onwards. */
-  | { readonly list: string }
+  /** The address of the C string at this offset among the plan's texts. */
+  | { readonly text: number }
+  /** The address of a `char *[]` of so many strings, from that one on. */
+  | { readonly text: number; readonly count: number }
   /** The address of a count, and of a pointer to these words: a `sock_fprog`. */
   | { readonly count: number; readonly words: readonly Word[] };
 
-/** Call number `n` is in the variable `STEP_CALL<n>`, as JSON. */
 export interface Call {
   readonly name: string;
   readonly args: readonly Argument[];
@@ -28,32 +27,37 @@ export interface Call {
   readonly mayFail?: boolean;
 }
 
+export interface Settings {
+  readonly library: string;
+  readonly errnoName: string;
+  /** The functions that the plan calls. */
+  readonly names: readonly string[];
+  /** The plan's size, and that of its texts. The calls follow those, as JSON. */
+  readonly size: number;
+  readonly textSize: number;
+}
+
 type Native = (...args: unknown[]) => bigint;
 
 /**
- * If a call fails, this writes -1, its number and errno to descriptor 3, and exits.
+ * Reads the plan from descriptor 3. If a call fails, this writes -1, its number
+ * and errno there, and exits.
  *
  * It runs from its own text, so it may use nothing from outside. Nor may it hold
  * a named function or a class, for which a bundler would add a helper, or a NUL
  * in a string, which a minifier would write out raw.
  */
-export function main(library: string, errnoName: string, count: number): void {
+export function main(settings: Settings): void {
   const { Deno: deno, process } = globalThis;
-  const calls: Call[] = [];
-  for (let index = 0; index < count; index++) {
-    const name = `STEP_CALL${index}`;
-    calls.push(JSON.parse((deno ? deno.env.get(name) : process.env[name])!));
-  }
-
+  const { library, errnoName, names, size, textSize } = settings;
   const libc: Record<string, Native> = {};
-  const names = calls.map((call) => call.name)
-    .concat(errnoName, "getenv", "memcpy", "write", "_exit");
-  const buffer = deno ? "buffer" : "pointer";
-  for (const name of new Set(names)) {
+  for (
+    const name of new Set(
+      names.concat(errnoName, "memcpy", "read", "write", "_exit"),
+    )
+  ) {
     const types = new Array(6).fill("i64");
-    if (name === "getenv" || name === "memcpy") {
-      types[0] = buffer;
-    }
+    if (name === "memcpy") types[0] = deno ? "buffer" : "pointer";
     if (deno) {
       const table = { [name]: { parameters: types, result: "i64" as const } };
       libc[name] = deno.dlopen(library, table).symbols[name] as Native;
@@ -81,20 +85,19 @@ export function main(library: string, errnoName: string, count: number): void {
       held.push(view);
       return c.call("memcpy", [new Uint8Array(view.buffer), errno]);
     },
-    variable(name: string): bigint {
-      const key = new Uint8Array(64);
-      new TextEncoder().encodeInto(`STEP_${name}`, key);
-      return c.call("getenv", [key]);
-    },
     value(word: Word): number {
       return typeof word === "string" ? results[word] : word;
     },
     resolve(arg: Argument): bigint {
       if (typeof arg !== "object") return BigInt(c.value(arg));
-      if ("variable" in arg) return c.variable(arg.variable);
       const list: bigint[] = [];
-      if ("list" in arg) {
-        do list.push(c.variable(arg.list + list.length)); while (list.at(-1));
+      if ("text" in arg) {
+        if (!("count" in arg)) return base + BigInt(arg.text);
+        for (let at = arg.text; list.length < arg.count;) {
+          list.push(base + BigInt(at));
+          at = plan.indexOf(0, at) + 1;
+        }
+        list.push(zero);
       } else {
         const words = c.addressOf(Uint32Array.from(arg.words, c.value));
         if (!("count" in arg)) return words;
@@ -105,6 +108,18 @@ export function main(library: string, errnoName: string, count: number): void {
   };
   const errno = c.call(errnoName, []);
   const error = new Int32Array(new ArrayBuffer(4));
+  const plan = new Uint8Array(size);
+  const base = c.addressOf(plan);
+  for (let at = 0, got; at < size; at += got) {
+    got = Number(
+      c.call("read", [BigInt(3), base + BigInt(at), BigInt(size - at)]),
+    );
+    if (got <= 0) return;
+  }
+  const calls: Call[] = JSON.parse(
+    new TextDecoder().decode(plan.subarray(textSize)),
+  );
+  const count = calls.length;
 
   // Under a limit on memory, the runtime must not need any more of it.
   const lastArgs = calls[count - 1].args.map(c.resolve);

@@ -1,12 +1,15 @@
 import type { PtyError } from "../error.ts";
-import type { Argument, Call } from "./main.ts";
+import { encode, toCString } from "../strings.ts";
+import { system } from "../system.ts";
+import type { Argument, Call, Settings } from "./main.ts";
 
 type Explain = (errno: number) => PtyError;
 
 /** The calls that a step makes, and what the failure of each one means. */
 export class Plan {
-  /** `NAME=value` entries. The user's text stays exact there, and no runtime acts on it. */
-  readonly environment: string[] = [];
+  readonly #calls: Call[] = [];
+  readonly #texts: Uint8Array[] = [];
+  #textSize = 0;
   readonly explanations: (Explain | undefined)[] = [];
 
   /** Without an explanation, the call may fail. */
@@ -16,22 +19,35 @@ export class Plan {
     explain?: Explain,
     keepAs?: string,
   ): void {
-    const call: Call = { name, args, keepAs, mayFail: !explain };
-    const index = this.explanations.push(explain) - 1;
-    this.environment.push(`STEP_CALL${index}=${JSON.stringify(call)}`);
+    this.#calls.push({ name, args, keepAs, mayFail: !explain });
+    this.explanations.push(explain);
   }
 
-  text(text: string): Argument {
-    const variable = `TEXT${this.environment.length}`;
-    this.environment.push(`STEP_${variable}=${text}`);
-    return { variable };
+  /** The user's text stays exact, and no runtime acts on it. */
+  text(text: string): { text: number } {
+    const bytes = toCString(text);
+    this.#texts.push(bytes);
+    this.#textSize += bytes.length;
+    return { text: this.#textSize - bytes.length };
   }
 
-  list(name: string, texts: readonly string[]): Argument {
-    texts.forEach((text, index) =>
-      this.environment.push(`STEP_${name}${index}=${text}`)
-    );
-    return { list: name };
+  list(texts: readonly string[]): Argument {
+    return { ...this.text(texts.join("\0")), count: texts.length };
+  }
+
+  /** What the step reads, and what it must know beforehand. */
+  pack(): [Uint8Array, Settings] {
+    const { libc: library, errnoLocation: errnoName } = system().abi;
+    const calls = encode(JSON.stringify(this.#calls));
+    const textSize = this.#textSize;
+    const bytes = new Uint8Array(textSize + calls.length);
+    let size = 0;
+    for (const part of [...this.#texts, calls]) {
+      bytes.set(part, size);
+      size += part.length;
+    }
+    const names = [...new Set(this.#calls.map(({ name }) => name))];
+    return [bytes, { library, errnoName, names, size, textSize }];
   }
 }
 

@@ -39,8 +39,7 @@ export function runtimeStep(
   program: Program,
   ways: Ways,
 ): Step {
-  const { abi, runtime } = system();
-  const launcher = runtime.launcher();
+  const launcher = system().runtime.launcher();
   if (!launcher) {
     const reason =
       "sandbox, limits, uid and gid need the runtime's own executable, which this compiled program is not";
@@ -58,20 +57,20 @@ export function runtimeStep(
   addLimits(plan, program);
   plan.add("execve", [
     plan.text(direct.path),
-    plan.list("ARG", direct.argv),
-    plan.list("ENV", direct.environment),
+    plan.list(direct.argv),
+    plan.list(direct.environment),
   ], explain);
 
-  const settings = [abi.libc, abi.errnoLocation, plan.explanations.length];
+  const [bytes, settings] = plan.pack();
   return {
     path: ways.self ?? launcher.path(),
-    argv: [...launcher.argv, `(${main}).apply(0, ${JSON.stringify(settings)})`],
-    environment: [...launcher.environment, ...plan.environment],
+    argv: [...launcher.argv, `(${main})(${JSON.stringify(settings)})`],
+    environment: launcher.environment,
     // No file there configures a runtime.
     cwd: "/dev",
-    isTalkative: true,
+    plan: bytes,
     takesTerminal: ways.takeTerminal !== undefined,
-    failureIn(report, wasSignalled) {
+    failureIn(report) {
       const at = report.indexOf(FAILED);
       if (at >= 0) {
         const [, index, errno] = new Int32Array(
@@ -79,7 +78,7 @@ export function runtimeStep(
         );
         return plan.explanations[index]!(errno);
       }
-      if (report.includes(READY) || wasSignalled) return undefined;
+      if (report.includes(READY)) return undefined;
       // The long lines are the step's own text.
       const words = decode(report).split("\n").filter((line) =>
         /^.{2,200}$/.test(line)

@@ -75,7 +75,7 @@ test(
   async () => {
     let largest = 0;
     using _spy = replace("write", (write, fd, bytes, size) => {
-      largest = Math.max(largest, Number(size));
+      if (system().libc.isatty(fd)) largest = Math.max(largest, Number(size));
       return write(fd, bytes, size);
     });
     const input = "123456789\n".repeat(300);

@@ -1,4 +1,4 @@
-// Usage: npm run test:platforms -- [TARGET...]. Needs Debian on x64, and root.
+// Usage: npm run test:platforms -- [TARGET...] [FILE...]. Needs Debian on x64, and root.
 import process from "node:process";
 import { ROOT } from "../../scripts/paths.js";
 import { nodeOf, runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
@@ -10,8 +10,11 @@ import { fromNpm, onMusl, underQemu } from "./rigs.ts";
 const { devDependencies: pinned } = await Bun.file(`${ROOT}/package.json`)
   .json();
 
+const words = process.argv.slice(2);
+const files = words.filter((word) => word.startsWith("tests/"));
+
 const suite = (name, executable, env = {}) =>
-  must(suiteCommand(name, executable), {
+  must(suiteCommand(name, executable, files), {
     env: { PTY_TEST_RUNTIME: executable, ...env },
   });
 
@@ -42,9 +45,8 @@ const TARGETS = {
   "arm64-bun": () => emulated("bun", `@oven/bun-linux-aarch64@${pinned.bun}`),
 };
 
-const names = process.argv.length > 2
-  ? process.argv.slice(2)
-  : Object.keys(TARGETS);
+const chosen = words.filter((word) => !files.includes(word));
+const names = chosen.length > 0 ? chosen : Object.keys(TARGETS);
 const report = names.map((name) => {
   try {
     if (!Object.hasOwn(TARGETS, name)) {

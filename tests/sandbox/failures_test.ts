@@ -130,7 +130,7 @@ test(
     } finally {
       runtime.launcher = launcher;
     }
-    await pty.spawn("printf", ["first"], { limits: {} });
+    await using _child = await pty.spawn("printf", ["first"], { limits: {} });
     assert.equal(await readUntil(pty, "first"), "first");
   },
 );

@@ -1,12 +1,19 @@
 // Each promise of the sandbox, against an unconfined control.
 import { createSocket } from "node:dgram";
-import { chmodSync, copyFileSync, readFileSync, symlinkSync } from "node:fs";
+import {
+  chmodSync,
+  copyFileSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+} from "node:fs";
 import { createServer } from "node:net";
 import { dirname } from "node:path";
 import process from "node:process";
 import { openPty, run, spawn } from "../../mod.ts";
 import {
   assert,
+  delay,
   isDead,
   readUntil,
   sh,
@@ -279,5 +286,57 @@ test(
         String(child.pid),
       )
     );
+  },
+);
+
+test(
+  "sandbox: close ends a process that keeps changing its pid",
+  { skip },
+  async () => {
+    const cwd = openFolder();
+    const script =
+      `$SIG{HUP} = "IGNORE"; open LOG, ">log"; $| = 1; print "R"; $end = time + 20;
+    while (time < $end) { fork and POSIX::_exit(0); syswrite LOG, "x" }`;
+    const child = await spawn("perl", ["-MPOSIX", "-e", script], {
+      cwd,
+      sandbox: { write: ["."] },
+    });
+    await readUntil(child.pty, "R");
+    await child.close({ grace: 20 });
+    const { size } = statSync(`${cwd}/log`);
+    await delay(100);
+    assert.equal(statSync(`${cwd}/log`).size, size);
+  },
+);
+
+test(
+  "sandbox: a link in a writable folder cannot widen it",
+  { skip },
+  async () => {
+    const [cwd, outside] = [
+      openFolder({ file: "" }),
+      openFolder({ secret: "" }),
+    ];
+    symlinkSync(outside, `${cwd}/out`);
+    symlinkSync("file", `${cwd}/in`);
+    for (
+      const sandbox of [{ write: [cwd], read: ["out"] }, {
+        write: [cwd, "out"],
+      }, { write: [cwd, "out/secret"] }]
+    ) {
+      await assert.rejects(spawn("true", [], { cwd, sandbox }), {
+        code: "ELOOP",
+      });
+    }
+    for (
+      const sandbox of [{ write: [cwd, "in", outside], read: ["out/secret"] }, {
+        read: [cwd, "out"],
+      }]
+    ) {
+      assert.equal(
+        (await run("cat", ["in", "out/secret"], { cwd, sandbox })).code,
+        0,
+      );
+    }
   },
 );

@@ -12,6 +12,7 @@ import {
   readUntil,
   sh,
   test,
+  until,
 } from "../support/harness.ts";
 import { afterShell, inHost } from "../support/script.ts";
 import { IS_ROOT, LANDLOCK, NOBODY, openFolder } from "./support.ts";
@@ -79,7 +80,6 @@ test(
     const cwd = folderWith({
       "hook.cjs": hook,
       "bunfig.toml": 'preload = ["./hook.cjs"]',
-      ".env": "STEP_ENV9=ADDED=1",
       "deno.json": "broken",
       "package.json": "broken",
     });
@@ -88,14 +88,13 @@ test(
       NODE_OPTIONS: `--require ${cwd}/hook.cjs`,
       BUN_OPTIONS: `--preload ${cwd}/hook.cjs`,
       DENO_V8_FLAGS: "--help",
-      STEP_CALL0: "{}",
     };
-    const { text } = await run("/usr/bin/printenv", ["STEP_CALL0"], {
+    const { text } = await run("/usr/bin/printenv", ["DENO_V8_FLAGS"], {
       cwd,
       env,
       ...STEP,
     });
-    assert.equal(text, "{}\n");
+    assert.equal(text, "--help\n");
   },
 );
 
@@ -189,7 +188,8 @@ test(
   { skip: skip || !IS_ROOT },
   async () => {
     await using pty = await openPty();
-    const script = "echo $(id -u) $(id -ru) $(id -G) >$(tty); read _";
+    const script =
+      "chmod 666 $(tty); echo $(id -u) $(id -ru) $(id -G) >$(tty); read _";
     const child = await pty.spawn("sh", ["-c", script], {
       uid: 1234,
       gid: 5678,
@@ -198,7 +198,10 @@ test(
     assert.equal(await readUntil(pty, "\n"), "1234 1234 5678\r\n");
     assert.equal(statSync(pty.path).uid, 1234);
     await child.close();
-    assert.equal(statSync(pty.path).uid, 0);
+    assert.deepEqual(
+      [statSync(pty.path).uid, statSync(pty.path).mode & 0o777],
+      [0, 0o600],
+    );
     const secret = `${folderWith({ secret: "#!/bin/sh\n" })}/secret`;
     await assert.rejects(spawn(secret, [], NOBODY), {
       code: "EACCES",
@@ -221,3 +224,39 @@ test(
       { cwd: openFolder(), env: { PATH: `/usr/bin:/bin:${process.env.PATH}` } },
     ),
 );
+
+test(
+  "step: it takes as many and as long arguments as a direct spawn",
+  { skip },
+  async () => {
+    const many = [
+      "-c",
+      "echo $# ${#0}",
+      "x".repeat(131_070),
+      ...new Array(9000).fill(""),
+    ];
+    assert.equal((await run("sh", many, STEP)).text, "9000 131070\n");
+  },
+);
+
+test("step: a key that ends it is the child's signal, and no failure", {
+  skip: skip || BSD,
+}, async () => {
+  await using pty = await openPty();
+  const starting = pty.spawn("sleep", ["300"], STEP);
+  await until(() => pty.foreground());
+  await pty.write("\x03");
+  await using child = await starting;
+  assert.equal((await child.status).signal, "SIGINT");
+});
+
+test("uid and gid: the child can open its piped standard error", {
+  skip: skip || !IS_ROOT,
+}, async () => {
+  await using child = await sh("echo a >/dev/stderr", {
+    ...NOBODY,
+    cwd: "/",
+    stderr: "piped",
+  });
+  assert.equal(await readText(child.stderr), "a\n");
+});

@@ -178,10 +178,10 @@ static struct terminal *terminal_given(const struct actions *actions) {
   return NULL;
 }
 
-static bool is_step(const char *path, char *const environment[]) {
+static bool is_step(const char *path, char *const argv[]) {
   bool has_plan = false;
-  for (size_t index = 0; environment && environment[index]; index++) {
-    has_plan |= strncmp(environment[index], "STEP_CALL0=", 11) == 0;
+  for (size_t index = 0; argv[index]; index++) {
+    has_plan |= strstr(argv[index], "\"textSize\":") != NULL;
   }
   struct stat file, self;
   return has_plan && stat(path, &file) == 0 && stat("/proc/self/exe", &self) == 0 &&
@@ -213,7 +213,7 @@ static int spawn_on_linux(pid_t *pid, const char *path,
   // A step may be the runtime again, and needs the model as well.
   char **edited = edit_environment(
       environment, is_bash ? "DYLD_" : NULL,
-      is_step(path, environment) ? preload_entry() : NULL);
+      is_step(path, argv) ? preload_entry() : NULL);
   posix_spawnattr_t real_attributes;
   set_up_attributes(&real_attributes, attributes);
   posix_spawn_file_actions_t real;

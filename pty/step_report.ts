@@ -1,0 +1,30 @@
+import type { ExitStatus, Step } from "../ffi/mod.ts";
+import type { Channel } from "../io/channel.ts";
+import { waiter } from "../io/waiter.ts";
+
+/** Any other signal was sent to the child, by the user or from its terminal. */
+const CRASH = /^SIG(?:ABRT|BUS|FPE|ILL|SEGV|SYS|TRAP)$/;
+
+/** Resolves once a step has run the program. If it fails, rejects after its reap. */
+export async function awaitStep(
+  step: Step,
+  channel: Channel,
+  status: Promise<ExitStatus>,
+  reaped: Promise<void>,
+): Promise<void> {
+  const report: number[] = [];
+  try {
+    if (step.plan) channel.write(step.plan)?.catch(() => {});
+    for (let chunk; (chunk = await channel.read());) report.push(...chunk);
+  } catch {
+    // The step has ended without reading its plan.
+    channel.close();
+  }
+  const failure = step.failureIn?.(Uint8Array.from(report));
+  if (!failure) return;
+  const { signal } = await status.catch(() => ({ signal: null }));
+  if (signal && !CRASH.test(signal)) return;
+  await reaped;
+  await waiter().whenQuiet();
+  throw failure;
+}
