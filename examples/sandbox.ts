@@ -1,5 +1,5 @@
 // Runs any command confined to the working directory, without a network. Linux only.
-//   deno run --allow-ffi --allow-run examples/sandbox.ts COMMAND [ARG...]
+//   deno run --allow-ffi --allow-run --allow-read=. examples/sandbox.ts COMMAND [ARG...]
 import process from "node:process";
 import { run } from "@openpt/pty";
 

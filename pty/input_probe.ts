@@ -5,9 +5,14 @@ const SHORTEST_INTERVAL_MS = 1;
 const LONGEST_INTERVAL_MS = 50;
 /** Looks are at least this many times their cost apart. */
 const REST_FACTOR = 20;
+/** The same for the looks of all waits together. */
+const SHARED_REST_FACTOR = 5;
 
 /** Silence for this long is taken for a wait, where the kernel will not tell. */
 export const GUESS_MS = 500;
+
+/** When the looks that have been taken, by any wait, are paid for. */
+let paidUntil = 0;
 
 /** The kernel announces no change of input state. This paces the looks at it. */
 export class InputProbe {
@@ -52,7 +57,9 @@ export class InputProbe {
     const report = terminal.reportInput();
     // One slow look says little: the code was cold, or lost its core.
     const cost = now() - start;
-    this.#notBefore = start + REST_FACTOR * Math.min(cost, this.#lastCost);
+    const usual = Math.min(cost, this.#lastCost);
+    paidUntil = Math.max(paidUntil, start) + SHARED_REST_FACTOR * usual;
+    this.#notBefore = Math.max(start + REST_FACTOR * usual, paidUntil);
     this.#lastCost = cost;
 
     const earlier = this.#seen;

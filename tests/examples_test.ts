@@ -61,7 +61,10 @@ test("example: a sandboxed run", { skip: !LANDLOCK }, async () => {
   const [cwd, outside] = [folderWith(), folderWith({ secret: "" })];
   const sandboxed = async (...command) =>
     JSON.parse(
-      await outputOf([...example("sandbox.ts", NARROW), ...command], { cwd }),
+      await outputOf([
+        ...example("sandbox.ts", DENO ? [...NARROW, "--allow-read=."] : []),
+        ...command,
+      ], { cwd }),
     );
   assert.equal((await sandboxed("sh", "-c", "echo a >f; cat f")).text, "a\n");
   const denied = await sandboxed("cat", `${outside}/secret`);

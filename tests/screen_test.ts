@@ -281,11 +281,11 @@ test("screen: the SVG is valid, whatever was printed", {
   for (const output of [hostile, noise, ""]) {
     const screen = await showing(output);
     const parse =
-      "import sys, xml.etree.ElementTree as E; r = E.parse(sys.stdin.buffer).getroot(); " +
+      "import sys, xml.etree.ElementTree as E; r = E.parse('a.svg').getroot(); " +
       "print(*sorted({e.tag.split('}')[1] for e in r.iter()} - {'rect', 'text'})); " +
       "sys.stdout.flush(); sys.stdout.buffer.write(''.join(r.itertext()).encode())";
     const { stdout, stderr } = spawnSync("python3", ["-c", parse], {
-      input: screen.toSvg(),
+      cwd: folderWith({ "a.svg": screen.toSvg() }),
       encoding: "utf8",
     });
     assert.match(stdout, /^svg\n/, stderr);

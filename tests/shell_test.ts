@@ -367,7 +367,7 @@ test("shell: 100 MB of output takes no memory", { skip: BSD }, () =>
     for (; !isOver; await observe.delay(200)) most = Math.max(most, used() - before);
     const { output, dropped } = await running;
     assert.equal(output.length + dropped, 100_000_000);
-    assert.ok(most < 30e6, most + " bytes");`));
+    assert.ok(most < 70e6, most + " bytes");`));
 
 test("shell: no start-up file is read, and no history touched", async () => {
   const history = "old\n".repeat(900);

@@ -31,20 +31,18 @@ static int to_port(int type, int protocol, const char *port) {
 }
 
 // A name that starts with @ is abstract.
-static int to_name(int fd, const char *name) {
-  struct sockaddr_un to = {AF_UNIX};
-  strcpy(to.sun_path, name);
-  if (name[0] == '@') to.sun_path[0] = 0;
+static int with_name(const char *name,
+                     typeof(bind) use) {
+  struct sockaddr_un address = {AF_UNIX};
+  strcpy(address.sun_path, name);
+  if (name[0] == '@') address.sun_path[0] = 0;
   socklen_t size = offsetof(struct sockaddr_un, sun_path) + strlen(name);
-  return fd < 0 ? -1 : connect(fd, (void *)&to, size);
+  int fd = socket(AF_UNIX, SOCK_STREAM, 0);
+  return fd < 0 || use(fd, (void *)&address, size) < 0 ? -1 : fd;
 }
 
 static int listen_at(const char *name) {
-  struct sockaddr_un at = {AF_UNIX};
-  strcpy(at.sun_path + 1, name + 1);
-  int fd = socket(AF_UNIX, SOCK_STREAM, 0);
-  bind(fd, (void *)&at, offsetof(struct sockaddr_un, sun_path) + strlen(name));
-  listen(fd, 99);
+  if (listen(with_name(name, bind), 99) < 0) return -1;
   puts("listening");
   return pause();
 }
@@ -80,7 +78,7 @@ static int attempt(char **argv) {
   ON("tcp", to_port(SOCK_STREAM, 0, a));
   ON("mptcp", to_port(SOCK_STREAM, 262, a));
   ON("udp", to_port(SOCK_DGRAM, 0, a));
-  ON("unix", to_name(socket(AF_UNIX, SOCK_STREAM, 0), a));
+  ON("unix", with_name(a, connect));
   ON("netlink", socket(AF_NETLINK, SOCK_RAW, 0));
   ON("datagram-pair", socketpair(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0, pair));
   ON("stream-pair", socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair));

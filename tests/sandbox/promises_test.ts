@@ -91,18 +91,15 @@ for (const [user, ids] of Object.entries(USERS)) {
     const probe = buildProbe();
     const path = `${openFolder()}/socket`;
     const name = `@pty-test-${process.pid}`;
-    const listen = (...where) =>
-      new Promise((resolve) => {
-        const server = createServer((socket) =>
-          socket.on("error", () => {}).destroy()
-        )
-          .listen(...where, () => resolve(server));
-      });
-    const [tcp, unix] = [await listen(0, "127.0.0.1"), await listen(path)];
+    const tcp = createServer((socket) =>
+      socket.on("error", () => {}).destroy()
+    );
+    await new Promise((resolve) => tcp.listen(0, "127.0.0.1", resolve));
     const udp = createSocket("udp4");
     await new Promise((resolve) => udp.bind(0, "127.0.0.1", resolve));
     await using abstract = await spawn(probe, ["listen", name]);
-    await readUntil(abstract.pty, "listening");
+    await using unix = await spawn(probe, ["listen", path]);
+    for (const { pty } of [abstract, unix]) await readUntil(pty, "listening");
     chmodSync(path, 0o777);
     try {
       for (const net of [false, true]) {
@@ -127,11 +124,8 @@ for (const [user, ids] of Object.entries(USERS)) {
         }
       }
     } finally {
-      await Promise.all(
-        [tcp, unix, udp].map((server) =>
-          new Promise((resolve) => server.close(resolve))
-        ),
-      );
+      tcp.close();
+      udp.close();
     }
   });
 
