@@ -1,4 +1,4 @@
-/** Usage: npm run bench -- [--rounds N] [--json] [--chart FILE] [ROW...] */
+/** Usage: npm run bench -- [--rounds N] [--only SUBJECT,...] [--json] [--chart FILE] [ROW...] */
 import { writeFileSync } from "node:fs";
 import { cpus, release, type } from "node:os";
 import process from "node:process";
@@ -13,6 +13,7 @@ const { values: flags, positionals: chosen } = parseArgs({
   allowPositionals: true,
   options: {
     rounds: { type: "string", default: "25" },
+    only: { type: "string" },
     json: { type: "boolean" },
     chart: { type: "string" },
   },
@@ -41,7 +42,7 @@ function prepare(subject: Subject): Setup | string {
   }
 }
 const prepared = new Map(
-  SUBJECTS.map((subject) => [subject, prepare(subject)]),
+  SUBJECTS.filter(({ name }) => flags.only?.split(",").includes(name) ?? true).map((subject) => [subject, prepare(subject)]),
 );
 
 /** Short samples taken in turn, so that all subjects meet the same noise. */

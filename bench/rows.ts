@@ -17,7 +17,7 @@ export interface Row {
   isFresh?: boolean;
 }
 
-const LIBRARY = ["Deno", "Bun"];
+const LIBRARY = ["Deno", "Bun", "Node"];
 
 function row(
   job: string,
@@ -34,7 +34,7 @@ function inCrowds(base: Row): Row[] {
     id: `${base.job}-${crowd}`,
     title: `${base.title}, ${crowd} terminals`,
     crowd,
-    only: ["C", "Deno", "Bun"],
+    only: ["C", ...LIBRARY],
     // Three crowds at once would come close to the system's terminal limit.
     isFresh: true,
   }));
@@ -73,7 +73,7 @@ export const ROWS: Row[] = [
   row("delay", "Worst event-loop delay, 300 busy terminals", "ms", {
     cost: { unit: "ms", of: ({ units }) => units },
     // C has no event loop, and bun-pty polls each terminal on a timer.
-    only: ["Deno", "Bun", "Bun.Terminal", "node-pty"],
+    only: [...LIBRARY, "Bun.Terminal", "node-pty"],
     // One subject's printers would be load for the next.
     isFresh: true,
   }),

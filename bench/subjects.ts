@@ -21,6 +21,7 @@ export interface Setup {
 const SAMPLE = `${ROOT}/bench/sample.ts`;
 const DENO = runtime("deno");
 const BUN = runtime("bun");
+const NODE = runtime("node");
 
 function build(tool: string, output: string, args: string[]): string {
   mkdirSync(`${CACHE}/bench`, { recursive: true });
@@ -46,6 +47,10 @@ export const SUBJECTS: Subject[] = [{
   kind: "library",
   prepare: () => ({ command: [BUN, SAMPLE, "openpt"] }),
 }, {
+  name: "Node",
+  kind: "library",
+  prepare: () => ({ command: [NODE, "--expose-gc", SAMPLE, "openpt"] }),
+}, {
   name: "Bun.Terminal",
   kind: "peer",
   prepare: () => ({ command: [BUN, SAMPLE, "Bun.Terminal"] }),
@@ -54,11 +59,7 @@ export const SUBJECTS: Subject[] = [{
   kind: "peer",
   prepare: () => ({
     env: { PEERS: installOnDemand("node-pty") },
-    command: [
-      "node",
-      build(BUN, "sample.mjs", ["build", "--target=node", SAMPLE, "--outfile"]),
-      "node-pty",
-    ],
+    command: [NODE, SAMPLE, "node-pty"],
   }),
 }, {
   name: "bun-pty",

@@ -32,7 +32,8 @@ function detect(): Platform | string {
     Bun?: unknown;
     Deno?: unknown;
   };
-  const node = globalThis.process?.versions?.node;
+  // Deno sets up all of Node's API at the first touch of `process`.
+  const node = deno ? undefined : globalThis.process?.versions?.node;
   if (!bun && !deno && !node) {
     return "this runtime is unsupported; @openpt/pty needs Deno, Bun or Node";
   }

@@ -123,7 +123,7 @@ export class Channel {
   write(bytes: Uint8Array, signal?: AbortSignal): void | Promise<void> {
     signal?.throwIfAborted();
     if (!this.isOpen) throw closedError("write", WRITE);
-    const count = this.#writes.size === 0 ? this.#descriptor.write(bytes) : 0;
+    const count = this.#writes.size === 0 ? this.#push(bytes) : 0;
     if (count < bytes.length) {
       // A copy, so that the caller may reuse its buffer at once.
       const rest = new Uint8Array(bytes.subarray(count));
@@ -191,6 +191,20 @@ export class Channel {
     this.#closed?.resolve();
   }
 
+  /** Writes what fits, and more while a lone busy reader makes room at once. */
+  #push(bytes: Uint8Array): number {
+    const descriptor = this.#descriptor;
+    const { turn } = waiter();
+    let count = descriptor.write(bytes);
+    const writeMore = (): boolean =>
+      count < (count += descriptor.write(bytes.subarray(count)));
+    while (
+      count > 0 && count < bytes.length && turn.noteInput(descriptor.fd) &&
+      turn.waitInPlace(writeMore)
+    );
+    return count;
+  }
+
   #noteTaken(chunk: Chunk): void {
     if (this.#givenBack > 0) this.#givenBack--;
     else if (chunk) this.tap?.onRead(chunk);
@@ -235,7 +249,7 @@ export class Channel {
     for (const call of this.#writes) {
       try {
         const bytes = call.data;
-        const count = this.#descriptor.write(bytes);
+        const count = this.#push(bytes);
         call.data = bytes.subarray(count);
         if (count === bytes.length) this.#deliver(call.resolve);
         this.#noteAccepted(bytes, count);

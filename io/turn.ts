@@ -40,16 +40,18 @@ export class Turn {
    * answer. This repeats `attempt` for a moment, if the budget allows. Each
    * failure doubles the number of occasions that are then let pass.
    */
-  waitInPlace(attempt: () => boolean): void {
-    if (this.#spentMs + SPIN_MS > BUDGET_MS) return;
-    if (this.#skips > 0) return void this.#skips--;
+  waitInPlace(attempt: () => boolean): boolean {
+    if (this.#spentMs + SPIN_MS > BUDGET_MS) return false;
+    if (this.#skips > 0) return this.#skips--, false;
     const start = now();
-    if (spin(attempt, SPIN_MS)) {
+    const isDone = spin(attempt, SPIN_MS);
+    if (isDone) {
       this.#penalty >>= 1;
     } else {
       this.#skips = this.#penalty;
       this.#penalty = Math.min(2 * this.#penalty + 1, MOST_SKIPS);
     }
     this.#spentMs += now() - start;
+    return isDone;
   }
 }

@@ -219,7 +219,7 @@ export class Waiter {
 }
 
 /** Change the number with `Waiter`'s interface: other versions may be loaded. */
-const KEY = Symbol.for("@openpt/pty waiter 1");
+const KEY = Symbol.for("@openpt/pty waiter 2");
 let shared: Waiter | undefined;
 
 /** The event loop's one waiter. Under `bun --hot`, only a global lasts. */

@@ -19,12 +19,15 @@ export function startPollThread(
     // Not a Blob, which the DOM libraries of tests replace.
     const url = `data:text/javascript;base64,${btoa(SOURCE)}`;
     const worker = new Worker(url, { smol: true } as WorkerOptions);
-    // Bun takes message after message without running its timers. This is one of
-    // them, and the only kind that no fake clock reaches.
-    worker.onmessage = () =>
-      (Atomics.waitAsync(never, 0, 0, 0.001).value as Promise<unknown>).then(
-        onReturn,
-      );
+    // Bun takes message after message without running its timers. So one of them,
+    // of the only kind that no fake clock reaches, must fire between two results.
+    let timer: Promise<unknown> | undefined;
+    const deliver = (): void => {
+      timer = (Atomics.waitAsync(never, 0, 0, 0.001).value as Promise<unknown>)
+        .then(() => timer = undefined);
+      onReturn();
+    };
+    worker.onmessage = () => timer ? timer.then(deliver) : deliver();
     worker.onerror = ({ message }) => {
       throw new Error(
         `Cannot wait for terminals: a Worker did not start: ${message}`,

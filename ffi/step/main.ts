@@ -48,7 +48,7 @@ type Native = (...args: unknown[]) => bigint;
  * in a string, which a minifier would write out raw.
  */
 export function main(settings: Settings): void {
-  const { Deno: deno, process } = globalThis;
+  const { Deno: deno } = globalThis;
   const { library, errnoName, names, size, textSize } = settings;
   const libc: Record<string, Native> = {};
   for (
@@ -62,11 +62,11 @@ export function main(settings: Settings): void {
       const table = { [name]: { parameters: types, result: "i64" as const } };
       libc[name] = deno.dlopen(library, table).symbols[name] as Native;
     } else if ("Bun" in globalThis) {
-      const ffi = process.getBuiltinModule("bun:ffi") as BunFfi;
+      const ffi = globalThis.process.getBuiltinModule("bun:ffi") as BunFfi;
       const table = { [name]: { args: types, returns: "i64" as const } };
       libc[name] = ffi.dlopen(library, table).symbols[name] as Native;
     } else {
-      const ffi = process.getBuiltinModule("node:ffi") as NodeFfi;
+      const ffi = globalThis.process.getBuiltinModule("node:ffi") as NodeFfi;
       libc[name] = new ffi.DynamicLibrary(library)
         .getFunction(name, { arguments: types, return: "i64" }) as Native;
     }
