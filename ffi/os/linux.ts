@@ -1,6 +1,6 @@
 import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device, type InputReport } from "../device.ts";
-import { peekThroughPipe } from "../peek.ts";
+import { peekThroughPipe, watchMemory } from "../peek.ts";
 import { listNumbers, statOf } from "../procfs.ts";
 import { Confinement } from "../sandbox/confine.ts";
 import { groupsInSession } from "../sandbox/session.ts";
@@ -62,6 +62,7 @@ export const linux: Os = {
   openPoller: () => new Epoll(),
   membersOf,
   groupsInSession,
+  watchMemory,
 
   step(direct, program, slavePath) {
     if (!program.restrictions) return undefined;

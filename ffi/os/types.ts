@@ -1,6 +1,6 @@
 import type { Descriptor } from "../descriptor.ts";
 import type { Device } from "../device.ts";
-import type { Peek } from "../peek.ts";
+import type { Peek, Place } from "../peek.ts";
 import type { Execution, Program, Step } from "../spawn/types.ts";
 import type { Poller } from "../wait/poller.ts";
 
@@ -48,4 +48,6 @@ export interface Os {
   /** The address of the variable `environ`. FreeBSD's libc cannot tell it. */
   environAddress?(): number;
   readonly peek: Peek;
+  /** Where one call can tell: a test of whether that memory is as it was. */
+  watchMemory?(places: Place[]): () => boolean;
 }

@@ -2,7 +2,7 @@
 import { spin } from "../clock.ts";
 import { systemError } from "../errno.ts";
 import { os } from "../os/mod.ts";
-import { copyTerminated } from "../peek.ts";
+import { copyTerminated, type Place } from "../peek.ts";
 import { decode, encode, stringAt, toCString } from "../strings.ts";
 import { system } from "../system.ts";
 
@@ -14,6 +14,8 @@ let environAddress: number | undefined;
 let known:
   | { entries: Uint8Array[]; variables: Map<string, string> }
   | undefined;
+/** Whether nothing has changed since those were read, where that is quick to tell. */
+let isUnchanged: (() => boolean) | undefined;
 
 export function hostVariables(): Map<string, string> {
   const own = system().runtime.variables?.();
@@ -35,8 +37,8 @@ function exactValue(name: string, value: unknown): string {
   }
   if (!text.includes("\ufffd")) return text;
   const original = originalValue(name) ?? text;
-  const isUnchanged = new TextDecoder().decode(encode(original)) === text;
-  return isUnchanged ? original : text;
+  const isSame = new TextDecoder().decode(encode(original)) === text;
+  return isSame ? original : text;
 }
 
 function originalValue(name: string): string | undefined {
@@ -51,6 +53,7 @@ function originalValue(name: string): string | undefined {
  * A freed array shows as unreadable memory, or as entries without a `=`.
  */
 function readEnviron(): ReadonlyMap<string, string> {
+  if (isUnchanged?.()) return known!.variables;
   let entries: Uint8Array[] | undefined;
   let isKnown = false;
   spin(() => {
@@ -60,6 +63,7 @@ function readEnviron(): ReadonlyMap<string, string> {
     return isKnown || entries.every((entry) => entry.includes(EQUALS));
   }, PATIENCE_MS);
   if (!entries) {
+    isUnchanged = undefined;
     throw systemError("EAGAIN", "getenv", "read the host's variables", {
       reason: "another thread is changing them",
     });
@@ -80,9 +84,22 @@ function readEnviron(): ReadonlyMap<string, string> {
 
 /** `unsetenv` can move an entry past one reading of the array, but not two. */
 function copyEntries(): Uint8Array[] | undefined {
+  const array = currentArray();
   const [earlier, later] = [copyPointers(), copyPointers()];
-  return earlier && later &&
-    copyTerminated(os().peek, new Set([...later, ...earlier]), 1);
+  if (!earlier || !later) return undefined;
+  const pointers = [...new Set([...later, ...earlier])];
+  const entries = copyTerminated(os().peek, pointers, 1);
+  const words = (values: number[]): Uint8Array =>
+    new Uint8Array(BigUint64Array.from(values, BigInt).buffer);
+  isUnchanged = entries && os().watchMemory?.([
+    [environAddress!, words([array])],
+    [array, words([...pointers, 0])],
+    ...entries.flatMap((entry, index): Place[] => [
+      [pointers[index], entry],
+      [pointers[index] + entry.length, Uint8Array.of(0)],
+    ]),
+  ]);
+  return entries;
 }
 
 function copyPointers(): number[] | undefined {

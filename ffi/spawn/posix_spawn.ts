@@ -21,6 +21,7 @@ const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
 const actions = opaque();
 /** The same for every child, so never destroyed. */
 let attributes: Uint8Array | undefined;
+let lastEnvironment: { entries: readonly string[]; block: Uint8Array } | undefined;
 const pid = new Int32Array(new ArrayBuffer(4));
 
 /** The child's pid, or minus the errno of the failure. */
@@ -31,7 +32,7 @@ export function posixSpawn(
   const { libc } = system();
   const path = toCString(execution.path);
   const argv = toCStringArray(execution.argv);
-  const environment = toCStringArray(execution.environment);
+  const environment = environmentBlock(execution.environment);
   must(libc.posix_spawn_file_actions_init(actions));
   try {
     addFileActions(descriptors, execution.cwd);
@@ -48,6 +49,14 @@ export function posixSpawn(
   } finally {
     libc.posix_spawn_file_actions_destroy(actions);
   }
+}
+
+/** Most children get the same variables as the one before. */
+function environmentBlock(entries: readonly string[]): Uint8Array {
+  if (entries !== lastEnvironment?.entries) {
+    lastEnvironment = { entries, block: toCStringArray(entries) };
+  }
+  return lastEnvironment.block;
 }
 
 /** A new session, no blocked signals and no ignored ones. */

@@ -31,10 +31,7 @@ export function startProgram(
   { pipesStderr, hasControl }: { pipesStderr: boolean; hasControl?: boolean },
 ): Started {
   const slavePath = device.path;
-  const environment: string[] = [];
-  program.variables.forEach((value, name) =>
-    environment.push(`${name}=${value}`)
-  );
+  const environment = toEntries(program.variables);
   const { path, argv, cwd } = program;
   const direct: Execution = { path, argv, cwd, environment };
   const step = os().step(direct, program, slavePath);
@@ -72,4 +69,21 @@ export function startProgram(
   } finally {
     for (const pipe of [stderr, control, report]) pipe?.[1].close();
   }
+}
+
+let last: { pairs: string[]; entries: string[] } = { pairs: [], entries: [] };
+
+/** Gives the same array as last time, if the variables are the same. */
+function toEntries(variables: ReadonlyMap<string, string>): readonly string[] {
+  const { pairs } = last;
+  let at = 0;
+  let isSame = pairs.length === 2 * variables.size;
+  variables.forEach((value, name) => {
+    isSame &&= pairs[at++] === name && pairs[at++] === value;
+  });
+  if (!isSame) {
+    const entries = Array.from(variables, ([name, value]) => `${name}=${value}`);
+    last = { pairs: [...variables].flat(), entries };
+  }
+  return last.entries;
 }
