@@ -1,8 +1,13 @@
 /** Draws results as bars, each as a share of C's rate. */
 import type { Result } from "./report.ts";
 
-const COLOURS = { floor: "#57606a", library: "#0969da", peer: "#afb8c1" };
-const PANEL = { width: 400, height: 170 };
+const COLOURS = {
+  floor: "#57606a",
+  library: "#0969da",
+  peer: "#afb8c1",
+  earlier: "#9cc2f0",
+};
+const PANEL = { width: 400, height: 192 };
 const LABEL_WIDTH = 135;
 const BAR_WIDTH = 210;
 

@@ -2,8 +2,8 @@
 export interface Driver {
   /** Allocates a terminal and closes it. */
   allocate?(): unknown;
-  /** The four POSIX calls, then `close`. */
-  posix?(): void;
+  /** Gives a function that makes the four POSIX calls, then `close`. */
+  posix?(): Promise<() => void>;
   /** Runs `/bin/true` in a sandbox, and gives its exit code. */
   confined?(): Promise<number>;
   /** Opens a shell, and gives a function that runs `true` in it. */

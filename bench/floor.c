@@ -3,6 +3,7 @@
 // jobs.ts has the same jobs.
 #define _GNU_SOURCE
 #include <fcntl.h>
+#include <pthread.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -92,6 +93,25 @@ static int allocate_step(void) {
   return 1;
 }
 
+static int first_step(void) {
+  for (int i = 0; i < 1000; i++) allocate_step();
+  return 1000;
+}
+
+static void *allocate_for_a_while(void *count) {
+  for (double start = wall(); wall() - start < 0.1;) *(int *)count += allocate_step();
+  return NULL;
+}
+
+static int workers_step(void) {
+  pthread_t other;
+  int counts[2][32] = {{0}};  // A cache line apart.
+  MUST(!pthread_create(&other, NULL, allocate_for_a_while, counts[1]));
+  allocate_for_a_while(counts[0]);
+  MUST(!pthread_join(other, NULL));
+  return counts[0][0] + counts[1][0];
+}
+
 static int spawn_step(void) {
   pid_t pid;
   int master = start((char *[]){"/bin/true", NULL}, &pid);
@@ -141,7 +161,8 @@ int main(int argc, char **argv) {
       {"posix", posix_step, 0.1}, {"allocate", allocate_step, 0.1},
       {"spawn", spawn_step, 0.1}, {"flood", flood_step, 0.1},
       {"write", write_step, 0.1}, {"roundtrip", roundtrip_step, 0.1},
-      {"typing", typing_step, 0.25},
+      {"typing", typing_step, 0.25}, {"first", first_step, 0},
+      {"workers", workers_step, 0},
   };
   pid_t pid;
   MUST(argc == 3);
@@ -151,7 +172,7 @@ int main(int argc, char **argv) {
     if (strcmp(argv[1], jobs[i].name)) continue;
     if (jobs[i].step == roundtrip_step || jobs[i].step == typing_step)
       echo_fd = start_raw("cat", &pid);
-    repeat(jobs[i].step, 1, 0);
+    if (jobs[i].step != first_step) repeat(jobs[i].step, 1, 0);
     while (getchar() == '\n') repeat(jobs[i].step, jobs[i].seconds, 1);
     return 0;
   }

@@ -104,7 +104,19 @@ const spawnJob: Job = (driver) =>
 export const JOBS: Record<string, Job> = {
   allocate: async ({ allocate }) =>
     allocate ? await measure(inBatches(allocate)) : null,
-  posix: async ({ posix }) => posix ? await measure(inBatches(posix)) : null,
+  posix: async ({ posix }) =>
+    posix ? await measure(inBatches(await posix())) : null,
+  // The very first call loads libc, which the cold start counts.
+  async first({ allocate }) {
+    if (!allocate) return null;
+    await allocate();
+    const batch = inBatches(allocate);
+    const elapsed = startClock();
+    let units = 0;
+    while (units < 1000) units += await batch();
+    const sample = { units, ...elapsed() };
+    return () => Promise.resolve(sample);
+  },
   spawn: spawnJob,
   async heap(driver) {
     const heap = Array.from(

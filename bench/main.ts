@@ -1,4 +1,5 @@
-/** Usage: npm run bench -- [--rounds N] [--only SUBJECT,...] [--json] [--chart FILE] [ROW...] */
+/** Usage: npm run bench -- [--rounds N] [--only SUBJECT,...] [--against COMMIT]
+ * [--json] [--chart FILE] [ROW...] */
 import { writeFileSync } from "node:fs";
 import { cpus, release, type } from "node:os";
 import process from "node:process";
@@ -7,12 +8,13 @@ import { toChart } from "./chart.ts";
 import { type Outcome, type Result, summarize, toText } from "./report.ts";
 import { HEADLINE_ROWS, type Row, ROWS } from "./rows.ts";
 import { SampleProcess } from "./sample_process.ts";
-import { type Setup, type Subject, SUBJECTS } from "./subjects.ts";
+import { type Setup, type Subject, SUBJECTS, subjectsAt } from "./subjects.ts";
 
 const { values: flags, positionals: chosen } = parseArgs({
   allowPositionals: true,
   options: {
     rounds: { type: "string", default: "25" },
+    against: { type: "string" },
     only: { type: "string" },
     json: { type: "boolean" },
     chart: { type: "string" },
@@ -42,7 +44,11 @@ function prepare(subject: Subject): Setup | string {
   }
 }
 const prepared = new Map(
-  SUBJECTS.filter(({ name }) => flags.only?.split(",").includes(name) ?? true).map((subject) => [subject, prepare(subject)]),
+  [...SUBJECTS, ...flags.against ? subjectsAt(flags.against) : []].filter((
+    { name },
+  ) => flags.only?.split(",").includes(name) ?? true).map((
+    subject,
+  ) => [subject, prepare(subject)]),
 );
 
 /** Short samples taken in turn, so that all subjects meet the same noise. */
@@ -53,7 +59,7 @@ async function measure(row: Row): Promise<Result> {
     if (row.only?.includes(subject.name) === false) continue;
     outcomes.set(subject, typeof setup === "string" ? setup : []);
   }
-  const total = row.isFresh ? Math.ceil(rounds / 5) : rounds;
+  const total = row.isSlow ? Math.ceil(rounds / 5) : rounds;
   for (let round = 0; round < total; round++) {
     process.stderr.write(`${round === 0 ? `\n${row.title} ` : ""}.`);
     // Nobody always runs in the wake of the same subject.
@@ -66,8 +72,10 @@ async function measure(row: Row): Promise<Result> {
       if (sample === null) outcomes.delete(subject);
       else if (typeof sample === "string") outcomes.set(subject, sample);
       else samples.push(sample);
-      if (row.isFresh) await child.close();
-      else running.set(subject, child);
+      running.set(subject, child);
+      if ((round + 1) % (row.samplesPerProcess ?? total) !== 0) continue;
+      running.delete(subject);
+      await child.close();
     }
   }
   for (const child of running.values()) await child.close();

@@ -13,8 +13,10 @@ export interface Row {
   cost?: { unit: string; of(sample: Sample): number };
   /** The subjects that take part, if not all do. */
   only?: string[];
-  /** Whether each sample needs a process of its own. */
-  isFresh?: boolean;
+  /** After so many samples, a subject gets a new process. */
+  samplesPerProcess?: number;
+  /** Whether it takes only a fifth of the rounds. */
+  isSlow?: boolean;
 }
 
 const LIBRARY = ["Deno", "Bun", "Node"];
@@ -36,11 +38,15 @@ function inCrowds(base: Row): Row[] {
     crowd,
     only: ["C", ...LIBRARY],
     // Three crowds at once would come close to the system's terminal limit.
-    isFresh: true,
+    samplesPerProcess: 1,
+    isSlow: true,
   }));
 }
 
-const allocate = row("allocate", "Allocate and close", "pair");
+// One process can be a tenth faster than the next, for as long as it lives.
+const allocate = row("allocate", "Allocate and close", "pair", {
+  samplesPerProcess: 3,
+});
 const roundTrip = row("roundtrip", "One-byte round trips", "trip");
 
 export const HEADLINE_ROWS: Row[] = [
@@ -52,6 +58,10 @@ export const HEADLINE_ROWS: Row[] = [
 
 export const ROWS: Row[] = [
   ...HEADLINE_ROWS,
+  row("first", "A process's first 1,000 allocations", "pair", {
+    samplesPerProcess: 1,
+  }),
+  row("workers", "Allocate from two Workers at once", "pair"),
   row("posix", "The ./posix calls", "master"),
   row("write", "Write", "MiB"),
   row("typing", "Typing 20 keys a second", "key", {
@@ -68,17 +78,19 @@ export const ROWS: Row[] = [
   row("waiting", "Waiting 2 s for input from an idle Node", "wait", {
     cost: { unit: "% CPU", of: ({ cpu, wall }) => cpu / wall * 100 },
     only: LIBRARY,
-    isFresh: true,
+    samplesPerProcess: 1,
+    isSlow: true,
   }),
   row("delay", "Worst event-loop delay, 300 busy terminals", "ms", {
     cost: { unit: "ms", of: ({ units }) => units },
     // C has no event loop, and bun-pty polls each terminal on a timer.
     only: [...LIBRARY, "Bun.Terminal", "node-pty"],
     // One subject's printers would be load for the next.
-    isFresh: true,
+    samplesPerProcess: 1,
+    isSlow: true,
   }),
   row("cold", "Import to first byte", "start", {
-    isFresh: true,
+    samplesPerProcess: 1,
     cost: { unit: "ms", of: ({ wall }) => wall * 1000 },
   }),
   row("heap", "Spawn with a 1 GiB heap", "child"),

@@ -2,22 +2,15 @@
 import process from "node:process";
 import type { Driver } from "./driver.ts";
 import { JOBS, type Sample, type Sampler, startCrowd } from "./jobs.ts";
+import { loadDriver } from "./load_driver.ts";
 import { collectGarbage, startClock } from "./measure.ts";
 
 const [name, job, crowd] = process.argv.slice(2);
 
-async function loadDriver(): Promise<Driver> {
-  if (name === "openpt") return (await import("./subjects/openpt.ts")).default;
-  if (name === "Bun.Terminal") {
-    return (await import("./subjects/bun_terminal.ts")).default;
-  }
-  return (await import("./subjects/peer.ts")).peerDriver(name);
-}
-
 /** From before the import to the child's first byte. */
 async function coldStart(): Promise<Sample> {
   const elapsed = startClock();
-  const driver = await loadDriver();
+  const driver = await loadDriver(name);
   await new Promise((resolve) => driver.start("/bin/echo", ["x"], resolve));
   return { units: 1, ...elapsed() };
 }
@@ -46,7 +39,12 @@ async function setUp(): Promise<Sampler | null> {
     const sample = await coldStart();
     return () => Promise.resolve(sample);
   }
-  const driver = await loadDriver();
+  const driver = await loadDriver(name);
+  if (job === "workers") {
+    return driver.allocate
+      ? await (await import("./workers.ts")).inTwoWorkers(name)
+      : null;
+  }
   if (job === "memory") return () => memory(driver);
   await startCrowd(driver, Number(crowd));
   return await JOBS[job](driver);

@@ -1,13 +1,13 @@
 /** Builds or installs each subject, and says how to take a sample from it. */
 import { execFileSync } from "node:child_process";
-import { mkdirSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { CACHE, ROOT } from "../scripts/paths.js";
 import { runtime } from "../scripts/runtimes.js";
 import { installOnDemand } from "../scripts/on_demand.js";
 
 export interface Subject {
   name: string;
-  kind: "floor" | "library" | "peer";
+  kind: "floor" | "library" | "peer" | "earlier";
   /** Throws if the subject cannot be built or installed. */
   prepare(): Setup;
 }
@@ -30,42 +30,70 @@ function build(tool: string, output: string, args: string[]): string {
   return path;
 }
 
-export const SUBJECTS: Subject[] = [{
-  name: "C",
-  kind: "floor",
-  prepare: () => ({
-    command: [build("cc", "floor", ["-O2", `${ROOT}/bench/floor.c`, "-o"])],
-  }),
-}, {
-  name: "Deno",
-  kind: "library",
-  prepare: () => ({
-    command: [DENO, "run", "-A", "--v8-flags=--expose-gc", SAMPLE, "openpt"],
-  }),
-}, {
-  name: "Bun",
-  kind: "library",
-  prepare: () => ({ command: [BUN, SAMPLE, "openpt"] }),
-}, {
-  name: "Node",
-  kind: "library",
-  prepare: () => ({ command: [NODE, "--expose-gc", SAMPLE, "openpt"] }),
-}, {
-  name: "Bun.Terminal",
-  kind: "peer",
-  prepare: () => ({ command: [BUN, SAMPLE, "Bun.Terminal"] }),
-}, {
-  name: "node-pty",
-  kind: "peer",
-  prepare: () => ({
-    env: { PEERS: installOnDemand("node-pty") },
-    command: [NODE, SAMPLE, "node-pty"],
-  }),
-}, {
-  name: "bun-pty",
-  kind: "peer",
-  prepare: () => ({
-    env: { PEERS: installOnDemand("bun-pty") },
-    command: [BUN, SAMPLE, "bun-pty"],
-  }),
-}];
+function librarySubjects(folder: () => string): Subject[] {
+  return Object.entries({
+    Deno: [DENO, "run", "-A", "--v8-flags=--expose-gc"],
+    Bun: [BUN],
+    Node: [NODE, "--expose-gc"],
+  }).map(([name, command]) => ({
+    name,
+    kind: "library",
+    prepare: () => ({
+      command: [...command, SAMPLE, "openpt"],
+      env: { PACKAGE: folder() },
+    }),
+  }));
+}
+
+/** The package as it was at `commit`, to compare within one run. */
+export function subjectsAt(commit: string): Subject[] {
+  const folder = `${CACHE}/bench/earlier`;
+  rmSync(folder, { recursive: true, force: true });
+  execFileSync("git", ["clone", "--quiet", "--no-checkout", ROOT, folder]);
+  execFileSync("git", ["checkout", "--quiet", commit, "--"], { cwd: folder });
+  execFileSync("npm", ["ci"], { cwd: folder });
+  return librarySubjects(() => folder).map((subject) => ({
+    ...subject,
+    name: `${subject.name} ${commit}`,
+    kind: "earlier",
+  }));
+}
+
+export const SUBJECTS: Subject[] = [
+  {
+    name: "C",
+    kind: "floor",
+    prepare: () => ({
+      command: [
+        build("cc", "floor", [
+          "-O2",
+          "-pthread",
+          `${ROOT}/bench/floor.c`,
+          "-o",
+        ]),
+      ],
+    }),
+  },
+  ...librarySubjects(() => ROOT),
+  {
+    name: "Bun.Terminal",
+    kind: "peer",
+    prepare: () => ({ command: [BUN, SAMPLE, "Bun.Terminal"] }),
+  },
+  {
+    name: "node-pty",
+    kind: "peer",
+    prepare: () => ({
+      env: { PEERS: installOnDemand("node-pty") },
+      command: [NODE, SAMPLE, "node-pty"],
+    }),
+  },
+  {
+    name: "bun-pty",
+    kind: "peer",
+    prepare: () => ({
+      env: { PEERS: installOnDemand("bun-pty") },
+      command: [BUN, SAMPLE, "bun-pty"],
+    }),
+  },
+];

@@ -113,8 +113,8 @@ const TASKS = {
       );
     }
   },
-  bench: () => bun("bench/main.ts", ...args),
-  soak: () => bun("bench/soak/main.ts", ...args),
+  bench: () => (build(), bun("bench/main.ts", ...args)),
+  soak: () => (build(), bun("bench/soak/main.ts", ...args)),
 };
 
 try {

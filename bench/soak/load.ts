@@ -1,30 +1,10 @@
 /** Puts the library under load in this process, and fails if a limit is passed. */
 import assert from "node:assert/strict";
 import { createHash, randomFillSync } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
-import process from "node:process";
 import { Expect } from "../../expect/mod.ts";
 import { openPty, run, spawn } from "../../mod.ts";
-import { collectGarbage, delay, startClock } from "../measure.ts";
-
-const MIB = 2 ** 20;
-const count = (folder: string): number =>
-  readdirSync(`/proc/self/${folder}`).length;
-
-async function usage(): Promise<
-  { descriptors: number; children: number; rss: number }
-> {
-  await collectGarbage();
-  const children = readFileSync(
-    `/proc/self/task/${process.pid}/children`,
-    "utf8",
-  );
-  return {
-    descriptors: count("fd"),
-    children: children.match(/\d+/g)?.length ?? 0,
-    rss: Math.round(process.memoryUsage().rss / MIB),
-  };
-}
+import { delay, startClock } from "../measure.ts";
+import { count, MIB, usage } from "./usage.ts";
 
 async function idleCrowd(): Promise<string> {
   // The runtime starts threads of its own for the first collection.

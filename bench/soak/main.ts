@@ -1,16 +1,25 @@
-/** Usage: npm run soak -- [load] [model] [repeat]. Linux only. */
+/** Usage: npm run soak -- [load] [lifetimes] [model] [repeat]. Linux only. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
+import { mkdirSync } from "node:fs";
 import process from "node:process";
-import { ROOT } from "../../scripts/paths.js";
-import { runtime } from "../../scripts/runtimes.js";
+import { CACHE, ROOT } from "../../scripts/paths.js";
+import { runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
 import { must } from "../../scripts/shell.js";
 import { suiteCommand } from "../../scripts/suite.js";
 
-const RUNTIMES = ["deno", "bun"] as const;
-const REPEATS = 30;
+type Name = typeof RUNTIME_NAMES[number];
 
-async function repeatSuite(name: "deno" | "bun"): Promise<void> {
+const REPEATS = Number(process.env.PTY_SOAK_REPEATS ?? 30);
+const LIFETIMES = Number(process.env.PTY_SOAK_LIFETIMES ?? 1_000_000);
+/** Left to itself, V8 grows its young generation by some 50 MiB and stops. */
+const FLAGS = {
+  deno: ["run", "-A", "--v8-flags=--expose-gc,--max-semi-space-size=4"],
+  bun: [],
+  node: ["--expose-gc", "--max-semi-space-size=4"],
+};
+
+async function repeatSuite(name: Name): Promise<void> {
   let failures = 0;
   for (let round = 1; round <= REPEATS; round++) {
     const [file, ...args] = suiteCommand(name, runtime(name));
@@ -43,28 +52,35 @@ function burnCpu(): ChildProcess {
 
 const PARTS: Record<string, () => void | Promise<void>> = {
   load() {
-    // Left to itself, V8 grows its young generation by some 50 MiB and stops.
-    must([
-      runtime("deno"),
-      "run",
-      "-A",
-      "--v8-flags=--expose-gc,--max-semi-space-size=4",
-      "bench/soak/load.ts",
-    ]);
-    must([runtime("bun"), "bench/soak/load.ts"]);
+    for (const name of RUNTIME_NAMES) {
+      must([runtime(name), ...FLAGS[name], "bench/soak/load.ts"]);
+    }
+  },
+  async lifetimes() {
+    const each = String(Math.ceil(LIFETIMES / RUNTIME_NAMES.length));
+    const child = `${CACHE}/soak-child`;
+    mkdirSync(CACHE, { recursive: true });
+    must(["cc", "-O2", "-static", "-o", child, "bench/soak/child.c"]);
+    await Promise.all(RUNTIME_NAMES.map(async (name) => {
+      const args = [...FLAGS[name], "bench/soak/lifetimes.ts", child, each];
+      const host = spawn(runtime(name), args, { cwd: ROOT });
+      host.stdout.on("data", (data) => console.log(`${name}: ${data}`.trim()));
+      host.stderr.pipe(process.stderr);
+      if ((await once(host, "close"))[0] !== 0) process.exitCode = 1;
+    }));
   },
   model() {
-    for (const name of RUNTIMES) {
+    for (const name of RUNTIME_NAMES) {
       const command = suiteCommand(name, runtime(name), [
         "tests/model_test.ts",
       ]);
       must(command, { env: { PTY_TEST_SEEDS: "300" } });
     }
   },
-  // Both suites run at once, so each is more load for the other.
+  // The suites run at once, so each is more load for the others.
   async repeat() {
     const burners = [burnCpu(), burnCpu()];
-    await Promise.all(RUNTIMES.map(repeatSuite));
+    await Promise.all(RUNTIME_NAMES.map(repeatSuite));
     for (const burner of burners) burner.kill();
   },
 };

@@ -1,6 +1,12 @@
-import * as posix from "../../ffi/posix.ts";
-import { openPty, run, spawn } from "../../mod.ts";
+/** The built npm package, from the folder in PACKAGE. */
+import process from "node:process";
 import type { Driver } from "../driver.ts";
+
+const load = (entry: string) =>
+  import(`file://${process.env.PACKAGE}/dist/${entry}.js`);
+const { openPty, run, spawn }: typeof import("../../mod.ts") = await load(
+  "mod",
+);
 
 export default {
   async allocate() {
@@ -8,25 +14,30 @@ export default {
     if (pty.fd < 0 || pty.path === "") throw new Error("no terminal");
     await pty.close();
   },
-  posix() {
-    const fd = posix.posixOpenpt(
-      posix.O_RDWR | posix.O_NOCTTY | posix.O_CLOEXEC,
-    );
-    posix.grantpt(fd);
-    posix.unlockpt(fd);
-    if (posix.ptsname(fd) === "") throw new Error("no name");
-    posix.close(fd);
+  async posix() {
+    const posix: typeof import("../../ffi/posix.ts") = await load("ffi/posix");
+    return () => {
+      const fd = posix.posixOpenpt(
+        posix.O_RDWR | posix.O_NOCTTY | posix.O_CLOEXEC,
+      );
+      posix.grantpt(fd);
+      posix.unlockpt(fd);
+      if (posix.ptsname(fd) === "") throw new Error("no name");
+      posix.close(fd);
+    };
   },
   confined: async () => (await run("/bin/true", [], { sandbox: {} })).code,
   async shell() {
-    const shell = await (await import("../../shell/mod.ts")).openShell();
+    const shell = await (await load("shell/mod")).openShell();
     return async () => (await shell.exec("true")).code;
   },
   async waiter(command, args) {
-    const { Expect } = await import("../../expect/mod.ts");
+    const { Expect } = await load("expect/mod");
     const session = new Expect((await spawn(command, args)).pty);
     return (timeout) =>
-      session.waitForInput({ timeout }).catch(({ reason }) => reason);
+      session.waitForInput({ timeout }).catch((
+        { reason }: { reason: string },
+      ) => reason);
   },
   async start(command, args, onData) {
     const { pty, status } = await spawn(command, args);

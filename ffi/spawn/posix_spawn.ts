@@ -21,7 +21,9 @@ const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
 const actions = opaque();
 /** The same for every child, so never destroyed. */
 let attributes: Uint8Array | undefined;
-let lastEnvironment: { entries: readonly string[]; block: Uint8Array } | undefined;
+let lastEnvironment:
+  | { entries: readonly string[]; block: Uint8Array }
+  | undefined;
 const pid = new Int32Array(new ArrayBuffer(4));
 
 /** The child's pid, or minus the errno of the failure. */

@@ -82,7 +82,10 @@ function toEntries(variables: ReadonlyMap<string, string>): readonly string[] {
     isSame &&= pairs[at++] === name && pairs[at++] === value;
   });
   if (!isSame) {
-    const entries = Array.from(variables, ([name, value]) => `${name}=${value}`);
+    const entries = Array.from(
+      variables,
+      ([name, value]) => `${name}=${value}`,
+    );
     last = { pairs: [...variables].flat(), entries };
   }
   return last.entries;
