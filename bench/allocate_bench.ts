@@ -2,4 +2,7 @@
 import driver from "./subjects/openpt.ts";
 
 Deno.bench("openPty, then close", driver.allocate);
-Deno.bench("posixOpenpt, grantpt, unlockpt, ptsname, close", driver.posix);
+Deno.bench(
+  "posixOpenpt, grantpt, unlockpt, ptsname, close",
+  await driver.posix(),
+);

@@ -31,7 +31,7 @@ export function toSvg(rows: Cell[][]): string {
   const width = rows[0].length * CELL_WIDTH + 2 * MARGIN;
   const height = rows.length * CELL_HEIGHT + 2 * MARGIN;
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" ${FONT} xml:space="preserve">`,
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" ${FONT}>`,
     `<rect width="${width}" height="${height}" rx="6" fill="${BACKGROUND}"/>`,
     ...rows.map((cells, row) => drawRow(toRuns(cells), row)).filter(Boolean),
     "</svg>\n",
@@ -52,7 +52,8 @@ function drawRow(runs: Run[], row: number): string {
     const shown = style.includes("decoration") ? text : text.replace(/ +$/, "");
     if (!shown) continue;
     const length = (width - (text.length - shown.length)) * CELL_WIDTH;
-    texts += `<text x="${x}" y="${
+    // Chromium does not let `xml:space` be inherited.
+    texts += `<text xml:space="preserve" x="${x}" y="${
       y + BASELINE
     }" textLength="${length}"${style}>${escape(shown)}</text>`;
   }

@@ -1,9 +1,13 @@
-/** The built npm package, from the folder in PACKAGE. */
+/** The built npm package, from this checkout or the folder in PACKAGE. */
 import process from "node:process";
 import type { Driver } from "../driver.ts";
 
 const load = (entry: string) =>
-  import(`file://${process.env.PACKAGE}/dist/${entry}.js`);
+  import(
+    `file://${
+      process.env.PACKAGE ?? `${import.meta.dirname}/../..`
+    }/dist/${entry}.js`
+  );
 const { openPty, run, spawn }: typeof import("../../mod.ts") = await load(
   "mod",
 );
