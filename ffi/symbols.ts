@@ -2,7 +2,7 @@
 
 /**
  * `long` is any 64-bit integer or a raw address. `address` is a returned
- * pointer, which `Number()` turns into an address on either runtime.
+ * pointer, which `Number()` turns into an address on any runtime.
  */
 export type CType = "int" | "long" | "buffer" | "address" | "void";
 
@@ -100,7 +100,6 @@ export const somewhere = {
   opendir: ["address", [path]],
   readdir: ["address", [/* dir */ "long"]],
   closedir: ["int", [/* dir */ "long"]],
-  realpath: ["address", [path, buf]],
   readlink: ["int", [path, buf, size]],
   pread: ["int", [fd, buf, size, /* offset */ "long"]],
   process_vm_readv: ["int", [

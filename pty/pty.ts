@@ -190,8 +190,9 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   }
 
   /**
-   * Calls `listener` with a copy of each chunk, as a reader takes it or the
+   * Calls `listener` with each chunk, as a reader takes it or the
    * kernel accepts it, until the result is disposed. It reads nothing itself.
+   * All listeners share one copy of it, apart from the reader's and the writer's.
    * What a listener throws is an unhandled rejection, and loses no chunk.
    *
    * ```ts

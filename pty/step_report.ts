@@ -13,11 +13,14 @@ export async function awaitStep(
   reaped: Promise<void>,
 ): Promise<void> {
   const report: number[] = [];
+  // A step that has ended without its plan may still have said why.
+  const send = async (plan: Uint8Array): Promise<void> =>
+    await channel.write(plan);
+  if (step.plan) send(step.plan).catch(() => {});
   try {
-    if (step.plan) channel.write(step.plan)?.catch(() => {});
     for (let chunk; (chunk = await channel.read());) report.push(...chunk);
   } catch {
-    // The step has ended without reading its plan.
+    // Linux then resets the socket, after the last word.
     channel.close();
   }
   const failure = step.failureIn?.(Uint8Array.from(report));

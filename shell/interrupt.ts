@@ -8,7 +8,7 @@ const GRACE_MS = 1000;
 const REPEAT_MS = 100;
 
 /**
- * Tries ever stronger means to end the shell's command, all within `timeout`. It
+ * Tries ever stronger means to end the shell's command, sooner if `timeout` is short. It
  * goes on until `signal` is aborted, and then rejects.
  */
 export async function escalate(
@@ -18,7 +18,7 @@ export async function escalate(
   signal: AbortSignal,
 ): Promise<void> {
   const { pty } = shell;
-  const grace = Math.min(GRACE_MS, timeout / 4);
+  const grace = Math.min(GRACE_MS, Math.max(timeout / 4, REPEAT_MS));
   const attempt = async (ms: number, means: () => unknown): Promise<void> => {
     signal.throwIfAborted();
     try {

@@ -1,6 +1,6 @@
 /**
  * The lines that bash is sent. `\builtin` is proof against a command's aliases
- * and functions. Each report is a record that ends with NUL.
+ * and functions, unless they have that name. Each report is a record that ends with NUL.
  */
 import type { Signal } from "../mod.ts";
 import { quote } from "./quote.ts";
@@ -25,8 +25,14 @@ export const BASH_ARGUMENTS: readonly string[] = [
  */
 const GUARD = raw`&& \builtin :`;
 const RESET_INT = raw`\builtin trap - INT`;
+/**
+ * bash's input buffer does not survive a trapped signal and then SIGINT while it
+ * waits for a line (`getc_with_restart`): it goes on to run its own memory.
+ */
+const DISARM = raw`\builtin trap "" ${BREAK_SIGNAL}`;
+/** Only a further command makes bash act on that SIGINT at once. */
 const TRAP =
-  raw`\builtin trap '${RESET_INT}; \builtin kill -INT $$' ${BREAK_SIGNAL}`;
+  raw`\builtin trap '${DISARM}; ${RESET_INT}; \builtin kill -INT $$; \builtin :' ${BREAK_SIGNAL}`;
 const BASH_3_TRAP = [
   // Anywhere but at its prompt, this makes SIGINT fatal to bash 3.
   RESET_INT,
@@ -44,6 +50,7 @@ export const SETUP = raw`\builtin printf 'bash %s\0' "$BASH_VERSINFO" >&0; ` +
 export function report(id: number): string {
   return "    " + [
     raw`\builtin printf \\0%s\ %s\  ${id} "$?" >&0`,
+    DISARM,
     // bash would tell of jobs that have ended at its prompt, which nobody sees.
     raw`\builtin jobs -nr >/dev/null`,
     raw`\builtin jobs -n`,

@@ -226,7 +226,6 @@ export class Shell implements AsyncDisposable {
         this.#stopActing();
         this.#transcript.finish(() => {
           this.#stopActing();
-          terminalOf(this.process.pty)!.device.discardInput();
           // bash 3 gives 1 for a line that it has abandoned.
           const isAbandoned = this.#control.isBash3 && command.interrupting &&
             code === 1;
@@ -253,6 +252,8 @@ export class Shell implements AsyncDisposable {
   #stopActing(): void {
     this.#command.typing?.abort();
     this.#command.interrupting?.stop.abort();
+    // After this, no echo is still on its way either.
+    terminalOf(this.process.pty)!.device.discardInput();
   }
 
   #wake(): void {

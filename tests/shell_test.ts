@@ -315,6 +315,15 @@ test("shell: interrupt ends any command, and the shell survives", async () => {
   await gives(shell.interrupt(), "done", "", 0);
 });
 
+test("shell: bash stays sound after a read that Ctrl-C cannot reach", async () => {
+  await Promise.all(Array.from({ length: 12 }, async () => {
+    await using shell = await open();
+    await start(shell, "stty -isig; echo R; read x");
+    while ((await shell.interrupt({ timeout: 200 })).state === "running");
+    await isWell(shell);
+  }));
+});
+
 test("shell: an interrupt may race with a command's start or end", async () => {
   await using shell = await open();
   for (let count = 0; count < 30; count++) {

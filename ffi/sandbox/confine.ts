@@ -90,6 +90,8 @@ export class Confinement {
     const isCovered = coverOf(this.#program, write);
     for (const [paths, rights] of [[read, READ], [write, WRITE]] as const) {
       for (const path of paths) {
+        const errno = accessError(path);
+        if (errno !== 0) throw this.#unreachable(path)(errno);
         if (!isCovered(path)) this.#allow(plan, path, rights);
       }
     }
@@ -132,17 +134,10 @@ export class Confinement {
   }
 
   #allow(plan: Plan, path: string, rights: number): void {
-    const { calls, constants, errno: { ENOENT } } = system().abi;
-    const unreachable = (errno: number): PtyError => {
-      const state = errno === ENOENT ? "does not exist" : "cannot be reached";
-      const reason = `sandbox path ${JSON.stringify(path)} ${state}`;
-      return spawnError(this.#program, errno, reason, path);
-    };
-    const errno = accessError(path);
-    if (errno !== 0) throw unreachable(errno);
+    const { calls, constants } = system().abi;
     const flags = KERNEL.O_PATH | constants.O_CLOEXEC;
     const allowed = rights & this.#rights & (isDirectory(path) ? ~0 : OF_FILES);
-    plan.add("open", [plan.text(path), flags], unreachable, "path");
+    plan.add("open", [plan.text(path), flags], this.#unreachable(path), "path");
     plan.add("syscall", [
       calls!.landlock_add_rule,
       "ruleset",
@@ -150,6 +145,16 @@ export class Confinement {
       { words: [...toWords(allowed), "path"] },
     ], this.#lacks(`Landlock (landlock_add_rule on ${JSON.stringify(path)})`));
     plan.add("close", ["path"]);
+  }
+
+  #unreachable(path: string): (errno: number) => PtyError {
+    return (errno) => {
+      const state = errno === system().abi.errno.ENOENT
+        ? "does not exist"
+        : "cannot be reached";
+      const reason = `sandbox path ${JSON.stringify(path)} ${state}`;
+      return spawnError(this.#program, errno, reason, path);
+    };
   }
 
   #lacks(what: string): (errno?: number) => PtyError {

@@ -30,7 +30,7 @@ const SPAWN = "posix_spawn_file_actions_";
 /** The optional functions that each system's routes call without asking. */
 const NEEDED = {
   linux:
-    `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir readlink realpath pread process_vm_readv epoll_create1 epoll_ctl epoll_wait syscall`,
+    `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir readlink pread process_vm_readv epoll_create1 epoll_ctl epoll_wait syscall`,
   darwin:
     `__error ${SPAWN}addchdir_np kqueue kevent proc_name proc_listpgrppids _NSGetEnviron`,
   freebsd:

@@ -1,5 +1,6 @@
 // If a restriction cannot be applied, nothing runs and nothing is left.
 import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import process from "node:process";
 import { Plan } from "../../ffi/step/plan.ts";
 import { system } from "../../ffi/system.ts";
@@ -137,7 +138,11 @@ test(
 
 test("sandbox: a path that does not exist is named", { skip }, async () => {
   const path = `${openFolder()}/missing`;
-  for (const sandbox of [{ read: [path] }, { write: [path] }]) {
+  for (
+    const sandbox of [{ read: [path] }, { write: [path] }, {
+      write: [dirname(path), path],
+    }]
+  ) {
     await assert.rejects(spawn("true", [], { sandbox }), {
       code: "ENOENT",
       path,

@@ -313,10 +313,19 @@ test(
     ];
     symlinkSync(outside, `${cwd}/out`);
     symlinkSync("file", `${cwd}/in`);
+    symlinkSync("..", `${cwd}/up`);
+    const alias = `${openFolder()}/alias`;
+    symlinkSync(`${cwd}/out`, alias);
     for (
-      const sandbox of [{ write: [cwd], read: ["out"] }, {
-        write: [cwd, "out"],
-      }, { write: [cwd, "out/secret"] }]
+      const sandbox of [
+        { write: [cwd], read: ["out"] },
+        { write: [cwd, alias] },
+        { write: [cwd, "up"] },
+        {
+          write: [cwd, "out"],
+        },
+        { write: [cwd, "out/secret"] },
+      ]
     ) {
       await assert.rejects(spawn("true", [], { cwd, sandbox }), {
         code: "ELOOP",
