@@ -70,7 +70,7 @@ test(
 test("outside line mode a program gets Ctrl-D only a few times", async () => {
   const script = `system "stty raw -echo"; $| = 1;
     vec($set, 0, 1) = 1;
-    $count += sysread STDIN, $_, 99 while select $ready = $set, undef, undef, $count < 3 ? 60 : 1;
+    sysread(STDIN, $_, 99), $count += tr/\\x04// while select $ready = $set, undef, undef, $count < 3 ? 60 : 1;
     print $count`;
   const { text } = await run("perl", ["-e", script], {
     input: "",
