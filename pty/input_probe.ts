@@ -21,7 +21,8 @@ export class InputProbe {
   #lastCost = 0;
   #notBefore = 0;
   /** A wait that was seen, while the output from before it is still being read. */
-  #seen: { written: number; isRead(): boolean } | undefined;
+  #seen: (() => boolean) | undefined;
+  #written: number | undefined;
 
   constructor(pty: Pty) {
     this.#pty = pty;
@@ -54,6 +55,13 @@ export class InputProbe {
     if (start < this.#notBefore) return undefined;
     const terminal = terminalOf(this.#pty);
     if (!terminal) return { state: this.#pty.inputState?.() ?? "unknown" };
+    const { channel } = terminal;
+    // Anyone's input ends a silence, even the answer to a query.
+    if (channel.written !== (this.#written ??= channel.written)) {
+      this.#written = channel.written;
+      this.#seen = undefined;
+      this.noteActivity(start);
+    }
     const report = terminal.reportInput();
     // One slow look says little: the code was cold, or lost its core.
     const cost = now() - start;
@@ -65,12 +73,9 @@ export class InputProbe {
     const earlier = this.#seen;
     this.#seen = undefined;
     if (report.state === "none" || report.state === "unread") return report;
-    const { channel } = terminal;
-    const seen = earlier?.written === channel.written
-      ? earlier
-      : { written: channel.written, isRead: channel.mark() };
-    if (seen.isRead()) return report;
-    this.#seen = seen;
+    const isRead = earlier ?? channel.mark();
+    if (isRead()) return report;
+    this.#seen = isRead;
   }
 }
 
