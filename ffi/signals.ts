@@ -62,7 +62,8 @@ function tryToSignal(pid: number, signal: number): number {
   if (libc.kill(pid, signal) === 0) return 0;
   const error = errno[0];
   // macOS says EPERM of a group that holds only zombies.
-  return os().isExiting?.(Math.abs(pid)) ? abi.errno.ESRCH : error;
+  const isGone = error === abi.errno.EPERM && os().isExiting?.(Math.abs(pid));
+  return isGone ? abi.errno.ESRCH : error;
 }
 
 /** A `struct sigaction`, which starts with the handler. */
