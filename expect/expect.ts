@@ -12,7 +12,7 @@ import {
   waiter,
 } from "../internal.ts";
 import type { Pty } from "../mod.ts";
-import { type Key, keySequence } from "./keys.ts";
+import { inBothModes, type Key } from "./keys.ts";
 import {
   describePatterns,
   type ExpectMatch,
@@ -178,9 +178,7 @@ export class Expect {
 
   /** Sends what xterm sends for each key, in the program's cursor key mode. */
   async press(...keys: Key[]): Promise<void> {
-    const [normal, application] = [false, true].map((mode) =>
-      keys.map((key) => keySequence(key, mode)).join("")
-    );
+    const [normal, application] = inBothModes(keys);
     await this.#type(async () =>
       normal !== application && await this.#output.applicationCursor()
         ? application

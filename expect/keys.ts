@@ -41,6 +41,13 @@ const CONTROLS = table({
   6: "\x1e", 7: "\x1f", 8: "\x7f",
 });
 
+/** What `keys` send with normal cursor keys, and with application ones. */
+export function inBothModes(keys: readonly Key[]): string[] {
+  return [false, true].map((mode) =>
+    keys.map((key) => keySequence(key, mode)).join("")
+  );
+}
+
 export function keySequence(key: Key, applicationCursor: boolean): string {
   const parts = typeof key === "string" &&
     /^((?:(?:Ctrl|Alt|Shift)\+)*)(.+)$/is.exec(key);

@@ -1,4 +1,4 @@
-import { type Key, keySequence } from "../expect/keys.ts";
+import { inBothModes, type Key } from "../expect/keys.ts";
 import { describePatterns, findEarliest, toPatterns } from "../expect/match.ts";
 import {
   type Check,
@@ -113,9 +113,7 @@ export class Screen implements AsyncDisposable {
 
   /** Sends what xterm sends for each key, in the program's cursor key mode. */
   async press(...keys: Key[]): Promise<void> {
-    const [normal, application] = [false, true].map((mode) =>
-      keys.map((key) => keySequence(key, mode)).join("")
-    );
+    const [normal, application] = inBothModes(keys);
     await this.#type(({ applicationCursorKeysMode }) =>
       applicationCursorKeysMode ? application : normal
     );
