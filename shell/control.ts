@@ -4,9 +4,11 @@
  * output, prompts and traces among it, goes nowhere.
  */
 import type { Channel } from "../internal.ts";
-import { report, run, SETUP } from "./script.ts";
+import { probe, run, SETUP } from "./script.ts";
 
 const REPORT = /^(\d+) (?:started|(\d+) (?:([^]*)\n)?\.)$/;
+/** An attempt to interrupt is two SIGINTs at most, and each can spoil two lines. */
+const SPARE_PROBES = 4;
 const encoder = new TextEncoder();
 
 export interface Reports {
@@ -45,9 +47,18 @@ export class Control {
     }));
   }
 
-  /** Ctrl-C and some errors abandon a line. bash reads this one after that. */
-  askAgain(): void {
-    if (this.#reports) this.#send(report(this.#id));
+  /**
+   * Must come before each signal. One can cost bash some probes, and it must not
+   * run out of them before one has disarmed its trap.
+   */
+  expectSignal(): void {
+    this.askAgain(SPARE_PROBES);
+  }
+
+  /** Ctrl-C and some errors abandon a line. bash reads these after that. */
+  askAgain(times = 1): void {
+    if (!this.#reports) return;
+    this.#send(new Array(times).fill(probe(this.#id, this.isBash3)).join("\n"));
   }
 
   async #send(line: string): Promise<void> {

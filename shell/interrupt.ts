@@ -21,12 +21,12 @@ export async function escalate(
   const grace = Math.min(GRACE_MS, Math.max(timeout / 4, REPEAT_MS));
   const attempt = async (ms: number, means: () => unknown): Promise<void> => {
     signal.throwIfAborted();
+    control.expectSignal();
     try {
       await means();
     } catch {
       // The job is another user's, as under sudo.
     }
-    control.askAgain();
     await sleep(ms, signal);
   };
   const job = (): number => pty.foreground()?.pid ?? shell.pid;
@@ -42,8 +42,12 @@ export async function escalate(
     sendSignal(-group, "SIGCONT");
   };
 
+  // bash 3's `read` runs a trap within the signal's handler, where SIGINT can crash it.
+  if (control.isBash3 && job() === shell.pid) {
+    await attempt(REPEAT_MS, abandonLine);
+  }
   await attempt(grace, () => {
-    if (control.isBash3 || job() !== shell.pid) abandonLine();
+    if (job() !== shell.pid) abandonLine();
     // The key would wait behind input that nobody reads.
     terminalOf(pty)!.device.discardInput();
     const { interruptChar } = pty.getAttributes();

@@ -10,6 +10,9 @@ const { raw } = String;
 /** It ends the processes of the shell's own group, and the shell's loops. */
 export const BREAK_SIGNAL: Signal = "SIGVTALRM";
 
+/** What one SIGINT can make bash 3 lose of input that it has not yet looked at. */
+const BASH_3_READ_SIZE = 128;
+
 export const BASH_ARGUMENTS: readonly string[] = [
   "--noprofile",
   "--norc",
@@ -44,13 +47,28 @@ const BASH_3_TRAP = [
 ].join("; ");
 
 export const SETUP = raw`\builtin printf 'bash %s\0' "$BASH_VERSINFO" >&0; ` +
-  report(0);
+  report(0, false);
 
-/** Reports `$?` and the directory. A signal that came late eats the blanks. */
-export function report(id: number): string {
-  return "    " + [
+/**
+ * At SIGINT, bash drops what it has read of a line, and takes the rest for a new one.
+ * This makes any such rest a syntax error: by a `}` that nothing has opened, or by the
+ * `)` if the quotes are out of step. `commands` must have no unmatched `"`.
+ */
+function allOrNothing(commands: string): string {
+  return raw`{ ${commands}; \builtin : ")"; }`;
+}
+
+/** A line that only reports, and that SIGINT may hit at any point. */
+export function probe(id: number, isBash3: boolean): string {
+  return allOrNothing(report(id, isBash3));
+}
+
+/** Reports `$?` and the directory. It has no `'`, for `allOrNothing`. */
+function report(id: number, isBash3: boolean): string {
+  return [
     raw`\builtin printf \\0%s\ %s\  ${id} "$?" >&0`,
-    DISARM,
+    // In bash 3, a resize or a job's end spoils the buffer just as a trap does.
+    isBash3 ? `${DISARM} INT` : DISARM,
     // bash would tell of jobs that have ended at its prompt, which nobody sees.
     raw`\builtin jobs -nr >/dev/null`,
     raw`\builtin jobs -n`,
@@ -85,15 +103,17 @@ export function run(
     evaluation =
       raw`\builtin . /dev/stdin 1<>${terminal} 2>/dev/null <<<${file} ${GUARD}`;
   }
-  // A signal that came late makes bash drop this line, and not the command.
-  return raw`    \builtin jobs -n 1<>${terminal}` + "\n" + [
+  // A late signal, or a quote that one left open, takes this line and not the command.
+  const lead = " ".repeat(BASH_3_READ_SIZE) +
+    allOrNothing(raw`\builtin jobs -n 1<>${terminal}`);
+  return `${lead}\n` + [
     isBash3 ? BASH_3_TRAP : TRAP,
     raw`\builtin printf '\0%s started\0' ${id} >&0`,
     // A trap for EXIT runs once the command's own redirections are undone.
     raw`\command exec 1<>${terminal}`,
     ...lastCode ? [raw`(\builtin exit ${lastCode}) ${GUARD}`] : [],
     evaluation,
-    report(id),
+    report(id, isBash3),
     // The command has closed bash's copy of the socket, which is number 12.
     raw`\builtin test ! -t 0 || \builtin exit 125`,
   ].join("; ");

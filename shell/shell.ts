@@ -31,6 +31,8 @@ const VARIABLES: Readonly<Record<string, string>> = {
   HISTFILE: "",
 };
 
+const CTRL_C = "\x03";
+
 interface Command {
   readonly started: PromiseWithResolvers<void>;
   /** Aborted to drop what is still to be typed: at its end, or an interrupt. */
@@ -155,7 +157,10 @@ export class Shell implements AsyncDisposable {
     const command = this.#command;
     const { signal } = command.typing ??= new AbortController();
     const typed = command.typed = (command.typed ?? command.started.promise)
-      .then(() => new Typist(this.process.pty, signal).type(bytes))
+      .then(() => {
+        if (text.includes(CTRL_C)) this.#control.expectSignal();
+        return new Typist(this.process.pty, signal).type(bytes);
+      })
       // A command may well end without reading all of it.
       .catch(() => {})
       .then(() => {
@@ -183,6 +188,7 @@ export class Shell implements AsyncDisposable {
     if (!command.interrupting?.callers) {
       const stop = new AbortController();
       command.interrupting = { stop, callers: 0 };
+      // The line may have been dropped before its start was reported.
       this.#control.askAgain();
       command.started.promise
         .then(() =>

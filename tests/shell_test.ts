@@ -1,8 +1,10 @@
 // PTY_TEST_BASH names another bash to test, such as macOS's 3.2.
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import process from "node:process";
+import { run } from "../mod.ts";
 import { Clipping } from "../shell/clipping.ts";
 import { openShell } from "../shell/mod.ts";
+import * as script from "../shell/script.ts";
 import {
   assert,
   BSD,
@@ -11,6 +13,7 @@ import {
   folderWith,
   has,
   isDead,
+  stateOf,
   test,
   until,
 } from "./support/harness.ts";
@@ -197,6 +200,8 @@ test("shell: the next command tells of a job that has ended", async () => {
     "sh -c 'until [ -e go ]; do sleep .01; done; exit 3' & echo pid $!";
   const { output } = await shell.exec(job);
   await isWell(shell);
+  // A notice that comes before bash is back at its prompt is lost.
+  await until(() => stateOf(shell.process.pid) === "S");
   symlinkSync(".", `${cwd}/go`);
   await until(() => !exists(Number(/pid (\d+)/.exec(output)[1])));
   await gives(shell.exec("true"), "done", /^\[1\]\+ +Exit 3 .*\n$/, 0);
@@ -332,6 +337,34 @@ test("shell: an interrupt may race with a command's start or end", async () => {
     assert.equal((await running).state, "done");
     await gives(shell.exec("echo well"), "done", /well\n$/, 0);
   }
+});
+
+test("shell: an interrupt may race with a read", async () => {
+  await using shell = await open();
+  for (let count = 0; count < 100; count++) {
+    await start(shell, "echo R; read x");
+    await gives(shell.interrupt(), "done", /^/, 130);
+    await isWell(shell);
+  }
+});
+
+test("shell: no part of a line that SIGINT has cut is run", async () => {
+  const probe = script.probe(1, false);
+  const [lead] = script.run({ id: 2, command: "", terminalPath: "/dev/null" })
+    .split("\n");
+  const rests = Array.from(probe, (_, cut) => probe.slice(cut + 1));
+  const cwd = folderWith({
+    lines: rests.map((rest) => `${rest}\n${lead}\n: next\n`).join(""),
+  });
+  const bash = process.env.PTY_TEST_BASH ?? "bash";
+  const { text } = await run(
+    "sh",
+    ["-c", 'exec "$@" -x <lines', "sh", bash, ...script.BASH_ARGUMENTS],
+    { cwd, env: { PS1: "", PS2: "", HISTFILE: "" } },
+  );
+  const ran = text.match(/\+ .*/g)
+    .filter((line) => !/^\+ builtin (jobs -n|: '\)')$/.test(line));
+  assert.deepEqual(ran, rests.map(() => "+ : next"));
 });
 
 test("shell: maxOutput keeps the start and the end", async () => {
