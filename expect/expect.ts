@@ -12,6 +12,7 @@ import {
   waiter,
 } from "../internal.ts";
 import type { Pty } from "../mod.ts";
+import { Keyboard } from "./keyboard.ts";
 import { inBothModes, type Key } from "./keys.ts";
 import {
   describePatterns,
@@ -20,10 +21,9 @@ import {
   toPatterns,
 } from "./match.ts";
 import { detach, Output } from "./output.ts";
+import type { Check } from "./until.ts";
 import {
-  type Check,
   DEFAULT_TIMEOUT_MS,
-  type Listener,
   waitFor,
   type WaitOptions,
   whenWaiting,
@@ -56,8 +56,7 @@ export class Expect {
   readonly #pty: Pty;
   readonly #timeout: number;
   readonly #output: Output;
-  /** Settles when all that was sent so far has been handed to the terminal. */
-  #queued: Promise<unknown> = Promise.resolve();
+  readonly #keyboard: Keyboard;
 
   /** Drives `pty`, whose output nothing else should read meanwhile. */
   constructor(pty: Pty, options: ExpectOptions = {}) {
@@ -76,6 +75,7 @@ export class Expect {
       limit: checkLimit("maxBuffer", maxBuffer, 1),
       decoder: decoderFor(checkString("encoding", encoding)),
     });
+    this.#keyboard = new Keyboard(pty, this.#output.responder);
   }
 
   /** How many characters have been lost to `maxBuffer` so far. */
@@ -186,31 +186,22 @@ export class Expect {
     );
   }
 
-  /** Keeps the order of calls, and reads while a write is held up. */
+  /** Reads while a write is held up. */
   async #type(
     text: () => string | Uint8Array | Promise<string>,
   ): Promise<void> {
-    const handedOver = this.#queued.then(text)
-      .then((ready) => {
-        this.#output.responder.forget();
-        return { written: this.#pty.write(ready) };
-      });
-    this.#queued = handedOver.catch(() => {});
-    const { written } = await handedOver;
+    const { written } = await this.#keyboard.type(text);
     // Most writes are over at once, and a timer would wake the waiter's thread.
     if (await Promise.race([written, "pending"]) !== "pending") return;
 
     // A child that is blocked on its output would never take the rest.
-    const listener: Listener = {
-      onChange() {},
-      onError: () => this.#output.unlisten(listener),
-    };
-    const cancel = waiter().after(1, () => this.#output.listen(listener));
+    let stop = waiter().after(1, () => {
+      stop = this.#output.listen({ onChange() {}, onError: () => stop() });
+    });
     try {
       await written;
     } finally {
-      cancel();
-      this.#output.unlisten(listener);
+      stop();
     }
   }
 

@@ -2,7 +2,8 @@ import { now, readAvailable, Responder, waiter } from "../internal.ts";
 import type { Pty } from "../mod.ts";
 import { ExpectError } from "./error.ts";
 import { EscapeParser } from "./escapes.ts";
-import type { Listener, Source } from "./wait.ts";
+import type { Listener } from "./until.ts";
+import type { Source } from "./wait.ts";
 
 export interface OutputSettings {
   readonly stripsEscapes: boolean;
@@ -87,17 +88,16 @@ export class Output implements Source {
     return text.slice(start);
   }
 
-  listen(listener: Listener): void {
+  listen(listener: Listener): () => void {
     this.#listeners.add(listener);
     this.responder.isPaused = false;
     if (!this.#reading) this.#read();
-  }
-
-  unlisten(listener: Listener): void {
-    this.#listeners.delete(listener);
-    if (this.#listeners.size > 0) return;
-    this.responder.isPaused = true;
-    this.#reading?.abort(null);
+    return () => {
+      this.#listeners.delete(listener);
+      if (this.#listeners.size > 0) return;
+      this.responder.isPaused = true;
+      this.#reading?.abort(null);
+    };
   }
 
   /** Shows the text to the listeners, and only then drops its excess. */

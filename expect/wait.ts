@@ -6,10 +6,10 @@ import {
   type Responder,
   show,
   signalOf,
-  waiter,
 } from "../internal.ts";
 import type { Pty } from "../mod.ts";
 import type { ExpectError } from "./error.ts";
+import { type Check, type Listener, until } from "./until.ts";
 
 /** The limits of one wait. Neither loses any output. */
 export interface WaitOptions {
@@ -21,27 +21,19 @@ export interface WaitOptions {
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
-export interface Listener {
-  onChange(): void;
-  onError(error: unknown): void;
-}
-
 /** What has been made of a terminal's output. */
 export interface Source {
   readonly hasEnded: boolean;
   /** When the last chunk came, by `now()`. */
   readonly lastActivity: number;
   readonly responder: Responder;
-  listen(listener: Listener): void;
-  unlisten(listener: Listener): void;
+  /** Returns its own undoing. */
+  listen(listener: Listener): () => void;
   /** Tells the listeners of anything that is new. */
   announce(): void;
   /** An error that shows what has been seen. */
   failure(message: string, reason: ExpectError["reason"]): ExpectError;
 }
-
-/** Gives the result of a wait, or nothing yet. It may ask for another look. */
-export type Check<T> = (lookAgainIn: (ms: number) => void) => T | undefined;
 
 /** Runs `check` now and whenever the source changes, until it gives a result. */
 export async function waitFor<T>(
@@ -55,59 +47,21 @@ export async function waitFor<T>(
   const timeout = checkDuration("timeout", options.timeout ?? defaultTimeout);
   signal?.throwIfAborted();
 
-  const { promise, resolve, reject } = Promise.withResolvers<T>();
-  let isOver = false;
-  let cancelLook: (() => void) | undefined;
-  let cancelTimeout: (() => void) | undefined;
-
-  const finish = (): void => {
-    isOver = true;
-    cancelLook?.();
-    cancelTimeout?.();
-    signal?.removeEventListener("abort", onAbort);
-    source.unlisten(listener);
-  };
-  const onError = (error: unknown): void => (finish(), reject(error));
-  const onAbort = (): void => onError(signal!.reason);
-  const giveUp = (reason: ExpectError["reason"], state: string): void => {
+  const giveUp = (reason: ExpectError["reason"], state: string): never => {
     const query = source.responder.unanswered;
     const clue = query ? `, and nobody answered the query ${show(query)}` : "";
-    onError(source.failure(`Cannot wait for ${what}: ${state}${clue}`, reason));
+    throw source.failure(`Cannot wait for ${what}: ${state}${clue}`, reason);
   };
-  const lookAgainIn = (ms: number): void => {
-    cancelLook?.();
-    cancelLook = waiter().after(ms, onChange);
-  };
-  const onChange = (): void => {
-    try {
-      const result = check(lookAgainIn);
-      if (result !== undefined) {
-        finish();
-        resolve(result);
-      } else if (source.hasEnded) {
-        giveUp("end", "the output has ended");
-      }
-    } catch (error) {
-      onError(error);
-    }
-  };
-  const listener = { onChange, onError };
-  const onTimeout = (): void => {
-    source.announce();
-    if (!isOver) giveUp("timeout", `timed out after ${timeout} ms`);
-  };
-
-  onChange();
-  if (!isOver) {
-    cancelTimeout = waiter().deadline(timeout, onTimeout);
-    signal?.addEventListener("abort", onAbort);
-    source.listen(listener);
-  }
-  try {
-    return await promise;
-  } finally {
-    await waiter().whenQuiet();
-  }
+  return await until({
+    timeout,
+    signal,
+    check: (lookAgainIn) =>
+      check(lookAgainIn) ??
+        (source.hasEnded ? giveUp("end", "the output has ended") : undefined),
+    beforeTimeout: () => source.announce(),
+    atTimeout: () => giveUp("timeout", `timed out after ${timeout} ms`),
+    listen: (listener) => source.listen(listener),
+  });
 }
 
 /** A check that gives `result()` once the program waits for the user's input. */

@@ -15,7 +15,8 @@ export class ExitWatch {
   readonly #child: Child;
   readonly #onExit: () => void;
   #keepsAlive = true;
-  /** How long until the next look, or 0 while the exit notice is awaited. */
+  /** The exit notice, unless it has proved of no use. Then a timer stands in. */
+  #notice: number | undefined;
   #interval = 0;
   /** Nothing once the child has exited. */
   #cancel: (() => void) | undefined;
@@ -24,6 +25,7 @@ export class ExitWatch {
   constructor(child: Child, onExit: () => void) {
     this.#child = child;
     this.#onExit = onExit;
+    this.#notice = child.exitNotice?.fd;
     this.status = this.#outcome.promise;
     // A lost status is reported to those who ask, and crashes nobody else.
     this.status.catch(() => {});
@@ -41,11 +43,11 @@ export class ExitWatch {
   }
 
   #wait(): void {
-    const fd = this.#child.exitNotice?.fd;
+    const fd = this.#notice;
     const keepsAlive = this.#keepsAlive;
     const onReady = (): void => this.#look();
     try {
-      if (fd !== undefined && this.#interval === 0) {
+      if (fd !== undefined) {
         waiter().watch(fd, { read: true, write: false, keepsAlive, onReady });
         this.#cancel = () => waiter().forget(fd);
         return;
@@ -61,8 +63,11 @@ export class ExitWatch {
     this.#cancel!();
     try {
       const status = this.#child.status();
-      // The notice can come early, or a debugger has first claim on the exit.
-      if (!status) return this.#interval ||= 0.5, this.#wait();
+      if (!status) {
+        // The notice can come early, or a debugger has first claim on the exit.
+        this.#notice = undefined;
+        return this.#wait();
+      }
       this.#outcome.resolve(status);
     } catch (error) {
       this.#outcome.reject(error);

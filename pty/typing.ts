@@ -11,6 +11,10 @@ const STRIDE = 64 * 1024;
 /** A program that takes input but is never seen to wait gets more after this. */
 export const PATIENCE_MS = 1000;
 
+function isNewline(byte: number, { crToNewline }: Attributes): boolean {
+  return byte === NEWLINE || (byte === CARRIAGE_RETURN && crToNewline);
+}
+
 /** Follows the kernel's unfinished line. Its length may be too high, never too low. */
 class Line {
   length = 0;
@@ -30,9 +34,7 @@ class Line {
   }
 
   endsAt(byte: number): boolean {
-    const { crToNewline, eofChar } = this.#modes;
-    return byte === NEWLINE || byte === eofChar ||
-      (byte === CARRIAGE_RETURN && crToNewline);
+    return isNewline(byte, this.#modes) || byte === this.#modes.eofChar;
   }
 
   /** Says whether `byte` is surely stored. */
@@ -95,10 +97,8 @@ export class Typist {
 
   /** In line mode, delivers a last line that `lastByte` has left unfinished. */
   async finishLine(lastByte = NEWLINE): Promise<void> {
-    const { canonical, crToNewline } = this.pty.getAttributes();
-    const atLineStart = lastByte === NEWLINE ||
-      (lastByte === CARRIAGE_RETURN && crToNewline);
-    if (canonical && !atLineStart) await this.typeEnd();
+    const modes = this.pty.getAttributes();
+    if (modes.canonical && !isNewline(lastByte, modes)) await this.typeEnd();
   }
 
   /** Within a line, this only delivers the line so far. */

@@ -1,5 +1,6 @@
 import { ExpectError } from "../expect/error.ts";
-import type { Listener, Source } from "../expect/wait.ts";
+import type { Listener } from "../expect/until.ts";
+import type { Source } from "../expect/wait.ts";
 import { now, Responder, sleep, terminalOf } from "../internal.ts";
 import type { Pty } from "../mod.ts";
 import { Emulator } from "./emulator.ts";
@@ -39,12 +40,9 @@ export class Display implements Source {
     while (isRead?.() === false && !this.hasEnded) await sleep(0);
   }
 
-  listen(listener: Listener): void {
+  listen(listener: Listener): () => void {
     this.#listeners.add(listener);
-  }
-
-  unlisten(listener: Listener): void {
-    this.#listeners.delete(listener);
+    return () => this.#listeners.delete(listener);
   }
 
   announce(): void {

@@ -1,7 +1,8 @@
+import { Keyboard } from "../expect/keyboard.ts";
 import { inBothModes, type Key } from "../expect/keys.ts";
 import { describePatterns, findEarliest, toPatterns } from "../expect/match.ts";
+import type { Check } from "../expect/until.ts";
 import {
-  type Check,
   DEFAULT_TIMEOUT_MS,
   waitFor,
   type WaitOptions,
@@ -39,8 +40,7 @@ export class Screen implements AsyncDisposable {
   readonly #pty: Pty;
   readonly #timeout: number;
   readonly #display: Display;
-  /** Settles when all that was sent so far has been handed to the terminal. */
-  #queued: Promise<unknown> = Promise.resolve();
+  readonly #keyboard: Keyboard;
 
   /** Reads `pty` from now until `close()`. Nothing else should read it meanwhile. */
   constructor(pty: Pty, options: ScreenOptions = {}) {
@@ -52,6 +52,7 @@ export class Screen implements AsyncDisposable {
     this.#timeout = checkDuration("timeout", timeout);
     checkInteger("scrollback", scrollback, MOST_SCROLLBACK);
     this.#display = new Display(pty, scrollback);
+    this.#keyboard = new Keyboard(pty, this.#display.responder);
   }
 
   /** The rows, without trailing blanks. `scrollback` puts the earlier ones first. */
@@ -151,20 +152,16 @@ export class Screen implements AsyncDisposable {
     return this.close();
   }
 
-  /** Keeps the order of calls. The modes are as of all that has been written. */
+  /** The modes are as of all that has been written. */
   async #type(
     textFor: (modes: Display["emulator"]["xterm"]["modes"]) => string,
   ): Promise<void> {
     const display = this.#display;
-    const handedOver = this.#queued.then(async () => {
+    const { written } = await this.#keyboard.type(async () => {
       await display.catchUp();
-      display.responder.forget();
-      return {
-        written: this.#pty.write(textFor(display.emulator.xterm.modes)),
-      };
+      return textFor(display.emulator.xterm.modes);
     });
-    this.#queued = handedOver.catch(() => {});
-    await (await handedOver).written;
+    await written;
   }
 
   #wait<T>(what: string, options: WaitOptions, check: Check<T>): Promise<T> {

@@ -1,3 +1,4 @@
+import { until } from "../expect/until.ts";
 import { DEFAULT_TIMEOUT_MS } from "../expect/wait.ts";
 import {
   type Channel,
@@ -266,56 +267,47 @@ export class Shell implements AsyncDisposable {
     for (const wake of this.#calls.values()) wake();
   }
 
-  async #result(limits: Limits, stopsAtInput: boolean): Promise<ShellResult> {
+  #result(limits: Limits, stopsAtInput: boolean): Promise<ShellResult> {
     const { timeout, maxOutput, signal } = limits;
     const command = this.#command;
     const transcript = this.#transcript;
     const { pty } = this.process;
     const probe = new InputProbe(pty);
-    const { promise, resolve, reject } = Promise.withResolvers<ShellResult>();
-    let cancelLook: (() => void) | undefined;
-
-    const leave = (): void => {
-      cancelLook?.();
-      cancelTimeout();
-      signal?.removeEventListener("abort", onAbort);
-      this.#calls.delete(limits);
-    };
-    const give = (state: ShellResult["state"], code: number | null): void => {
-      leave();
-      resolve({ state, ...transcript.take(maxOutput), code, cwd: this.#cwd });
-    };
-    const onAbort = (): void => (leave(), reject(signal!.reason));
-    const giveIfOver = (): void => {
-      if (this.#exit) give("closed", this.#exit.code);
-      else if (command.code !== undefined) give("done", command.code);
-    };
-    const lookLater = (): void => {
-      cancelLook = waiter().after(probe.interval, () => {
-        probe.noteActivity(transcript.lastActivity);
-        if (command.typed) probe.noteActivity();
-        if (command.typed || !isAsking(pty, probe, transcript)) lookLater();
-        else give("input", null);
-      });
-    };
-
-    const cancelTimeout = waiter().deadline(
-      timeout,
-      () => give("running", null),
-    );
-    signal?.addEventListener("abort", onAbort);
-    this.#calls.set(limits, giveIfOver);
+    const resultAs = (
+      state: ShellResult["state"],
+      code: number | null = null,
+    ): ShellResult => ({
+      state,
+      ...transcript.take(maxOutput),
+      code,
+      cwd: this.#cwd,
+    });
     transcript.clipping.limit = Math.max(
       DEFAULT_MAX_OUTPUT,
-      ...[...this.#calls.keys()].map(({ maxOutput }) => maxOutput),
+      ...[limits, ...this.#calls.keys()].map(({ maxOutput }) => maxOutput),
     );
-    if (stopsAtInput) lookLater();
-    giveIfOver();
-    try {
-      return await promise;
-    } finally {
-      await waiter().whenQuiet();
-    }
+    let checks = 0;
+    return until({
+      timeout,
+      signal,
+      check: (lookAgainIn) => {
+        if (this.#exit) return resultAs("closed", this.#exit.code);
+        if (command.code !== undefined) return resultAs("done", command.code);
+        if (!stopsAtInput) return undefined;
+        probe.noteActivity(command.typed ? undefined : transcript.lastActivity);
+        // Most commands are over before a look would be.
+        const mayAsk = checks++ > 0 && !command.typed;
+        if (mayAsk && isAsking(pty, probe, transcript)) {
+          return resultAs("input");
+        }
+        lookAgainIn(probe.interval);
+      },
+      atTimeout: () => resultAs("running"),
+      listen: ({ onChange }) => {
+        this.#calls.set(limits, onChange);
+        return () => this.#calls.delete(limits);
+      },
+    });
   }
 }
 

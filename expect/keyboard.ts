@@ -1,0 +1,26 @@
+import type { Responder } from "../internal.ts";
+import type { Pty } from "../mod.ts";
+
+type Text = string | Uint8Array;
+
+/** Types in the order of the calls, even if a call's text is not known at once. */
+export class Keyboard {
+  readonly #pty: Pty;
+  readonly #responder: Responder;
+  #queued: Promise<unknown> = Promise.resolve();
+
+  constructor(pty: Pty, responder: Responder) {
+    this.#pty = pty;
+    this.#responder = responder;
+  }
+
+  /** Resolves once the write has begun. */
+  type(text: () => Text | Promise<Text>): Promise<{ written: Promise<void> }> {
+    const begun = this.#queued.then(text).then((ready) => {
+      this.#responder.forget();
+      return { written: this.#pty.write(ready) };
+    });
+    this.#queued = begun.catch(() => {});
+    return begun;
+  }
+}

@@ -1,0 +1,73 @@
+/** The timers, the abort and the clean-up of one wait, whatever it is for. */
+import { waiter } from "../internal.ts";
+
+export interface Listener {
+  onChange(): void;
+  onError(error: unknown): void;
+}
+
+/** Gives the result of a wait, or nothing yet. It may ask for another look. */
+export type Check<T> = (lookAgainIn: (ms: number) => void) => T | undefined;
+
+export interface Wait<T> {
+  readonly timeout: number;
+  readonly signal: AbortSignal | undefined;
+  readonly check: Check<T>;
+  /** A last chance for a change. */
+  readonly beforeTimeout?: () => void;
+  /** Gives the result at the timeout, or throws. */
+  readonly atTimeout: () => T;
+  /** Returns its own undoing. */
+  listen(listener: Listener): () => void;
+}
+
+/** Runs `check` now and at each change, until it gives a result or throws. */
+export async function until<T>(
+  { timeout, signal, check, beforeTimeout, atTimeout, listen }: Wait<T>,
+): Promise<T> {
+  const { promise, resolve, reject } = Promise.withResolvers<T>();
+  let isOver = false;
+  let cancelLook: (() => void) | undefined;
+  let cancelTimeout: (() => void) | undefined;
+  let unlisten: (() => void) | undefined;
+
+  const finish = (): void => {
+    isOver = true;
+    cancelLook?.();
+    cancelTimeout?.();
+    signal?.removeEventListener("abort", onAbort);
+    unlisten?.();
+  };
+  const onError = (error: unknown): void => (finish(), reject(error));
+  const onAbort = (): void => onError(signal!.reason);
+  const lookAgainIn = (ms: number): void => {
+    cancelLook?.();
+    cancelLook = waiter().after(ms, onChange);
+  };
+  const settleBy = (decide: Check<T>): void => {
+    try {
+      const result = decide(lookAgainIn);
+      if (result === undefined) return;
+      finish();
+      resolve(result);
+    } catch (error) {
+      onError(error);
+    }
+  };
+  const onChange = (): void => settleBy(check);
+
+  onChange();
+  if (!isOver) {
+    cancelTimeout = waiter().deadline(timeout, () => {
+      beforeTimeout?.();
+      if (!isOver) settleBy(atTimeout);
+    });
+    signal?.addEventListener("abort", onAbort);
+    unlisten = listen({ onChange, onError });
+  }
+  try {
+    return await promise;
+  } finally {
+    await waiter().whenQuiet();
+  }
+}
