@@ -14,7 +14,8 @@ export const FIRST_PRIVATE = 3;
 /** A pipe that is empty or ready takes this much without blocking, anywhere. */
 export const PIPE_BUF = 512;
 
-const opened = new Set<Descriptor>();
+/** By number. A `Set` would be rebuilt each time that it empties. */
+const opened: (Descriptor | undefined)[] = [];
 const probe = toPollArray([[-1, 0]]);
 let scratch: Uint8Array | undefined;
 
@@ -28,7 +29,7 @@ export class Descriptor {
     } finally {
       if (fd < FIRST_PRIVATE) system().libc.close(fd);
     }
-    opened.add(this);
+    opened[this.#fd] = this;
   }
 
   /** -1 once closed, so that no call can reach the number's next owner. */
@@ -90,7 +91,9 @@ export class Descriptor {
 
   /** The descriptor is gone whatever libc reports, so nothing is reported. */
   close(): void {
-    if (opened.delete(this)) system().libc.close(this.#fd);
+    if (this.#fd < 0) return;
+    opened[this.#fd] = undefined;
+    system().libc.close(this.#fd);
     this.#fd = -1;
   }
 
@@ -101,11 +104,12 @@ export class Descriptor {
 }
 
 export function closeAllDescriptors(): void {
-  for (const descriptor of opened) descriptor.close();
+  opened.forEach((descriptor) => descriptor?.close());
 }
 
 export function ioctl(fd: number, request: number, arg: CBuffer): number {
-  const { libc, runtime } = system();
+  const { abi, libc, runtime } = system();
+  if (abi.os === "linux") return libc.ioctlPointer(fd, request | 0, arg);
   return libc.ioctl(fd, runtime.long(request), arg, 0, 0, 0, 0, 0, arg);
 }
 

@@ -23,17 +23,10 @@ export abstract class Device extends Descriptor {
   #size!: Required<Size>;
 
   constructor(flags: number) {
-    const { abi: { constants: { O_RDWR, O_NOCTTY, O_CLOEXEC } }, libc } =
-      system();
+    const { O_RDWR, O_NOCTTY, O_CLOEXEC } = system().abi.constants;
     super(openMaster(flags | O_RDWR | O_NOCTTY | O_CLOEXEC));
     try {
-      check(libc.grantpt(this.fd), "grantpt", ALLOCATE);
-      check(libc.unlockpt(this.fd), "unlockpt", ALLOCATE);
-      const path = slaveName(this.fd);
-      if (typeof path === "number") {
-        throw systemError(path, "ptsname", ALLOCATE);
-      }
-      this.path = path;
+      this.path = this.unlockSlave();
       this.slave = this.openSlave();
     } catch (error) {
       super.close();
@@ -105,6 +98,16 @@ export abstract class Device extends Descriptor {
   protected dropSlave(): void {
     this.slave?.close();
     this.slave = undefined;
+  }
+
+  /** Returns its path. */
+  protected unlockSlave(): string {
+    const { libc } = system();
+    check(libc.grantpt(this.fd), "grantpt", ALLOCATE);
+    check(libc.unlockpt(this.fd), "unlockpt", ALLOCATE);
+    const path = slaveName(this.fd);
+    if (typeof path === "number") throw systemError(path, "ptsname", ALLOCATE);
+    return path;
   }
 
   protected openSlave(): Descriptor {

@@ -26,7 +26,13 @@ export { hostVariables } from "./spawn/environ.ts";
 export { spawnError } from "./spawn/failure.ts";
 export { resolveProgram } from "./spawn/program.ts";
 export { startProgram } from "./spawn/start.ts";
-export type { Limits, Program, Restrictions, Step } from "./spawn/types.ts";
+export type {
+  Limits,
+  Program,
+  Restrictions,
+  Step,
+  Variables,
+} from "./spawn/types.ts";
 export * from "./termios.ts";
 export type { Poller, Wanted } from "./wait/poller.ts";
 export { startPollThread } from "./wait/thread.ts";

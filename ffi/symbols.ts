@@ -35,7 +35,9 @@ export const everywhere = {
   ttyname_r: ["int", [fd, buf, size]],
   tcgetpgrp: ["int", [fd]],
   ioctl: ["int", [fd, /* request */ "long", buf, ...padding, buf]],
-  ioctlValue: ["int", [fd, /* request */ "long", /* arg */ "long"], "ioctl"],
+  // Linux reads only 32 bits of a request, which saves a BigInt.
+  ioctlPointer: ["int", [fd, /* request */ "int", buf], "ioctl"],
+  ioctlValue: ["int", [fd, /* request */ "int", /* arg */ "long"], "ioctl"],
   fcntl: ["int", [fd, /* command */ "int", "int", ...padding, "int"]],
   open: ["int", [path, flags]],
   close: ["int", [fd]],

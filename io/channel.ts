@@ -231,6 +231,7 @@ export class Channel {
   }
 
   #serveReads(): void {
+    if (this.#reads.size === 0) return;
     for (const call of this.#reads) {
       try {
         const chunk = this.#next();

@@ -8,7 +8,18 @@ export interface Pending<Data, Result> {
 }
 
 /** Waiting calls, oldest first. */
-export class PendingQueue<Data, Result> extends Set<Pending<Data, Result>> {
+export class PendingQueue<Data, Result> {
+  /** Made for the first call, as it would be the dearest part of a new terminal. */
+  #calls: Set<Pending<Data, Result>> | undefined;
+
+  get size(): number {
+    return this.#calls?.size ?? 0;
+  }
+
+  [Symbol.iterator](): Iterator<Pending<Data, Result>> {
+    return (this.#calls ?? []).values();
+  }
+
   /** `onChange` runs when the call joins, and if it is aborted. */
   join(
     data: Data,
@@ -16,14 +27,15 @@ export class PendingQueue<Data, Result> extends Set<Pending<Data, Result>> {
     onChange: () => void,
   ): Promise<Result> {
     const { promise, resolve, reject } = Promise.withResolvers<Result>();
+    const calls = this.#calls ??= new Set();
     const leave = (): void => {
-      this.delete(call);
+      calls.delete(call);
       signal?.removeEventListener("abort", abort);
     };
     const abort = (): void => (leave(), reject(signal!.reason), onChange());
     const call = { data, resolve, reject, leave };
     signal?.addEventListener("abort", abort);
-    this.add(call);
+    calls.add(call);
     onChange();
     return promise;
   }

@@ -22,7 +22,7 @@ type ConstantName =
 type RareName =
   | "TIOCGPTPEER" | "TIOCFLUSH" | "TIOCSTART" | "POSIX_SPAWN_SETSID"
   | "POSIX_SPAWN_CLOEXEC_DEFAULT" | "FIONREAD" | "TCFLSH" | "TCIFLUSH"
-  | "SOCK_CLOEXEC" | "RLIMIT_DATA";
+  | "SOCK_CLOEXEC" | "RLIMIT_DATA" | "TIOCGPTN";
 
 export type FlagField = "c_iflag" | "c_oflag" | "c_cflag" | "c_lflag";
 

@@ -3,7 +3,7 @@ import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device, type InputReport } from "../device.ts";
 import { peekThroughPipe } from "../peek.ts";
 import { spawnError } from "../spawn/failure.ts";
-import type { Execution, Program, Step } from "../spawn/types.ts";
+import type { Program, Step } from "../spawn/types.ts";
 import { runtimeStep } from "../step/runtime_step.ts";
 import { system } from "../system.ts";
 import { toAttributes } from "../termios.ts";
@@ -131,14 +131,13 @@ export const bsd = {
 
 /** The step for a child with restrictions. FreeBSD's must start the session too. */
 export function bsdStep(
-  direct: Execution,
   program: Program,
   startsSession: boolean,
 ): Step {
   if (program.restrictions?.sandbox) {
     throw spawnError(program, "ENOSYS", "sandbox needs Linux");
   }
-  return runtimeStep(direct, program, {
+  return runtimeStep(program, {
     takeTerminal(plan, explain) {
       if (startsSession) plan.add("setsid", [], explain);
       plan.add("ioctl", [1, system().abi.constants.TIOCSCTTY], explain);

@@ -22,10 +22,10 @@ export const darwin: Os = {
   openDevice: () => new DarwinDevice(system().abi.constants.O_NONBLOCK),
   // MAX_INPUT, less the line's end.
   longestLine: 1023,
-  step: (direct, program, slavePath) =>
+  step: (program, slavePath) =>
     program.restrictions
-      ? bsdStep(direct, program, false)
-      : shellStep(direct, program, slavePath),
+      ? bsdStep(program, false)
+      : shellStep(program, slavePath),
   environAddress: () => Number(system().libc._NSGetEnviron!()),
 
   // The kernel no longer finds it then.

@@ -20,7 +20,7 @@ export const freebsd: Os = {
   ...bsd,
   openDevice: () => new FreeBsdDevice(),
   // No base program both starts a session and takes the terminal.
-  step: (direct, program) => bsdStep(direct, program, true),
+  step: (program) => bsdStep(program, true),
   // At the default speed.
   longestLine: 1919,
 

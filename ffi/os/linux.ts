@@ -1,5 +1,7 @@
+import { ALLOCATE } from "../allocate.ts";
 import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device, type InputReport } from "../device.ts";
+import { check } from "../errno.ts";
 import { peekThroughPipe, watchMemory } from "../peek.ts";
 import { listNumbers, statOf } from "../procfs.ts";
 import { Confinement } from "../sandbox/confine.ts";
@@ -19,6 +21,7 @@ const RTLD_LAZY = 1;
 const LONGEST_NAME = 15;
 /** Asking after the one that was found saves a search of all processes. */
 const lastSurvivor = new WeakMap<object, number | undefined>();
+const slaveNumber = new Int32Array(new ArrayBuffer(4));
 
 class LinuxDevice extends Device {
   reportInput(group?: number, leader?: number): InputReport {
@@ -45,12 +48,21 @@ class LinuxDevice extends Device {
     }
   }
 
+  /** devpts has set the owner and the mode, so there is nothing to grant. */
+  protected override unlockSlave(): string {
+    const { abi, libc } = system();
+    check(libc.unlockpt(this.fd), "unlockpt", ALLOCATE);
+    const { TIOCGPTN } = abi.constants;
+    check(ioctl(this.fd, TIOCGPTN!, slaveNumber), "ptsname", ALLOCATE);
+    return `/dev/pts/${slaveNumber[0]}`;
+  }
+
   /** This saves the path lookup. Old kernels and some sandboxes refuse it. */
   protected override openSlave(): Descriptor {
     const { abi: { constants }, libc, runtime } = system();
     const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC, TIOCGPTPEER } = constants;
     const flags = runtime.long(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    const fd = libc.ioctlValue(this.fd, runtime.long(TIOCGPTPEER!), flags);
+    const fd = libc.ioctlValue(this.fd, TIOCGPTPEER!, flags);
     return fd < 0 ? super.openSlave() : new Descriptor(fd);
   }
 }
@@ -64,11 +76,11 @@ export const linux: Os = {
   groupsInSession,
   watchMemory,
 
-  step(direct, program, slavePath) {
+  step(program, slavePath) {
     if (!program.restrictions) return undefined;
     const { sandbox } = program.restrictions;
     const confinement = sandbox && new Confinement(program, sandbox);
-    return runtimeStep(direct, program, {
+    return runtimeStep(program, {
       self: accessError(OWN_FILE) === 0 ? OWN_FILE : undefined,
       prepare: (plan) => confinement?.addRules(plan, slavePath),
       confine: (plan) => confinement?.addLocks(plan),

@@ -1,7 +1,7 @@
 import type { Descriptor } from "../descriptor.ts";
 import type { Device } from "../device.ts";
 import type { Peek, Place } from "../peek.ts";
-import type { Execution, Program, Step } from "../spawn/types.ts";
+import type { Program, Step } from "../spawn/types.ts";
 import type { Poller } from "../wait/poller.ts";
 
 /** All that an operating system does in a way of its own. */
@@ -16,11 +16,10 @@ export interface Os {
   readonly endEcho?: string;
   openPoller(): Poller;
   /**
-   * What to run in place of `direct`, if `posix_spawn` cannot give it a
+   * What to run in place of `program`, if `posix_spawn` cannot give it a
    * controlling terminal or its restrictions. Throws if nothing can.
    */
   step(
-    direct: Execution,
     program: Program,
     slavePath: string,
   ): Step | undefined;

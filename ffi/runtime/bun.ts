@@ -2,6 +2,7 @@
 import type { CType } from "../symbols.ts";
 import type { BunFfi } from "./bun_ffi.ts";
 import { startPollThread } from "./bun_poll_thread.ts";
+import { readProcessEnv } from "./process_env.ts";
 import type { Runtime } from "./types.ts";
 
 const FFI_TYPES = {
@@ -50,18 +51,12 @@ export function bunRuntime(): Runtime {
     addressOf: (buffer) => ffi.ptr(buffer),
     view: (address, length) => ffi.toArrayBuffer(address, 0, length),
     startPollThread,
-    variables() {
-      const variables = { ...process.env };
-      for (const name of UNLISTED_VARIABLES) {
-        variables[name] = process.env[name];
-      }
-      return variables;
-    },
+    variables: () => readProcessEnv(UNLISTED_VARIABLES),
     launcher: () => ({
       path: () => process.execPath,
       argv: ["bun", "--no-install", "-e"],
       // Makes a compiled program behave as plain Bun.
-      environment: ["BUN_BE_BUN=1"],
+      variables: { BUN_BE_BUN: "1" },
     }),
   };
 }

@@ -62,14 +62,14 @@ export function denoRuntime(): Runtime {
           "--no-remote", "--ext=js",
         ],
         // A cache could hold what an earlier child wrote.
-        environment: [
-          "DENO_DIR=/dev/null",
-          "DENO_LOG=off",
-          "RUST_LOG=off",
-          "HOME=/dev",
-          "DENO_NO_PACKAGE_JSON=1",
-          "DENO_NO_UPDATE_CHECK=1",
-        ],
+        variables: {
+          DENO_DIR: "/dev/null",
+          DENO_LOG: "off",
+          RUST_LOG: "off",
+          HOME: "/dev",
+          DENO_NO_PACKAGE_JSON: "1",
+          DENO_NO_UPDATE_CHECK: "1",
+        },
       },
     checkRun: (program, variables) => {
       if (!isUnrestricted) refuseBroker(program, variables);

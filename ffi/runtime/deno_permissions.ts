@@ -1,5 +1,5 @@
 /** FFI goes around `--allow-run`, so this repeats `Deno.Command`'s decision. */
-import type { Program } from "../spawn/types.ts";
+import type { Program, Variables } from "../spawn/types.ts";
 
 const BROKER = "DENO_PERMISSION_BROKER_PATH";
 /** Variables that make the dynamic loader run other code than the program. */
@@ -15,7 +15,7 @@ export function mayRun(command: string): boolean {
 /** A broker overrules the flags, and only Deno's own calls can ask it. */
 export function refuseBroker(
   { name }: Program,
-  hostVariables: () => ReadonlyMap<string, string>,
+  hostVariables: () => Variables,
 ): void {
   isBrokered ??= hostVariables().has(BROKER);
   if (isBrokered) {

@@ -2,6 +2,7 @@
 import type { Program } from "../spawn/types.ts";
 import type { CType } from "../symbols.ts";
 import { startPollThread } from "./node_poll_thread.ts";
+import { readProcessEnv } from "./process_env.ts";
 import type { Runtime } from "./types.ts";
 
 type Call = (...args: unknown[]) => unknown;
@@ -79,9 +80,9 @@ export function nodeRuntime(): Runtime | undefined {
             "--disable-sigusr1",
             "-e",
           ],
-          environment: [],
+          variables: {},
         },
-    variables: () => process.env,
+    variables: readProcessEnv,
     mayRun,
 
     checkRun({ name }: Program) {

@@ -1,4 +1,4 @@
-import type { Program } from "../spawn/types.ts";
+import type { Program, Variables } from "../spawn/types.ts";
 import type { Signature } from "../symbols.ts";
 
 /** A thread that blocks in `poll`, so that the JavaScript thread need not. */
@@ -23,7 +23,7 @@ export interface PollThreadOptions {
 export interface Launcher {
   path(): string;
   readonly argv: readonly string[];
-  readonly environment: readonly string[];
+  readonly variables: Readonly<Record<string, string>>;
 }
 
 /** All that differs between Deno, Bun and Node. */
@@ -47,12 +47,12 @@ export interface Runtime {
   /** How to start the runtime again, unless the executable is a program's own. */
   launcher(): Launcher | undefined;
 
-  /** The host's variables, if the runtime keeps them apart from `environ`. */
-  variables?(): Record<string, string | undefined>;
+  /** Names and values in turn, if the runtime keeps them apart from `environ`. */
+  variables?(): string[];
   /** Throws unless the host may run `program`. It may ask the person. */
   checkRun?(
     program: Program,
-    hostVariables: () => ReadonlyMap<string, string>,
+    hostVariables: () => Variables,
   ): void;
   /** Whether the host may run `path` without asking. */
   mayRun?(path: string): boolean;

@@ -5,6 +5,7 @@ import { os } from "../os/mod.ts";
 import { copyTerminated, type Place } from "../peek.ts";
 import { decode, encode, stringAt, toCString } from "../strings.ts";
 import { system } from "../system.ts";
+import type { Variables } from "./types.ts";
 
 /** How long a thread that was interrupted within `setenv` gets to finish. */
 const PATIENCE_MS = 100;
@@ -12,26 +13,36 @@ const EQUALS = 0x3d;
 
 let environAddress: number | undefined;
 let known:
-  | { entries: Uint8Array[]; variables: Map<string, string> }
+  | { entries: Uint8Array[]; variables: Variables }
   | undefined;
 /** Whether nothing has changed since those were read, where that is quick to tell. */
 let isUnchanged: (() => boolean) | undefined;
+let copied: { pairs: readonly string[]; variables: Variables } | undefined;
 
-export function hostVariables(): Map<string, string> {
-  const own = system().runtime.variables?.();
-  if (!own) return new Map(readEnviron());
-  const variables = new Map<string, string>();
-  for (const name in own) {
-    if (own[name] !== undefined) {
-      variables.set(name, exactValue(name, own[name]));
+/** Gives the same map for as long as they are the same. */
+export function hostVariables(): Variables {
+  const pairs = system().runtime.variables?.();
+  if (!pairs) return readEnviron();
+  if (
+    pairs.length !== copied?.pairs.length ||
+    pairs.some((word, at) => word !== copied!.pairs[at])
+  ) {
+    const variables = new Map<string, string>();
+    for (let at = 0; at < pairs.length; at += 2) {
+      variables.set(pairs[at], exactValue(pairs[at], pairs[at + 1]));
     }
+    copied = { pairs, variables };
   }
-  return variables;
+  return copied.variables;
+}
+
+/** `NAME=value` for each. */
+export function toEntries(variables: Iterable<[string, string]>): string[] {
+  return Array.from(variables, ([name, value]) => `${name}=${value}`);
 }
 
 /** The runtime's copy of a value has lost any bytes that were not UTF-8. */
-function exactValue(name: string, value: unknown): string {
-  const text = String(value);
+function exactValue(name: string, text: string): string {
   if (text.includes("\0")) {
     throw new TypeError(`The host's variable ${name} must not contain NUL`);
   }
@@ -52,7 +63,7 @@ function originalValue(name: string): string | undefined {
  * Another thread may be changing `environ`, under a lock that is out of reach.
  * A freed array shows as unreadable memory, or as entries without a `=`.
  */
-function readEnviron(): ReadonlyMap<string, string> {
+function readEnviron(): Variables {
   if (isUnchanged?.()) return known!.variables;
   let entries: Uint8Array[] | undefined;
   let isKnown = false;

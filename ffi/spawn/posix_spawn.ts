@@ -5,7 +5,8 @@ import { systemError } from "../errno.ts";
 import { listNumbers } from "../procfs.ts";
 import { toCString, toCStringArray } from "../strings.ts";
 import { system } from "../system.ts";
-import type { Execution, Step } from "./types.ts";
+import { toEntries } from "./environ.ts";
+import type { Execution, Step, Variables } from "./types.ts";
 
 export interface Descriptors {
   /** Opened as 1, and as 0 and 2 unless those are given. */
@@ -22,7 +23,7 @@ const actions = opaque();
 /** The same for every child, so never destroyed. */
 let attributes: Uint8Array | undefined;
 let lastEnvironment:
-  | { entries: readonly string[]; block: Uint8Array }
+  | { variables: Variables; block: Uint8Array }
   | undefined;
 const pid = new Int32Array(new ArrayBuffer(4));
 
@@ -34,7 +35,7 @@ export function posixSpawn(
   const { libc } = system();
   const path = toCString(execution.path);
   const argv = toCStringArray(execution.argv);
-  const environment = environmentBlock(execution.environment);
+  const environment = environmentBlock(execution.variables);
   must(libc.posix_spawn_file_actions_init(actions));
   try {
     addFileActions(descriptors, execution.cwd);
@@ -54,9 +55,10 @@ export function posixSpawn(
 }
 
 /** Most children get the same variables as the one before. */
-function environmentBlock(entries: readonly string[]): Uint8Array {
-  if (entries !== lastEnvironment?.entries) {
-    lastEnvironment = { entries, block: toCStringArray(entries) };
+function environmentBlock(variables: Variables): Uint8Array {
+  if (variables !== lastEnvironment?.variables) {
+    const block = toCStringArray(toEntries(variables));
+    lastEnvironment = { variables, block };
   }
   return lastEnvironment.block;
 }

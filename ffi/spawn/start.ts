@@ -11,7 +11,7 @@ import { keepExitStatuses } from "../signals.ts";
 import { Child } from "./child.ts";
 import { explainFailure, findFault } from "./failure.ts";
 import { posixSpawn } from "./posix_spawn.ts";
-import type { Execution, Program, Step } from "./types.ts";
+import type { Program, Step } from "./types.ts";
 
 /** The caller owns the descriptors. */
 export interface Started {
@@ -31,10 +31,7 @@ export function startProgram(
   { pipesStderr, hasControl }: { pipesStderr: boolean; hasControl?: boolean },
 ): Started {
   const slavePath = device.path;
-  const environment = toEntries(program.variables);
-  const { path, argv, cwd } = program;
-  const direct: Execution = { path, argv, cwd, environment };
-  const step = os().step(direct, program, slavePath);
+  const step = os().step(program, slavePath);
   // A step would report these late, and a shell would run the file itself.
   const fault = step && findFault(program);
   if (fault) throw fault;
@@ -47,7 +44,7 @@ export function startProgram(
     if (hasControl) control = openSocketPair("start a child");
     if (step) report = openSocketPair("start a child");
     keepExitStatuses();
-    const pid = posixSpawn(step ?? direct, {
+    const pid = posixSpawn(step ?? program, {
       slavePath,
       stdin: control?.[1].fd,
       stderr: stderr?.[1].fd,
@@ -69,24 +66,4 @@ export function startProgram(
   } finally {
     for (const pipe of [stderr, control, report]) pipe?.[1].close();
   }
-}
-
-let last: { pairs: string[]; entries: string[] } = { pairs: [], entries: [] };
-
-/** Gives the same array as last time, if the variables are the same. */
-function toEntries(variables: ReadonlyMap<string, string>): readonly string[] {
-  const { pairs } = last;
-  let at = 0;
-  let isSame = pairs.length === 2 * variables.size;
-  variables.forEach((value, name) => {
-    isSame &&= pairs[at++] === name && pairs[at++] === value;
-  });
-  if (!isSame) {
-    const entries = Array.from(
-      variables,
-      ([name, value]) => `${name}=${value}`,
-    );
-    last = { pairs: [...variables].flat(), entries };
-  }
-  return last.entries;
 }

@@ -1,5 +1,8 @@
 import type { PtyError } from "../error.ts";
 
+/** Never changed, so that what is made from one can be kept by its identity. */
+export type Variables = ReadonlyMap<string, string>;
+
 /** Its paths are absolute. */
 export interface Sandbox {
   readonly read: readonly string[];
@@ -26,7 +29,7 @@ export interface Command {
   readonly name: string;
   /** All arguments, from the zeroth. */
   readonly argv: readonly string[];
-  readonly variables: ReadonlyMap<string, string>;
+  readonly variables: Variables;
   readonly cwd: string | undefined;
   readonly restrictions?: Restrictions;
 }
@@ -41,8 +44,7 @@ export interface Program extends Command {
 export interface Execution {
   readonly path: string;
   readonly argv: readonly string[];
-  /** `NAME=value` entries. */
-  readonly environment: readonly string[];
+  readonly variables: Variables;
   readonly cwd: string | undefined;
 }
 

@@ -6,8 +6,9 @@
 import { OPAQUE_SIZE } from "../abi/common.ts";
 import type { PtyError } from "../error.ts";
 import { hostDirectory } from "../spawn/directory.ts";
+import { toEntries } from "../spawn/environ.ts";
 import { explainFailure, spawnError } from "../spawn/failure.ts";
-import type { Execution, Program, Step } from "../spawn/types.ts";
+import type { Program, Step } from "../spawn/types.ts";
 import { decode } from "../strings.ts";
 import { system } from "../system.ts";
 import { addIdentity } from "./identity.ts";
@@ -35,7 +36,6 @@ export interface Ways {
 }
 
 export function runtimeStep(
-  direct: Execution,
   program: Program,
   ways: Ways,
 ): Step {
@@ -48,7 +48,7 @@ export function runtimeStep(
   const explain = (errno: number): PtyError => explainFailure(program, errno);
   const plan = new Plan();
   ways.takeTerminal?.(plan, explain);
-  plan.add("chdir", [plan.text(direct.cwd ?? hostDirectory())], explain);
+  plan.add("chdir", [plan.text(program.cwd ?? hostDirectory())], explain);
   undoRuntime(plan, explain);
   ways.prepare?.(plan);
   addIdentity(plan, program);
@@ -56,16 +56,16 @@ export function runtimeStep(
   plan.add("write", [3, { words: [READY] }, 1], explain);
   addLimits(plan, program);
   plan.add("execve", [
-    plan.text(direct.path),
-    plan.list(direct.argv),
-    plan.list(direct.environment),
+    plan.text(program.path),
+    plan.list(program.argv),
+    plan.list(toEntries(program.variables)),
   ], explain);
 
   const [bytes, settings] = plan.pack();
   return {
     path: ways.self ?? launcher.path(),
     argv: [...launcher.argv, `(${main})(${JSON.stringify(settings)})`],
-    environment: launcher.environment,
+    variables: new Map(Object.entries(launcher.variables)),
     // No file there configures a runtime.
     cwd: "/dev",
     plan: bytes,

@@ -2,13 +2,14 @@
  * macOS makes the new session after it has opened the child's files, so the
  * terminal must be opened again after an exec. The system's bash does that.
  */
-import type { Execution, Program, Step } from "../spawn/types.ts";
+import { toEntries } from "../spawn/environ.ts";
+import type { Program, Step } from "../spawn/types.ts";
 
 /** Variables that bash would change, or that macOS hides from it. */
 const AT_RISK =
   /^(?:PS[124]|IFS|(?:OLD)?PWD|OPTIND|OPTERR|S?RANDOM|LINENO|HISTCMD|COMP_WORDBREAKS|BASH(?:_(?:COMMAND|EXECUTION_STRING|SUBSHELL|VERSION))?|DYLD_\w+|LD_LIBRARY_PATH)$/;
 /** Read-only to bash, which would pass on values of its own. */
-const READ_ONLY = /^(?:SHELLOPTS|BASHOPTS|BASH_VERSINFO|PPID)=/;
+const READ_ONLY = /^(?:SHELLOPTS|BASHOPTS|BASH_VERSINFO|PPID)$/;
 
 // Fixed text: the user's strings arrive as arguments and are never parsed.
 // bash 3.2 leaves a program a copy of any descriptor that its `exec` closes.
@@ -22,19 +23,17 @@ exec 3>&-
 exec -a "$0" "$@"`;
 
 export function shellStep(
-  direct: Execution,
   program: Program,
   slavePath: string,
 ): Step {
-  const restored = [...program.variables]
-    .filter(([name]) => AT_RISK.test(name))
-    .map(([name, value]) => `${name}=${value}`);
+  const variables = [...program.variables];
+  const restored = toEntries(variables.filter(([name]) => AT_RISK.test(name)));
   const [argv0, ...args] = program.argv;
   return {
-    ...direct,
+    cwd: program.cwd,
     takesTerminal: true,
     path: "/bin/bash",
-    environment: direct.environment.filter((entry) => !READ_ONLY.test(entry)),
+    variables: new Map(variables.filter(([name]) => !READ_ONLY.test(name))),
     // -p ignores BASH_ENV, SHELLOPTS and functions in the environment.
     // deno-fmt-ignore
     argv: [
