@@ -81,7 +81,8 @@ test("the end comes without a reader, and at close", async () => {
 });
 
 test("a chunk that a cancelled stream gives back is seen once", async () => {
-  await using child = await spawn("seq", ["3000"]);
+  // Linux may block an unread child from about 12 KiB on.
+  await using child = await spawn("seq", ["1000"]);
   const seen = log(child.pty);
   await child.status;
   const reader = child.pty.readable.getReader();
