@@ -6,9 +6,12 @@
 import type { Channel } from "../internal.ts";
 import { probe, run, SETUP } from "./script.ts";
 
-const REPORT = /^(\d+) (?:started|(\d+) (?:([^]*)\n)?\.)$/;
+const REPORT = /^(\d+)(p)? (?:started|(\d+) (?:([^]*)\n)?\.)$/;
 /** An attempt to interrupt is two SIGINTs at most, and each can spoil two lines. */
 const SPARE_PROBES = 4;
+/** What a probe reports after one that SIGINT has cut. The second is bash 3's. */
+const SYNTAX_ERROR = /^(?:2|258)$/;
+export const INTERRUPTED = 130;
 const encoder = new TextEncoder();
 
 export interface Reports {
@@ -23,6 +26,7 @@ export class Control {
   readonly #channel: Channel;
   readonly #terminalPath: string;
   #id = 0;
+  #wasSignalled = false;
   /** Nothing once the current command has finished. */
   #reports: Reports | undefined;
 
@@ -38,6 +42,7 @@ export class Control {
 
   run(command: string, lastCode: number, reports: Reports): void {
     this.#reports = reports;
+    this.#wasSignalled = false;
     this.#send(run({
       id: ++this.#id,
       command,
@@ -52,6 +57,7 @@ export class Control {
    * run out of them before one has disarmed its trap.
    */
   expectSignal(): void {
+    this.#wasSignalled = true;
     this.askAgain(SPARE_PROBES);
   }
 
@@ -79,12 +85,14 @@ export class Control {
       let hasStarted = false;
       for (const record of records) {
         this.isBash3 ||= record === "bash 3";
-        const [, id, code, cwd] = REPORT.exec(record) ?? [];
+        const [, id, fromProbe, code, cwd] = REPORT.exec(record) ?? [];
         if (!this.#reports || Number(id) !== this.#id) continue;
         if (code === undefined) hasStarted = true;
         else {
           this.#reports = undefined;
-          reports!.onFinish(Number(code), cwd);
+          const isSpoilt = fromProbe && this.#wasSignalled &&
+            SYNTAX_ERROR.test(code);
+          reports!.onFinish(isSpoilt ? INTERRUPTED : Number(code), cwd);
         }
       }
       if (!hasStarted) continue;

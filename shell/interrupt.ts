@@ -1,11 +1,12 @@
 import { sendSignal, sleep, terminalOf } from "../internal.ts";
-import type { PtyProcess, Signal } from "../mod.ts";
+import type { Pty, PtyProcess, Signal } from "../mod.ts";
 import type { Control } from "./control.ts";
 import { BREAK_SIGNAL } from "./script.ts";
 
 /** How long a command has to end by itself, before the next stronger means. */
 const GRACE_MS = 1000;
 const REPEAT_MS = 100;
+const CTRL_C = 3;
 
 /**
  * Tries ever stronger means to end the shell's command, sooner if `timeout` is short. It
@@ -50,12 +51,15 @@ export async function escalate(
     if (job() !== shell.pid) abandonLine();
     // The key would wait behind input that nobody reads.
     terminalOf(pty)!.device.discardInput();
-    const { interruptChar } = pty.getAttributes();
-    return pty.write(Uint8Array.of(interruptChar ?? 3), { signal });
+    return pty.write(Uint8Array.of(interruptKey(pty)), { signal });
   });
   // An interactive bash ignores SIGTERM.
   await attempt(grace, () => signalJob("SIGTERM", "SIGTERM"));
   for (;;) await attempt(REPEAT_MS, () => signalJob("SIGKILL", BREAK_SIGNAL));
+}
+
+export function interruptKey(pty: Pty): number {
+  return pty.getAttributes().interruptChar ?? CTRL_C;
 }
 
 export function hangUpJob(shell: PtyProcess): void {

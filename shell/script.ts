@@ -52,19 +52,19 @@ export const SETUP = raw`\builtin printf 'bash %s\0' "$BASH_VERSINFO" >&0; ` +
 /**
  * At SIGINT, bash drops what it has read of a line, and takes the rest for a new one.
  * This makes any such rest a syntax error: by a `}` that nothing has opened, or by the
- * `)` if the quotes are out of step. `commands` must have no unmatched `"`.
+ * `)` if the quotes are out of step. `commands` must have no `'`, and no unmatched `"`.
  */
 function allOrNothing(commands: string): string {
   return raw`{ ${commands}; \builtin : ")"; }`;
 }
 
-/** A line that only reports, and that SIGINT may hit at any point. */
+/** A line that only reports, with a `p` after the id. SIGINT may hit it at any point. */
 export function probe(id: number, isBash3: boolean): string {
-  return allOrNothing(report(id, isBash3));
+  return allOrNothing(report(`${id}p`, isBash3));
 }
 
-/** Reports `$?` and the directory. It has no `'`, for `allOrNothing`. */
-function report(id: number, isBash3: boolean): string {
+/** Reports `$?` and the directory. */
+function report(id: number | string, isBash3: boolean): string {
   return [
     raw`\builtin printf \\0%s\ %s\  ${id} "$?" >&0`,
     // In bash 3, a resize or a job's end spoils the buffer just as a trap does.
@@ -86,6 +86,7 @@ export interface Run {
   readonly command: string;
   /** What the command finds in `$?`. */
   readonly lastCode: number;
+  /** The kernel's name, which needs no quotes. */
   readonly terminalPath: string;
   readonly isBash3: boolean;
 }
@@ -93,24 +94,23 @@ export interface Run {
 export function run(
   { id, command, lastCode, terminalPath, isBash3 }: Run,
 ): string {
-  const terminal = quote(terminalPath);
   let evaluation = raw`\builtin eval -- ${
     quote(command)
-  } 1<>${terminal} 2>&1 0<&1 ${GUARD}`;
+  } 1<>${terminalPath} 2>&1 0<&1 ${GUARD}`;
   if (isBash3) {
     // At its prompt, its `eval` gives 0 for a syntax error. In a file it does not.
     const file = `'${evaluation.replaceAll("'", raw`'\''`)}'`;
     evaluation =
-      raw`\builtin . /dev/stdin 1<>${terminal} 2>/dev/null <<<${file} ${GUARD}`;
+      raw`\builtin . /dev/stdin 1<>${terminalPath} 2>/dev/null <<<${file} ${GUARD}`;
   }
-  // A late signal, or a quote that one left open, takes this line and not the command.
+  // A late signal, or a quote that one left open, takes these lines and not the command.
   const lead = " ".repeat(BASH_3_READ_SIZE) +
-    allOrNothing(raw`\builtin jobs -n 1<>${terminal}`);
-  return `${lead}\n` + [
+    allOrNothing(raw`\builtin jobs -n 1<>${terminalPath}`);
+  return `${lead}\n${allOrNothing(raw`\builtin :`)}\n` + [
     isBash3 ? BASH_3_TRAP : TRAP,
     raw`\builtin printf '\0%s started\0' ${id} >&0`,
     // A trap for EXIT runs once the command's own redirections are undone.
-    raw`\command exec 1<>${terminal}`,
+    raw`\command exec 1<>${terminalPath}`,
     ...lastCode ? [raw`(\builtin exit ${lastCode}) ${GUARD}`] : [],
     evaluation,
     report(id, isBash3),

@@ -17,8 +17,8 @@ import {
 } from "../internal.ts";
 import type { PtyProcess } from "../mod.ts";
 import { isAsking } from "./asking.ts";
-import { Control, type Reports } from "./control.ts";
-import { escalate, hangUpJob } from "./interrupt.ts";
+import { Control, INTERRUPTED, type Reports } from "./control.ts";
+import { escalate, hangUpJob, interruptKey } from "./interrupt.ts";
 import { BASH_ARGUMENTS } from "./script.ts";
 import { DEFAULT_MAX_OUTPUT, Transcript } from "./transcript.ts";
 import type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";
@@ -32,8 +32,6 @@ const VARIABLES: Readonly<Record<string, string>> = {
   HISTFILE: "",
 };
 
-const CTRL_C = "\x03";
-
 interface Command {
   readonly started: PromiseWithResolvers<void>;
   /** Aborted to drop what is still to be typed: at its end, or an interrupt. */
@@ -42,6 +40,8 @@ interface Command {
   typed?: Promise<void>;
   /** The escalation, and how many calls want it to go on. */
   interrupting?: { readonly stop: AbortController; callers: number };
+  /** It outlasts a call, so that short waits add up to a silence. */
+  probe?: InputProbe;
   /** Once it has finished, and all its output has been read. */
   code?: number;
 }
@@ -159,8 +159,9 @@ export class Shell implements AsyncDisposable {
     const { signal } = command.typing ??= new AbortController();
     const typed = command.typed = (command.typed ?? command.started.promise)
       .then(() => {
-        if (text.includes(CTRL_C)) this.#control.expectSignal();
-        return new Typist(this.process.pty, signal).type(bytes);
+        const { pty } = this.process;
+        if (bytes.includes(interruptKey(pty))) this.#control.expectSignal();
+        return new Typist(pty, signal).type(bytes);
       })
       // A command may well end without reading all of it.
       .catch(() => {})
@@ -236,7 +237,7 @@ export class Shell implements AsyncDisposable {
           // bash 3 gives 1 for a line that it has abandoned.
           const isAbandoned = this.#control.isBash3 && command.interrupting &&
             code === 1;
-          command.code = isAbandoned ? 130 : code;
+          command.code = isAbandoned ? INTERRUPTED : code;
           this.#cwd = cwd ?? this.#cwd;
           this.#wake();
         });
@@ -272,7 +273,9 @@ export class Shell implements AsyncDisposable {
     const command = this.#command;
     const transcript = this.#transcript;
     const { pty } = this.process;
-    const probe = new InputProbe(pty);
+    // Most commands are over before a first look would be.
+    let isFirstCheck = !command.probe;
+    const probe = command.probe ??= new InputProbe(pty);
     const resultAs = (
       state: ShellResult["state"],
       code: number | null = null,
@@ -286,7 +289,6 @@ export class Shell implements AsyncDisposable {
       DEFAULT_MAX_OUTPUT,
       ...[limits, ...this.#calls.keys()].map(({ maxOutput }) => maxOutput),
     );
-    let checks = 0;
     return until({
       timeout,
       signal,
@@ -295,8 +297,8 @@ export class Shell implements AsyncDisposable {
         if (command.code !== undefined) return resultAs("done", command.code);
         if (!stopsAtInput) return undefined;
         probe.noteActivity(command.typed ? undefined : transcript.lastActivity);
-        // Most commands are over before a look would be.
-        const mayAsk = checks++ > 0 && !command.typed;
+        const mayAsk = !isFirstCheck && !command.typed;
+        isFirstCheck = false;
         if (mayAsk && isAsking(pty, probe, transcript)) {
           return resultAs("input");
         }

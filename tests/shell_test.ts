@@ -350,11 +350,15 @@ test("shell: an interrupt may race with a read", async () => {
 
 test("shell: no part of a line that SIGINT has cut is run", async () => {
   const probe = script.probe(1, false);
-  const [lead] = script.run({ id: 2, command: "", terminalPath: "/dev/null" })
-    .split("\n");
-  const rests = Array.from(probe, (_, cut) => probe.slice(cut + 1));
+  const leads = script.run({ id: 2, command: "", terminalPath: "/dev/null" })
+    .split("\n").slice(0, 2);
+  const restsOf = (line) => Array.from(line, (_, cut) => line.slice(cut + 1));
+  const rests = [
+    ...restsOf(probe).map((rest) => [rest, ...leads]),
+    ...restsOf(leads[0].trim()).map((rest) => [rest, leads[1]]),
+  ];
   const cwd = folderWith({
-    lines: rests.map((rest) => `${rest}\n${lead}\n: next\n`).join(""),
+    lines: rests.map((lines) => `${lines.join("\n")}\n: next\n`).join(""),
   });
   const bash = process.env.PTY_TEST_BASH ?? "bash";
   const { text } = await run(
@@ -363,8 +367,29 @@ test("shell: no part of a line that SIGINT has cut is run", async () => {
     { cwd, env: { PS1: "", PS2: "", HISTFILE: "" } },
   );
   const ran = text.match(/\+ .*/g)
-    .filter((line) => !/^\+ builtin (jobs -n|: '\)')$/.test(line));
+    .filter((line) => !/^\+ builtin (jobs -n|:|: '\)')$/.test(line));
   assert.deepEqual(ran, rests.map(() => "+ : next"));
+});
+
+test("shell: short waits add up to the silence that shows a prompt", async () => {
+  await using shell = await open();
+  await start(shell, "echo R; read -t 600 -p 'Name? ' name");
+  await until(async () =>
+    (await shell.wait({ timeout: 20 })).state === "input"
+  );
+  await gives(shell.send("Ada\n"), "done", /Ada/, 0);
+});
+
+test("shell: several Ctrl-Cs at once still give 130, and a program's own 2 stays", async () => {
+  await using shell = await open();
+  // Signals in quick succession can crash bash 3's own `read`.
+  for (let count = 0; count < 30; count++) {
+    await start(shell, "sh -c 'echo R; exec cat'");
+    await Promise.allSettled([1, 2, 3].map(() => shell.send("\x03")));
+    await gives(shell.wait(), "done", /^/, 130);
+  }
+  await start(shell, `sh -c 'trap "exit 2" INT; echo R; while :; do :; done'`);
+  await gives(shell.send("\x03"), "done", /^/, 2);
 });
 
 test("shell: maxOutput keeps the start and the end", async () => {
