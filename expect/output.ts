@@ -122,6 +122,7 @@ export class Output implements Source {
       } catch (error) {
         if (signal.aborted) continue;
         for (const listener of this.#listeners) listener.onError(error);
+        break;
       }
     }
     this.#reading = undefined;

@@ -64,6 +64,7 @@ export async function until<T>(
     });
     signal?.addEventListener("abort", onAbort);
     unlisten = listen({ onChange, onError });
+    if (isOver) unlisten();
   }
   try {
     return await promise;

@@ -24,6 +24,8 @@ export const DEFAULT_TIMEOUT_MS = 30_000;
 /** What has been made of a terminal's output. */
 export interface Source {
   readonly hasEnded: boolean;
+  /** Why, if that is not the end of the output. */
+  readonly ending?: string;
   /** When the last chunk came, by `now()`. */
   readonly lastActivity: number;
   readonly responder: Responder;
@@ -57,7 +59,9 @@ export async function waitFor<T>(
     signal,
     check: (lookAgainIn) =>
       check(lookAgainIn) ??
-        (source.hasEnded ? giveUp("end", "the output has ended") : undefined),
+        (source.hasEnded
+          ? giveUp("end", source.ending ?? "the output has ended")
+          : undefined),
     beforeTimeout: () => source.announce(),
     atTimeout: () => giveUp("timeout", `timed out after ${timeout} ms`),
     listen: (listener) => source.listen(listener),

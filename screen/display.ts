@@ -16,6 +16,7 @@ export class Display implements Source {
   /** Resolves once the reading has stopped. */
   readonly ended: Promise<void>;
   hasEnded = false;
+  ending: string | undefined;
   lastActivity = 0;
   readonly #pty: Pty;
   readonly #listeners = new Set<Listener>();
@@ -30,6 +31,7 @@ export class Display implements Source {
   }
 
   stop(): void {
+    if (!this.hasEnded) this.ending = "the screen is closed";
     this.#stopping.abort();
   }
 

@@ -1,4 +1,5 @@
 // What a child takes from its host: variables, directory and descriptors.
+import process from "node:process";
 import { run } from "../mod.ts";
 import { assert, DENO, folderWith, SYSTEM, test } from "./support/harness.ts";
 import {
@@ -103,6 +104,27 @@ test("PWD is the cwd, unless env has a say or is cleared", async () => {
   assert.equal(await pwd({ cwd, env: { PWD: "/mine" } }), "/mine\n");
   assert.equal(await pwd({ cwd, env: { PWD: undefined } }), "");
   assert.equal(await pwd({ cwd, clearEnv: true }), "");
+});
+
+test("each child sees the variables as they are at its spawn", async () => {
+  const seen = async (options) =>
+    (await run("printenv", ["PTY_CHANGING"], options)).text;
+  const env = {};
+  try {
+    for (const value of ["one", "two"]) {
+      process.env.PTY_CHANGING = value;
+      assert.equal(await seen({ env }), `${value}\n`);
+    }
+    assert.equal(await seen({ env, clearEnv: true }), "");
+    for (const value of ["three", "four", undefined]) {
+      env.PTY_CHANGING = value;
+      assert.equal(await seen({ env }), value ? `${value}\n` : "");
+    }
+    assert.equal(await seen(), "two\n");
+  } finally {
+    delete process.env.PTY_CHANGING;
+  }
+  assert.equal(await seen(), "");
 });
 
 test("a relative PATH entry is skipped when the host's directory is gone", {

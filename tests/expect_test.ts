@@ -265,3 +265,16 @@ test("names of keys and modifiers may be in any case", async () => {
   );
   assert.equal((await session.expect("q")).before, "\x03\r\x1b[5~\x1bOP\x1bXQ");
 });
+
+test("a read that throws at once fails each wait, and is tried once for it", async () => {
+  let reads = 0;
+  const session = new Expect({
+    read() {
+      if (++reads > 100) return null;
+      throw new Error("broken");
+    },
+  });
+  await assert.rejects(session.expect("x"), /broken/);
+  await assert.rejects(session.expect("x"), /broken/);
+  assert.equal(reads, 2);
+});

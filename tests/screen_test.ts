@@ -234,9 +234,10 @@ test("screen: close leaves the terminal open, and its output to others", async (
   const screen = new Screen(pty);
   await screen.send("first");
   await screen.waitFor("first");
-  const pending = screen.waitFor("never").catch(({ reason }) => reason);
+  const pending = screen.waitFor("never").catch((error) => error);
   await screen.close();
-  assert.equal(await pending, "end");
+  assert.equal((await pending).reason, "end");
+  assert.match((await pending).message, /the screen is closed/);
   await pty.write("second");
   assert.equal(await readUntil(pty, "second"), "second");
   assert.equal(screen.text(), "first");
