@@ -1,4 +1,4 @@
-/** The measured work. `floor.c` does the same in C; every job checks its result. */
+/** The measured work. `floor.c` does the same in C. */
 import type { Driver, Running } from "./driver.ts";
 import { delay, startClock, watchDelay } from "./measure.ts";
 

@@ -31,6 +31,15 @@ if (
   );
   process.exit(2);
 }
+const subjects = SUBJECTS.map(({ name }) => name);
+const only = flags.only?.split(",") ?? subjects;
+if (
+  only.some((name) => !subjects.includes(name)) ||
+  (flags.chart && !only.includes("C"))
+) {
+  console.error(`--chart needs C. The subjects are: ${subjects.join(",")}`);
+  process.exit(2);
+}
 const rows = ROWS.filter(({ id }) =>
   chosen.length === 0 || chosen.includes(id)
 );
@@ -46,7 +55,7 @@ function prepare(subject: Subject): Setup | string {
 const prepared = new Map(
   [...SUBJECTS, ...flags.against ? subjectsAt(flags.against) : []].filter((
     { name },
-  ) => flags.only?.split(",").includes(name) ?? true).map((
+  ) => only.includes(name.split(" ")[0])).map((
     subject,
   ) => [subject, prepare(subject)]),
 );
@@ -87,11 +96,12 @@ for (const row of rows) results.push(await measure(row));
 console.error("\n");
 const machine = `${cpus().length} x ${cpus()[0].model}, ${type()} ${release()}`;
 console.log(
-  flags.json
-    ? JSON.stringify({ machine, rounds, results }, null, 2)
-    : [`${machine}; medians of ${rounds} rounds`, ...results.map(toText)].join(
-      "\n\n",
-    ),
+  flags.json ? JSON.stringify({ machine, rounds, results }, null, 2) : [
+    `${machine}; medians of ${rounds} rounds, or a fifth for slow rows`,
+    ...results.map(toText),
+  ].join(
+    "\n\n",
+  ),
 );
 if (flags.chart) {
   const headline = results.filter(({ id }) =>

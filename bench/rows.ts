@@ -36,7 +36,7 @@ function inCrowds(base: Row): Row[] {
     id: `${base.job}-${crowd}`,
     title: `${base.title}, ${crowd} terminals`,
     crowd,
-    only: ["C", ...LIBRARY],
+    only: base.only ?? ["C", ...LIBRARY],
     // Three crowds at once would come close to the system's terminal limit.
     samplesPerProcess: 1,
     isSlow: true,
@@ -98,5 +98,6 @@ export const ROWS: Row[] = [
   ...inCrowds(roundTrip),
   ...inCrowds(row("memory", "Heap per idle terminal", "terminal", {
     cost: { unit: "KiB", of: ({ units }) => units },
+    only: LIBRARY,
   })),
 ];

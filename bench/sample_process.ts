@@ -37,8 +37,9 @@ export class SampleProcess {
     clearTimeout(timer);
     if (!done) return JSON.parse(value);
     await this.#closed;
+    const { exitCode, signalCode } = this.#child;
     return /^\w*error: .*/im.exec(this.#errors)?.[0] ??
-      this.#errors.split("\n")[0];
+      (this.#errors.split("\n")[0] || `ended with ${signalCode ?? exitCode}`);
   }
 
   async close(): Promise<void> {

@@ -93,6 +93,8 @@ const TASKS = {
       ...entries,
       "examples",
       "bench/main.ts",
+      "bench/sample.ts",
+      "scripts/picture.ts",
       "bench/soak",
       "bench/allocate_bench.ts",
     );

@@ -26,6 +26,11 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 22
+      # Tests of a program that is missing would only be skipped.
+      - run: sudo apt-get update && sudo apt-get install -y asciinema tmux vim
+        if: runner.os == 'Linux'
+      - run: brew install asciinema tmux
+        if: runner.os == 'macOS'
       - run: npm run check
       - run: npm start
       - run: npm test
@@ -59,6 +64,7 @@ jobs:
 
   platforms:
     runs-on: ubuntu-latest
+    timeout-minutes: 150
     container:
       image: node:22-bookworm
       # For an init that reaps orphans, and for a private devpts.
@@ -69,6 +75,7 @@ jobs:
 
   publish:
     if: startsWith(github.ref, 'refs/tags/v')
+    # Not freebsd, whose virtual machine is a third party's.
     needs: [test, platforms]
     runs-on: ubuntu-latest
     permissions:
@@ -82,7 +89,8 @@ jobs:
       - run: test "v$(node -p 'require("./package.json").version')" = "$GITHUB_REF_NAME"
       - run: npm ci
       # Both registries must list this workflow as a trusted publisher.
-      - run: npx deno publish
+      # npm goes first: it refuses a manifest without this repository's URL.
       - run: npm publish --access public
       - run: npm publish --access public
         working-directory: compat/alias
+      - run: npx deno publish

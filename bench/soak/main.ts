@@ -1,7 +1,8 @@
 /** Usage: npm run soak -- [load] [lifetimes] [model] [repeat]. Linux only. */
-import { type ChildProcess, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import process from "node:process";
 import { CACHE, ROOT } from "../../scripts/paths.js";
 import { runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
@@ -12,42 +13,26 @@ type Name = typeof RUNTIME_NAMES[number];
 
 const REPEATS = Number(process.env.PTY_SOAK_REPEATS ?? 30);
 const LIFETIMES = Number(process.env.PTY_SOAK_LIFETIMES ?? 1_000_000);
-/** Left to itself, V8 grows its young generation by some 50 MiB and stops. */
+/** Left to itself, V8 grows its young generation for a long while, and then stops. */
 const FLAGS = {
   deno: ["run", "-A", "--v8-flags=--expose-gc,--max-semi-space-size=4"],
   bun: [],
   node: ["--expose-gc", "--max-semi-space-size=4"],
 };
 
-async function repeatSuite(name: Name): Promise<void> {
-  let failures = 0;
-  for (let round = 1; round <= REPEATS; round++) {
-    const [file, ...args] = suiteCommand(name, runtime(name));
-    const suite = spawn(file, args, {
-      cwd: ROOT,
-      env: { ...process.env, NO_COLOR: "1" },
-    });
-    let log = "";
-    for (const stream of [suite.stdout, suite.stderr]) {
-      stream.on("data", (data) => log += data);
-    }
-    const [code] = await once(suite, "close");
-    if (code !== 0) failures++;
-    console.log(
-      `${name} ${round}/${REPEATS}: ${
-        code === 0 ? "passed" : `FAILED\n${log}`
-      }`,
-    );
-  }
-  console.log(`${name}: ${failures} of ${REPEATS} runs failed`);
-  if (failures > 0) process.exitCode = 1;
-}
-
-/** Spins for as long as this process lives. */
-function burnCpu(): ChildProcess {
-  return spawn("sh", ["-c", "while kill -0 $PPID; do :; done"], {
-    stdio: "ignore",
+/** Gives the suite's log if it has failed. */
+async function runSuite(name: Name): Promise<string | undefined> {
+  const [file, ...args] = suiteCommand(name, runtime(name));
+  const suite = spawn(file, args, {
+    cwd: ROOT,
+    env: { ...process.env, NO_COLOR: "1" },
   });
+  let log = "";
+  for (const stream of [suite.stdout, suite.stderr]) {
+    stream.on("data", (data) => log += data);
+  }
+  const [code] = await once(suite, "close");
+  return code === 0 ? undefined : log;
 }
 
 const PARTS: Record<string, () => void | Promise<void>> = {
@@ -77,11 +62,22 @@ const PARTS: Record<string, () => void | Promise<void>> = {
       must(command, { env: { PTY_TEST_SEEDS: "300" } });
     }
   },
-  // The suites run at once, so each is more load for the others.
+  // More suites than cores run at once, so each is load for the others.
   async repeat() {
-    const burners = [burnCpu(), burnCpu()];
-    await Promise.all(RUNTIME_NAMES.map(repeatSuite));
-    for (const burner of burners) burner.kill();
+    const runs = Array.from({ length: REPEATS }, () => RUNTIME_NAMES).flat();
+    const queue = runs.entries();
+    let failures = 0;
+    const work = async (): Promise<void> => {
+      for (const [index, name] of queue) {
+        const log = await runSuite(name);
+        if (log !== undefined) failures++;
+        const outcome = log === undefined ? "passed" : `FAILED\n${log}`;
+        console.log(`${index + 1}/${runs.length}, ${name}: ${outcome}`);
+      }
+    };
+    await Promise.all(Array.from({ length: 2 * availableParallelism() }, work));
+    console.log(`${failures} of ${runs.length} runs failed`);
+    if (failures > 0) process.exitCode = 1;
   },
 };
 
