@@ -53,6 +53,11 @@ export function baseName(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }
 
+/** `NAME=value` for each. */
+export function toEntries(variables: Iterable<[string, string]>): string[] {
+  return Array.from(variables, ([name, value]) => `${name}=${value}`);
+}
+
 /** A `char *[]` that ends with NULL, in one buffer with the strings it points to. */
 export function toCStringArray(strings: readonly string[]): Uint8Array {
   const text = toCString(strings.join("\0"));

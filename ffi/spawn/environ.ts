@@ -36,11 +36,6 @@ export function hostVariables(): Variables {
   return copied.variables;
 }
 
-/** `NAME=value` for each. */
-export function toEntries(variables: Iterable<[string, string]>): string[] {
-  return Array.from(variables, ([name, value]) => `${name}=${value}`);
-}
-
 /** The runtime's copy of a value has lost any bytes that were not UTF-8. */
 function exactValue(name: string, text: string): string {
   if (text.includes("\0")) {

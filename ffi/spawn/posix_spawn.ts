@@ -3,9 +3,8 @@ import { OPAQUE_SIZE } from "../abi/common.ts";
 import { fcntl } from "../descriptor.ts";
 import { systemError } from "../errno.ts";
 import { listNumbers } from "../procfs.ts";
-import { toCString, toCStringArray } from "../strings.ts";
+import { toCString, toCStringArray, toEntries } from "../strings.ts";
 import { system } from "../system.ts";
-import { toEntries } from "./environ.ts";
 import type { Execution, Step, Variables } from "./types.ts";
 
 export interface Descriptors {

@@ -6,10 +6,9 @@
 import { OPAQUE_SIZE } from "../abi/common.ts";
 import type { PtyError } from "../error.ts";
 import { hostDirectory } from "../spawn/directory.ts";
-import { toEntries } from "../spawn/environ.ts";
 import { explainFailure, spawnError } from "../spawn/failure.ts";
 import type { Program, Step } from "../spawn/types.ts";
-import { decode } from "../strings.ts";
+import { decode, toEntries } from "../strings.ts";
 import { system } from "../system.ts";
 import { addIdentity } from "./identity.ts";
 import { addLimits } from "./limits.ts";
