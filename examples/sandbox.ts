@@ -4,6 +4,7 @@ import process from "node:process";
 import { run } from "@openpt/pty";
 
 const [command, ...args] = process.argv.slice(2);
+if (!command) throw new Error("Usage: sandbox.ts COMMAND [ARG...]");
 const project = process.cwd();
 const { code, timedOut, truncated, text } = await run(command, args, {
   sandbox: { write: [project] },
