@@ -33,6 +33,11 @@ export class InputProbe {
     this.#lastActivity = Math.max(this.#lastActivity, time);
   }
 
+  /** For a new wait: more may have been written since the last look. */
+  forgetLastLook(): void {
+    this.#seen = undefined;
+  }
+
   get quietMs(): number {
     return now() - this.#lastActivity;
   }

@@ -276,6 +276,7 @@ export class Shell implements AsyncDisposable {
     // Most commands are over before a first look would be.
     let isFirstCheck = !command.probe;
     const probe = command.probe ??= new InputProbe(pty);
+    probe.forgetLastLook();
     const resultAs = (
       state: ShellResult["state"],
       code: number | null = null,

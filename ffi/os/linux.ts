@@ -1,7 +1,5 @@
-import { ALLOCATE } from "../allocate.ts";
 import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device, type InputReport } from "../device.ts";
-import { check } from "../errno.ts";
 import { peekThroughPipe, watchMemory } from "../peek.ts";
 import { listNumbers, statOf } from "../procfs.ts";
 import { Confinement } from "../sandbox/confine.ts";
@@ -48,13 +46,13 @@ class LinuxDevice extends Device {
     }
   }
 
-  /** devpts has set the owner and the mode, so there is nothing to grant. */
+  /** In a glibc that has `addclosefrom_np` (2.34), `grantpt` changes nothing. */
   protected override unlockSlave(): string {
     const { abi, libc } = system();
-    check(libc.unlockpt(this.fd), "unlockpt", ALLOCATE);
-    const { TIOCGPTN } = abi.constants;
-    check(ioctl(this.fd, TIOCGPTN!, slaveNumber), "ptsname", ALLOCATE);
-    return `/dev/pts/${slaveNumber[0]}`;
+    const isNamed = libc.posix_spawn_file_actions_addclosefrom_np &&
+      libc.unlockpt(this.fd) === 0 &&
+      ioctl(this.fd, abi.constants.TIOCGPTN!, slaveNumber) === 0;
+    return isNamed ? `/dev/pts/${slaveNumber[0]}` : super.unlockSlave();
   }
 
   /** This saves the path lookup. Old kernels and some sandboxes refuse it. */

@@ -6,7 +6,7 @@ export function readProcessEnv(unlisted: readonly string[] = []): string[] {
     const value = env[name];
     if (value !== undefined) pairs.push(name, String(value));
   };
-  Object.keys(env).forEach(add);
+  for (const name in env) add(name);
   unlisted.forEach(add);
   return pairs;
 }
