@@ -9,9 +9,7 @@ import { probe, run, SETUP } from "./script.ts";
 const REPORT = /^(\d+)(p)? (?:started|(\d+) (?:([^]*)\n)?\.)$/;
 /** An attempt to interrupt is two SIGINTs at most, and each can spoil two lines. */
 const SPARE_PROBES = 4;
-/** What a probe reports after one that SIGINT has cut. The second is bash 3's. */
-const SYNTAX_ERROR = /^(?:2|258)$/;
-export const INTERRUPTED = 130;
+const INTERRUPTED = 130;
 const encoder = new TextEncoder();
 
 export interface Reports {
@@ -67,6 +65,12 @@ export class Control {
     this.#send(new Array(times).fill(probe(this.#id, this.isBash3)).join("\n"));
   }
 
+  /** A cut probe is a syntax error, and bash 3 gives 1 for a line that it abandons. */
+  #isFromSignal(code: string): boolean {
+    return this.#wasSignalled &&
+      (code === "2" || this.isBash3 && (code === "1" || code === "258"));
+  }
+
   async #send(line: string): Promise<void> {
     try {
       await this.#channel.write(encoder.encode(`${line}\n`));
@@ -90,9 +94,8 @@ export class Control {
         if (code === undefined) hasStarted = true;
         else {
           this.#reports = undefined;
-          const isSpoilt = fromProbe && this.#wasSignalled &&
-            SYNTAX_ERROR.test(code);
-          reports!.onFinish(isSpoilt ? INTERRUPTED : Number(code), cwd);
+          const isCut = fromProbe && this.#isFromSignal(code);
+          reports!.onFinish(isCut ? INTERRUPTED : Number(code), cwd);
         }
       }
       if (!hasStarted) continue;

@@ -17,7 +17,7 @@ import {
 } from "../internal.ts";
 import type { PtyProcess } from "../mod.ts";
 import { isAsking } from "./asking.ts";
-import { Control, INTERRUPTED, type Reports } from "./control.ts";
+import { Control, type Reports } from "./control.ts";
 import { escalate, hangUpJob, interruptKey } from "./interrupt.ts";
 import { BASH_ARGUMENTS } from "./script.ts";
 import { DEFAULT_MAX_OUTPUT, Transcript } from "./transcript.ts";
@@ -234,10 +234,7 @@ export class Shell implements AsyncDisposable {
         this.#stopActing();
         this.#transcript.finish(() => {
           this.#stopActing();
-          // bash 3 gives 1 for a line that it has abandoned.
-          const isAbandoned = this.#control.isBash3 && command.interrupting &&
-            code === 1;
-          command.code = isAbandoned ? INTERRUPTED : code;
+          command.code = code;
           this.#cwd = cwd ?? this.#cwd;
           this.#wake();
         });
