@@ -14,7 +14,11 @@ export function refuse(...names) {
 }
 
 if (VARIANT === "old-linux") {
-  delete system().libc.posix_spawn_file_actions_addclosefrom_np;
-  // pidfd_open and Landlock, TIOCGPTPEER, and the copy of the host's variables.
-  refuse("syscall", "ioctlValue", "process_vm_readv");
+  const { abi, libc } = system();
+  const { ioctlValue } = libc;
+  delete libc.posix_spawn_file_actions_addclosefrom_np;
+  // pidfd_open and Landlock, and the copy of the host's variables.
+  refuse("syscall", "process_vm_readv");
+  libc.ioctlValue = (fd, request, value) =>
+    request === abi.constants.TIOCGPTPEER ? -1 : ioctlValue(fd, request, value);
 }
