@@ -10,6 +10,9 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url)).slice(
 );
 export const RUNTIME = process.env.PTY_TEST_RUNTIME ?? process.execPath;
 
+// Else each host strips the types from the whole library, at half of its time.
+if (NODE) process.env.NODE_COMPILE_CACHE ??= `${ROOT}/.cache/node-compile`;
+
 // An unused import is dropped, and a model must come first.
 const PREAMBLE = `
 import "${ROOT}/tests/support/variant.ts";
