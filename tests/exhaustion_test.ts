@@ -1,4 +1,11 @@
-import { BSD, DENO, SYSTEM, test, VARIANT } from "./support/harness.ts";
+import {
+  BSD,
+  DENO,
+  EMULATED,
+  SYSTEM,
+  test,
+  VARIANT,
+} from "./support/harness.ts";
 import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
 
 const LIMITS = {
@@ -83,4 +90,20 @@ test("each descriptor of the first wait can run out", () =>
     `await using pty = await openPty();
     await Promise.all([pty.read(), pty.write("x")]);`,
     ["pipe"],
+  ));
+
+test("a stray descriptor above the limit is closed, or named", {
+  skip: BSD || EMULATED,
+}, () =>
+  inHost(
+    `const { dup2, setrlimit } = bind({ dup2: ["int", ["int", "int"]], setrlimit: ["int", ["int", "buffer"]] });
+    await run("true");
+    delete system().libc.posix_spawn_file_actions_addclosefrom_np;
+    assert.equal(dup2(2, 200), 200);
+    assert.equal(setrlimit(system().abi.constants.RLIMIT_NOFILE, BigUint64Array.of(100n, 100n)), 0);
+    // musl can close it, and glibc cannot.
+    await run("test", ["-e", "/dev/fd/200"]).then(
+      ({ code }) => assert.equal(code, 1),
+      ({ message }) => assert.match(message, /descriptor \\d+ is above ulimit -n/),
+    );`,
   ));

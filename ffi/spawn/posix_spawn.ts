@@ -88,7 +88,7 @@ function addFileActions(
   { slavePath, stdin, stderr, report, step }: Descriptors,
   cwd: string | undefined,
 ): void {
-  const { abi: { constants }, libc } = system();
+  const { abi: { constants, errno: { EBADF } }, libc } = system();
   const duplicate = (fd: number, to: number): void =>
     must(libc.posix_spawn_file_actions_adddup2(actions, fd, to));
 
@@ -119,7 +119,13 @@ function addFileActions(
     must(libc.posix_spawn_file_actions_addclosefrom_np(actions, firstStray));
   } else if (constants.POSIX_SPAWN_CLOEXEC_DEFAULT === undefined) {
     for (const fd of inheritableDescriptors(firstStray)) {
-      must(libc.posix_spawn_file_actions_addclose(actions, fd));
+      const errno = libc.posix_spawn_file_actions_addclose(actions, fd);
+      must(
+        errno,
+        errno === EBADF
+          ? `descriptor ${fd} is above ulimit -n, where this libc cannot close it`
+          : undefined,
+      );
     }
   }
 
@@ -144,6 +150,8 @@ function inheritableDescriptors(first: number): number[] {
 }
 
 /** These functions return an errno in place of setting it. */
-function must(errno: number): void {
-  if (errno !== 0) throw systemError(errno, "posix_spawn", "prepare a child");
+function must(errno: number, reason?: string): void {
+  if (errno !== 0) {
+    throw systemError(errno, "posix_spawn", "prepare a child", { reason });
+  }
 }
