@@ -8,6 +8,8 @@ import { type Activity, activityOf, isEmulated } from "./linux_thread.ts";
 
 /** A job of thousands of threads must not stall the host. */
 const LONGEST_SURVEY_MS = 20;
+/** So many are looked at in any case, since a busy machine can take that time away. */
+const FEWEST_THREADS = 64;
 
 /** For each activity that was seen, a process that shows it. */
 type Survey = Map<Activity, number>;
@@ -62,11 +64,11 @@ function isBeingRead(slave: Descriptor): boolean {
 /** The members of `group` that descend from `leader`, if any can be found. */
 function familyIn(group: number, leader: number): number[] | undefined {
   const { libc } = system();
-  const deadline = now() + LONGEST_SURVEY_MS;
+  const mayGoOn = startBudget();
   const family = [leader];
   for (const pid of family) {
     for (const task of threadsOf(pid)) {
-      if (now() > deadline) return undefined;
+      if (!mayGoOn()) return undefined;
       const children = readText(`${task}/children`);
       // Not every kernel is built with that file.
       if (children === undefined && pid === leader) return undefined;
@@ -81,19 +83,26 @@ function familyIn(group: number, leader: number): number[] | undefined {
 
 function survey(pids: number[], path: string): Survey {
   const seen: Survey = new Map();
-  const deadline = now() + LONGEST_SURVEY_MS;
+  const mayGoOn = startBudget();
   // With `hidepid`, another user's processes are not even listed.
   if (pids.length === 0) seen.set("hidden", 0);
   for (const pid of pids) {
     const threads = threadsOf(pid);
     if (threads.length === 0 && isHidden(pid)) seen.set("hidden", pid);
     for (const task of threads) {
-      if (now() > deadline) return seen.set("hidden", pid);
+      if (!mayGoOn()) return seen.set("hidden", pid);
       seen.set(activityOf(task, path), pid);
       if (seen.has("reading")) return seen;
     }
   }
   return seen;
+}
+
+/** Returns a test to make before each thread. */
+function startBudget(): () => boolean {
+  const deadline = now() + LONGEST_SURVEY_MS;
+  let threads = 0;
+  return () => ++threads <= FEWEST_THREADS || now() <= deadline;
 }
 
 function isHidden(pid: number): boolean {
