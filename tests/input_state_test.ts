@@ -47,6 +47,20 @@ test(
     ),
 );
 
+test(
+  "inputState: a look that loses its core still finishes",
+  { skip },
+  () =>
+    inHost(
+      `await using child = await sh("echo R; exec sleep 999");
+    await readUntil(child.pty, "R");
+    const { libc } = system();
+    const { opendir } = libc;
+    libc.opendir = (path) => (libc.poll(null, 0, 30), opendir(path));
+    assert.equal(child.pty.inputState(), "none");`,
+    ),
+);
+
 test("inputState: stopped and continued", { skip }, async () => {
   await checkStopped("<STDIN>", "reading");
   // After SIGCONT, a poll with a timeout goes on as another call.
@@ -113,11 +127,16 @@ for (
       for (let count = 0; count < 1000; count++) {
         await pty.write(`${count}\n`);
         while (pty.inputState() !== state);
-        // The answer must be there already, and an aborted read takes only that.
-        const noWait = new AbortController();
-        const read = pty.read({ signal: noWait.signal });
-        noWait.abort();
-        assert.equal(new TextDecoder().decode(await read), `${count}\r\n`);
+        // The answer must be there already, though it may come in two reads.
+        let answer = "";
+        while (!answer.endsWith("\n")) {
+          // An aborted read takes only what is there, and else rejects.
+          const noWait = new AbortController();
+          const read = pty.read({ signal: noWait.signal });
+          noWait.abort();
+          answer += new TextDecoder().decode(await read);
+        }
+        assert.equal(answer, `${count}\r\n`);
       }
     },
   );

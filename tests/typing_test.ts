@@ -26,7 +26,12 @@ test("the caller may reuse its input at once", async () => {
 const inRepl = (command, args, input) =>
   run(command, args, {
     input,
-    env: { HOME: folderWith(), HISTFILE: "", PYTHON_BASIC_REPL: "1" },
+    env: {
+      HOME: folderWith(),
+      HISTFILE: "",
+      PYTHON_BASIC_REPL: "1",
+      NODE_OPTIONS: "",
+    },
   });
 
 for (

@@ -51,6 +51,8 @@ const OPTIONS = {
     HISTFILE: "",
     LESS: "",
     ENV: "",
+    // These may be for another Node than the one in PATH.
+    NODE_OPTIONS: "",
     GIT_ASKPASS: "",
     GIT_TERMINAL_PROMPT: "1",
   },
