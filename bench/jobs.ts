@@ -132,13 +132,12 @@ export const JOBS: Record<string, Job> = {
       let count = 0;
       // The child stays until all is counted: node-pty drops the tail otherwise.
       const script = `head -c ${size} /dev/zero; read _`;
-      const child: Running = await driver.start(
-        "sh",
-        ["-c", script],
-        (data) => {
-          if ((count += data.length) === size) child.write("\n");
-        },
-      );
+      const counted = Promise.withResolvers<void>();
+      const child = await driver.start("sh", ["-c", script], (data) => {
+        if ((count += data.length) === size) counted.resolve();
+      });
+      await counted.promise;
+      child.write("\n");
       expect("exit code", await child.done, 0);
       expect("bytes", count, size + "\r\n".length);
       return TRANSFER_MIB;
