@@ -1,6 +1,7 @@
 // PTY_TEST_BASH names another bash to test, such as macOS's 3.2.
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import process from "node:process";
+import { openPtyNow } from "../internal.ts";
 import { run } from "../mod.ts";
 import { Clipping } from "../shell/clipping.ts";
 import { openShell } from "../shell/mod.ts";
@@ -13,6 +14,7 @@ import {
   folderWith,
   has,
   isDead,
+  readUntil,
   stateOf,
   test,
   until,
@@ -463,6 +465,21 @@ test("shell: bad arguments, and a bash that fails", async () => {
     name: "AbortError",
   });
   await isWell(shell);
+});
+
+test("shell: its end spares the input of the next terminal to have its path", async () => {
+  await using shell = await open();
+  let heir;
+  using _observer = shell.process.pty.observe(({ type }) => {
+    if (type !== "end") return;
+    heir = openPtyNow({ raw: true });
+    heir.write("kept\n");
+  });
+  await shell.close();
+  await using pty = heir;
+  await pty.write("later\n");
+  await using _child = await pty.spawn("head", ["-n1"]);
+  assert.match(await readUntil(pty, "\n"), /^kept/);
 });
 
 test(

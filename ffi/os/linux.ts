@@ -35,6 +35,8 @@ class LinuxDevice extends Device {
 
   /** The one that is held may have been let go, or hung up, as `login` does. */
   #withSlave<T>(use: (slave: Descriptor) => T): T | undefined {
+    // By now its path may be another terminal's.
+    if (this.fd < 0) return undefined;
     if (this.slave?.isHungUp() === false) return use(this.slave);
     let slave: Descriptor | undefined;
     try {
