@@ -104,6 +104,6 @@ test("a stray descriptor above the limit is closed, or named", {
     // musl can close it, and glibc cannot.
     await run("test", ["-e", "/dev/fd/200"]).then(
       ({ code }) => assert.equal(code, 1),
-      ({ message }) => assert.match(message, /descriptor \\d+ is above ulimit -n/),
+      ({ message }) => assert.match(message, /descriptor \\d+ is at or above ulimit -n/),
     );`,
   ));

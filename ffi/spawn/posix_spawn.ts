@@ -123,7 +123,7 @@ function addFileActions(
       must(
         errno,
         errno === EBADF
-          ? `descriptor ${fd} is above ulimit -n, where this libc cannot close it`
+          ? `descriptor ${fd} is at or above ulimit -n, where this libc cannot close it`
           : undefined,
       );
     }
