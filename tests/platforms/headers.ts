@@ -21,7 +21,7 @@ const SYSTEMS = {
 };
 const HEADERS = {
   all:
-    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched time grp sys/ioctl sys/resource sys/socket sys/wait",
+    "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched time grp sys/ioctl sys/resource sys/socket sys/stat sys/wait",
   linux: "sys/epoll sys/syscall sys/uio",
   darwin: "sys/event libproc crt_externs",
   freebsd: "sys/types sys/event sys/sysctl sys/user",
