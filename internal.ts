@@ -6,6 +6,7 @@ export {
   hostDirectory,
   hostIds,
   hostVariables,
+  isInSession,
   type Modes,
   now,
   openSlave,

@@ -15,6 +15,7 @@ export { os } from "./os/mod.ts";
 export type { PollThread } from "./runtime/types.ts";
 export {
   foregroundGroup,
+  isInSession,
   sendSignal,
   sessionOf,
   type Signal,

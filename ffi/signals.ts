@@ -100,6 +100,16 @@ export function keepExitStatuses(): void {
   system().libc.sigaction(signalNumber("SIGCHLD"), action.fill(0), null);
 }
 
+/**
+ * A terminal keeps the number of a foreground group that has gone, and a stranger
+ * may have that by now. A group with no member to be seen is given the benefit of the doubt.
+ */
+export function isInSession(group: number, session: number): boolean {
+  const actual = sessionOf(group) ??
+    os().membersOf(group).map(sessionOf).find((each) => each !== undefined);
+  return (actual ?? session) === session;
+}
+
 /** The session of a process, or nothing if there is no such process. */
 export function sessionOf(pid: number): number | undefined {
   const session = system().libc.getsid(pid);

@@ -2,6 +2,7 @@ import {
   type Child,
   type ExitStatus,
   foregroundGroup,
+  isInSession,
   os,
   type Restrictions,
   sendSignal,
@@ -211,11 +212,9 @@ export class Session {
     ];
   }
 
-  /** A job whose first process has gone has no session to compare. */
   #foregroundJob(): number | undefined {
     const group = foregroundGroup(this.#terminal.device.fd);
-    const isOurs = group && (sessionOf(group) ?? this.pid) === this.pid;
-    return isOurs ? group : undefined;
+    return group && isInSession(group, this.pid) ? group : undefined;
   }
 
   async #closeOnAbort(signal: AbortSignal): Promise<void> {

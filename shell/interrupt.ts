@@ -1,4 +1,4 @@
-import { sendSignal, sleep, terminalOf } from "../internal.ts";
+import { isInSession, sendSignal, sleep, terminalOf } from "../internal.ts";
 import type { Pty, PtyProcess, Signal } from "../mod.ts";
 import type { Control } from "./control.ts";
 import { BREAK_SIGNAL } from "./script.ts";
@@ -30,7 +30,10 @@ export async function escalate(
     }
     await sleep(ms, signal);
   };
-  const job = (): number => pty.foreground()?.pid ?? shell.pid;
+  const job = (): number => {
+    const group = pty.foreground()?.pid;
+    return group && isInSession(group, shell.pid) ? group : shell.pid;
+  };
   /** Without this, bash would go on with a list or a loop, or obey `set -e`. */
   const abandonLine = (): void => {
     shell.kill(BREAK_SIGNAL);

@@ -42,8 +42,8 @@ const BASH_3_TRAP = [
   // A trap that has abandoned a line stays pending, until it has run to its end.
   raw`\builtin trap : ${BREAK_SIGNAL}; \builtin kill -s ${BREAK_SIGNAL} $$`,
   raw`\builtin trap '\builtin kill -INT $$; \builtin break 9999 2>&-' ${BREAK_SIGNAL}`,
-  // Only at its prompt does it pass a hang-up on to its jobs.
-  raw`\builtin trap '\builtin kill -HUP $(\builtin jobs -p) 2>&-; \builtin exit 129' HUP`,
+  // Only at its prompt does it pass a hang-up on to its jobs. `-p` alone lists ended ones too.
+  raw`\builtin trap '\builtin kill -HUP $(\builtin jobs -rp) $(\builtin jobs -sp) 2>&-; \builtin exit 129' HUP`,
 ].join("; ");
 
 export const SETUP = raw`\builtin printf 'bash %s\0' "$BASH_VERSINFO" >&0; ` +

@@ -132,6 +132,10 @@ export class Shell implements AsyncDisposable {
         "Cannot run a command: another is under way; use wait, send or interrupt",
       );
     }
+    // bash would open the terminal's path, which may be another's by now.
+    if (!this.#exit && this.process.pty.closed) {
+      await this.close().catch(() => this.#ended.promise);
+    }
     if (!this.#exit) {
       const lastCode = this.#command.code!;
       this.#command = { started: Promise.withResolvers() };

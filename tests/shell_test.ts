@@ -468,18 +468,32 @@ test("shell: bad arguments, and a bash that fails", async () => {
 });
 
 test("shell: its end spares the input of the next terminal to have its path", async () => {
-  await using shell = await open();
-  let heir;
-  using _observer = shell.process.pty.observe(({ type }) => {
-    if (type !== "end") return;
-    heir = openPtyNow({ raw: true });
-    heir.write("kept\n");
-  });
-  await shell.close();
-  await using pty = heir;
-  await pty.write("later\n");
-  await using _child = await pty.spawn("head", ["-n1"]);
-  assert.match(await readUntil(pty, "\n"), /^kept/);
+  // Another program may take the path first, or free a lower one.
+  for (let isHeir = false; !isHeir;) {
+    await using shell = await open();
+    let next;
+    using _observer = shell.process.pty.observe(({ type }) => {
+      if (type !== "end") return;
+      next = openPtyNow({ raw: true });
+      next.write("kept\n");
+    });
+    await shell.close();
+    await using pty = next;
+    await pty.write("later\n");
+    await using _child = await pty.spawn("head", ["-n1"]);
+    assert.match(await readUntil(pty, "\n"), /^kept/);
+    isHeir = pty.path === shell.process.pty.path;
+  }
+});
+
+test("shell: one that outlives its terminal is ended, and runs nothing more", async () => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  await shell.exec("trap '' HUP");
+  await shell.process.pty.close();
+  await gives(shell.exec(": >ran"), "closed", "");
+  assert.ok(isDead(shell.process.pid));
+  assert.ok(!existsSync(`${cwd}/ran`));
 });
 
 test(
