@@ -1,7 +1,14 @@
 // What a child takes from its host: variables, directory and descriptors.
 import process from "node:process";
 import { run } from "../mod.ts";
-import { assert, DENO, folderWith, SYSTEM, test } from "./support/harness.ts";
+import {
+  assert,
+  DENO,
+  EMULATED,
+  folderWith,
+  SYSTEM,
+  test,
+} from "./support/harness.ts";
 import {
   commandFor,
   inHost,
@@ -37,7 +44,15 @@ test(
       await new Promise((resolve) => { onmessage = resolve; postMessage(0); });
       const seen = new Set();
       const args = ["-c", 'echo "$FIRST"; echo "$LAST"'];
-      for (let count = 0; count < 150; count++) seen.add((await run("sh", args)).text);
+      for (let count = 0; count < 150;) {
+        try {
+          seen.add((await run("sh", args)).text);
+          count++;
+        } catch (error) {
+          // Under qemu, a copy can take so long that none is whole in time.
+          if (!${EMULATED} || error.code !== "EAGAIN") throw error;
+        }
+      }
       postMessage([...seen]);`,
         permissions === "inherit" ? preamble : "",
       );

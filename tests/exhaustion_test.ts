@@ -70,8 +70,8 @@ const SPAWN = `
   assert.equal(await readText(child.pty) + await readText(child.stderr), "out\\r\\nerr\\n");
   assert.equal((await child.status).code, 3);`;
 
-/** On Deno without process_vm_readv, reading the host's variables takes a pipe before anything else. */
-const SPAWN_CALLS = DENO && (BSD || VARIANT)
+/** On Deno without process_vm_readv, as under qemu, reading the host's variables takes a pipe before anything else. */
+const SPAWN_CALLS = DENO && (BSD || VARIANT || EMULATED)
   ? ["pipe"]
   : ["posix_openpt", "open", "pipe"];
 

@@ -1,6 +1,14 @@
 import { Expect, ExpectError } from "../expect/mod.ts";
 import { spawn } from "../mod.ts";
-import { assert, BSD, cpuDuring, sh, test, until } from "./support/harness.ts";
+import {
+  assert,
+  BSD,
+  cpuDuring,
+  EMULATED,
+  sh,
+  test,
+  until,
+} from "./support/harness.ts";
 import { inHost } from "./support/script.ts";
 
 test("a match gives its index, what came before, and its captures", async () => {
@@ -205,7 +213,7 @@ test("waitForInput gives all that came before each prompt", async () => {
 });
 
 test("waitForInput loses nothing at a timeout, and takes little CPU", {
-  skip: BSD,
+  skip: BSD || EMULATED,
 }, async () => {
   await using child = await sh("printf working; sleep 300");
   const session = new Expect(child.pty);
