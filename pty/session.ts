@@ -8,7 +8,6 @@ import {
   sendSignal,
   sessionOf,
   type Signal,
-  signalNumber,
   startProgram,
 } from "../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
@@ -90,7 +89,8 @@ export class Session {
     if (this.#child.isReaped) return;
     const group = target === "foreground" ? this.#foregroundJob() : this.pid;
     if (group === undefined) return;
-    sendSignal(target === "process" ? group : -group, signal);
+    if (target === "process") sendSignal(group, signal);
+    else this.#signalGroup(group, signal);
   }
 
   /** A later call can only bring the SIGKILL forward. */
@@ -129,10 +129,6 @@ export class Session {
 
   #killAll(): void {
     this.#isGraceOver = true;
-    // A step that is still starting may have no group yet.
-    if (this.#state === "running") {
-      this.kill(signalNumber("SIGKILL"), "process");
-    }
     this.#signalAll("SIGKILL");
     if (this.#state !== "exited") this.#state = "killed";
     else if (!this.#isConfined) this.#reap();
@@ -190,7 +186,7 @@ export class Session {
   #signalAll(signal: Signal): void {
     for (const group of this.#child.isReaped ? [] : this.#groups()) {
       try {
-        sendSignal(-group, signal);
+        this.#signalGroup(group, signal);
       } catch {
         // It belongs to another user, as under sudo. A real hang-up still works.
         if (signal === "SIGKILL" && this.#terminal.endsWithChild) {
@@ -198,6 +194,13 @@ export class Session {
         }
       }
     }
+  }
+
+  /** The child has no group while a step starts, nor under qemu, where `posix_spawn` returns early. */
+  #signalGroup(group: number, signal: Signal | number): void {
+    const isUnformed = group === this.pid &&
+      (sessionOf(group) ?? group) !== group;
+    sendSignal(isUnformed ? group : -group, signal);
   }
 
   #groups(): number[] {

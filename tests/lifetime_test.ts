@@ -1,6 +1,7 @@
 // A terminal lasts as long as its child, and an exit is told apart from the reap.
 import process from "node:process";
 import { Expect } from "../expect/mod.ts";
+import { system } from "../ffi/system.ts";
 import { run } from "../mod.ts";
 import {
   assert,
@@ -75,5 +76,25 @@ test("status comes at the exit, while close waits for the rest of the group", as
     await closing;
     assert.equal(exists(child.pid), false);
     await until(() => isDead(member));
+  }
+});
+
+test("close reaches a child that has not yet started its session", async () => {
+  for (
+    const [script, signal] of [["", "SIGHUP"], ["trap '' HUP;", "SIGKILL"]]
+  ) {
+    await using child = await sh(`${script} echo up; exec sleep 600`);
+    await readUntil(child.pty, "up");
+    const { abi, libc, errno } = system();
+    const { getsid, kill } = libc;
+    libc.getsid = () => getsid(0);
+    libc.kill = (pid, signal) =>
+      pid < 0 ? (errno[0] = abi.errno.ESRCH, -1) : kill(pid, signal);
+    try {
+      const grace = signal === "SIGHUP" ? Infinity : 10;
+      assert.equal((await child.close({ grace })).signal, signal);
+    } finally {
+      Object.assign(libc, { getsid, kill });
+    }
   }
 });
