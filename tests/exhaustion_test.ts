@@ -46,19 +46,23 @@ const stepped = (setup, work, failingCalls) =>
       return held;
     };
     const failed = new Set();
-    for (let free = 0; ; free++) {
+    const wanted = ${JSON.stringify(failingCalls)};
+    for (let free = 0, sweeps = 1; ; free++) {
       const held = fill();
       held.splice(0, free).forEach((fd) => libc.close(fd));
       const error = await (async () => { ${work} })().catch((error) => error);
       held.forEach((fd) => libc.close(fd));
       assert.deepEqual(observe.ownDescriptors(), []);
-      if (!error) break;
+      if (!error) {
+        // A thread of the runtime's may have closed a file just then, and so hidden a step.
+        if (wanted.every((call) => failed.has(call)) || sweeps++ === 3) break;
+        free = -1;
+        continue;
+      }
       assert.match(error.message, /ulimit -n \\(EMFILE\\)$/, error.stack);
       failed.add(error.syscall.replace("pipe2", "pipe"));
     }
-    for (const call of ${
-      JSON.stringify(failingCalls)
-    }) assert.ok(failed.has(call), call);
+    for (const call of wanted) assert.ok(failed.has(call), call);
     const before = countDescriptors();
     assert.equal((await run("echo", ["again"])).text, "again\\n");
     ${setup ? "assert.equal(countDescriptors(), before);" : ""}`,

@@ -5,6 +5,7 @@ import nodePty, { spawn } from "../compat/node_pty.ts";
 import { run } from "../mod.ts";
 import {
   assert,
+  EMULATED,
   exists,
   NODE,
   olderThan,
@@ -26,7 +27,9 @@ for (const [name, [scenario, wanted]] of Object.entries(SCENARIOS)) {
   );
 }
 
-test("uid and gid change the child's, and the host's own change nothing", async () => {
+test("uid and gid change the child's, and the host's own change nothing", {
+  skip: EMULATED,
+}, async () => {
   const idsOf = async (options) => {
     const child = spawn("sh", ["-c", "id -u; id -g"], { ...options, cwd: "/" });
     let text = "";

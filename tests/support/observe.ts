@@ -67,11 +67,17 @@ export async function ready(script, options) {
 }
 
 export async function until(condition) {
-  const deadline = Date.now() + 30_000;
+  const start = Date.now();
   for (;;) {
     const result = await condition();
     if (result) return result;
-    if (Date.now() > deadline) throw new Error(`never true: ${condition}`);
+    const waited = Date.now() - start;
+    // Under qemu, a host can take that long just to start.
+    if (
+      waited > 30_000 && (!process.env.PTY_TEST_EMULATED || waited > 300_000)
+    ) {
+      throw new Error(`never true: ${condition}`);
+    }
     await delay(2);
   }
 }
