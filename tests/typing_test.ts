@@ -9,8 +9,6 @@ import {
   test,
 } from "./support/harness.ts";
 
-const IS_STATE_UNKNOWN = BSD || EMULATED;
-
 const count = async (input) =>
   Number((await run("wc", ["-c"], { input, echo: false })).text);
 
@@ -61,20 +59,16 @@ for (
   });
 }
 
-test(
-  "a long line reaches a line editor whole",
-  { skip: IS_STATE_UNKNOWN },
-  async () => {
-    const line = (length) => `x=${"a".repeat(length)}; echo length=\${#x}\n`;
-    const input = `${line(10_000)}sleep .1\n${line(9000)}`;
-    const { text } = await inRepl("bash", ["--norc"], input);
-    assert.match(text, /length=10000\n[^]*length=9000\n/);
-  },
-);
+test("a long line reaches a line editor whole", { skip: BSD }, async () => {
+  const line = (length) => `x=${"a".repeat(length)}; echo length=\${#x}\n`;
+  const input = `${line(10_000)}sleep .1\n${line(9000)}`;
+  const { text } = await inRepl("bash", ["--norc"], input);
+  assert.match(text, /length=10000\n[^]*length=9000\n/);
+});
 
 test(
   "a program that leaves line mode gets no stray byte",
-  { skip: IS_STATE_UNKNOWN },
+  { skip: BSD || EMULATED },
   async () => {
     const script = "sleep .1; stty raw; head -c 10000 | tr -d a | wc -c";
     const { text } = await run("sh", ["-c", script], {
@@ -95,7 +89,7 @@ test("outside line mode a program gets Ctrl-D only a few times", async () => {
     echo: false,
   });
   // Where the state is unknown, one more is typed at the start.
-  assert.match(text, IS_STATE_UNKNOWN ? /^[34]$/ : /^3$/);
+  assert.match(text, BSD ? /^[34]$/ : /^3$/);
 });
 
 test("a program that is never seen to wait still gets the end", async () => {
@@ -118,7 +112,7 @@ test("the end of input comes through a flood of output", async () => {
 
 test(
   "a long line stays whole through a change of modes",
-  { skip: IS_STATE_UNKNOWN },
+  { skip: BSD },
   async () => {
     const line = `${"y".repeat(9000)}\n`;
     const options = { input: `Y${line}`, echo: false };
