@@ -6,7 +6,6 @@ export {
   hostDirectory,
   hostIds,
   hostVariables,
-  isInSession,
   type Modes,
   now,
   openSlave,
@@ -18,7 +17,7 @@ export { sleep } from "./io/sleep.ts";
 export { waiter } from "./io/waiter.ts";
 export { HostTerminal } from "./pty/host_terminal.ts";
 export { GUESS_MS, InputProbe, isWaiting } from "./pty/input_probe.ts";
-export { openPtyNow, terminalOf } from "./pty/pty.ts";
+export { isClosing, openPtyNow, terminalOf } from "./pty/pty.ts";
 export { answerTo } from "./pty/queries.ts";
 export { readAvailable, readUntilExit } from "./pty/reading.ts";
 export { Responder } from "./pty/responder.ts";

@@ -49,11 +49,12 @@ export function sendSignal(pid: number, signal: Signal | number): void {
 
 /** The kernel goes on reporting a group whose members have all gone. */
 export function foregroundGroup(master: number): number | undefined {
-  const { abi, libc } = system();
-  const group = master < 0 ? 0 : libc.tcgetpgrp(master);
-  return group > 1 && tryToSignal(-group, 0) !== abi.errno.ESRCH
-    ? group
-    : undefined;
+  const group = master < 0 ? 0 : system().libc.tcgetpgrp(master);
+  return group > 1 && groupExists(group) ? group : undefined;
+}
+
+function groupExists(group: number): boolean {
+  return tryToSignal(-group, 0) !== system().abi.errno.ESRCH;
 }
 
 /** The errno, or 0. */
@@ -105,6 +106,8 @@ export function keepExitStatuses(): void {
  * may have that by now. A group with no member to be seen is given the benefit of the doubt.
  */
 export function isInSession(group: number, session: number): boolean {
+  // This spares most searches for members.
+  if (!groupExists(group)) return false;
   const actual = sessionOf(group) ??
     os().membersOf(group).map(sessionOf).find((each) => each !== undefined);
   return (actual ?? session) === session;

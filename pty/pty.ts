@@ -33,6 +33,7 @@ export let createPty: (terminal: Terminal) => Pty;
 /** Gives nothing for an object that only looks like a `Pty`. */
 export let terminalOf: (pty: Pty) => Terminal | undefined;
 export let createProcess: (session: Session, pty: Pty) => PtyProcess;
+export let isClosing: (child: PtyProcess) => boolean;
 
 /**
  * Allocates a terminal with nothing running in it. Other programs may open and
@@ -290,6 +291,7 @@ export class PtyProcess implements AsyncDisposable {
 
   static {
     createProcess = (session, pty) => new PtyProcess(session, pty);
+    isClosing = (child) => child.#session.isClosing;
   }
 
   private constructor(session: Session, pty: Pty) {

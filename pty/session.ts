@@ -1,7 +1,6 @@
 import {
   type Child,
   type ExitStatus,
-  foregroundGroup,
   isInSession,
   os,
   type Restrictions,
@@ -76,13 +75,17 @@ export class Session {
   }
 
   set keepsAlive(keep: boolean) {
-    this.#exit.keepsAlive = keep || this.#closing !== undefined;
+    this.#exit.keepsAlive = keep || this.isClosing;
     if (this.stderr) this.stderr.keepsAlive = keep;
     if (this.control) this.control.keepsAlive = keep;
     // A shared terminal may have moved on to the next child.
     if (this.#state !== "reaped" || this.#terminal.state !== "busy") {
       this.#terminal.channel.keepsAlive = keep;
     }
+  }
+
+  get isClosing(): boolean {
+    return this.#closing !== undefined;
   }
 
   kill(signal: number, target: "process" | "group" | "foreground"): void {
@@ -161,7 +164,7 @@ export class Session {
     if (isAlone) return this.#reap();
     // A process may have forked into a new group since the last round.
     if (this.#isGraceOver) this.#signalAll("SIGKILL");
-    const isClosing = this.#closing !== undefined;
+    const { isClosing } = this;
     const ms = isClosing ? backOff(waitedMs) : IDLE_INTERVAL_MS;
     this.#after(ms, () => this.#reapWhenAlone(ms), isClosing);
   }
@@ -208,16 +211,14 @@ export class Session {
     if (this.#isConfined) {
       return [...new Set([pid, ...os().groupsInSession!(pid)])];
     }
+    const groups = new Set([pid, this.#foregroundJob() ?? pid]);
     const earlier = this.#hungUpJob ?? pid;
-    const current = this.#foregroundJob() ?? pid;
-    return [
-      ...new Set([pid, current, sessionOf(earlier) === pid ? earlier : pid]),
-    ];
+    if (!groups.has(earlier) && isInSession(earlier, pid)) groups.add(earlier);
+    return [...groups];
   }
 
   #foregroundJob(): number | undefined {
-    const group = foregroundGroup(this.#terminal.device.fd);
-    return group && isInSession(group, this.pid) ? group : undefined;
+    return this.#terminal.foregroundJobOf(this.pid);
   }
 
   async #closeOnAbort(signal: AbortSignal): Promise<void> {

@@ -3,6 +3,7 @@ import {
   type Device,
   foregroundGroup,
   type InputReport,
+  isInSession,
   os,
   RAW,
   type Size,
@@ -100,6 +101,12 @@ export class Terminal {
       name ||= processName(member);
     }
     return { pid, name };
+  }
+
+  /** The foreground group, if it is of `session`, and so safe to signal. */
+  foregroundJobOf(session: number): number | undefined {
+    const group = foregroundGroup(this.device.fd);
+    return group && isInSession(group, session) ? group : undefined;
   }
 
   reportInput(): InputReport {

@@ -1,4 +1,4 @@
-import { isInSession, sendSignal, sleep, terminalOf } from "../internal.ts";
+import { sendSignal, sleep, terminalOf } from "../internal.ts";
 import type { Pty, PtyProcess, Signal } from "../mod.ts";
 import type { Control } from "./control.ts";
 import { BREAK_SIGNAL } from "./script.ts";
@@ -19,6 +19,7 @@ export async function escalate(
   signal: AbortSignal,
 ): Promise<void> {
   const { pty } = shell;
+  const terminal = terminalOf(pty)!;
   const grace = Math.min(GRACE_MS, Math.max(timeout / 4, REPEAT_MS));
   const attempt = async (ms: number, means: () => unknown): Promise<void> => {
     signal.throwIfAborted();
@@ -30,10 +31,7 @@ export async function escalate(
     }
     await sleep(ms, signal);
   };
-  const job = (): number => {
-    const group = pty.foreground()?.pid;
-    return group && isInSession(group, shell.pid) ? group : shell.pid;
-  };
+  const job = (): number => terminal.foregroundJobOf(shell.pid) ?? shell.pid;
   /** Without this, bash would go on with a list or a loop, or obey `set -e`. */
   const abandonLine = (): void => {
     shell.kill(BREAK_SIGNAL);
@@ -53,7 +51,7 @@ export async function escalate(
   await attempt(grace, () => {
     if (job() !== shell.pid) abandonLine();
     // The key would wait behind input that nobody reads.
-    terminalOf(pty)!.device.discardInput();
+    terminal.device.discardInput();
     return pty.write(Uint8Array.of(interruptKey(pty)), { signal });
   });
   // An interactive bash ignores SIGTERM.

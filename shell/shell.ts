@@ -8,6 +8,7 @@ import {
   checkObject,
   checkString,
   InputProbe,
+  isClosing,
   signalOf,
   spawnNow,
   terminalOf,
@@ -132,14 +133,16 @@ export class Shell implements AsyncDisposable {
         "Cannot run a command: another is under way; use wait, send or interrupt",
       );
     }
-    // bash would open the terminal's path, which may be another's by now.
-    if (!this.#exit && this.process.pty.closed) {
-      await this.close().catch(() => this.#ended.promise);
-    }
     if (!this.#exit) {
       const lastCode = this.#command.code!;
       this.#command = { started: Promise.withResolvers() };
-      this.#control.run(command, lastCode, this.#reportsFor(this.#command));
+      // bash would open the terminal's path, which may be another's by now.
+      if (this.process.pty.closed) this.close().catch(() => {});
+      else {this.#control.run(
+          command,
+          lastCode,
+          this.#reportsFor(this.#command),
+        );}
     }
     return await this.#result(limits, true);
   }
@@ -251,8 +254,8 @@ export class Shell implements AsyncDisposable {
     this.#transcript.finish(() => {
       this.#stopActing();
       this.#exit = { code };
-      // A job may still hold the terminal.
-      this.process.pty.close();
+      // A job may still hold the terminal. A close needs it, to find and kill that job.
+      if (!isClosing(this.process)) this.process.pty.close();
       this.#ended.resolve();
       this.#wake();
     });

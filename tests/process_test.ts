@@ -197,6 +197,17 @@ test("close kills what outlasts the child in its group or the foreground", async
   }
 });
 
+test("close kills a foreground pipeline whose first process has ended", async () => {
+  const stubborn = `sh -c 'trap "" HUP; echo $$; exec sleep 300'`;
+  // Unlike dash, bash reaps the first while it waits for the last.
+  const child = await spawn("bash", ["-c", `set -m; : | ${stubborn}; :`]);
+  const pid = Number(await readUntil(child.pty, "\n"));
+  const leader = child.pty.foreground().pid;
+  await until(() => !exists(leader));
+  await child.close({ grace: 50 });
+  await until(() => isDead(pid));
+});
+
 test("close on a flooding child that nobody reads", async () => {
   const child = await ready("trap '' HUP; printf R; exec yes");
   assert.equal((await child.close({ grace: 20 })).signal, "SIGKILL");

@@ -195,6 +195,21 @@ test("shell: a background job holds nothing up, and close ends it", async () => 
   await until(() => isDead(Number(/pid (\d+)/.exec(output)[1])));
 });
 
+test("shell: close kills a command that ignores SIGHUP", async () => {
+  const stubborn = `sh -c 'trap "" HUP; echo $$; exec sleep 300'`;
+  const closers = [(shell) => shell.close(), (shell) => shell.process.close()];
+  await Promise.all(closers.map(async (close) => {
+    await using shell = await open();
+    let { output } = await shell.exec(stubborn, { timeout: 10 });
+    while (!output.includes("\n")) {
+      output += (await shell.wait({ timeout: 10 })).output;
+    }
+    await close(shell);
+    assert.ok(shell.process.pty.closed);
+    await until(() => isDead(Number(output)));
+  }));
+});
+
 test("shell: the next command tells of a job that has ended", async () => {
   const cwd = folderWith();
   await using shell = await open({ cwd });
@@ -494,6 +509,17 @@ test("shell: one that outlives its terminal is ended, and runs nothing more", as
   await gives(shell.exec(": >ran"), "closed", "");
   assert.ok(isDead(shell.process.pid));
   assert.ok(!existsSync(`${cwd}/ran`));
+});
+
+test("shell: an abort ends the wait for one that outlives its terminal", async () => {
+  await using shell = await open();
+  await shell.exec("trap '' HUP");
+  await shell.process.pty.close();
+  const controller = new AbortController();
+  const pending = shell.exec(":", { signal: controller.signal });
+  controller.abort();
+  await assert.rejects(pending, { name: "AbortError" });
+  await gives(shell.wait(), "closed", "");
 });
 
 test(
