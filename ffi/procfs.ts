@@ -70,6 +70,12 @@ export function statOf(
   return { name, state: fields[0], flags: Number(fields[6]) };
 }
 
+/** A process whose first thread has ended looks like a zombie. */
+export function isAlive(pid: number): boolean {
+  return statOf(`/proc/${pid}`)?.state !== "Z" ||
+    listNumbers(`/proc/${pid}/task`)?.length !== 1;
+}
+
 function withFile<T>(path: string, use: (fd: number) => T): T | undefined {
   const { abi, libc } = system();
   const fd = openPrivate(path, abi.constants.O_RDONLY);

@@ -136,13 +136,10 @@ export class Shell implements AsyncDisposable {
     if (!this.#exit) {
       const lastCode = this.#command.code!;
       this.#command = { started: Promise.withResolvers() };
+      const reports = this.#reportsFor(this.#command);
       // bash would open the terminal's path, which may be another's by now.
       if (this.process.pty.closed) this.close().catch(() => {});
-      else {this.#control.run(
-          command,
-          lastCode,
-          this.#reportsFor(this.#command),
-        );}
+      else this.#control.run(command, lastCode, reports);
     }
     return await this.#result(limits, true);
   }

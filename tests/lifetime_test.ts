@@ -59,6 +59,18 @@ test("neither status nor close waits for a daemon of another session", {
   process.kill(daemon, "SIGKILL");
 });
 
+test("close does not wait for a zombie of the child's group", {
+  skip: !setsid() || SYSTEM === "freebsd",
+}, async () => {
+  // The daemon keeps the terminal, and never reaps its own child.
+  const child = await sh(
+    `(sleep 300 & exec ${setsid()} sh -c 'echo $$; exec sleep 300') & exec sleep 300`,
+  );
+  const daemon = Number(await readUntil(child.pty, "\n"));
+  assert.equal((await child.close({ grace: Infinity })).signal, "SIGHUP");
+  process.kill(daemon, "SIGKILL");
+});
+
 test("status comes at the exit, while close waits for the rest of the group", async () => {
   for (const ending of ["the member's own", "a shorter grace"]) {
     const child = await sh(`sh -c 'trap "" HUP; echo $$; exec sleep 300'; :`);

@@ -33,6 +33,7 @@ export const freebsd: Os = {
   },
 
   membersOf,
+  // A zombie counts too, until it is reaped or the grace is over.
   hasSurvivors: (groups, leader) =>
     groups.flatMap(membersOf).some((pid) => pid !== leader),
 

@@ -1,7 +1,7 @@
 import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device, type InputReport } from "../device.ts";
 import { peekThroughPipe, watchMemory } from "../peek.ts";
-import { listNumbers, statOf } from "../procfs.ts";
+import { isAlive, listNumbers, statOf } from "../procfs.ts";
 import { Confinement } from "../sandbox/confine.ts";
 import { groupsInSession } from "../sandbox/session.ts";
 import { accessError } from "../spawn/failure.ts";
@@ -111,10 +111,11 @@ export const linux: Os = {
     return isKnown ? words[info.exit_code / 4] : undefined;
   },
 
-  // `kill` cannot tell: it counts the zombie as a member of its group.
+  // `kill` cannot tell: it counts a zombie as a member of its group.
   hasSurvivors(groups, leader, device) {
     const isMember = (pid: number): boolean =>
-      pid !== leader && groups.includes(system().libc.getpgid(pid));
+      pid !== leader && groups.includes(system().libc.getpgid(pid)) &&
+      isAlive(pid);
     if (device.isHungUp()) return false;
     if (isMember(lastSurvivor.get(device) ?? leader)) return true;
     const pids = listNumbers("/proc");

@@ -1,4 +1,4 @@
-import { listNumbers, statOf } from "../procfs.ts";
+import { isAlive, listNumbers } from "../procfs.ts";
 import { system } from "../system.ts";
 
 const MOST_ROUNDS = 8;
@@ -27,10 +27,4 @@ export function groupsInSession(leader: number): number[] {
     if (groups.size > 0 || !isInDoubt) return [...groups];
   }
   return [leader];
-}
-
-/** A process whose first thread has ended looks like a zombie. */
-function isAlive(pid: number): boolean {
-  return statOf(`/proc/${pid}`)?.state !== "Z" ||
-    listNumbers(`/proc/${pid}/task`)?.length !== 1;
 }
