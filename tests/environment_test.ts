@@ -44,7 +44,7 @@ test(
       await new Promise((resolve) => { onmessage = resolve; postMessage(0); });
       const seen = new Set();
       const args = ["-c", 'echo "$FIRST"; echo "$LAST"'];
-      for (let count = 0; count < 150;) {
+      for (let count = 0; count < ${EMULATED ? 30 : 150};) {
         try {
           seen.add((await run("sh", args)).text);
           count++;

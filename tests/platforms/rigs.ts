@@ -44,8 +44,9 @@ export function underQemu(name, executable) {
     "libc6-arm64-cross",
     "libgcc-s1-arm64-cross",
   ]);
+  // qemu's default CPU, with every extension, takes twice as long to start Deno.
   const command =
-    `'${root}/usr/bin/qemu-aarch64-static' -L '${root}/usr/aarch64-linux-gnu' '${executable}'`;
+    `'${root}/usr/bin/qemu-aarch64-static' -cpu neoverse-n1 -L '${root}/usr/aarch64-linux-gnu' '${executable}'`;
   mkdirSync(`${root}/wrappers`, { recursive: true });
   // bash, unlike dash, passes on variables with any name.
   writeFileSync(
