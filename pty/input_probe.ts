@@ -21,7 +21,7 @@ export class InputProbe {
   #lastCost = 0;
   #notBefore = 0;
   /** A wait that was seen, while the output from before it is still being read. */
-  #seen: (() => boolean) | undefined;
+  #seen: { state: InputReport["state"]; isRead(): boolean } | undefined;
   #written: number | undefined;
 
   constructor(pty: Pty) {
@@ -77,10 +77,12 @@ export class InputProbe {
 
     const earlier = this.#seen;
     this.#seen = undefined;
-    if (report.state === "none" || report.state === "unread") return report;
-    const isRead = earlier ?? channel.mark();
+    const { state } = report;
+    if (state === "none" || state === "unread") return report;
+    // Another state is another wait, with more output before it.
+    const isRead = earlier?.state === state ? earlier.isRead : channel.mark();
     if (isRead()) return report;
-    this.#seen = isRead;
+    this.#seen = { state, isRead };
   }
 }
 

@@ -1,6 +1,7 @@
 import { spawn as spawnPlain } from "node:child_process";
 import process from "node:process";
 import { Expect } from "../expect/mod.ts";
+import { InputProbe } from "../internal.ts";
 import { openPty, spawn } from "../mod.ts";
 import {
   assert,
@@ -182,3 +183,25 @@ test(
     assert.equal(pty.inputState(), "none");
   },
 );
+
+test("a new state is reported only after the output that came before it", {
+  skip,
+}, async () => {
+  const script = `$| = 1; $SIG{USR1} = sub {}; vec($set, 0, 1) = 1;
+    print "a"; select $set, undef, undef, undef; print "b"; <STDIN>`;
+  await using child = await spawn("perl", ["-e", script]);
+  const { pty } = child;
+  const probe = new InputProbe(pty);
+  await until(() => pty.inputState() === "listening");
+  assert.equal(probe.look(), undefined);
+  await readUntil(pty, "a");
+  child.kill("SIGUSR1");
+  await until(() => pty.inputState() === "reading");
+  await readUntil(pty, "b");
+  assert.equal(probe.look(), undefined);
+  // A reader has dealt with a chunk once it comes back for more.
+  const next = pty.read();
+  assert.equal((await until(() => probe.look())).state, "reading");
+  await pty.write("\n");
+  await next;
+});
