@@ -88,8 +88,7 @@ export class Typist {
       await this.#write(input.subarray(start, start = isCut ? end - 1 : end));
       if (!isCut) continue;
       if (await this.#isReadAsLine()) {
-        await this.#write(input.subarray(start, start = end));
-        await this.typeEnd();
+        await this.typeEnd(input.subarray(start, start = end));
         line.length = 0;
       } else isEdited = true;
     }
@@ -101,12 +100,15 @@ export class Typist {
     if (modes.canonical && !isNewline(lastByte, modes)) await this.typeEnd();
   }
 
-  /** Within a line, this only delivers the line so far. */
-  async typeEnd(): Promise<void> {
+  /**
+   * Within a line, this only delivers the line so far. `before` goes in the same
+   * write, so that no change of modes comes between the two.
+   */
+  async typeEnd(before: Iterable<number> = []): Promise<void> {
     const { echo, eofChar } = this.pty.getAttributes();
-    if (eofChar === null) return;
-    if (echo) this.echoedEnds++;
-    await this.#write(Uint8Array.of(eofChar));
+    const bytes = eofChar === null ? [...before] : [...before, eofChar];
+    if (echo && eofChar !== null) this.echoedEnds++;
+    if (bytes.length > 0) await this.#write(Uint8Array.from(bytes));
   }
 
   /** Waits until it is time for another look at the program. */

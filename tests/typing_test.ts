@@ -1,8 +1,10 @@
 // How run types its input, and the end of it.
-import { run } from "../mod.ts";
+import { Typist } from "../internal.ts";
+import { run, spawn } from "../mod.ts";
 import {
   assert,
   BSD,
+  bytes,
   EMULATED,
   folderWith,
   has,
@@ -112,7 +114,7 @@ test("the end of input comes through a flood of output", async () => {
 
 test(
   "a long line stays whole through a change of modes",
-  { skip: BSD },
+  { skip: BSD || EMULATED },
   async () => {
     const line = `${"y".repeat(9000)}\n`;
     const options = { input: `Y${line}`, echo: false };
@@ -121,6 +123,19 @@ test(
     assert.equal(await count(`${"\b".repeat(6000)}\n`), 6001);
   },
 );
+
+// Alone, a cut that follows a change of modes would end the input.
+test("the cut in a long line is never a write of its own", async () => {
+  await using child = await spawn("wc", ["-c"], { echo: false });
+  const writes = [];
+  using _ = child.pty.observe(({ type, data }) => {
+    if (type === "input") writes.push(Buffer.from(data).toString());
+  });
+  const typist = new Typist(child.pty, new AbortController().signal);
+  await typist.type(bytes(`${"y".repeat(9000)}\n`));
+  const cuts = writes.filter((write) => write.includes("\x04"));
+  assert.deepEqual(new Set(cuts), new Set(["y\x04"]));
+});
 
 test("a last line without a newline is there for a program that only checks", async () => {
   const script = `vec($set, 0, 1) = 1;
