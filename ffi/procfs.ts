@@ -3,6 +3,10 @@ import { openPrivate } from "./descriptor.ts";
 import { decode, stringAt, toCString } from "./strings.ts";
 import { system } from "./system.ts";
 
+/** The answer for a process that has ended, and may have been what is sought. */
+export const GONE = -1;
+const MOST_ROUNDS = 8;
+
 const scratch = new Uint8Array(new ArrayBuffer(4096));
 
 /** The entries of any folder, if that can be read. */
@@ -74,6 +78,30 @@ export function statOf(
 export function isAlive(pid: number): boolean {
   return statOf(`/proc/${pid}`)?.state !== "Z" ||
     listNumbers(`/proc/${pid}/task`)?.length !== 1;
+}
+
+/**
+ * The distinct answers that `ask` gives for all processes, or nothing while in
+ * doubt. One that forks and exits can slip between a listing and the question
+ * about it, so the list is read again until none has gone that way.
+ */
+export function searchProcesses(
+  ask: (pid: number) => number | undefined,
+): number[] | undefined {
+  const asked = new Set<number>();
+  const found = new Set<number>();
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const pids = listNumbers("/proc");
+    let isInDoubt = !pids;
+    for (const pid of pids ?? []) {
+      if (asked.has(pid)) continue;
+      asked.add(pid);
+      const answer = ask(pid);
+      if (answer === GONE) isInDoubt = true;
+      else if (answer !== undefined) found.add(answer);
+    }
+    if (found.size > 0 || !isInDoubt) return [...found];
+  }
 }
 
 function withFile<T>(path: string, use: (fd: number) => T): T | undefined {

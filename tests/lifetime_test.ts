@@ -6,10 +6,13 @@ import { run } from "../mod.ts";
 import {
   assert,
   exists,
+  folderWith,
   isDead,
   readUntil,
+  ready,
   setsid,
   sh,
+  succeeds,
   SYSTEM,
   test,
   until,
@@ -69,6 +72,20 @@ test("close does not wait for a zombie of the child's group", {
   const daemon = Number(await readUntil(child.pty, "\n"));
   assert.equal((await child.close({ grace: Infinity })).signal, "SIGHUP");
   process.kill(daemon, "SIGKILL");
+});
+
+test("close kills a member that keeps handing over to its own child", {
+  skip: SYSTEM !== "linux",
+}, async () => {
+  const lock = `${folderWith({})}/lock`;
+  const relay = `$SIG{HUP} = "IGNORE"; $| = 1; print "R";
+    select undef, undef, undef, .002 while time < $^T + 90 and not fork`;
+  const script = `flock ${lock} perl -e '${relay}' & exec sleep 300`;
+  for (let round = 0; round < 3; round++) {
+    const child = await ready(script);
+    await child.close({ grace: 300 });
+    await until(() => succeeds(`flock -n ${lock} true`));
+  }
 });
 
 test("status comes at the exit, while close waits for the rest of the group", async () => {

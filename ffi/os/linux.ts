@@ -1,7 +1,7 @@
 import { Descriptor, ioctl } from "../descriptor.ts";
 import { Device, type InputReport } from "../device.ts";
 import { peekThroughPipe, watchMemory } from "../peek.ts";
-import { isAlive, listNumbers, statOf } from "../procfs.ts";
+import { GONE, isAlive, searchProcesses, statOf } from "../procfs.ts";
 import { Confinement } from "../sandbox/confine.ts";
 import { groupsInSession } from "../sandbox/session.ts";
 import { accessError } from "../spawn/failure.ts";
@@ -113,15 +113,19 @@ export const linux: Os = {
 
   // `kill` cannot tell: it counts a zombie as a member of its group.
   hasSurvivors(groups, leader, device) {
-    const isMember = (pid: number): boolean =>
-      pid !== leader && groups.includes(system().libc.getpgid(pid)) &&
-      isAlive(pid);
     if (device.isHungUp()) return false;
-    if (isMember(lastSurvivor.get(device) ?? leader)) return true;
-    const pids = listNumbers("/proc");
-    const survivor = pids?.find(isMember);
-    lastSurvivor.set(device, survivor);
-    return survivor !== undefined || !pids?.includes(leader);
+    let isLeaderListed = false;
+    const ask = (pid: number): number | undefined => {
+      isLeaderListed ||= pid === leader;
+      const group = system().libc.getpgid(pid);
+      if (pid === leader || (group >= 0 && !groups.includes(group))) return;
+      return group >= 0 && isAlive(pid) ? pid : GONE;
+    };
+    const last = lastSurvivor.get(device);
+    if (last !== undefined && ask(last) === last) return true;
+    const survivors = searchProcesses(ask);
+    lastSurvivor.set(device, survivors?.[0]);
+    return survivors?.length !== 0 || !isLeaderListed;
   },
 
   // `posix_spawn` returns just before the kernel renames the child.
