@@ -80,9 +80,12 @@ export class InputProbe {
     const { state } = report;
     if (state === "none" || state === "unread") return report;
     // Another state is another wait, with more output before it.
-    const isRead = earlier?.state === state ? earlier.isRead : channel.mark();
-    if (isRead()) return report;
-    this.#seen = { state, isRead };
+    const isSame = earlier?.state === state;
+    const isRead = isSame ? earlier.isRead : channel.mark();
+    if (!isRead()) return void (this.#seen = { state, isRead });
+    // A guess needs silence, and an old mark says nothing of what came since.
+    if (isSame && state === "unknown") this.noteActivity(start);
+    return report;
   }
 }
 

@@ -1,7 +1,7 @@
 import { spawn as spawnPlain } from "node:child_process";
 import process from "node:process";
 import { Expect } from "../expect/mod.ts";
-import { InputProbe } from "../internal.ts";
+import { GUESS_MS, InputProbe } from "../internal.ts";
 import { openPty, spawn } from "../mod.ts";
 import {
   assert,
@@ -204,4 +204,17 @@ test("a new state is reported only after the output that came before it", {
   assert.equal((await until(() => probe.look())).state, "reading");
   await pty.write("\n");
   await next;
+});
+
+test("silence is not counted while earlier output is being read", {
+  skip: !BSD && !EMULATED,
+}, async () => {
+  await using child = await ready("printf R; exec sleep 999");
+  const probe = new InputProbe(child.pty);
+  assert.equal(probe.look(), undefined);
+  child.pty.read();
+  await until(() => probe.quietMs >= GUESS_MS);
+  const before = probe.quietMs;
+  assert.equal((await until(() => probe.look())).state, "unknown");
+  assert.ok(probe.quietMs < before);
 });
