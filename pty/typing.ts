@@ -8,6 +8,8 @@ const NEWLINE = 10;
 const CARRIAGE_RETURN = 13;
 /** How much is searched for long lines in one go. */
 const STRIDE = 64 * 1024;
+/** After so many cuts were taken in line mode, the rest go without a wait. */
+const TRUSTED_AFTER = 16;
 /** A program that takes input but is never seen to wait gets more after this. */
 export const PATIENCE_MS = 1000;
 
@@ -60,8 +62,8 @@ export class Typist {
   readonly probe: InputProbe;
   readonly pty: Pty;
   readonly #signal: AbortSignal;
-  /** Whether the program took the last long line in line mode. */
-  #readsLines = false;
+  /** How many cuts in a row the program was seen to take in line mode. */
+  #cutsTaken = 0;
 
   /** Someone must read the terminal meanwhile. `signal` stops the typing. */
   constructor(pty: Pty, signal: AbortSignal) {
@@ -127,14 +129,15 @@ export class Typist {
    */
   async #isReadAsLine(): Promise<boolean> {
     const isCanonical = (): boolean => this.pty.getAttributes().canonical;
-    if (this.#readsLines && isCanonical()) return true;
+    if (this.#cutsTaken >= TRUSTED_AFTER && isCanonical()) return true;
     for (const start = now();; await this.pause()) {
       const state = this.probe.look()?.state ?? "unread";
       if (state === "unread") continue;
       if (state === "none" && isCanonical() && now() - start < PATIENCE_MS) {
         continue;
       }
-      this.#readsLines = isCanonical() && state !== "none";
+      const isTaken = isCanonical() && state !== "none";
+      this.#cutsTaken = isTaken ? this.#cutsTaken + 1 : 0;
       return isCanonical();
     }
   }

@@ -73,11 +73,13 @@ test(
   { skip: BSD || EMULATED },
   async () => {
     const script = "sleep .1; stty raw; head -c 10000 | tr -d a | wc -c";
-    const { text } = await run("sh", ["-c", script], {
-      input: "a".repeat(10_000),
-      echo: false,
-    });
-    assert.equal(Number(text), 0);
+    for (const first of ["", `${"b".repeat(5000)}\n`]) {
+      const { text } = await run("sh", ["-c", (first && "read _; ") + script], {
+        input: first + "a".repeat(10_000),
+        echo: false,
+      });
+      assert.equal(Number(text), 0);
+    }
   },
 );
 
