@@ -62,7 +62,7 @@ export class Typist {
   readonly probe: InputProbe;
   readonly pty: Pty;
   readonly #signal: AbortSignal;
-  /** How many cuts in a row the program was seen to take in line mode. */
+  /** How many cuts in a row found the program in line mode. */
   #cutsTaken = 0;
 
   /** Someone must read the terminal meanwhile. `signal` stops the typing. */
@@ -136,8 +136,9 @@ export class Typist {
       if (state === "none" && isCanonical() && now() - start < PATIENCE_MS) {
         continue;
       }
-      const isTaken = isCanonical() && state !== "none";
-      this.#cutsTaken = isTaken ? this.#cutsTaken + 1 : 0;
+      // A program that only polls would cost the whole patience at every cut.
+      const weight = state === "none" ? TRUSTED_AFTER / 2 : 1;
+      this.#cutsTaken = isCanonical() ? this.#cutsTaken + weight : 0;
       return isCanonical();
     }
   }

@@ -109,6 +109,18 @@ test("a program that is never seen to wait still gets the end", async () => {
   assert.equal(text, "5000");
 });
 
+test("a program that only polls is not waited for at every cut", {
+  skip: BSD,
+}, async () => {
+  const script = `use Fcntl; fcntl STDIN, F_SETFL, O_NONBLOCK;
+    until (/\\n/) { $count += sysread STDIN, $_, 9999; select undef, undef, undef, .001 }
+    print $count`;
+  // At 1 s a cut, the watchdog would end this.
+  const input = `${"a".repeat(800_000)}\n`;
+  const { text } = await run("perl", ["-e", script], { input, echo: false });
+  assert.equal(text, "800001");
+});
+
 test("the end of input comes through a flood of output", async () => {
   const script = "yes & cat >/dev/null; kill $!; exit 3";
   assert.equal((await run("sh", ["-c", script], { input: "a\n" })).code, 3);
