@@ -22,6 +22,9 @@ function install() {
   else must([process.execPath, "install", "--no-save"]);
 }
 
+// Deno's look for a newer version would disturb timings and descriptor counts.
+process.env.DENO_NO_UPDATE_CHECK = "1";
+
 const [name, ...args] = process.argv.slice(2);
 const deno = (/** @type {string[]} */ ...words) =>
   must([runtime("deno"), ...words]);

@@ -13,6 +13,9 @@ export const RUNTIME = process.env.PTY_TEST_RUNTIME ?? process.execPath;
 // Else each host strips the types from the whole library, at half of its time.
 if (NODE) process.env.NODE_COMPILE_CACHE ??= `${ROOT}/.cache/node-compile`;
 
+// Else, half a second in, a thread of Deno's opens files and sockets of its own.
+process.env.DENO_NO_UPDATE_CHECK = "1";
+
 // An unused import is dropped, and a model must come first.
 const PREAMBLE = `
 import "${ROOT}/tests/support/variant.ts";
