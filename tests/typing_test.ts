@@ -143,7 +143,7 @@ test("the cut in a long line is never a write of its own", async () => {
   await using child = await spawn("wc", ["-c"], { echo: false });
   const writes = [];
   using _ = child.pty.observe(({ type, data }) => {
-    if (type === "input") writes.push(Buffer.from(data).toString());
+    if (type === "input") writes.push(new TextDecoder().decode(data));
   });
   const typist = new Typist(child.pty, new AbortController().signal);
   await typist.type(bytes(`${"y".repeat(9000)}\n`));

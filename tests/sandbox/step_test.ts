@@ -101,12 +101,15 @@ test(
 test("step: the host's event loop runs meanwhile, and an abort ends it", {
   skip,
 }, async () => {
-  let turns = 0;
-  const timer = setInterval(() => turns++, 1);
-  const child = await spawn("true", [], STEP);
-  clearInterval(timer);
-  await child.close();
-  assert.ok(turns > 0);
+  // A host that loses its core may find the step over, with nothing to wait for.
+  await until(async () => {
+    let turns = 0;
+    const timer = setInterval(() => turns++, 1);
+    const child = await spawn("true", [], STEP);
+    clearInterval(timer);
+    await child.close();
+    return turns > 0;
+  });
   const controller = new AbortController();
   const running = run("sleep", ["300"], { ...STEP, signal: controller.signal });
   controller.abort();
