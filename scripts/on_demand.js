@@ -1,5 +1,5 @@
-import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { CACHE } from "./paths.js";
 
 /** Pinned packages that only some tasks need, kept out of the default install. */
@@ -31,4 +31,25 @@ export function installOnDemand(name, packages = SETS[name]) {
   });
   writeFileSync(`${folder}/installed`, "");
   return folder;
+}
+
+/**
+ * Installs a program unless it is there, and returns its prefix. Returns
+ * nothing without micromamba, or if conda-forge lacks that version.
+ * @param {string} name
+ * @param {string} version
+ */
+export function installFromCondaForge(name, version) {
+  const prefix = `${CACHE}/conda-forge_${name}_${version}`;
+  if (existsSync(`${prefix}/installed`)) return prefix;
+  rmSync(prefix, { recursive: true, force: true });
+  const channel = ["--override-channels", "--channel", "conda-forge"];
+  const { status, error } = spawnSync(
+    "micromamba",
+    ["create", "-qy", "--prefix", prefix, ...channel, `${name}==${version}`],
+    { stdio: ["ignore", 2, 2] },
+  );
+  if (error !== undefined || status !== 0) return undefined;
+  writeFileSync(`${prefix}/installed`, "");
+  return prefix;
 }

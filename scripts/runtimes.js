@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import process from "node:process";
-import { installOnDemand } from "./on_demand.js";
+import { installFromCondaForge, installOnDemand } from "./on_demand.js";
 import { ROOT } from "./paths.js";
 
 export const RUNTIME_NAMES = /** @type {const} */ (["deno", "bun", "node"]);
@@ -26,8 +26,13 @@ export function runtime(name) {
     .find((path) => existsSync(path)) ?? name;
 }
 
-/** @param {string} version */
+/**
+ * conda-forge's build comes first, as npm's is a third party's copy.
+ * @param {string} version
+ */
 export function nodeOf(version) {
+  const prefix = installFromCondaForge("nodejs", version);
+  if (prefix !== undefined) return `${prefix}/bin/node`;
   const target = `${platform}-${arch}`;
   const name = target === "darwin-arm64"
     ? `node-bin-${target}`

@@ -1,5 +1,6 @@
 // Real work succeeds with only a project folder writable.
 import { realpathSync } from "node:fs";
+import { dirname } from "node:path";
 import { runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
 import { Expect } from "../../expect/mod.ts";
 import { run, spawn } from "../../mod.ts";
@@ -55,7 +56,10 @@ for (const name of RUNTIME_NAMES) {
         console.log(String(execSync("cat out")));`,
     });
     const args = [...name === "deno" ? ["run", "-Aq"] : [], "main.mjs"];
-    const { text } = await run(realpathSync(runtime(name)), args, options);
+    const executable = realpathSync(runtime(name));
+    // conda-forge's Node loads libraries from its own prefix.
+    if (name === "node") options.sandbox.read = [dirname(dirname(executable))];
+    const { text } = await run(executable, args, options);
     assert.equal(text, "42\n");
   });
 }
