@@ -76,13 +76,10 @@ export class Typist {
   async type(input: Uint8Array): Promise<void> {
     const { longestLine } = os();
     const line = new Line(this.pty.getAttributes());
-    /** A line editor has the start of this line, and takes any length. */
-    let isEdited = false;
     for (let start = 0, end = 1; end <= input.length; end++) {
       // After an editing key the line may be empty, and a cut would end the input.
       const isStored = line.add(input[end - 1]);
-      isEdited &&= line.length > 0;
-      const isCut = isStored && line.length >= longestLine && !isEdited &&
+      const isCut = isStored && line.length >= longestLine &&
         end < input.length && !line.endsAt(input[end]);
       if (!isCut && end - start < STRIDE && end < input.length) continue;
       // A change of modes delivers the line so far, and a cut after that would
@@ -92,7 +89,10 @@ export class Typist {
       if (await this.#isReadAsLine()) {
         await this.typeEnd(input.subarray(start, start = end));
         line.length = 0;
-      } else isEdited = true;
+      } else {
+        // The program may return to line mode, where the kept byte starts a line.
+        line.length = 1;
+      }
     }
   }
 

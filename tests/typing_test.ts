@@ -138,6 +138,17 @@ test(
   },
 );
 
+test(
+  "a long line stays whole when the program returns to line mode within it",
+  { skip: BSD || EMULATED },
+  async () => {
+    const script = "stty raw; head -c 5000 >/dev/null; stty -raw; wc -c";
+    const options = { input: `${"y".repeat(30_000)}\n`, echo: false };
+    const { text } = await run("sh", ["-c", script], options);
+    assert.equal(Number(text), 25_001);
+  },
+);
+
 // Alone, a cut that follows a change of modes would end the input.
 test("the cut in a long line is never a write of its own", async () => {
   await using child = await spawn("wc", ["-c"], { echo: false });
