@@ -18,7 +18,7 @@ export async function feed(
 ): Promise<void> {
   const { pty, probe } = typist;
   if (isRaw && !pty.getAttributes().canonical) return await pty.write(input);
-  await typist.type(input);
+  await typist.type(input, true);
   await typist.finishLine(input.at(-1));
 
   const typedAt = now();

@@ -109,6 +109,13 @@ export class Terminal {
     return group && isInSession(group, session) ? group : undefined;
   }
 
+  /** Far cheaper than `reportInput`, as it looks at no process. */
+  get hasUnreadInput(): boolean {
+    const { channel, device } = this;
+    return channel.isOpen &&
+      (channel.hasPendingWrites || device.reportInput().state === "unread");
+  }
+
   reportInput(): InputReport {
     const { channel, device } = this;
     if (!channel.isOpen) return { state: "none" };

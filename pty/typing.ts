@@ -2,7 +2,7 @@
 import { type Attributes, now, os } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
 import { InputProbe } from "./input_probe.ts";
-import type { Pty } from "./pty.ts";
+import { type Pty, terminalOf } from "./pty.ts";
 
 const NEWLINE = 10;
 const CARRIAGE_RETURN = 13;
@@ -10,6 +10,8 @@ const CARRIAGE_RETURN = 13;
 const STRIDE = 64 * 1024;
 /** After so many cuts were taken in line mode, the rest go without a wait. */
 const TRUSTED_AFTER = 16;
+/** The same for a program that only polls: each cut costs the whole patience. */
+const TRUSTED_UNSEEN_AFTER = 2;
 /** A program that takes input but is never seen to wait gets more after this. */
 export const PATIENCE_MS = 1000;
 
@@ -19,13 +21,16 @@ function isNewline(byte: number, { crToNewline }: Attributes): boolean {
 
 /** Follows the kernel's unfinished line. Its length may be too high, never too low. */
 class Line {
-  length = 0;
+  length: number;
   readonly #modes: Attributes;
   /** The bytes that may act, in place of being stored. */
   readonly #isKey = new Uint8Array(256);
-  #isLiteral = false;
+  #isLiteral: boolean;
 
-  constructor(modes: Attributes) {
+  /** Goes on from `earlier`, which may have had other modes. */
+  constructor(modes: Attributes, earlier?: Line) {
+    this.length = earlier?.length ?? 0;
+    this.#isLiteral = earlier !== undefined && earlier.#isLiteral;
     this.#modes = modes;
     const keys = Object.entries(modes)
       .filter(([name, key]) => name.endsWith("Char") && key !== null)
@@ -59,11 +64,16 @@ class Line {
 export class Typist {
   /** How many ends of input were typed with echo on. */
   echoedEnds = 0;
+  /** `type` has come to a long line, and so depends on the program's reading. */
+  isHeldUp = false;
   readonly probe: InputProbe;
   readonly pty: Pty;
   readonly #signal: AbortSignal;
   /** How many cuts in a row found the program in line mode. */
   #cutsTaken = 0;
+  /** How many of the last of those never saw it wait. */
+  #cutsUnseen = 0;
+  #line: Line | undefined;
 
   /** Someone must read the terminal meanwhile. `signal` stops the typing. */
   constructor(pty: Pty, signal: AbortSignal) {
@@ -72,28 +82,32 @@ export class Typist {
     this.#signal = signal;
   }
 
-  /** Line mode would drop the rest of a long line, so that goes in pieces. */
-  async type(input: Uint8Array): Promise<void> {
+  /**
+   * Line mode would drop the rest of a long line, so that goes in pieces. The
+   * next call may go on with the line, unless this one `isLast`.
+   */
+  async type(input: Uint8Array, isLast = false): Promise<void> {
     const { longestLine } = os();
-    const line = new Line(this.pty.getAttributes());
+    const line = this.#line = new Line(this.pty.getAttributes(), this.#line);
+    this.#cutsTaken = this.#cutsUnseen = 0;
     for (let start = 0, end = 1; end <= input.length; end++) {
       // After an editing key the line may be empty, and a cut would end the input.
       const isStored = line.add(input[end - 1]);
       const isCut = isStored && line.length >= longestLine &&
-        end < input.length && !line.endsAt(input[end]);
+        (end < input.length ? !line.endsAt(input[end]) : !isLast);
       if (!isCut && end - start < STRIDE && end < input.length) continue;
       // A change of modes delivers the line so far, and a cut after that would
       // end the input. So one byte is kept back.
       await this.#write(input.subarray(start, start = isCut ? end - 1 : end));
       if (!isCut) continue;
-      if (await this.#isReadAsLine()) {
-        await this.typeEnd(input.subarray(start, start = end));
-        line.length = 0;
-      } else {
-        // The program may return to line mode, where the kept byte starts a line.
-        line.length = 1;
-      }
+      const kept = input.subarray(start, start = end);
+      this.isHeldUp = true;
+      const isLine = await this.#isReadAsLine();
+      await (isLine ? this.typeEnd(kept) : this.#write(kept));
+      // The program may return to line mode, where the kept byte starts a line.
+      line.length = isLine ? 0 : 1;
     }
+    this.isHeldUp = false;
   }
 
   /** In line mode, delivers a last line that `lastByte` has left unfinished. */
@@ -129,17 +143,23 @@ export class Typist {
    */
   async #isReadAsLine(): Promise<boolean> {
     const isCanonical = (): boolean => this.pty.getAttributes().canonical;
-    if (this.#cutsTaken >= TRUSTED_AFTER && isCanonical()) return true;
+    const isTrusted = this.#cutsTaken >= TRUSTED_AFTER ||
+      this.#cutsUnseen >= TRUSTED_UNSEEN_AFTER;
+    if (isTrusted && isCanonical()) return true;
     for (const start = now();; await this.pause()) {
-      const state = this.probe.look()?.state ?? "unread";
-      if (state === "unread") continue;
-      if (state === "none" && isCanonical() && now() - start < PATIENCE_MS) {
-        continue;
+      if (!isCanonical()) {
+        // A return to line mode would make one line of all that is on its way.
+        if (terminalOf(this.pty)?.hasUnreadInput) continue;
+        if (isCanonical()) continue;
+        this.#cutsTaken = this.#cutsUnseen = 0;
+        return false;
       }
-      // A program that only polls would cost the whole patience at every cut.
-      const weight = state === "none" ? TRUSTED_AFTER / 2 : 1;
-      this.#cutsTaken = isCanonical() ? this.#cutsTaken + weight : 0;
-      return isCanonical();
+      const state = this.probe.look()?.state ?? "unread";
+      if (state === "unread" || !isCanonical()) continue;
+      if (state === "none" && now() - start < PATIENCE_MS) continue;
+      this.#cutsTaken++;
+      this.#cutsUnseen = state === "none" ? this.#cutsUnseen + 1 : 0;
+      return true;
     }
   }
 }

@@ -13,13 +13,13 @@ import {
   spawnNow,
   terminalOf,
   toBytes,
-  Typist,
   waiter,
 } from "../internal.ts";
 import type { PtyProcess } from "../mod.ts";
 import { isAsking } from "./asking.ts";
 import { Control, type Reports } from "./control.ts";
-import { escalate, hangUpJob, interruptKey } from "./interrupt.ts";
+import { escalate, hangUpJob } from "./interrupt.ts";
+import { Keyboard } from "./keyboard.ts";
 import { BASH_ARGUMENTS } from "./script.ts";
 import { DEFAULT_MAX_OUTPUT, Transcript } from "./transcript.ts";
 import type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";
@@ -35,10 +35,7 @@ const VARIABLES: Readonly<Record<string, string>> = {
 
 interface Command {
   readonly started: PromiseWithResolvers<void>;
-  /** Aborted to drop what is still to be typed: at its end, or an interrupt. */
-  typing?: AbortController;
-  /** Settles when all that was sent so far has been typed. */
-  typed?: Promise<void>;
+  keyboard?: Keyboard;
   /** The escalation, and how many calls want it to go on. */
   interrupting?: { readonly stop: AbortController; callers: number };
   /** It outlasts a call, so that short waits add up to a silence. */
@@ -160,18 +157,13 @@ export class Shell implements AsyncDisposable {
       );
     }
     const command = this.#command;
-    const { signal } = command.typing ??= new AbortController();
-    const typed = command.typed = (command.typed ?? command.started.promise)
-      .then(() => {
-        const { pty } = this.process;
-        if (bytes.includes(interruptKey(pty))) this.#control.expectSignal();
-        return new Typist(pty, signal).type(bytes);
-      })
-      // A command may well end without reading all of it.
-      .catch(() => {})
-      .then(() => {
-        if (command.typed === typed) command.typed = undefined;
-      });
+    const { pty } = this.process;
+    command.keyboard ??= new Keyboard(
+      pty,
+      this.#control,
+      command.started.promise,
+    );
+    command.keyboard.send(bytes);
     return await this.#result(limits, true);
   }
 
@@ -189,8 +181,7 @@ export class Shell implements AsyncDisposable {
     const limits = toLimits(options);
     const command = this.#command;
     if (!this.#isBusy) return await this.#result(limits, false);
-    command.typing?.abort();
-    command.typing = undefined;
+    command.keyboard?.drop();
     if (!command.interrupting?.callers) {
       const stop = new AbortController();
       command.interrupting = { stop, callers: 0 };
@@ -259,7 +250,7 @@ export class Shell implements AsyncDisposable {
   }
 
   #stopActing(): void {
-    this.#command.typing?.abort();
+    this.#command.keyboard?.drop();
     this.#command.interrupting?.stop.abort();
     // After this, no echo is still on its way either.
     terminalOf(this.process.pty)!.device.discardInput();
@@ -298,8 +289,9 @@ export class Shell implements AsyncDisposable {
         if (this.#exit) return resultAs("closed", this.#exit.code);
         if (command.code !== undefined) return resultAs("done", command.code);
         if (!stopsAtInput) return undefined;
-        probe.noteActivity(command.typed ? undefined : transcript.lastActivity);
-        const mayAsk = !isFirstCheck && !command.typed;
+        const isTyping = command.keyboard?.isTyping;
+        probe.noteActivity(isTyping ? undefined : transcript.lastActivity);
+        const mayAsk = !isFirstCheck && !isTyping;
         isFirstCheck = false;
         if (mayAsk && isAsking(pty, probe, transcript)) {
           return resultAs("input");

@@ -247,6 +247,28 @@ test("shell: prompts are input, and send answers them", async () => {
   await assert.rejects(shell.send("x\n"), /no command is under way/);
 });
 
+test("shell: a long line stays whole over several sends", async () => {
+  await using shell = await open();
+  for (const first of [3000, 4095]) {
+    await shell.exec("stty -echo; printf '> '; head -n1 | wc -c");
+    await shell.send("a".repeat(first), { timeout: 0 });
+    const count = new RegExp(`\\b${first + 3001}\n$`);
+    await gives(shell.send(`${"b".repeat(3000)}\n`), "done", count, 0);
+  }
+});
+
+test("shell: Ctrl-C passes the rest of a long line that nobody reads", {
+  skip: BSD,
+}, async () => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  const stall = "sh -c ': >taken; exec sleep 600'";
+  await shell.exec(`read -rsn 5000 -p '> ' a; ${stall}`);
+  await shell.send("y".repeat(20_000), { timeout: 0 });
+  await until(() => existsSync(`${cwd}/taken`));
+  await gives(shell.send("\x03"), "done", /^/, 130);
+});
+
 test("shell: a REPL", { skip: !has("python3") }, async () => {
   await using shell = await open({ env: { PYTHON_BASIC_REPL: "1" } });
   await gives(shell.exec("python3 -q"), "input", ">>> ");

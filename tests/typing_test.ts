@@ -121,6 +121,16 @@ test("a program that only polls is not waited for at every cut", {
   assert.equal(text, "800001");
 });
 
+test("one slow start does not end the watch over the cuts", {
+  skip: BSD || EMULATED,
+}, async () => {
+  const script =
+    "sleep 1.3; head -c 40950 >/dev/null; sleep .1; stty raw; head -n1 | wc -c";
+  const input = `${"a".repeat(70_000)}\n`;
+  const { text } = await run("sh", ["-c", script], { input, echo: false });
+  assert.equal(Number(text), 70_001 - 40_950);
+});
+
 test("the end of input comes through a flood of output", async () => {
   const script = "yes & cat >/dev/null; kill $!; exit 3";
   assert.equal((await run("sh", ["-c", script], { input: "a\n" })).code, 3);
