@@ -33,9 +33,20 @@ const RESET_INT = raw`\builtin trap - INT`;
  * waits for a line (`getc_with_restart`): it goes on to run its own memory.
  */
 const DISARM = raw`\builtin trap "" ${BREAK_SIGNAL}`;
+/**
+ * Ctrl-C may follow the trap's own SIGINT, and cut a probe. Under `set -e` that syntax
+ * error would end bash. So the trap turns it off, until the next command.
+ */
+const HAD_ERREXIT = "_openpt_errexit";
+const SUSPEND_ERREXIT =
+  raw`\builtin shopt -qo errexit && ${HAD_ERREXIT}=1 && \builtin set +e`;
+const RESTORE_ERREXIT = [
+  `\\builtin test -z "\${${HAD_ERREXIT}-}" || \\builtin set -e`,
+  raw`\builtin unset ${HAD_ERREXIT}`,
+].join("; ");
 /** Only a further command makes bash act on that SIGINT at once. */
 const TRAP =
-  raw`\builtin trap '${DISARM}; ${RESET_INT}; \builtin kill -INT $$; \builtin :' ${BREAK_SIGNAL}`;
+  raw`\builtin trap '${DISARM}; ${SUSPEND_ERREXIT}; ${RESET_INT}; \builtin kill -INT $$; \builtin :' ${BREAK_SIGNAL}`;
 const BASH_3_TRAP = [
   // Anywhere but at its prompt, this makes SIGINT fatal to bash 3.
   RESET_INT,
@@ -107,7 +118,7 @@ export function run(
   const lead = " ".repeat(BASH_3_READ_SIZE) +
     allOrNothing(raw`\builtin jobs -n 1<>${terminalPath}`);
   return `${lead}\n${allOrNothing(raw`\builtin :`)}\n` + [
-    isBash3 ? BASH_3_TRAP : TRAP,
+    isBash3 ? BASH_3_TRAP : `${RESTORE_ERREXIT}; ${TRAP}`,
     raw`\builtin printf '\0%s started\0' ${id} >&0`,
     // A trap for EXIT runs once the command's own redirections are undone.
     raw`\command exec 1<>${terminalPath}`,
