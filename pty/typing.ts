@@ -64,8 +64,6 @@ class Line {
 export class Typist {
   /** How many ends of input were typed with echo on. */
   echoedEnds = 0;
-  /** `type` has come to a long line, and so depends on the program's reading. */
-  isHeldUp = false;
   readonly probe: InputProbe;
   readonly pty: Pty;
   readonly #signal: AbortSignal;
@@ -101,13 +99,11 @@ export class Typist {
       await this.#write(input.subarray(start, start = isCut ? end - 1 : end));
       if (!isCut) continue;
       const kept = input.subarray(start, start = end);
-      this.isHeldUp = true;
       const isLine = await this.#isReadAsLine();
       await (isLine ? this.typeEnd(kept) : this.#write(kept));
       // The program may return to line mode, where the kept byte starts a line.
       line.length = isLine ? 0 : 1;
     }
-    this.isHeldUp = false;
   }
 
   /** In line mode, delivers a last line that `lastByte` has left unfinished. */

@@ -11,6 +11,7 @@ export class Keyboard {
   #typing: { stop: AbortController; typist: Typist } | undefined;
   /** Settles when all that was sent so far has been typed. */
   #typed: Promise<void> | undefined;
+  #last: { isInterrupt: boolean; byte: number | undefined } | undefined;
 
   constructor(pty: Pty, control: Control, started: Promise<void>) {
     this.#pty = pty;
@@ -24,19 +25,21 @@ export class Keyboard {
 
   send(bytes: Uint8Array): void {
     const pty = this.#pty;
-    // The key drops unread input anyway, and would wait behind it for ever.
-    if (this.#typing?.typist.isHeldUp && this.#isInterrupt(bytes)) {
-      this.drop();
-      terminalOf(pty)!.device.discardInput();
-    }
+    // The key drops unread input anyway, and might wait behind it for ever.
+    const isInterrupt = this.#isInterrupt(bytes);
+    if (isInterrupt && !this.#last?.isInterrupt) this.drop();
+    this.#last = { isInterrupt, byte: bytes.at(-1) };
     if (!this.#typing) {
       const stop = new AbortController();
       this.#typing = { stop, typist: new Typist(pty, stop.signal) };
     }
-    const { typist } = this.#typing;
+    const { stop, typist } = this.#typing;
     const typed = this.#typed = (this.#typed ?? this.#started)
       .then(() => {
         if (bytes.includes(interruptKey(pty))) this.#control.expectSignal();
+        if (isInterrupt && !stop.signal.aborted) {
+          terminalOf(pty)!.device.discardInput();
+        }
         return typist.type(bytes);
       })
       // A command may well end without reading all of it.
@@ -54,7 +57,9 @@ export class Keyboard {
 
   #isInterrupt(bytes: Uint8Array): boolean {
     if (bytes.length !== 1 || this.#pty.closed) return false;
-    const { signals, noFlush, interruptChar } = this.#pty.getAttributes();
-    return signals && !noFlush && bytes[0] === interruptChar;
+    const modes = this.#pty.getAttributes();
+    return modes.signals && !modes.noFlush &&
+      bytes[0] === modes.interruptChar &&
+      this.#last?.byte !== modes.literalNextChar;
   }
 }

@@ -269,6 +269,19 @@ test("shell: Ctrl-C passes the rest of a long line that nobody reads", {
   await gives(shell.send("\x03"), "done", /^/, 130);
 });
 
+test("shell: Ctrl-C passes input that fills the terminal, unless it is quoted", async () => {
+  await using shell = await open();
+  for (const text of ["y".repeat(9000), "y\n".repeat(5000)]) {
+    await start(shell, "stty -echo; sh -c 'echo R; exec sleep 600'");
+    const sending = shell.send(text, { timeout: 0 });
+    if (text.includes("\n")) await sending;
+    await gives(shell.send("\x03"), "done", /^/, 130);
+  }
+  await start(shell, "stty -echo; echo R; head -n1 | wc -c");
+  for (const text of ["a\x16", "\x03"]) await shell.send(text, { timeout: 0 });
+  await gives(shell.send("\n"), "done", /\b3\n$/, 0);
+});
+
 test("shell: a REPL", { skip: !has("python3") }, async () => {
   await using shell = await open({ env: { PYTHON_BASIC_REPL: "1" } });
   await gives(shell.exec("python3 -q"), "input", ">>> ");
@@ -357,6 +370,14 @@ test("shell: interrupt ends any command, and the shell survives", async () => {
     await isWell(shell);
   }
   await gives(shell.interrupt(), "done", "", 0);
+});
+
+test("shell: set -e outlasts an interrupt", async () => {
+  await using shell = await open();
+  await start(shell, "set -eu; sh -c 'echo R; exec sleep 300'");
+  await gives(shell.interrupt(), "done", /^/);
+  await gives(shell.exec("echo $-; set +e"), "done", /e/, 0);
+  await gives(shell.exec("echo $-"), "done", /^[^e]+$/, 0);
 });
 
 test("shell: bash stays sound after a read that Ctrl-C cannot reach", async () => {
