@@ -11,7 +11,10 @@ export class Keyboard {
   #typing: { stop: AbortController; typist: Typist } | undefined;
   /** Settles when all that was sent so far has been typed. */
   #typed: Promise<void> | undefined;
-  #last: { isInterrupt: boolean; byte: number | undefined } | undefined;
+  /** Whether anything was sent since the last signal key. */
+  #hasText = false;
+  /** Whether the last byte takes the next one literally. */
+  #isQuoting = false;
 
   constructor(pty: Pty, control: Control, started: Promise<void>) {
     this.#pty = pty;
@@ -25,10 +28,11 @@ export class Keyboard {
 
   send(bytes: Uint8Array): void {
     const pty = this.#pty;
-    // The key drops unread input anyway, and might wait behind it for ever.
-    const isInterrupt = this.#isInterrupt(bytes);
-    if (isInterrupt && !this.#last?.isInterrupt) this.drop();
-    this.#last = { isInterrupt, byte: bytes.at(-1) };
+    // A signal key drops unread text anyway, and might wait behind it for ever.
+    const isSignal = this.#follow(bytes);
+    const dropsText = isSignal && this.#hasText;
+    if (dropsText) this.drop();
+    if (bytes.length > 0) this.#hasText = !isSignal;
     if (!this.#typing) {
       const stop = new AbortController();
       this.#typing = { stop, typist: new Typist(pty, stop.signal) };
@@ -37,7 +41,7 @@ export class Keyboard {
     const typed = this.#typed = (this.#typed ?? this.#started)
       .then(() => {
         if (bytes.includes(interruptKey(pty))) this.#control.expectSignal();
-        if (isInterrupt && !stop.signal.aborted) {
+        if (dropsText && !stop.signal.aborted) {
           terminalOf(pty)!.device.discardInput();
         }
         return typist.type(bytes);
@@ -55,11 +59,18 @@ export class Keyboard {
     this.#typing = undefined;
   }
 
-  #isInterrupt(bytes: Uint8Array): boolean {
-    if (bytes.length !== 1 || this.#pty.closed) return false;
+  /** Keeps track of quoting, and says whether `bytes` is one key that signals and flushes. */
+  #follow(bytes: Uint8Array): boolean {
+    if (this.#pty.closed) return false;
     const modes = this.#pty.getAttributes();
-    return modes.signals && !modes.noFlush &&
-      bytes[0] === modes.interruptChar &&
-      this.#last?.byte !== modes.literalNextChar;
+    const wasQuoting = this.#isQuoting;
+    // Of a run of quoting keys, every second one is itself quoted.
+    const start =
+      bytes.findLastIndex((byte) => byte !== modes.literalNextChar) + 1;
+    const run = bytes.length - start + (start === 0 && wasQuoting ? 1 : 0);
+    this.#isQuoting = run % 2 === 1;
+    const keys = [modes.interruptChar, modes.quitChar, modes.suspendChar];
+    return bytes.length === 1 && keys.includes(bytes[0]) && !wasQuoting &&
+      modes.signals && !modes.noFlush;
   }
 }

@@ -35,11 +35,16 @@ const RESET_INT = raw`\builtin trap - INT`;
 const DISARM = raw`\builtin trap "" ${BREAK_SIGNAL}`;
 /**
  * Ctrl-C may follow the trap's own SIGINT, and cut a probe. Under `set -e` that syntax
- * error would end bash. So the trap turns it off, until the next command.
+ * error would end bash. So the trap turns it off, until the next command. Within a
+ * function it does not: the option may be `local`, and must then not come back.
  */
 const HAD_ERREXIT = "_openpt_errexit";
-const SUSPEND_ERREXIT =
-  raw`\builtin shopt -qo errexit && ${HAD_ERREXIT}=1 && \builtin set +e`;
+const SUSPEND_ERREXIT = [
+  '\\builtin test -z "${FUNCNAME-}"',
+  raw`\builtin shopt -qo errexit`,
+  `${HAD_ERREXIT}=1`,
+  raw`\builtin set +e`,
+].join(" && ");
 const RESTORE_ERREXIT = [
   `\\builtin test -z "\${${HAD_ERREXIT}-}" || \\builtin set -e`,
   raw`\builtin unset ${HAD_ERREXIT}`,

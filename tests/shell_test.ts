@@ -271,15 +271,34 @@ test("shell: Ctrl-C passes the rest of a long line that nobody reads", {
 
 test("shell: Ctrl-C passes input that fills the terminal, unless it is quoted", async () => {
   await using shell = await open();
-  for (const text of ["y".repeat(9000), "y\n".repeat(5000)]) {
+  for (
+    const text of [
+      "y".repeat(9000),
+      "y\n".repeat(5000),
+      "y\n".repeat(5000) + "\x16\x16",
+    ]
+  ) {
     await start(shell, "stty -echo; sh -c 'echo R; exec sleep 600'");
     const sending = shell.send(text, { timeout: 0 });
     if (text.includes("\n")) await sending;
     await gives(shell.send("\x03"), "done", /^/, 130);
   }
   await start(shell, "stty -echo; echo R; head -n1 | wc -c");
-  for (const text of ["a\x16", "\x03"]) await shell.send(text, { timeout: 0 });
+  for (const text of ["a\x16", "", "\x03"]) {
+    await shell.send(text, { timeout: 0 });
+  }
   await gives(shell.send("\n"), "done", /\b3\n$/, 0);
+});
+
+test("shell: Ctrl-C does not drop the signal key before it", async () => {
+  await using shell = await open();
+  await start(
+    shell,
+    `sh -c 'trap "" INT; ulimit -c 0; echo R; exec sleep 600'`,
+  );
+  const quitting = shell.send("\x1c");
+  await gives(shell.send("\x03"), "done", /^/, 131);
+  await quitting;
 });
 
 test("shell: a REPL", { skip: !has("python3") }, async () => {
@@ -377,6 +396,15 @@ test("shell: set -e outlasts an interrupt", async () => {
   await start(shell, "set -eu; sh -c 'echo R; exec sleep 300'");
   await gives(shell.interrupt(), "done", /^/);
   await gives(shell.exec("echo $-; set +e"), "done", /e/, 0);
+  await gives(shell.exec("echo $-"), "done", /^[^e]+$/, 0);
+});
+
+test("shell: a function's own set -e does not outlast an interrupt", async () => {
+  await using shell = await open();
+  const job = `sh -c 'trap "exit 1" INT; echo R; read x'`;
+  // Before bash 4.4 there is no `local -`.
+  await start(shell, `f() { local - && set -e; ${job}; }; f`);
+  await gives(shell.interrupt(), "done", /^/);
   await gives(shell.exec("echo $-"), "done", /^[^e]+$/, 0);
 });
 
