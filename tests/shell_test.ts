@@ -292,13 +292,13 @@ test("shell: Ctrl-C passes input that fills the terminal, unless it is quoted", 
 
 test("shell: Ctrl-C does not drop the signal key before it", async () => {
   await using shell = await open();
-  await start(
-    shell,
-    `sh -c 'trap "" INT; ulimit -c 0; echo R; exec sleep 600'`,
-  );
-  const quitting = shell.send("\x1c");
-  await gives(shell.send("\x03"), "done", /^/, 131);
-  await quitting;
+  // It outlives both keys, or the second might reach bash.
+  const job =
+    `trap "" INT; trap code=7 QUIT; code=0; echo R; until read x; do :; done; exit $code`;
+  await start(shell, `stty -echo; sh -c '${job}'`);
+  const keys = ["\x1c", "\x03"].map((key) => shell.send(key, { timeout: 0 }));
+  await gives(shell.send("\n"), "done", "", 7);
+  await Promise.all(keys);
 });
 
 test("shell: a REPL", { skip: !has("python3") }, async () => {
