@@ -11,8 +11,11 @@ export class Keyboard {
   #typing: { stop: AbortController; typist: Typist } | undefined;
   /** Settles when all that was sent so far has been typed. */
   #typed: Promise<void> | undefined;
-  /** Whether anything was sent since the last signal key. */
-  #hasText = false;
+  /**
+   * False after a signal key, which a flush could drop before it acts. At first true:
+   * answers to queries and direct writes may fill the terminal too.
+   */
+  #mayHaveText = true;
   /** Whether the last byte takes the next one literally. */
   #isQuoting = false;
 
@@ -30,9 +33,9 @@ export class Keyboard {
     const pty = this.#pty;
     // A signal key drops unread text anyway, and might wait behind it for ever.
     const isSignal = this.#follow(bytes);
-    const dropsText = isSignal && this.#hasText;
+    const dropsText = isSignal && this.#mayHaveText;
     if (dropsText) this.drop();
-    if (bytes.length > 0) this.#hasText = !isSignal;
+    if (bytes.length > 0) this.#mayHaveText = !isSignal;
     if (!this.#typing) {
       const stop = new AbortController();
       this.#typing = { stop, typist: new Typist(pty, stop.signal) };

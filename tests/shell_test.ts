@@ -290,6 +290,16 @@ test("shell: Ctrl-C passes input that fills the terminal, unless it is quoted", 
   await gives(shell.send("\n"), "done", /\b3\n$/, 0);
 });
 
+test("shell: Ctrl-C passes unread input that `send` did not type", {
+  skip: BSD,
+}, async () => {
+  await using shell = await open();
+  await start(shell, "stty -echo; sh -c 'echo R; exec sleep 600'");
+  // More than Linux's line buffer holds, yet too little for the write to wait.
+  await shell.process.pty.write("y\n".repeat(2500));
+  await gives(shell.send("\x03"), "done", /^/, 130);
+});
+
 test("shell: Ctrl-C does not drop the signal key before it", async () => {
   await using shell = await open();
   // It outlives both keys, or the second might reach bash.
@@ -399,7 +409,7 @@ test("shell: set -e outlasts an interrupt", async () => {
   await gives(shell.exec("echo $-"), "done", /^[^e]+$/, 0);
 });
 
-test("shell: a function's own set -e does not outlast an interrupt", async () => {
+test("shell: a function's own set -e ends with an interrupt that its job catches", async () => {
   await using shell = await open();
   const job = `sh -c 'trap "exit 1" INT; echo R; read x'`;
   // Before bash 4.4 there is no `local -`.
