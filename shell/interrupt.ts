@@ -21,11 +21,11 @@ export async function escalate(
   const { pty } = shell;
   const terminal = terminalOf(pty)!;
   const grace = Math.min(GRACE_MS, Math.max(timeout / 4, REPEAT_MS));
-  const attempt = async (ms: number, means: () => unknown): Promise<void> => {
+  const attempt = async (ms: number, means: () => void): Promise<void> => {
     signal.throwIfAborted();
     control.expectSignal();
     try {
-      await means();
+      means();
     } catch {
       // The job is another user's, as under sudo.
     }
@@ -48,12 +48,15 @@ export async function escalate(
   if (control.isBash3 && job() === shell.pid) {
     await attempt(REPEAT_MS, abandonLine);
   }
+  const typing = new AbortController();
   await attempt(grace, () => {
     if (job() !== shell.pid) abandonLine();
     // The key would wait behind input that nobody reads.
     terminal.device.discardInput();
-    return pty.write(Uint8Array.of(interruptKey(pty)), { signal });
-  });
+    // It may still wait, behind someone's write, and must not hold up the signals.
+    pty.write(Uint8Array.of(interruptKey(pty)), { signal: typing.signal })
+      .catch(() => {});
+  }).finally(() => typing.abort());
   // An interactive bash ignores SIGTERM.
   await attempt(grace, () => signalJob("SIGTERM", "SIGTERM"));
   for (;;) await attempt(REPEAT_MS, () => signalJob("SIGKILL", BREAK_SIGNAL));

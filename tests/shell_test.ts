@@ -300,6 +300,20 @@ test("shell: Ctrl-C passes unread input that `send` did not type", {
   await gives(shell.send("\x03"), "done", /^/, 130);
 });
 
+test("shell: interrupt goes on while its Ctrl-C waits behind a direct write", {
+  skip: BSD,
+}, async () => {
+  await using shell = await open();
+  await start(shell, "stty -echo; sh -c 'echo R; exec sleep 600'");
+  const written = shell.process.pty.write(`${"y".repeat(99)}\n`.repeat(5000));
+  await gives(shell.interrupt(), "done", /^/);
+  // A Ctrl-C left in the queue would end this command.
+  const next = shell.exec("sed -n '/^last$/q'");
+  await Promise.all([written, shell.process.pty.write("\nlast\n")]);
+  await next;
+  await gives(shell.wait(), "done", /^/, 0);
+});
+
 test("shell: Ctrl-C does not drop the signal key before it", async () => {
   await using shell = await open();
   // It outlives both keys, or the second might reach bash.
