@@ -1,12 +1,16 @@
 import { spawn as spawnPlain } from "node:child_process";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { Expect } from "../expect/mod.ts";
+import { activityOf } from "../ffi/os/linux_thread.ts";
+import { system } from "../ffi/system.ts";
 import { GUESS_MS, InputProbe } from "../internal.ts";
 import { openPty, spawn } from "../mod.ts";
 import {
   assert,
   BSD,
   EMULATED,
+  folderWith,
   readUntil,
   ready,
   succeeds,
@@ -153,6 +157,21 @@ test("inputState: no stale answer after Ctrl-C", { skip }, async () => {
     await session.press("Ctrl+C");
     assert.equal(await session.waitForInput(), "!");
   }
+});
+
+// A real reader is seen so about once in 100,000 keys, so this has a copy of /proc's files.
+test("inputState: a reader in state D is busy, not waiting", { skip }, () => {
+  const { read } = system().abi.calls;
+  const task = folderWith({
+    syscall: `${read} 0x0 0x1 0x9 0x0 0x0 0x0 0x7ffc00000000 0x1\n`,
+  });
+  mkdirSync(`${task}/fd`);
+  symlinkSync("/dev/pts/7", `${task}/fd/0`);
+  const activities = ["S", "R", "D", "T"].map((state) => {
+    writeFileSync(`${task}/stat`, `9 (perl) ${state} 1 9 9 0 9 0\n`);
+    return activityOf(task, "/dev/pts/7");
+  });
+  assert.deepEqual(activities, ["reading", "running", "running", "other"]);
 });
 
 test(

@@ -27,7 +27,9 @@ export function activityOf(task: string, terminal: string): Activity {
   if (activity === "other") return activity;
   // A stopped thread still shows the call that it was in.
   const state = statOf(task)?.state ?? "X";
-  return state === "S" ? activity : state === "R" ? "running" : "other";
+  if (state === "S") return activity;
+  // A woken reader may pass through D, in `flush_work`, while it holds the read lock.
+  return state === "R" || state === "D" ? "running" : "other";
 }
 
 function decodeCall(task: string, call: string, terminal: string): Activity {
