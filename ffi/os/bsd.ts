@@ -38,7 +38,13 @@ export class BsdDevice extends Device {
     this.isHungUp();
     const isTooLong = bytes.length > ECHOED_SIZE &&
       toAttributes(this.modes).echo;
-    return super.write(isTooLong ? bytes.subarray(0, ECHOED_SIZE) : bytes);
+    try {
+      return super.write(isTooLong ? bytes.subarray(0, ECHOED_SIZE) : bytes);
+    } catch (error) {
+      // An exit may have revoked the slave since that look.
+      if (super.isHungUp() && this.#renew()) return 0;
+      throw error;
+    }
   }
 
   override isHungUp(): boolean {

@@ -3,6 +3,7 @@ import { closeSync, constants, openSync } from "node:fs";
 import { Expect } from "../../expect/mod.ts";
 import { system } from "../../ffi/system.ts";
 import { openPty, run, spawn } from "../../mod.ts";
+import { terminalOf } from "../../pty/pty.ts";
 import {
   assert,
   BSD,
@@ -55,6 +56,29 @@ test(
     assert.equal(pty.size.cols, 99);
   },
 );
+
+test("a write that meets a child's exit goes to the reopened slave", {
+  skip,
+}, async () => {
+  await using pty = await openPty({ raw: true });
+  const child = await pty.spawn("sh", ["-c", "echo ready; exec sleep 100"]);
+  await readUntil(pty, "ready\n");
+  const { device } = terminalOf(pty);
+  const { POLLIN, POLLHUP } = system().abi.constants;
+  let isKilled = false;
+  using _race = replace("write", (write, fd, ...rest) => {
+    if (fd === pty.fd && !isKilled) {
+      isKilled = true;
+      child.kill("SIGKILL");
+      while (!(device.poll(POLLIN) & POLLHUP));
+    }
+    return write(fd, ...rest);
+  });
+  await pty.write("kept");
+  assert.equal((await child.status).signal, "SIGKILL");
+  await using _next = await pty.spawn("head", ["-c", "4"]);
+  assert.equal(await readUntil(pty, "kept"), "kept");
+});
 
 test("a failure that only the step meets is the spawn's", {
   skip: SYSTEM !== "freebsd",
