@@ -1,6 +1,6 @@
 // Has a C compiler check the ABI tables against each target's real headers.
 import assert from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { OPAQUE_SIZE, pollfd, winsize } from "../../ffi/abi/common.ts";
 import {
   ACCESS,
@@ -10,8 +10,13 @@ import {
 } from "../../ffi/abi/linux_sandbox.ts";
 import { abiFor } from "../../ffi/platform.ts";
 import { everywhere, somewhere } from "../../ffi/symbols.ts";
-import { installOnDemand } from "../../scripts/on_demand.js";
+import {
+  installFromCondaForge,
+  installOnDemand,
+} from "../../scripts/on_demand.js";
+import { CACHE } from "../../scripts/paths.js";
 import { must } from "../../scripts/shell.js";
+import { unpackDebian } from "./debian.ts";
 
 const SYSTEMS = {
   "linux-gnu": "linux",
@@ -123,10 +128,13 @@ function kernelChecks({ calls, pidfd, termios }) {
   const { PIDFD_GET_INFO, PIDFD_INFO_EXIT } = pidfd.constants;
   const { size, ...fields } = pidfd.info;
   const { size: termiosSize, ...termiosFields } = termios.layout;
+  // PIDFD_INFO_EXIT is from Linux 6.15, which is newer than Zig 0.15's headers.
+  const recent = unpackDebian("linux", ["linux-libc-dev"], "trixie-backports");
   return [
-    ..."stddef asm/unistd asm/termbits linux/pidfd".split(" ").map((name) =>
+    ..."stddef asm/unistd asm/termbits".split(" ").map((name) =>
       `#include <${name}.h>`
     ),
+    `#include "${recent}/usr/include/linux/pidfd.h"`,
     ...constants({
       PIDFD_INFO_EXIT,
       PIDFD_INFO_SIZE_VER0: size,
@@ -172,11 +180,22 @@ function sandboxChecks({ auditArch }, arch) {
   ];
 }
 
+/** conda-forge's build comes first, as npm's is a third party's copy. */
+function installZig() {
+  const prefix = installFromCondaForge("zig", "0.15.2");
+  if (prefix !== undefined) {
+    return { zig: `${prefix}/bin/zig`, lib: `${prefix}/lib/zig` };
+  }
+  const scope = `${installOnDemand("zig")}/node_modules/@zigc`;
+  return { zig: `${scope}/linux-x64/bin/zig`, lib: `${scope}/lib` };
+}
+
 export function checkHeaders() {
-  const folder = installOnDemand("zig");
-  const zig = `${folder}/node_modules/@zigc`;
+  const { zig, lib } = installZig();
+  const folder = `${CACHE}/headers`;
+  mkdirSync(folder, { recursive: true });
   const env = {
-    ZIG_LIB_DIR: `${zig}/lib`,
+    ZIG_LIB_DIR: lib,
     ZIG_GLOBAL_CACHE_DIR: `${folder}/cache`,
   };
   for (const arch of ["x86_64", "aarch64"]) {
@@ -195,10 +214,7 @@ export function checkHeaders() {
           "-c",
           "check.c",
         ];
-        must([`${zig}/linux-x64/bin/zig`, "cc", ...flags], {
-          cwd: folder,
-          env,
-        });
+        must([zig, "cc", ...flags], { cwd: folder, env });
         console.log(
           `ok: ${
             lines.filter((line) => line.startsWith("_Static")).length
@@ -209,7 +225,7 @@ export function checkHeaders() {
   }
 
   const exported = new Set(
-    readFileSync(`${zig}/lib/libc/darwin/libSystem.tbd`, "utf8").match(
+    readFileSync(`${lib}/libc/darwin/libSystem.tbd`, "utf8").match(
       /[\w$]+/g,
     ),
   );

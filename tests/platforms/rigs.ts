@@ -1,15 +1,10 @@
 // Other runtimes and systems that can run on Debian x64. Each gives an executable.
 import { execFileSync } from "node:child_process";
-import {
-  chmodSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  writeFileSync,
-} from "node:fs";
+import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
 import { installOnDemand } from "../../scripts/on_demand.js";
 import { CACHE } from "../../scripts/paths.js";
 import { isOnPath, must } from "../../scripts/shell.js";
+import { unpackDebian } from "./debian.ts";
 
 /** The runtime in an npm package such as `@oven/bun-linux-x64@1.3.0`. */
 export function fromNpm(spec) {
@@ -21,21 +16,6 @@ export function fromNpm(spec) {
     : `${folder}/bin/bun`;
   chmodSync(executable, 0o755);
   return executable;
-}
-
-function unpackDebian(name, packages) {
-  const root = `${CACHE}/${name}`;
-  if (existsSync(`${root}/unpacked`)) return root;
-  mkdirSync(root, { recursive: true });
-  must(["apt-get", "update"]);
-  must(["apt-get", "download", ...packages], { cwd: root });
-  for (
-    const file of readdirSync(root).filter((file) => file.endsWith(".deb"))
-  ) {
-    must(["dpkg", "-x", file, "."], { cwd: root });
-  }
-  writeFileSync(`${root}/unpacked`, "");
-  return root;
 }
 
 export function underQemu(name, executable) {
