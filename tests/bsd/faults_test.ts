@@ -60,6 +60,7 @@ test(
 test("a write that meets a child's exit goes to the reopened slave", {
   skip,
 }, async () => {
+  // In other modes FreeBSD takes that write, and drops it as the exit would have.
   await using pty = await openPty({ raw: true });
   const child = await pty.spawn("sh", ["-c", "echo ready; exec sleep 100"]);
   await readUntil(pty, "ready\n");
