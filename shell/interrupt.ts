@@ -49,14 +49,20 @@ export async function escalate(
     await attempt(REPEAT_MS, abandonLine);
   }
   const typing = new AbortController();
-  await attempt(grace, () => {
+  let hasKeySignalled = false;
+  const lead = Math.min(REPEAT_MS, grace / 2);
+  await attempt(grace - lead, () => {
     if (job() !== shell.pid) abandonLine();
     // The key would wait behind input that nobody reads.
     terminal.device.discardInput();
+    const { signals } = pty.getAttributes();
     // It may still wait, behind someone's write, and must not hold up the signals.
     pty.write(Uint8Array.of(interruptKey(pty)), { signal: typing.signal })
-      .catch(() => {});
+      .then(() => hasKeySignalled = signals, () => {});
   }).finally(() => typing.abort());
+  if (hasKeySignalled || job() !== shell.pid) await sleep(lead, signal);
+  // Without SIGINT, bash would run a command with the `$(…)` that SIGTERM cuts short.
+  else await attempt(lead, () => sendSignal(-shell.pid, "SIGINT"));
   // An interactive bash ignores SIGTERM.
   await attempt(grace, () => signalJob("SIGTERM", "SIGTERM"));
   for (;;) await attempt(REPEAT_MS, () => signalJob("SIGKILL", BREAK_SIGNAL));

@@ -314,6 +314,16 @@ test("shell: interrupt goes on while its Ctrl-C waits behind a direct write", {
   await gives(shell.wait(), "done", /^/, 0);
 });
 
+test("shell: interrupt does not run a command whose substitution it ends", async () => {
+  await using shell = await open();
+  // With its output closed, bash is past the read in which it would run a trap.
+  const slow = "exec >&-; echo R >&2; exec sleep 600";
+  await start(shell, `stty -isig -echo; echo "ran with [$(${slow})]"`);
+  const { output } = await gives(shell.interrupt(), "done", /^/);
+  assert.doesNotMatch(output, /ran with/);
+  await isWell(shell);
+});
+
 test("shell: Ctrl-C does not drop the signal key before it", async () => {
   await using shell = await open();
   // It outlives both keys, or the second might reach bash.
