@@ -1,4 +1,4 @@
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import process from "node:process";
 import { ROOT } from "./paths.js";
 
@@ -17,6 +17,14 @@ export function must([file, ...args], { cwd = ROOT, env } = {}) {
   if (status !== 0) {
     throw new Error(`${file} failed: ${error?.message ?? signal ?? status}`);
   }
+}
+
+/**
+ * @param {string} file
+ * @param {string[]} args
+ */
+export function outputOf(file, ...args) {
+  return execFileSync(file, args, { encoding: "utf8" }).trim();
 }
 
 /** @param {string} program */

@@ -1,8 +1,7 @@
 // Debian's packages, unpacked into the cache and not installed.
-import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { CACHE } from "../../scripts/paths.js";
-import { must } from "../../scripts/shell.js";
+import { must, outputOf } from "../../scripts/shell.js";
 
 /** Returns their root. They come from `suite`, or else the system's release. */
 export function unpackDebian(name, packages, suite) {
@@ -23,10 +22,12 @@ export function unpackDebian(name, packages, suite) {
 
 /** Returns the options with which apt uses it. The system's sources stay as they are. */
 function fetchIndex(suite, folder) {
-  const [mirror] = execFileSync(
+  const [mirror] = outputOf(
     "apt-get",
-    ["indextargets", "--format", "$(REPO_URI)", "Label: Debian"],
-    { encoding: "utf8" },
+    "indextargets",
+    "--format",
+    "$(REPO_URI)",
+    "Label: Debian",
   ).split("\n");
   writeFileSync(`${folder}/sources.list`, `deb ${mirror} ${suite} main\n`);
   mkdirSync(`${folder}/lists/partial`, { recursive: true });

@@ -1,9 +1,8 @@
 // Other runtimes and systems that can run on Debian x64. Each gives an executable.
-import { execFileSync } from "node:child_process";
 import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
 import { installOnDemand } from "../../scripts/on_demand.js";
 import { CACHE } from "../../scripts/paths.js";
-import { isOnPath, must } from "../../scripts/shell.js";
+import { isOnPath, must, outputOf } from "../../scripts/shell.js";
 import { unpackDebian } from "./debian.ts";
 
 /** The runtime in an npm package such as `@oven/bun-linux-x64@1.3.0`. */
@@ -58,8 +57,6 @@ export function onMusl(executable) {
     must(["apt-get", "update"]);
     must(["apt-get", "install", "-y", "musl", "musl-dev", "musl-tools", "g++"]);
   }
-  const outputOf = (file, ...args) =>
-    execFileSync(file, args, { encoding: "utf8" }).trim();
   const wanted = outputOf(
     "nm",
     "-D",
