@@ -24,6 +24,6 @@ export {
 export type { PtyEvent } from "./pty/observers.ts";
 export type { PtyOptions } from "./pty/options.ts";
 export { openPty, Pty, PtyProcess } from "./pty/pty.ts";
-export { run, type RunOptions, type RunResult } from "./pty/run.ts";
+export { run, type RunOptions, type RunResult } from "./run/run.ts";
 export { spawn } from "./pty/spawn.ts";
 export type { SpawnOptions } from "./pty/spawn_options.ts";

@@ -1,5 +1,7 @@
 import { Duplex } from "node:stream";
-import { Channel, openPtyNow, openSlave } from "../internal.ts";
+import { openSlave } from "../ffi/mod.ts";
+import { Channel } from "../io/channel.ts";
+import { openPtyNow } from "../pty/pty.ts";
 import { toEncoding, toSize } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyOpenOptions } from "./types.ts";

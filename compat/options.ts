@@ -4,8 +4,9 @@ import {
   hostIds,
   hostVariables,
   type Modes,
-} from "../internal.ts";
-import type { PtyOptions, SpawnOptions } from "../mod.ts";
+} from "../ffi/mod.ts";
+import type { PtyOptions } from "../pty/options.ts";
+import type { SpawnOptions } from "../pty/spawn_options.ts";
 import type { Encoding } from "./terminal.ts";
 import type { IPtyForkOptions, IPtyOpenOptions } from "./types.ts";
 

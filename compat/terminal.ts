@@ -1,7 +1,8 @@
 import { Buffer } from "node:buffer";
 import { EventEmitter } from "node:events";
 import type { Writable } from "node:stream";
-import { type Pty, PtyError } from "../mod.ts";
+import { PtyError } from "../ffi/mod.ts";
+import type { Pty } from "../pty/pty.ts";
 import { Emitter, isolated } from "./emitter.ts";
 import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
 

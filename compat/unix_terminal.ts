@@ -1,7 +1,9 @@
 import { Buffer } from "node:buffer";
 import { StringDecoder } from "node:string_decoder";
-import { readUntilExit, signalNumber, spawnNow } from "../internal.ts";
-import type { PtyProcess, Signal } from "../mod.ts";
+import { readUntilExit } from "../drive/reading.ts";
+import { type Signal, signalNumber } from "../ffi/mod.ts";
+import type { PtyProcess } from "../pty/pty.ts";
+import { spawnNow } from "../pty/spawn.ts";
 import { toEncoding, toModes, toSpawnOptions } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyForkOptions } from "./types.ts";

@@ -1,5 +1,5 @@
 import { type InputReport, now } from "../ffi/mod.ts";
-import { type Pty, terminalOf } from "./pty.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 
 const SHORTEST_INTERVAL_MS = 1;
 const LONGEST_INTERVAL_MS = 50;

@@ -1,5 +1,5 @@
 /** What xterm sends for each key. */
-import { wrongType } from "../internal.ts";
+import { wrongType } from "../pty/validate.ts";
 
 /**
  * A key's name or a single character, after any of `Ctrl+`, `Alt+` and

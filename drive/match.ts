@@ -1,5 +1,5 @@
 /** Patterns, and finding the earliest of them. */
-import { wrongType } from "../internal.ts";
+import { wrongType } from "../pty/validate.ts";
 
 /** What `Expect.expect()` found. */
 export interface ExpectMatch {

@@ -1,4 +1,4 @@
-import { checkString } from "../internal.ts";
+import { checkString } from "../pty/validate.ts";
 import { EscapeParser } from "./escapes.ts";
 import { Line } from "./line.ts";
 

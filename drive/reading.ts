@@ -1,6 +1,6 @@
 /** Ways to read that do not wait for the end of the output. */
 import { waiter } from "../io/waiter.ts";
-import type { Pty, PtyProcess } from "./pty.ts";
+import type { Pty, PtyProcess } from "../pty/pty.ts";
 
 /** More than a terminal holds, so that only a flood meets it. */
 const MOST_BYTES = 256 * 1024;

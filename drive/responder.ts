@@ -1,7 +1,7 @@
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
+import type { Pty } from "../pty/pty.ts";
 import { InputProbe, isWaiting } from "./input_probe.ts";
-import type { Pty } from "./pty.ts";
 import { answerTo, QueryScanner } from "./queries.ts";
 
 /** A program that asks more than this without reading is not waiting. */

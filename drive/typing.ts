@@ -1,8 +1,8 @@
 /** Types a program's whole input, within the limits of line mode. */
 import { type Attributes, now, os } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 import { InputProbe } from "./input_probe.ts";
-import { type Pty, terminalOf } from "./pty.ts";
 
 const NEWLINE = 10;
 const CARRIAGE_RETURN = 13;

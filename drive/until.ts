@@ -1,5 +1,5 @@
 /** The timers, the abort and the clean-up of one wait, whatever it is for. */
-import { waiter } from "../internal.ts";
+import { waiter } from "../io/waiter.ts";
 
 export interface Listener {
   onChange(): void;

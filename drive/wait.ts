@@ -1,14 +1,9 @@
 /** Waiting for something in a terminal's output, for `Expect` and `Screen`. */
-import {
-  checkDuration,
-  InputProbe,
-  isWaiting,
-  type Responder,
-  show,
-  signalOf,
-} from "../internal.ts";
-import type { Pty } from "../mod.ts";
+import type { Pty } from "../pty/pty.ts";
+import { checkDuration, show, signalOf } from "../pty/validate.ts";
 import type { ExpectError } from "./error.ts";
+import { InputProbe, isWaiting } from "./input_probe.ts";
+import type { Responder } from "./responder.ts";
 import { type Check, type Listener, until } from "./until.ts";
 
 /** The limits of one wait. Neither loses any output. */

@@ -1,5 +1,5 @@
-import type { Responder } from "../internal.ts";
-import type { Pty } from "../mod.ts";
+import type { Pty } from "../pty/pty.ts";
+import type { Responder } from "./responder.ts";
 
 type Text = string | Uint8Array;
 

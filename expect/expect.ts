@@ -1,3 +1,22 @@
+import { inBothModes, type Key } from "../drive/keys.ts";
+import {
+  describePatterns,
+  type ExpectMatch,
+  findEarliest,
+  toPatterns,
+} from "../drive/match.ts";
+import { detach } from "../drive/strings.ts";
+import type { Check } from "../drive/until.ts";
+import {
+  DEFAULT_TIMEOUT_MS,
+  waitFor,
+  type WaitOptions,
+  whenWaiting,
+} from "../drive/wait.ts";
+import { Keyboard } from "../drive/write_queue.ts";
+import { now } from "../ffi/mod.ts";
+import { waiter } from "../io/waiter.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 import {
   checkBoolean,
   checkDuration,
@@ -5,29 +24,10 @@ import {
   checkObject,
   checkPty,
   checkString,
-  now,
   show,
-  terminalOf,
   toBytes,
-  waiter,
-} from "../internal.ts";
-import type { Pty } from "../mod.ts";
-import { Keyboard } from "./keyboard.ts";
-import { inBothModes, type Key } from "./keys.ts";
-import {
-  describePatterns,
-  type ExpectMatch,
-  findEarliest,
-  toPatterns,
-} from "./match.ts";
-import { detach, Output } from "./output.ts";
-import type { Check } from "./until.ts";
-import {
-  DEFAULT_TIMEOUT_MS,
-  waitFor,
-  type WaitOptions,
-  whenWaiting,
-} from "./wait.ts";
+} from "../pty/validate.ts";
+import { Output } from "./output.ts";
 
 /** How an `Expect` treats the output. */
 export interface ExpectOptions {

@@ -1,5 +1,9 @@
-import { HostTerminal, readUntilExit, Typist, wrongType } from "../internal.ts";
-import type { ExitStatus, Pty, PtyProcess } from "../mod.ts";
+import { HostTerminal } from "../drive/host_terminal.ts";
+import { readUntilExit } from "../drive/reading.ts";
+import { Typist } from "../drive/typing.ts";
+import type { ExitStatus } from "../ffi/mod.ts";
+import type { Pty, PtyProcess } from "../pty/pty.ts";
+import { wrongType } from "../pty/validate.ts";
 
 let isInteracting = false;
 

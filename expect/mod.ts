@@ -15,10 +15,10 @@
  *
  * @module
  */
-export { ExpectError } from "./error.ts";
+export { ExpectError } from "../drive/error.ts";
 export { Expect, type ExpectOptions } from "./expect.ts";
 export { interact } from "./interact.ts";
-export type { Key } from "./keys.ts";
-export type { ExpectMatch } from "./match.ts";
-export { plainText } from "./plain_text.ts";
-export type { WaitOptions } from "./wait.ts";
+export type { Key } from "../drive/keys.ts";
+export type { ExpectMatch } from "../drive/match.ts";
+export { plainText } from "../drive/plain_text.ts";
+export type { WaitOptions } from "../drive/wait.ts";

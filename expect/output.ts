@@ -1,9 +1,13 @@
-import { now, readAvailable, Responder, waiter } from "../internal.ts";
-import type { Pty } from "../mod.ts";
-import { ExpectError } from "./error.ts";
-import { EscapeParser } from "./escapes.ts";
-import type { Listener } from "./until.ts";
-import type { Source } from "./wait.ts";
+import { ExpectError } from "../drive/error.ts";
+import { EscapeParser } from "../drive/escapes.ts";
+import { readAvailable } from "../drive/reading.ts";
+import { Responder } from "../drive/responder.ts";
+import { detach } from "../drive/strings.ts";
+import type { Listener } from "../drive/until.ts";
+import type { Source } from "../drive/wait.ts";
+import { now } from "../ffi/mod.ts";
+import { waiter } from "../io/waiter.ts";
+import type { Pty } from "../pty/pty.ts";
 
 export interface OutputSettings {
   readonly stripsEscapes: boolean;
@@ -14,11 +18,6 @@ export interface OutputSettings {
 
 /** Text this short is searched again after every chunk. */
 const SHORT_TEXT = 16 * 1024;
-
-/** A copy. A slice would keep the whole text that it was cut from in memory. */
-export function detach(slice: string): string {
-  return JSON.parse(JSON.stringify(slice));
-}
 
 /** A terminal's unmatched output. It is read only while someone listens. */
 export class Output implements Source {

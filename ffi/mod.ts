@@ -1,18 +1,23 @@
 /** All that `io/` and `pty/` may use. Nothing here shows a runtime or an OS. */
-export { ATTRIBUTES, type Attributes, type Modes, RAW } from "./attributes.ts";
-export { blockUntil, now, spin } from "./clock.ts";
+export {
+  ATTRIBUTES,
+  type Attributes,
+  type Modes,
+  RAW,
+} from "./unix/attributes.ts";
+export { blockUntil, now, spin } from "./libc/clock.ts";
 export {
   closeAllDescriptors,
   type Descriptor,
   openSlave,
-} from "./descriptor.ts";
-export type { Device, InputReport } from "./device.ts";
-export { systemError } from "./errno.ts";
-export { PtyError } from "./error.ts";
-export { hostIds, isTerminal, openHostStream } from "./host.ts";
-export * from "./host_events.ts";
-export { os } from "./os/mod.ts";
-export type { PollThread } from "./runtime/types.ts";
+} from "./unix/descriptor.ts";
+export type { Device, InputReport } from "./unix/device.ts";
+export { systemError } from "./libc/errno.ts";
+export { PtyError } from "./libc/error.ts";
+export { hostIds, isTerminal, openHostStream } from "./unix/host.ts";
+export * from "./unix/host_events.ts";
+export { os } from "./os.ts";
+export type { PollThread, Variables } from "./runtime/types.ts";
 export {
   foregroundGroup,
   isInSession,
@@ -20,21 +25,20 @@ export {
   sessionOf,
   type Signal,
   signalNumber,
-} from "./signals.ts";
-export type { Child, ExitStatus } from "./spawn/child.ts";
-export { absolute, hostDirectory } from "./spawn/directory.ts";
-export { hostVariables } from "./spawn/environ.ts";
-export { spawnError } from "./spawn/failure.ts";
-export { resolveProgram } from "./spawn/program.ts";
-export { startProgram } from "./spawn/start.ts";
+} from "./unix/signals.ts";
+export type { Child, ExitStatus } from "./unix/spawn/child.ts";
+export { absolute, hostDirectory } from "./unix/spawn/directory.ts";
+export { hostVariables } from "./unix/spawn/environ.ts";
+export { spawnError } from "./unix/spawn/failure.ts";
+export { resolveProgram } from "./unix/spawn/program.ts";
+export { startProgram } from "./unix/spawn/start.ts";
 export type {
   Limits,
   Program,
   Restrictions,
   Step,
-  Variables,
-} from "./spawn/types.ts";
-export * from "./termios.ts";
-export type { Poller, Wanted } from "./wait/poller.ts";
-export { startPollThread } from "./wait/thread.ts";
-export { getSize, type Size } from "./winsize.ts";
+} from "./unix/spawn/types.ts";
+export * from "./unix/termios.ts";
+export type { Poller, Wanted } from "./unix/poll/poller.ts";
+export { startPollThread } from "./unix/poll/thread.ts";
+export { getSize, type Size } from "./unix/winsize.ts";

@@ -1,8 +1,8 @@
-import { system } from "../system.ts";
-import { darwin } from "./darwin.ts";
-import { freebsd } from "./freebsd.ts";
-import { linux } from "./linux.ts";
-import type { Os } from "./types.ts";
+import { darwin } from "./bsd/darwin.ts";
+import { freebsd } from "./bsd/freebsd.ts";
+import { system } from "./libc/system.ts";
+import { linux } from "./linux/os.ts";
+import type { Os } from "./unix/os_interface.ts";
 
 const SYSTEMS = { linux, darwin, freebsd };
 

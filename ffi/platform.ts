@@ -1,8 +1,8 @@
 /** Finds out where the library runs, without loading anything. */
-import { darwin } from "./abi/darwin.ts";
-import { freebsd } from "./abi/freebsd.ts";
-import { linux } from "./abi/linux.ts";
-import type { Abi } from "./abi/types.ts";
+import { darwin } from "./bsd/darwin_abi.ts";
+import { freebsd } from "./bsd/freebsd_abi.ts";
+import type { Abi } from "./libc/abi.ts";
+import { linux } from "./linux/abi.ts";
 import { bunRuntime } from "./runtime/bun.ts";
 import { denoRuntime } from "./runtime/deno.ts";
 import { nodeRuntime } from "./runtime/node.ts";

@@ -15,12 +15,12 @@
  *
  * @module
  */
-import type { ErrnoName } from "./abi/types.ts";
-import { openMaster, slaveName } from "./allocate.ts";
-import { fcntl } from "./descriptor.ts";
-import { check, systemError } from "./errno.ts";
+import type { ErrnoName } from "./libc/abi.ts";
+import { check, systemError } from "./libc/errno.ts";
+import { system } from "./libc/system.ts";
 import { platform } from "./platform.ts";
-import { system } from "./system.ts";
+import { openMaster, slaveName } from "./unix/allocate.ts";
+import { fcntl } from "./unix/descriptor.ts";
 
 const found = platform();
 const constants = typeof found === "string" ? undefined : found.abi.constants;

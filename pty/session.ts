@@ -13,8 +13,8 @@ import { Channel } from "../io/channel.ts";
 import { waiter } from "../io/waiter.ts";
 import { drainForExit } from "./exit_drain.ts";
 import { backOff, ExitWatch } from "./exit_watch.ts";
+import { awaitStep } from "./helper_report.ts";
 import type { Launch } from "./launch.ts";
-import { awaitStep } from "./step_report.ts";
 import type { Terminal } from "./terminal.ts";
 import { unreaped } from "./unload.ts";
 

@@ -16,15 +16,15 @@
  *
  * @module
  */
+import { now } from "../ffi/mod.ts";
+import type { Pty } from "../pty/pty.ts";
 import {
   checkBoolean,
   checkObject,
   checkPty,
   checkString,
-  now,
   wrongType,
-} from "../internal.ts";
-import type { Pty } from "../mod.ts";
+} from "../pty/validate.ts";
 import { Spool } from "./spool.ts";
 
 /** What a recording holds beside the output and the size. */

@@ -1,7 +1,7 @@
 /** Gives a program `run`'s input, and then its end, as a file would. */
+import { GUESS_MS } from "../drive/input_probe.ts";
+import { PATIENCE_MS, type Typist } from "../drive/typing.ts";
 import { now } from "../ffi/mod.ts";
-import { GUESS_MS } from "./input_probe.ts";
-import { PATIENCE_MS, type Typist } from "./typing.ts";
 
 /** A program outside line mode may be waiting for the answer to a query. */
 const SETTLE_MS = 50;

@@ -1,14 +1,11 @@
+import { readUntilExit } from "../drive/reading.ts";
+import { Responder } from "../drive/responder.ts";
+import { Typist } from "../drive/typing.ts";
 import type { ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
-import { collect, join } from "./collect.ts";
-import { feed } from "./feed.ts";
-import type { PtyOptions } from "./options.ts";
-import { readUntilExit } from "./reading.ts";
-import { Responder } from "./responder.ts";
-import { spawnNow } from "./spawn.ts";
-import type { SpawnOptions } from "./spawn_options.ts";
-import { toText } from "./text.ts";
-import { Typist } from "./typing.ts";
+import type { PtyOptions } from "../pty/options.ts";
+import { spawnNow } from "../pty/spawn.ts";
+import type { SpawnOptions } from "../pty/spawn_options.ts";
 import {
   checkBoolean,
   checkChoice,
@@ -16,7 +13,10 @@ import {
   checkLimit,
   checkObject,
   toBytes,
-} from "./validate.ts";
+} from "../pty/validate.ts";
+import { collect, join } from "./collect.ts";
+import { feed } from "./feed.ts";
+import { toText } from "./text.ts";
 
 /** Up to this many bytes, the text is made at once, and shows in a log. */
 const SMALL_OUTPUT = 64 * 1024;

@@ -1,8 +1,10 @@
-import { ExpectError } from "../expect/error.ts";
-import type { Listener } from "../expect/until.ts";
-import type { Source } from "../expect/wait.ts";
-import { now, Responder, sleep, terminalOf } from "../internal.ts";
-import type { Pty } from "../mod.ts";
+import { ExpectError } from "../drive/error.ts";
+import { Responder } from "../drive/responder.ts";
+import type { Listener } from "../drive/until.ts";
+import type { Source } from "../drive/wait.ts";
+import { now } from "../ffi/mod.ts";
+import { sleep } from "../io/sleep.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 import { Emulator } from "./emulator.ts";
 
 /** The host gets a turn between pieces of this size, if rendering is slow. */

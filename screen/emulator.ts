@@ -1,5 +1,7 @@
-import { answerTo, type Responder } from "../internal.ts";
-import type { Pty, Size } from "../mod.ts";
+import { answerTo } from "../drive/queries.ts";
+import type { Responder } from "../drive/responder.ts";
+import type { Size } from "../ffi/mod.ts";
+import type { Pty } from "../pty/pty.ts";
 import { Terminal, UnicodeGraphemesAddon, type Xterm } from "./xterm.ts";
 
 /** A program can set any size, and each cell takes 12 bytes. */

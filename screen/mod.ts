@@ -13,8 +13,8 @@
  *
  * @module
  */
-export { ExpectError } from "../expect/error.ts";
-export type { Key } from "../expect/keys.ts";
-export type { WaitOptions } from "../expect/wait.ts";
+export { ExpectError } from "../drive/error.ts";
+export type { Key } from "../drive/keys.ts";
+export type { WaitOptions } from "../drive/wait.ts";
 export type { Cell } from "./cell.ts";
 export { Screen, type ScreenOptions } from "./screen.ts";

@@ -1,13 +1,15 @@
-import { Keyboard } from "../expect/keyboard.ts";
-import { inBothModes, type Key } from "../expect/keys.ts";
-import { describePatterns, findEarliest, toPatterns } from "../expect/match.ts";
-import type { Check } from "../expect/until.ts";
+import { inBothModes, type Key } from "../drive/keys.ts";
+import { describePatterns, findEarliest, toPatterns } from "../drive/match.ts";
+import type { Check } from "../drive/until.ts";
 import {
   DEFAULT_TIMEOUT_MS,
   waitFor,
   type WaitOptions,
   whenWaiting,
-} from "../expect/wait.ts";
+} from "../drive/wait.ts";
+import { Keyboard } from "../drive/write_queue.ts";
+import { waiter } from "../io/waiter.ts";
+import type { Pty } from "../pty/pty.ts";
 import {
   checkBoolean,
   checkDuration,
@@ -15,9 +17,7 @@ import {
   checkObject,
   checkPty,
   checkString,
-  waiter,
-} from "../internal.ts";
-import type { Pty } from "../mod.ts";
+} from "../pty/validate.ts";
 import { type Cell, toCell } from "./cell.ts";
 import { Display } from "./display.ts";
 import { toSvg } from "./svg.ts";

@@ -33,7 +33,7 @@ await build({
       groups: [{
         name: "core",
         test: (path) =>
-          /^\/((ffi|io|pty)\/(?!posix\.ts)|(internal|mod)\.ts)/.test(
+          /^\/((ffi|io|pty|run)\/(?!posix\.ts)|mod\.ts)/.test(
             path.slice(ROOT.length),
           ),
       }],

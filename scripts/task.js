@@ -67,6 +67,8 @@ const TASKS = {
       ...filesIn("docs", /\.md$/),
       "mod.ts",
       "pty",
+      "drive",
+      "run",
       "ffi",
       "expect",
       "shell",
@@ -75,19 +77,21 @@ const TASKS = {
       "compat",
     );
     console.log(
-      "\ntests/jsr was not run: it needs jsr.io. Run it with `npm run test:jsr`.",
+      "\ntests/project/jsr was not run: it needs jsr.io. Run it with `npm run test:jsr`.",
     );
   },
   "test:deno": () => suite("deno"),
   "test:bun": () => suite("bun"),
   "test:node": () => (build(), suite("node")),
   "test:jsr": () =>
-    deno("test", "-A", ...args, ...filesIn("tests/jsr", /\.ts$/)),
-  "test:node-pty": () => must(["node", "--test", "tests/real_node_pty.js"]),
-  "test:browser": () => must(["node", "tests/browser.js", ...args]),
-  "test:package": () => must(["node", "tests/package.js", ...args]),
-  "test:bsd": () => (build(), bun("tests/bsd/main.ts", ...args)),
-  "test:platforms": () => (build(), bun("tests/platforms/main.ts", ...args)),
+    deno("test", "-A", ...args, ...filesIn("tests/project/jsr", /\.ts$/)),
+  "test:node-pty": () =>
+    must(["node", "--test", "tests/compat/real_node_pty.js"]),
+  "test:browser": () => must(["node", "tests/project/browser.js", ...args]),
+  "test:package": () => must(["node", "tests/project/package.js", ...args]),
+  "test:bsd": () => (build(), bun("tests/ffi/bsd/main.ts", ...args)),
+  "test:platforms":
+    () => (build(), bun("tests/project/platforms/main.ts", ...args)),
   check() {
     deno("fmt", "--check");
     deno("lint");

@@ -1,5 +1,5 @@
-import { GUESS_MS, type InputProbe } from "../internal.ts";
-import type { Pty } from "../mod.ts";
+import { GUESS_MS, type InputProbe } from "../drive/input_probe.ts";
+import type { Pty } from "../pty/pty.ts";
 import type { Transcript } from "./transcript.ts";
 
 /** A program that listens may only be between two pieces of its work. */

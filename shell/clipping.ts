@@ -1,4 +1,4 @@
-import { detach } from "../expect/output.ts";
+import { detach } from "../drive/strings.ts";
 
 /** Text of any length, of which only the start and the end are kept. */
 export class Clipping {

@@ -1,5 +1,5 @@
-import { terminalOf, Typist } from "../internal.ts";
-import type { Pty } from "../mod.ts";
+import { Typist } from "../drive/typing.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 import type { Control } from "./control.ts";
 import { interruptKey } from "./interrupt.ts";
 

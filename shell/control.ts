@@ -3,7 +3,7 @@
  * pass for a report, and nothing that is typed can pass for a command. Its own
  * output, prompts and traces among it, goes nowhere.
  */
-import type { Channel } from "../internal.ts";
+import type { Channel } from "../io/channel.ts";
 import { probe, run, SETUP } from "./script.ts";
 
 const REPORT = /^(\d+)(p)? (?:started|(\d+) (?:([^]*)\n)?\.)$/;

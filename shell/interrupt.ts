@@ -1,5 +1,6 @@
-import { sendSignal, sleep, terminalOf } from "../internal.ts";
-import type { Pty, PtyProcess, Signal } from "../mod.ts";
+import { sendSignal, type Signal } from "../ffi/mod.ts";
+import { sleep } from "../io/sleep.ts";
+import { type Pty, type PtyProcess, terminalOf } from "../pty/pty.ts";
 import type { Control } from "./control.ts";
 import { BREAK_SIGNAL } from "./script.ts";
 

@@ -2,7 +2,7 @@
  * The lines that bash is sent. `\builtin` is proof against a command's aliases
  * and functions, unless they have that name. Each report is a record that ends with NUL.
  */
-import type { Signal } from "../mod.ts";
+import type { Signal } from "../ffi/mod.ts";
 import { quote } from "./quote.ts";
 
 const { raw } = String;

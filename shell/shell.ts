@@ -1,25 +1,23 @@
-import { until } from "../expect/until.ts";
-import { DEFAULT_TIMEOUT_MS } from "../expect/wait.ts";
+import { InputProbe } from "../drive/input_probe.ts";
+import { until } from "../drive/until.ts";
+import { DEFAULT_TIMEOUT_MS } from "../drive/wait.ts";
+import type { Channel } from "../io/channel.ts";
+import { waiter } from "../io/waiter.ts";
+import { isClosing, type PtyProcess, terminalOf } from "../pty/pty.ts";
+import { spawnNow } from "../pty/spawn.ts";
 import {
-  type Channel,
   checkCString,
   checkDuration,
   checkLimit,
   checkObject,
   checkString,
-  InputProbe,
-  isClosing,
   signalOf,
-  spawnNow,
-  terminalOf,
   toBytes,
-  waiter,
-} from "../internal.ts";
-import type { PtyProcess } from "../mod.ts";
+} from "../pty/validate.ts";
 import { isAsking } from "./asking.ts";
+import { Keyboard } from "./command_input.ts";
 import { Control, type Reports } from "./control.ts";
 import { escalate, hangUpJob } from "./interrupt.ts";
-import { Keyboard } from "./keyboard.ts";
 import { BASH_ARGUMENTS } from "./script.ts";
 import { DEFAULT_MAX_OUTPUT, Transcript } from "./transcript.ts";
 import type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";

@@ -1,6 +1,8 @@
-import { Scroller } from "../expect/plain_text.ts";
-import { type Channel, now, Responder } from "../internal.ts";
-import type { Pty } from "../mod.ts";
+import { Scroller } from "../drive/plain_text.ts";
+import { Responder } from "../drive/responder.ts";
+import { now } from "../ffi/mod.ts";
+import type { Channel } from "../io/channel.ts";
+import type { Pty } from "../pty/pty.ts";
 import { Clipping } from "./clipping.ts";
 
 export const DEFAULT_MAX_OUTPUT = 2 ** 20;

@@ -1,4 +1,4 @@
-import type { SpawnOptions } from "../mod.ts";
+import type { SpawnOptions } from "../pty/spawn_options.ts";
 
 /** How the shell is started. */
 export interface ShellOptions extends Omit<SpawnOptions, "stderr" | "argv0"> {

@@ -57,7 +57,7 @@ const PARTS: Record<string, () => void | Promise<void>> = {
   model() {
     for (const name of RUNTIME_NAMES) {
       const command = suiteCommand(name, runtime(name), [
-        "tests/model_test.ts",
+        "tests/io/model_test.ts",
       ]);
       must(command, { env: { PTY_TEST_SEEDS: "300" } });
     }

@@ -1,5 +1,21 @@
 /** Values that macOS and FreeBSD both inherit from BSD. */
-import * as common from "./common.ts";
+import * as common from "../libc/common_abi.ts";
+import type { Abi, Layout, Values } from "../libc/abi.ts";
+
+/** The numbers that only the BSDs have, beside those that every system has. */
+export interface BsdAbi extends Abi {
+  readonly kqueue: {
+    readonly constants: typeof kqueue;
+    readonly event: Layout<keyof typeof keventFields>;
+  };
+  /** FreeBSD only. */
+  readonly sysctl?: {
+    readonly constants: Values<
+      "CTL_KERN" | "KERN_PROC" | "KERN_PROC_ARGS" | "KERN_PROC_PGRP"
+    >;
+    readonly process: Layout<"ki_pid">;
+  };
+}
 
 // deno-fmt-ignore
 export const constants = {

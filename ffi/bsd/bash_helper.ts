@@ -2,8 +2,8 @@
  * macOS makes the new session after it has opened the child's files, so the
  * terminal must be opened again after an exec. The system's bash does that.
  */
-import type { Program, Step } from "../spawn/types.ts";
-import { toEntries } from "../strings.ts";
+import { toEntries } from "../libc/strings.ts";
+import type { Program, Step } from "../unix/spawn/types.ts";
 
 /** Variables that bash would change, or that macOS hides from it. */
 const AT_RISK =

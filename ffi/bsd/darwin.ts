@@ -1,9 +1,10 @@
-import { shellStep } from "../step/shell_step.ts";
-import { fromCString } from "../strings.ts";
-import { system } from "../system.ts";
-import { setTermios, type Termios } from "../termios.ts";
-import { bsd, BsdDevice, bsdStep, MOST_MEMBERS } from "./bsd.ts";
-import type { Os } from "./types.ts";
+import { fromCString } from "../libc/strings.ts";
+import { system } from "../libc/system.ts";
+import type { Os } from "../unix/os_interface.ts";
+import { setTermios, type Termios } from "../unix/termios.ts";
+import { shellStep } from "./bash_helper.ts";
+import { BsdDevice } from "./device.ts";
+import { bsd, bsdStep, MOST_MEMBERS } from "./os.ts";
 
 class DarwinDevice extends BsdDevice {
   /** Through the master, this would discard pending output. */

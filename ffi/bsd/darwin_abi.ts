@@ -1,8 +1,7 @@
-import * as bsd from "./bsd.ts";
-import type { Abi } from "./types.ts";
+import * as bsd from "./abi.ts";
 
 /** macOS 10.15 and later; x64 and arm64 agree. */
-export function darwin(): Abi {
+export function darwin(): bsd.BsdAbi {
   return {
     os: "darwin",
     libc: "/usr/lib/libSystem.B.dylib",

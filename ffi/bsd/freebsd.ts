@@ -1,7 +1,9 @@
-import { baseName, fromCString } from "../strings.ts";
-import { system } from "../system.ts";
-import { bsd, BsdDevice, bsdStep, MOST_MEMBERS } from "./bsd.ts";
-import type { Os } from "./types.ts";
+import { baseName, fromCString } from "../libc/strings.ts";
+import { system } from "../libc/system.ts";
+import type { Os } from "../unix/os_interface.ts";
+import type { BsdAbi } from "./abi.ts";
+import { BsdDevice } from "./device.ts";
+import { bsd, bsdStep, MOST_MEMBERS } from "./os.ts";
 
 class FreeBsdDevice extends BsdDevice {
   /** `posix_openpt` refuses `O_NONBLOCK`. */
@@ -38,13 +40,13 @@ export const freebsd: Os = {
     groups.flatMap(membersOf).some((pid) => pid !== leader),
 
   processName(pid) {
-    const { KERN_PROC_ARGS } = system().abi.sysctl!.constants;
+    const { KERN_PROC_ARGS } = system<BsdAbi>().abi.sysctl!.constants;
     return baseName(fromCString(askAbout(KERN_PROC_ARGS, pid, 1024)));
   },
 };
 
 function membersOf(group: number): number[] {
-  const { constants, process: { size, ki_pid } } = system().abi.sysctl!;
+  const { constants, process: { size, ki_pid } } = system<BsdAbi>().abi.sysctl!;
   const list = askAbout(constants.KERN_PROC_PGRP, group, MOST_MEMBERS * size);
   const view = new DataView(list.buffer);
   return Array.from(
@@ -55,7 +57,7 @@ function membersOf(group: number): number[] {
 
 /** An answer that does not fit fails the call, but its start is copied. */
 function askAbout(question: number, id: number, size: number): Uint8Array {
-  const { abi, libc } = system();
+  const { abi, libc } = system<BsdAbi>();
   const { CTL_KERN, KERN_PROC } = abi.sysctl!.constants;
   const name = Int32Array.of(CTL_KERN, KERN_PROC, question, id);
   const answer = new Uint8Array(size + 1);

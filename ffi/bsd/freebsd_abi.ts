@@ -1,8 +1,7 @@
-import * as bsd from "./bsd.ts";
-import type { Abi } from "./types.ts";
+import * as bsd from "./abi.ts";
 
 /** FreeBSD 14 and later; x64 and arm64 agree. */
-export function freebsd(): Abi {
+export function freebsd(): bsd.BsdAbi {
   return {
     os: "freebsd",
     libc: "/lib/libc.so.7",

@@ -1,5 +1,5 @@
 /** Turns error numbers into `PtyError`s. */
-import type { ErrnoName } from "./abi/types.ts";
+import type { ErrnoName } from "./abi.ts";
 import { PtyError } from "./error.ts";
 import { stringAt } from "./strings.ts";
 import { system } from "./system.ts";

@@ -1,16 +1,5 @@
 /** Every libc function that the library calls. */
-
-/**
- * `long` is any 64-bit integer or a raw address. `address` is a returned
- * pointer, which `Number()` turns into an address on any runtime.
- */
-export type CType = "int" | "long" | "buffer" | "address" | "void";
-
-export type Signature = readonly [
-  result: CType,
-  parameters: readonly CType[],
-  cName?: string,
-];
+import type { CType, Signature } from "../runtime/types.ts";
 
 // The parameters that recur.
 const fd = "int";

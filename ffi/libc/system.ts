@@ -1,8 +1,10 @@
 /** Loads libc on first use. */
-import { type Platform, platform } from "./platform.ts";
+import { type Platform, platform } from "../platform.ts";
+import type { Abi } from "./abi.ts";
 import { everywhere, type Libc, somewhere } from "./symbols.ts";
 
-export interface System extends Platform {
+export interface System<Table extends Abi = Abi> extends Platform {
+  readonly abi: Table;
   readonly libc: Libc;
   /** This thread's errno. Read `[0]` straight after the call that failed. */
   readonly errno: Int32Array;
@@ -10,8 +12,9 @@ export interface System extends Platform {
 
 let loaded: System | undefined;
 
-export function system(): System {
-  return loaded ??= load();
+/** Code in a system's own folder names its table's type, as in `system<LinuxAbi>()`. */
+export function system<Table extends Abi = Abi>(): System<Table> {
+  return (loaded ??= load()) as System<Table>;
 }
 
 function load(): System {

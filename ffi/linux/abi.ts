@@ -1,10 +1,28 @@
-import * as common from "./common.ts";
-import { linuxCalls } from "./linux_calls.ts";
-import { KERNEL } from "./linux_sandbox.ts";
-import type { Abi } from "./types.ts";
+import * as common from "../libc/common_abi.ts";
+import type { Abi, Layout, Values } from "../libc/abi.ts";
+import { KERNEL } from "./sandbox/constants.ts";
+import { type Calls, linuxCalls } from "./syscalls.ts";
+
+/** The numbers that only Linux has, beside those that every system has. */
+export interface LinuxAbi extends Abi {
+  readonly calls: Calls;
+  /** How seccomp names the processor. */
+  readonly auditArch: number;
+  readonly epoll: {
+    readonly constants: Values<
+      "EPOLL_CTL_ADD" | "EPOLL_CTL_DEL" | "EPOLL_CTL_MOD" | "EPOLLONESHOT"
+    >;
+    readonly event: Layout<"events" | "data">;
+  };
+  readonly pidfd: {
+    readonly constants: Values<"PIDFD_GET_INFO" | "PIDFD_INFO_EXIT">;
+    readonly info: Layout<"mask" | "exit_code">;
+  };
+  readonly dirent: Values<"d_name">;
+}
 
 /** Linux, with glibc or musl. */
-export function linux(arch: "x64" | "arm64"): Abi {
+export function linux(arch: "x64" | "arm64"): LinuxAbi {
   return {
     os: "linux",
     // musl's loader answers to this name too.

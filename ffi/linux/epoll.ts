@@ -1,7 +1,6 @@
-import { Descriptor } from "../descriptor.ts";
-import { check, systemError } from "../errno.ts";
-import type { PollEntry } from "../pollfd.ts";
-import { system } from "../system.ts";
+import { check, systemError } from "../libc/errno.ts";
+import { system } from "../libc/system.ts";
+import { Descriptor } from "../unix/descriptor.ts";
 import {
   isHangUp,
   Poller,
@@ -9,7 +8,9 @@ import {
   toEvents,
   WAIT_ACTION,
   type Wanted,
-} from "./poller.ts";
+} from "../unix/poll/poller.ts";
+import type { PollEntry } from "../unix/poll/pollfd.ts";
+import type { LinuxAbi } from "./abi.ts";
 
 /** Room for 64 of `struct epoll_event`. */
 const events = new Int32Array(new ArrayBuffer(1024));
@@ -32,8 +33,8 @@ export class Epoll extends Poller {
   }
 
   arm(fd: number, wanted: Wanted): boolean {
-    const { abi, libc, errno } = system();
-    const { constants, event } = abi.epoll!;
+    const { abi, libc, errno } = system<LinuxAbi>();
+    const { constants, event } = abi.epoll;
     const { EPOLL_CTL_ADD, EPOLL_CTL_MOD, EPOLLONESHOT } = constants;
     events[event.events / 4] = toEvents(wanted) | EPOLLONESHOT;
     events[event.data / 4] = fd;
@@ -51,8 +52,8 @@ export class Epoll extends Poller {
 
   /** Closing is not enough while a fork elsewhere holds a copy. */
   remove(fd: number): boolean {
-    const { abi, libc } = system();
-    const { EPOLL_CTL_DEL } = abi.epoll!.constants;
+    const { abi, libc } = system<LinuxAbi>();
+    const { EPOLL_CTL_DEL } = abi.epoll.constants;
     if (this.#added.delete(fd)) {
       libc.epoll_ctl!(this.#epoll.fd, EPOLL_CTL_DEL, fd, events);
     }
@@ -60,8 +61,8 @@ export class Epoll extends Poller {
   }
 
   collect(limit: number, report: Report): void {
-    const { abi, libc } = system();
-    const { size, data, events: bits } = abi.epoll!.event;
+    const { abi, libc } = system<LinuxAbi>();
+    const { size, data, events: bits } = abi.epoll.event;
     const end = size * libc.epoll_wait!(this.#epoll.fd, events, limit, 0);
     // A copy, as `report` may arm.
     const ready = events.slice(0, Math.max(end, 0) / 4);

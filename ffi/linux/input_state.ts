@@ -1,10 +1,10 @@
 /** Asks Linux whether a program waits for a terminal's input. */
-import { now } from "../clock.ts";
-import { type Descriptor, ioctl } from "../descriptor.ts";
-import type { InputReport } from "../device.ts";
-import { listNumbers, readText, statOf } from "../procfs.ts";
-import { system } from "../system.ts";
-import { type Activity, activityOf, isEmulated } from "./linux_thread.ts";
+import { now } from "../libc/clock.ts";
+import { system } from "../libc/system.ts";
+import { type Descriptor, ioctl } from "../unix/descriptor.ts";
+import type { InputReport } from "../unix/device.ts";
+import { listNumbers, readText, statOf } from "./procfs.ts";
+import { type Activity, activityOf, isEmulated } from "./thread_state.ts";
 
 /** A job of thousands of threads must not stall the host. */
 const LONGEST_SURVEY_MS = 20;

@@ -1,7 +1,8 @@
 /** Linux's `/proc`, through libc: Deno's file API wants `--allow-all` there. */
-import { openPrivate } from "./descriptor.ts";
-import { decode, stringAt, toCString } from "./strings.ts";
-import { system } from "./system.ts";
+import { decode, stringAt, toCString } from "../libc/strings.ts";
+import { system } from "../libc/system.ts";
+import { openPrivate } from "../unix/descriptor.ts";
+import type { LinuxAbi } from "./abi.ts";
 
 /** The answer for a process that has ended, and may have been what is sought. */
 export const GONE = -1;
@@ -11,8 +12,8 @@ const scratch = new Uint8Array(new ArrayBuffer(4096));
 
 /** The entries of any folder, if that can be read. */
 export function listNames(path: string): string[] | undefined {
-  const { abi: { dirent }, libc } = system();
-  const directory = dirent && Number(libc.opendir!(toCString(path)));
+  const { abi: { dirent }, libc } = system<LinuxAbi>();
+  const directory = Number(libc.opendir!(toCString(path)));
   if (!directory) return undefined;
   const names: string[] = [];
   for (let entry; (entry = Number(libc.readdir!(directory))) !== 0;) {

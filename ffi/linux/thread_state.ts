@@ -1,7 +1,8 @@
 /** What one thread is doing about a terminal, from the call that it sleeps in. */
-import { pollfd } from "../abi/common.ts";
-import { readLink, readMemory, readText, statOf } from "../procfs.ts";
-import { system } from "../system.ts";
+import { pollfd } from "../libc/common_abi.ts";
+import { system } from "../libc/system.ts";
+import type { LinuxAbi } from "./abi.ts";
+import { readLink, readMemory, readText, statOf } from "./procfs.ts";
 
 export type Activity = "reading" | "listening" | "running" | "other" | "hidden";
 
@@ -16,7 +17,8 @@ let ownCall: string | undefined;
 /** Under Rosetta or qemu, `/proc` has another processor's call numbers. */
 export function isEmulated(): boolean {
   ownCall ??= readText("/proc/thread-self/syscall");
-  return Boolean(ownCall) && parseInt(ownCall!) !== system().abi.calls!.read;
+  return Boolean(ownCall) &&
+    parseInt(ownCall!) !== system<LinuxAbi>().abi.calls.read;
 }
 
 /** `task` is the thread's folder, and `terminal` the slave's path. */
@@ -33,7 +35,7 @@ export function activityOf(task: string, terminal: string): Activity {
 }
 
 function decodeCall(task: string, call: string, terminal: string): Activity {
-  const calls = system().abi.calls!;
+  const calls = system<LinuxAbi>().abi.calls;
   const [number, first, second, , , , , stack] = call.split(" ").map(Number);
   // A 32-bit program has other numbers.
   if (stack < 2 ** 32) return "hidden";

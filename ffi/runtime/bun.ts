@@ -1,9 +1,8 @@
 /** The adapter for `bun:ffi`. */
-import type { CType } from "../symbols.ts";
 import type { BunFfi } from "./bun_ffi.ts";
 import { startPollThread } from "./bun_poll_thread.ts";
 import { readProcessEnv } from "./process_env.ts";
-import type { Runtime } from "./types.ts";
+import type { CType, Runtime } from "./types.ts";
 
 const FFI_TYPES = {
   int: "i32",

@@ -1,6 +1,6 @@
 /**
  * The part of `bun:ffi` in use. JSR cannot resolve that module even for types;
- * `tests/bun_types.ts` checks this against `@types/bun`.
+ * `tests/ffi/runtime/bun_types.ts` checks this against `@types/bun`.
  */
 export interface BunFfi {
   dlopen(

@@ -1,10 +1,9 @@
 /** The adapter for `Deno.dlopen`. */
-import type { CType } from "../symbols.ts";
 import { core } from "./deno_core.ts";
 import { checkRun, mayRun, refuseBroker } from "./deno_permissions.ts";
 import { startPollThread } from "./deno_poll_thread.ts";
 import { onUnload } from "./deno_unload.ts";
-import type { Runtime } from "./types.ts";
+import type { CType, Runtime } from "./types.ts";
 
 const FFI_TYPES = {
   int: "i32",

@@ -1,5 +1,5 @@
 /** FFI goes around `--allow-run`, so this repeats `Deno.Command`'s decision. */
-import type { Program, Variables } from "../spawn/types.ts";
+import type { RunRequest, Variables } from "./types.ts";
 
 const BROKER = "DENO_PERMISSION_BROKER_PATH";
 /** Variables that make the dynamic loader run other code than the program. */
@@ -14,7 +14,7 @@ export function mayRun(command: string): boolean {
 
 /** A broker overrules the flags, and only Deno's own calls can ask it. */
 export function refuseBroker(
-  { name }: Program,
+  { name }: RunRequest,
   hostVariables: () => Variables,
 ): void {
   isBrokered ??= hostVariables().has(BROKER);
@@ -26,7 +26,7 @@ export function refuseBroker(
 }
 
 /** A refusal gives `name`, and so does not tell where the file was found. */
-export function checkRun({ name, path, variables }: Program): void {
+export function checkRun({ name, path, variables }: RunRequest): void {
   const everything = Deno.permissions.querySync({ name: "run" });
   if (everything.state === "granted" && !everything.partial) return;
 

@@ -1,9 +1,7 @@
 /** The adapter for `node:ffi`. */
-import type { Program } from "../spawn/types.ts";
-import type { CType } from "../symbols.ts";
 import { startPollThread } from "./node_poll_thread.ts";
 import { readProcessEnv } from "./process_env.ts";
-import type { Runtime } from "./types.ts";
+import type { CType, RunRequest, Runtime } from "./types.ts";
 
 type Call = (...args: unknown[]) => unknown;
 
@@ -85,7 +83,7 @@ export function nodeRuntime(): Runtime | undefined {
     variables: readProcessEnv,
     mayRun,
 
-    checkRun({ name }: Program) {
+    checkRun({ name }: RunRequest) {
       if (mayRun()) return;
       const message =
         `Cannot spawn "${name}": access is restricted; use --allow-child-process`;

@@ -1,5 +1,26 @@
-import type { Program, Variables } from "../spawn/types.ts";
-import type { Signature } from "../symbols.ts";
+/**
+ * `long` is any 64-bit integer or a raw address. `address` is a returned
+ * pointer, which `Number()` turns into an address on any runtime.
+ */
+export type CType = "int" | "long" | "buffer" | "address" | "void";
+
+export type Signature = readonly [
+  result: CType,
+  parameters: readonly CType[],
+  cName?: string,
+];
+
+/** Environment variables. A map is never changed, so a cache can key on it. */
+export type Variables = ReadonlyMap<string, string>;
+
+/** What a permission check must know about a spawn. */
+export interface RunRequest {
+  /** The command as the user gave it. */
+  readonly name: string;
+  /** The absolute path of the file to execute. */
+  readonly path: string;
+  readonly variables: Variables;
+}
 
 /** A thread that blocks in `poll`, so that the JavaScript thread need not. */
 export interface PollThread {
@@ -50,10 +71,7 @@ export interface Runtime {
   /** Names and values in turn, if the runtime keeps them apart from `environ`. */
   variables?(): string[];
   /** Throws unless the host may run `program`. It may ask the person. */
-  checkRun?(
-    program: Program,
-    hostVariables: () => Variables,
-  ): void;
+  checkRun?(program: RunRequest, hostVariables: () => Variables): void;
   /** Whether the host may run `path` without asking. */
   mayRun?(path: string): boolean;
   /** Calls `listener` when the program is over, though the process may go on. */

@@ -1,6 +1,6 @@
 /** The calls that `./posix` and `Device` share. */
-import { systemError } from "./errno.ts";
-import { system } from "./system.ts";
+import { systemError } from "../libc/errno.ts";
+import { system } from "../libc/system.ts";
 
 export const ALLOCATE = "allocate a terminal";
 const nameBuffer = new Uint8Array(new ArrayBuffer(128));

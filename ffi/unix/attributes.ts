@@ -1,5 +1,5 @@
 /** The names that termios settings have in the public API. */
-import type { FlagField, TermiosName } from "./abi/types.ts";
+import type { FlagField, TermiosName } from "../libc/abi.ts";
 
 /**
  * A terminal's modes: termios by name. A control character is a byte value, or

@@ -1,9 +1,9 @@
 /** An owned descriptor, and reads and writes that never block. */
-import { check, systemError } from "./errno.ts";
-import { reventsAt, toPollArray } from "./pollfd.ts";
-import { toCString } from "./strings.ts";
-import type { CBuffer } from "./symbols.ts";
-import { system } from "./system.ts";
+import { check, systemError } from "../libc/errno.ts";
+import { toCString } from "../libc/strings.ts";
+import type { CBuffer } from "../libc/symbols.ts";
+import { system } from "../libc/system.ts";
+import { reventsAt, toPollArray } from "./poll/pollfd.ts";
 
 const CHUNK_SIZE = 64 * 1024;
 /** A read this large suggests that the writer is ahead, with more to give. */

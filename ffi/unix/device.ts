@@ -1,8 +1,8 @@
+import { check, systemError } from "../libc/errno.ts";
+import { toCString } from "../libc/strings.ts";
+import { system } from "../libc/system.ts";
 import { ALLOCATE, openMaster, slaveName } from "./allocate.ts";
 import { Descriptor, openSlave } from "./descriptor.ts";
-import { check, systemError } from "./errno.ts";
-import { toCString } from "./strings.ts";
-import { system } from "./system.ts";
 import { getTermios, setTermios, type Termios } from "./termios.ts";
 import { getSize, setSize, type Size } from "./winsize.ts";
 

@@ -1,7 +1,7 @@
 /** The host's own standard streams and ids. */
+import { fromCString } from "../libc/strings.ts";
+import { system } from "../libc/system.ts";
 import { Descriptor, duplicate, openPrivate, PIPE_BUF } from "./descriptor.ts";
-import { fromCString } from "./strings.ts";
-import { system } from "./system.ts";
 
 /** Other processes share its blocking mode, so it asks before every call. */
 class BlockingDescriptor extends Descriptor {

@@ -1,6 +1,6 @@
 /** The host's signals and its end. Most of these return their own undoing. */
+import { system } from "../libc/system.ts";
 import { isIgnored, saveAction, sendSignal } from "./signals.ts";
-import { system } from "./system.ts";
 
 type Stop = () => void;
 type FatalSignal = typeof FATAL_SIGNALS[number];

@@ -1,8 +1,8 @@
-import type { Descriptor } from "../descriptor.ts";
-import type { Device } from "../device.ts";
-import type { Peek, Place } from "../peek.ts";
-import type { Program, Step } from "../spawn/types.ts";
-import type { Poller } from "../wait/poller.ts";
+import type { Descriptor } from "./descriptor.ts";
+import type { Device } from "./device.ts";
+import type { Peek, Place } from "./peek.ts";
+import type { Poller } from "./poll/poller.ts";
+import type { Program, Step } from "./spawn/types.ts";
 
 /** All that an operating system does in a way of its own. */
 export interface Os {
@@ -46,6 +46,8 @@ export interface Os {
   processName(pid: number, path?: string): string;
   /** The address of the variable `environ`. FreeBSD's libc cannot tell it. */
   environAddress?(): number;
+  /** The host's open descriptors, if the system can list them. */
+  listDescriptors?(): number[] | undefined;
   readonly peek: Peek;
   /** Where one call can tell: a test of whether that memory is as it was. */
   watchMemory?(places: Place[]): () => boolean;

@@ -1,6 +1,6 @@
 /** Reads memory that another thread may free. The kernel copies, or says no. */
+import { system } from "../libc/system.ts";
 import { openPipe, PIPE_BUF } from "./descriptor.ts";
-import { system } from "./system.ts";
 
 /** No system has smaller pages, so such a block is readable whole or not at all. */
 const PAGE_SIZE = 4096;
@@ -58,27 +58,4 @@ export function copyTerminated(
 function findZero(bytes: Uint8Array, start: number, width: 1 | 8): number {
   if (width === 1) return bytes.indexOf(0, start);
   return 8 * new BigUint64Array(bytes.buffer).indexOf(0n, start / 8);
-}
-
-/** Gives a test, of one call on Linux, of whether all places hold the same bytes. */
-export function watchMemory(places: Place[]): () => boolean {
-  const { libc, runtime } = system();
-  const size = places.reduce((sum, [, { length }]) => sum + length, 0);
-  const [before, now] = [0, 1].map(() => new Uint8Array(new ArrayBuffer(size)));
-  // Each is an address and a length. Neighbours share one.
-  const spans: number[] = [];
-  let [at, end] = [0, -1];
-  for (const [address, bytes] of places) {
-    if (address !== end) spans.push(address, 0);
-    spans[spans.length - 1] += bytes.length;
-    before.set(bytes, at);
-    at += bytes.length;
-    end = address + bytes.length;
-  }
-  const from = BigUint64Array.from(spans, BigInt);
-  const to = BigUint64Array.from([runtime.addressOf(now), size], BigInt);
-  const pid = libc.getpid();
-  return () =>
-    libc.process_vm_readv!(pid, to, 1, from, from.length / 2, 0) === size &&
-    libc.memcmp(before, now, size) === 0;
 }

@@ -1,8 +1,8 @@
 /** Signal names and numbers, and sending signals. */
-import { OPAQUE_SIZE } from "./abi/common.ts";
-import { nameOf, systemError } from "./errno.ts";
-import { os } from "./os/mod.ts";
-import { system } from "./system.ts";
+import { OPAQUE_SIZE } from "../libc/common_abi.ts";
+import { nameOf, systemError } from "../libc/errno.ts";
+import { system } from "../libc/system.ts";
+import { os } from "../os.ts";
 
 /**
  * A signal's name. SIGSTKFLT and SIGPWR exist only on Linux, SIGEMT and SIGINFO

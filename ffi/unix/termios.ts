@@ -2,6 +2,8 @@
  * A terminal's `struct termios`. It is read and written by ioctl, because
  * glibc's `tcsetattr` makes three system calls where one will do.
  */
+import { check } from "../libc/errno.ts";
+import { system } from "../libc/system.ts";
 import {
   ALL_MODES,
   ATTRIBUTES,
@@ -9,8 +11,6 @@ import {
   type Modes,
 } from "./attributes.ts";
 import { ioctl } from "./descriptor.ts";
-import { check } from "./errno.ts";
-import { system } from "./system.ts";
 
 /** A snapshot of the modes, which only this file looks into. Never changed. */
 export type Termios = Uint8Array & { readonly termios?: never };

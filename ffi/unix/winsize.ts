@@ -1,8 +1,8 @@
 /** The window size. */
-import { winsize } from "./abi/common.ts";
+import { winsize } from "../libc/common_abi.ts";
+import { check } from "../libc/errno.ts";
+import { system } from "../libc/system.ts";
 import { ioctl } from "./descriptor.ts";
-import { check } from "./errno.ts";
-import { system } from "./system.ts";
 
 /** The size of a terminal's window. Each value is from 0 to 65535. */
 export interface Size {

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import process from "node:process";
 import { PassThrough, Readable, Writable } from "node:stream";
-import nodePty, { spawn } from "../compat/node_pty.ts";
-import { run } from "../mod.ts";
+import nodePty, { spawn } from "../../compat/node_pty.ts";
+import { run } from "../../mod.ts";
 import {
   assert,
   EMULATED,
@@ -13,9 +13,9 @@ import {
   test,
   until,
   zeros,
-} from "./support/harness.ts";
-import { inHost, ROOT } from "./support/script.ts";
-import { SCENARIOS } from "./support/node_pty_scenarios.js";
+} from "../support/harness.ts";
+import { inHost, ROOT } from "../support/script.ts";
+import { SCENARIOS } from "./node_pty_scenarios.js";
 
 for (const [name, [scenario, wanted]] of Object.entries(SCENARIOS)) {
   // Early Deno's node:tty knows only the descriptors that Deno opened.

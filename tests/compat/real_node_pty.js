@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { createRequire } from "node:module";
 import { test } from "node:test";
-import { installOnDemand } from "../scripts/on_demand.js";
-import { SCENARIOS } from "./support/node_pty_scenarios.js";
+import { installOnDemand } from "../../scripts/on_demand.js";
+import { SCENARIOS } from "./node_pty_scenarios.js";
 
 const nodePty = createRequire(`${installOnDemand("node-pty")}/`)("node-pty");
 

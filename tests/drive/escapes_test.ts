@@ -1,8 +1,8 @@
-import { EscapeParser } from "../expect/escapes.ts";
-import { keySequence } from "../expect/keys.ts";
-import { Expect } from "../expect/mod.ts";
-import { assert, bytes, test } from "./support/harness.ts";
-import { seeded } from "./support/random.ts";
+import { EscapeParser } from "../../drive/escapes.ts";
+import { keySequence } from "../../drive/keys.ts";
+import { Expect } from "../../expect/mod.ts";
+import { assert, bytes, test } from "../support/harness.ts";
+import { seeded } from "../support/random.ts";
 
 const TEXTS = [
   "a",

@@ -1,8 +1,8 @@
-import { plainText } from "../expect/mod.ts";
-import { Scroller } from "../expect/plain_text.ts";
-import { Terminal, UnicodeGraphemesAddon } from "../screen/xterm.ts";
-import { assert, test } from "./support/harness.ts";
-import { seeded } from "./support/random.ts";
+import { plainText } from "../../expect/mod.ts";
+import { Scroller } from "../../drive/plain_text.ts";
+import { Terminal, UnicodeGraphemesAddon } from "../../screen/xterm.ts";
+import { assert, test } from "../support/harness.ts";
+import { seeded } from "../support/random.ts";
 
 test("plainText gives what a scrolling terminal shows", () => {
   for (

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
-import { Expect } from "../expect/mod.ts";
-import { run, spawn } from "../mod.ts";
-import { QueryScanner } from "../pty/queries.ts";
+import { Expect } from "../../expect/mod.ts";
+import { run, spawn } from "../../mod.ts";
+import { QueryScanner } from "../../drive/queries.ts";
 import {
   assert,
   bytes,
@@ -10,8 +10,8 @@ import {
   sh,
   test,
   until,
-} from "./support/harness.ts";
-import { seeded } from "./support/random.ts";
+} from "../support/harness.ts";
+import { seeded } from "../support/random.ts";
 
 // deno-fmt-ignore
 const ANSWERS = {

@@ -1,6 +1,6 @@
 // How run types its input, and the end of it.
-import { Typist } from "../internal.ts";
-import { run, spawn } from "../mod.ts";
+import { Typist } from "../../drive/typing.ts";
+import { run, spawn } from "../../mod.ts";
 import {
   assert,
   BSD,
@@ -9,7 +9,7 @@ import {
   folderWith,
   has,
   test,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 
 const count = async (input) =>
   Number((await run("wc", ["-c"], { input, echo: false })).text);

@@ -1,5 +1,5 @@
-import { Expect, ExpectError } from "../expect/mod.ts";
-import { spawn } from "../mod.ts";
+import { Expect, ExpectError } from "../../expect/mod.ts";
+import { spawn } from "../../mod.ts";
 import {
   assert,
   BSD,
@@ -8,8 +8,8 @@ import {
   sh,
   test,
   until,
-} from "./support/harness.ts";
-import { inHost } from "./support/script.ts";
+} from "../support/harness.ts";
+import { inHost } from "../support/script.ts";
 
 test("a match gives its index, what came before, and its captures", async () => {
   await using child = await sh("printf 'one two=2 three'");

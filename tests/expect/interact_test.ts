@@ -2,10 +2,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import process from "node:process";
-import { Expect } from "../expect/mod.ts";
-import { openPty, run } from "../mod.ts";
-import { assert, BUN, DENO, test, until } from "./support/harness.ts";
-import { commandFor, outputOf, scriptFile } from "./support/script.ts";
+import { Expect } from "../../expect/mod.ts";
+import { openPty, run } from "../../mod.ts";
+import { assert, BUN, DENO, test, until } from "../support/harness.ts";
+import { commandFor, outputOf, scriptFile } from "../support/script.ts";
 
 async function atTerminal(source, body) {
   await using pty = await openPty({ cols: 100, rows: 30 });

@@ -1,7 +1,7 @@
 // Programs that people really run. Each is skipped where it is not installed.
 import { readFileSync } from "node:fs";
-import { Expect } from "../expect/mod.ts";
-import { spawn } from "../mod.ts";
+import { Expect } from "../../expect/mod.ts";
+import { spawn } from "../../mod.ts";
 import {
   assert,
   folderWith,
@@ -9,7 +9,7 @@ import {
   SYSTEM,
   test,
   until,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 
 test("bash: Ctrl-Z stops a job, and fg brings it back", async () => {
   await using bash = await spawn("bash", ["--norc", "-i"], {

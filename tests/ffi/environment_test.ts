@@ -1,6 +1,6 @@
 // What a child takes from its host: variables, directory and descriptors.
 import process from "node:process";
-import { run } from "../mod.ts";
+import { run } from "../../mod.ts";
 import {
   assert,
   DENO,
@@ -8,14 +8,14 @@ import {
   folderWith,
   SYSTEM,
   test,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 import {
   commandFor,
   inHost,
   outputOf,
   ROOT,
   scriptFile,
-} from "./support/script.ts";
+} from "../support/script.ts";
 
 test(
   "a Worker may set and delete variables during spawns, with or without env permission",
@@ -159,7 +159,7 @@ test("a relative PATH entry is skipped when the host's directory is gone", {
 test("no descriptor of the library's takes the place of a closed standard stream", async () => {
   const file = scriptFile(`
     await observe.runtimeHasStarted();
-    const { fcntl } = await import("${ROOT}/ffi/descriptor.ts");
+    const { fcntl } = await import("${ROOT}/ffi/unix/descriptor.ts");
     const { abi, libc } = system();
     const saved = fcntl(1, abi.constants.F_DUPFD_CLOEXEC, 3);
     for (const fd of [0, 1, 2]) libc.close(fd);

@@ -1,6 +1,6 @@
-import { abiFor } from "../ffi/platform.ts";
-import { assert, DENO, test } from "./support/harness.ts";
-import { commandFor, outputOf, ROOT, scriptFile } from "./support/script.ts";
+import { abiFor } from "../../ffi/platform.ts";
+import { assert, DENO, test } from "../support/harness.ts";
+import { commandFor, outputOf, ROOT, scriptFile } from "../support/script.ts";
 
 test("each supported target has an ABI table, under either runtime's names", () => {
   for (const os of ["linux", "darwin", "freebsd"]) {

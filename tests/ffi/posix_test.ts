@@ -1,12 +1,12 @@
 // First, as ./posix detects the system when it is imported.
-import "./support/variant.ts";
+import "../support/variant.ts";
 import { closeSync, constants, openSync, statSync } from "node:fs";
 import process from "node:process";
-import * as posix from "../ffi/posix.ts";
-import { PtyError } from "../mod.ts";
-import { assert, SYSTEM, test } from "./support/harness.ts";
-import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
-import { openPrivate } from "../ffi/descriptor.ts";
+import * as posix from "../../ffi/posix.ts";
+import { PtyError } from "../../mod.ts";
+import { assert, SYSTEM, test } from "../support/harness.ts";
+import { afterShell, inHost, PRIVATE_POOL } from "../support/script.ts";
+import { openPrivate } from "../../ffi/unix/descriptor.ts";
 
 const FLAGS = posix.O_RDWR | posix.O_NOCTTY | posix.O_CLOEXEC;
 const openSlave = (path) => openSync(path, constants.O_RDWR | posix.O_NOCTTY);

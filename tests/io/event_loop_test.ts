@@ -1,6 +1,6 @@
 // The library must not stall its host. These count calls; the benchmark times them.
-import { test } from "./support/harness.ts";
-import { inHost } from "./support/script.ts";
+import { test } from "../support/harness.ts";
+import { inHost } from "../support/script.ts";
 
 test("a crowd of terminals is never waited for in place", () =>
   inHost(`

@@ -1,12 +1,12 @@
 // A host's tests replace globals. The library must not notice.
-import { assert, BUN, olderThan, test } from "./support/harness.ts";
+import { assert, BUN, olderThan, test } from "../support/harness.ts";
 import {
   commandFor,
   outputOf,
   ROOT,
   scriptFile,
   testCommandFor,
-} from "./support/script.ts";
+} from "../support/script.ts";
 
 /** Each line needs a turn of the event loop, a timer or the time. */
 const WORK = `

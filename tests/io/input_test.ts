@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { runInNewContext } from "node:vm";
-import { openPty, spawn } from "../mod.ts";
+import { openPty, spawn } from "../../mod.ts";
 import {
   assert,
   BSD,
@@ -13,8 +13,8 @@ import {
   readUntil,
   ready,
   test,
-} from "./support/harness.ts";
-import { seeded } from "./support/random.ts";
+} from "../support/harness.ts";
+import { seeded } from "../support/random.ts";
 
 const MIB = 2 ** 20;
 

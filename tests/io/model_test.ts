@@ -3,9 +3,9 @@
 // under a fake clock.
 // PTY_TEST_SEEDS runs more seeds, and PTY_TEST_SEED just one.
 import process from "node:process";
-import { fcntl } from "../ffi/descriptor.ts";
-import { system } from "../ffi/system.ts";
-import { openPty, PtyError, run, spawn } from "../mod.ts";
+import { fcntl } from "../../ffi/unix/descriptor.ts";
+import { system } from "../../ffi/libc/system.ts";
+import { openPty, PtyError, run, spawn } from "../../mod.ts";
 import {
   assert,
   countDescriptors,
@@ -15,9 +15,9 @@ import {
   setsid,
   SYSTEM,
   test,
-} from "./support/harness.ts";
-import { fakeClock } from "./support/fake_clock.ts";
-import { seeded } from "./support/random.ts";
+} from "../support/harness.ts";
+import { fakeClock } from "../support/fake_clock.ts";
+import { seeded } from "../support/random.ts";
 
 const STEPS = 300;
 const SLOTS = 4;

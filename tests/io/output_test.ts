@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import process from "node:process";
-import { system } from "../ffi/system.ts";
-import { openPty, run, spawn } from "../mod.ts";
+import { system } from "../../ffi/libc/system.ts";
+import { openPty, run, spawn } from "../../mod.ts";
 import {
   assert,
   BSD,
@@ -17,7 +17,7 @@ import {
   test,
   until,
   zeros,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 
 test("no tail is lost at exit: 200 runs, 20 at a time", async () => {
   await Promise.all(Array.from({ length: 20 }, async () => {

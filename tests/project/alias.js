@@ -8,8 +8,8 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import process from "node:process";
 import { promisify } from "node:util";
-import { ROOT } from "../scripts/paths.js";
-import { runtime } from "../scripts/runtimes.js";
+import { ROOT } from "../../scripts/paths.js";
+import { runtime } from "../../scripts/runtimes.js";
 
 const USE = `(file, args) => new Promise((resolve) => {
   const term = spawn(file, args, { name: "xterm", env: process.env });

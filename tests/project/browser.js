@@ -4,10 +4,10 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import process from "node:process";
-import { installOnDemand } from "../scripts/on_demand.js";
-import { ROOT } from "../scripts/paths.js";
-import { runtime } from "../scripts/runtimes.js";
-import { isOnPath, must } from "../scripts/shell.js";
+import { installOnDemand } from "../../scripts/on_demand.js";
+import { ROOT } from "../../scripts/paths.js";
+import { runtime } from "../../scripts/runtimes.js";
+import { isOnPath, must } from "../../scripts/shell.js";
 
 function findChromium() {
   if (process.env.CHROMIUM) return process.env.CHROMIUM;

@@ -1,8 +1,8 @@
 import { connect } from "node:net";
-import { Expect } from "../expect/mod.ts";
-import { spawn } from "../mod.ts";
+import { Expect } from "../../expect/mod.ts";
+import { spawn } from "../../mod.ts";
 import WebSocket from "ws";
-import { LANDLOCK } from "./sandbox/support.ts";
+import { LANDLOCK } from "../ffi/linux/sandbox/support.ts";
 import {
   assert,
   delay,
@@ -13,13 +13,13 @@ import {
   olderThan,
   test,
   until,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 import {
   commandFor,
   outputOf,
   ROOT,
   testCommandFor,
-} from "./support/script.ts";
+} from "../support/script.ts";
 
 const NARROW = DENO ? ["--allow-ffi", "--allow-run"] : [];
 const example = (name, flags) => commandFor(`${ROOT}/examples/${name}`, flags);

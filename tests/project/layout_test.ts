@@ -1,47 +1,69 @@
 // The rules of docs/architecture.md that the imports can show.
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { assert, test } from "./support/harness.ts";
-import { ROOT } from "./support/script.ts";
+import { assert, test } from "../support/harness.ts";
+import { ROOT } from "../support/script.ts";
 
-/** What each part may import from outside itself. */
+const RUNTIME = ["ffi/runtime/"];
+const LIBC = [...RUNTIME, "ffi/libc/"];
+const UNIX = [...LIBC, "ffi/unix/"];
+const SYSTEMS = [...UNIX, "ffi/linux/", "ffi/bsd/"];
+const CORE = ["ffi/mod.ts", "io/", "pty/"];
+const SHARED = [...CORE, "drive/"];
+
+/** What each folder or file may import from outside itself. */
 const ALLOWED = {
-  "ffi": /^$/,
-  "io": /^ffi\/mod\.ts$/,
-  "pty": /^(ffi\/mod\.ts|io\/.*)$/,
-  "mod.ts": /^(ffi\/mod\.ts|pty\/.*)$/,
-  "internal.ts": /^(ffi\/mod\.ts|(io|pty)\/.*)$/,
-  "expect": /^(mod|internal)\.ts$/,
-  "shell": /^((mod|internal)\.ts|expect\/.*)$/,
-  "screen": /^((mod|internal)\.ts|expect\/.*)$/,
-  "record": /^(mod|internal)\.ts$/,
-  "compat": /^(mod|internal)\.ts$/,
+  "ffi/runtime/": [],
+  "ffi/libc/": [...RUNTIME, "ffi/platform.ts"],
+  "ffi/unix/": [...LIBC, "ffi/os.ts"],
+  "ffi/linux/": UNIX,
+  "ffi/bsd/": UNIX,
+  // Only these two name every system.
+  "ffi/platform.ts": SYSTEMS,
+  "ffi/os.ts": SYSTEMS,
+  "ffi/mod.ts": [...UNIX, "ffi/os.ts"],
+  "ffi/posix.ts": [...UNIX, "ffi/platform.ts"],
+  "io/": ["ffi/mod.ts"],
+  "pty/": CORE,
+  "drive/": CORE,
+  "run/": SHARED,
+  "expect/": SHARED,
+  "shell/": SHARED,
+  "screen/": SHARED,
+  "record/": SHARED,
+  "compat/": SHARED,
+  "mod.ts": ["ffi/mod.ts", "pty/", "run/"],
 };
 
+const read = (file) => readFileSync(`${ROOT}/${file}`, "utf8");
 const filesOf = (path) =>
   statSync(`${ROOT}/${path}`).isFile()
     ? [path]
     : readdirSync(`${ROOT}/${path}`).flatMap((name) =>
       filesOf(`${path}/${name}`)
     );
+/** Each published source file, and the files that it imports. */
 const imports = new Map(
-  Object.keys(ALLOWED).flatMap(filesOf).filter((file) => file.endsWith(".ts"))
+  JSON.parse(read("deno.json")).publish.include.flatMap(filesOf)
+    .filter((file) => file.endsWith(".ts"))
     .map((file) => [
       file,
-      [
-        ...readFileSync(`${ROOT}/${file}`, "utf8").matchAll(
-          / from "(\.[^"]*)";/g,
-        ),
-      ]
+      [...read(file).matchAll(/(?: from |\bimport[ (])"(\.[^"]*)"/g)]
         .map(([, path]) => join(dirname(file), path)),
     ]),
 );
-const partOf = (file) => file.split("/")[0];
+const partOf = (file) =>
+  Object.keys(ALLOWED).find((part) => file.startsWith(part));
+
+test("each source file belongs to a part of the layout", () => {
+  assert.deepEqual([...imports.keys()].filter((file) => !partOf(file)), []);
+});
 
 test("each part imports only what it may", () => {
   const strays = [...imports].flatMap(([file, targets]) =>
     targets.filter((target) =>
-      partOf(target) !== partOf(file) && !ALLOWED[partOf(file)].test(target)
+      partOf(target) !== partOf(file) &&
+      !ALLOWED[partOf(file)].includes(partOf(target))
     )
       .map((target) => `${file} imports ${target}`)
   );

@@ -13,10 +13,10 @@ import {
 import { tmpdir } from "node:os";
 import process from "node:process";
 import { build } from "rolldown";
-import { ROOT } from "../scripts/paths.js";
-import { nodeOf, runtime } from "../scripts/runtimes.js";
+import { ROOT } from "../../scripts/paths.js";
+import { nodeOf, runtime } from "../../scripts/runtimes.js";
 import { checkAlias } from "./alias.js";
-import { must } from "../scripts/shell.js";
+import { must } from "../../scripts/shell.js";
 
 const [deno, bun, node] = [runtime("deno"), runtime("bun"), runtime("node")];
 const scratch = mkdtempSync(`${tmpdir()}/pty-package-`);

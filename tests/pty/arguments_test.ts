@@ -1,6 +1,6 @@
-import { Expect, interact } from "../expect/mod.ts";
-import { openPty, run, spawn } from "../mod.ts";
-import { assert, test } from "./support/harness.ts";
+import { Expect, interact } from "../../expect/mod.ts";
+import { openPty, run, spawn } from "../../mod.ts";
+import { assert, test } from "../support/harness.ts";
 
 /** Also fails if the call throws in place of rejecting. */
 const rejects = (promise, type, message) =>

@@ -5,8 +5,8 @@ import {
   SYSTEM,
   test,
   VARIANT,
-} from "./support/harness.ts";
-import { afterShell, inHost, PRIVATE_POOL } from "./support/script.ts";
+} from "../support/harness.ts";
+import { afterShell, inHost, PRIVATE_POOL } from "../support/script.ts";
 
 const LIMITS = {
   linux: /kernel.pty.max/,

@@ -9,7 +9,7 @@ import {
   isDead,
   test,
   until,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 import {
   commandFor,
   execute,
@@ -17,7 +17,7 @@ import {
   outputOf,
   RUNTIME,
   scriptFile,
-} from "./support/script.ts";
+} from "../support/script.ts";
 
 const outputOfScript = (source) => outputOf(commandFor(scriptFile(source)));
 

@@ -1,8 +1,8 @@
 // A terminal lasts as long as its child, and an exit is told apart from the reap.
 import process from "node:process";
-import { Expect } from "../expect/mod.ts";
-import { system } from "../ffi/system.ts";
-import { run } from "../mod.ts";
+import { Expect } from "../../expect/mod.ts";
+import { system } from "../../ffi/libc/system.ts";
+import { run } from "../../mod.ts";
 import {
   assert,
   exists,
@@ -16,7 +16,7 @@ import {
   SYSTEM,
   test,
   until,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 
 /** FreeBSD's slave cannot be held, so there a child that lets go has lost it. */
 const skip = SYSTEM === "freebsd";

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { openPty, spawn } from "../mod.ts";
+import { openPty, spawn } from "../../mod.ts";
 import {
   assert,
   readBytes,
@@ -8,8 +8,8 @@ import {
   sh,
   test,
   until,
-} from "./support/harness.ts";
-import { inHost } from "./support/script.ts";
+} from "../support/harness.ts";
+import { inHost } from "../support/script.ts";
 
 function log(pty) {
   const events = [];

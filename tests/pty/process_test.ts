@@ -1,5 +1,5 @@
 import process from "node:process";
-import { openPty, run, spawn } from "../mod.ts";
+import { openPty, run, spawn } from "../../mod.ts";
 import {
   assert,
   BSD,
@@ -14,8 +14,8 @@ import {
   SYSTEM,
   test,
   until,
-} from "./support/harness.ts";
-import { inHost } from "./support/script.ts";
+} from "../support/harness.ts";
+import { inHost } from "../support/script.ts";
 
 const killedBy = (signal, number) => ({
   success: false,

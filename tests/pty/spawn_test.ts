@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, symlinkSync } from "node:fs";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { openPty, run, spawn } from "../mod.ts";
+import { openPty, run, spawn } from "../../mod.ts";
 import {
   assert,
   countDescriptors,
@@ -13,8 +13,8 @@ import {
   readText,
   test,
   until,
-} from "./support/harness.ts";
-import { afterShell, inHost } from "./support/script.ts";
+} from "../support/harness.ts";
+import { afterShell, inHost } from "../support/script.ts";
 
 const textOf = async (...args) => (await run(...args)).text;
 

@@ -1,10 +1,10 @@
 // A terminal reports its last foreground group even when a stranger has that number.
 import { spawn as spawnPlain } from "node:child_process";
 import { once } from "node:events";
-import { system } from "../ffi/system.ts";
-import { spawn } from "../mod.ts";
-import { openShell } from "../shell/mod.ts";
-import { assert, test } from "./support/harness.ts";
+import { system } from "../../ffi/libc/system.ts";
+import { spawn } from "../../mod.ts";
+import { openShell } from "../../shell/mod.ts";
+import { assert, test } from "../support/harness.ts";
 
 /** Puts a group of another session in the foreground, and notes its signals. */
 async function strangerInForeground({ hasLeader }) {

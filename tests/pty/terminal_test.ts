@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
-import { os } from "../ffi/mod.ts";
-import { openPty, Pty, PtyProcess, run, spawn } from "../mod.ts";
+import { os } from "../../ffi/mod.ts";
+import { openPty, Pty, PtyProcess, run, spawn } from "../../mod.ts";
 import {
   assert,
   EMULATED,
@@ -11,7 +11,7 @@ import {
   sh,
   test,
   until,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 
 const size = (cols, rows) => ({ cols, rows, pixelWidth: 0, pixelHeight: 0 });
 /** A spawn step, or qemu, returns before the program itself is running. */

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { openPty, run, spawn } from "../mod.ts";
-import { record } from "../record/mod.ts";
+import { openPty, run, spawn } from "../../mod.ts";
+import { record } from "../../record/mod.ts";
 import {
   assert,
   BSD,
@@ -13,7 +13,7 @@ import {
   sh,
   test,
   zeros,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 
 function sinkOf(write = () => {}) {
   const chunks = [];

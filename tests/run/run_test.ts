@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import process from "node:process";
-import { run } from "../mod.ts";
+import { run } from "../../mod.ts";
 import {
   assert,
   BSD,
@@ -9,7 +9,7 @@ import {
   test,
   until,
   zeros,
-} from "./support/harness.ts";
+} from "../support/harness.ts";
 
 const runSh = (script, options) => run("sh", ["-c", script], options);
 

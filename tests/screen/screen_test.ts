@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { openPty, spawn } from "../mod.ts";
-import { ExpectError, Screen } from "../screen/mod.ts";
+import { openPty, spawn } from "../../mod.ts";
+import { ExpectError, Screen } from "../../screen/mod.ts";
 import {
   assert,
   bytes,
@@ -12,9 +12,9 @@ import {
   sh,
   test,
   until,
-} from "./support/harness.ts";
-import { seeded } from "./support/random.ts";
-import { inHost, ROOT } from "./support/script.ts";
+} from "../support/harness.ts";
+import { seeded } from "../support/random.ts";
+import { inHost, ROOT } from "../support/script.ts";
 
 /** Deno finds the emulator through the project's configuration. */
 const IN_PROJECT = DENO ? { flags: ["-A", `--config=${ROOT}/deno.json`] } : {};

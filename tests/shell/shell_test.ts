@@ -1,11 +1,10 @@
 // PTY_TEST_BASH names another bash to test, such as macOS's 3.2.
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import process from "node:process";
-import { openPtyNow } from "../internal.ts";
-import { run } from "../mod.ts";
-import { Clipping } from "../shell/clipping.ts";
-import { openShell } from "../shell/mod.ts";
-import * as script from "../shell/script.ts";
+import { run } from "../../mod.ts";
+import { openPtyNow } from "../../pty/pty.ts";
+import { Clipping } from "../../shell/clipping.ts";
+import { openShell } from "../../shell/mod.ts";
 import {
   assert,
   BSD,
@@ -18,15 +17,16 @@ import {
   stateOf,
   test,
   until,
-} from "./support/harness.ts";
-import { seeded } from "./support/random.ts";
+} from "../support/harness.ts";
+import { seeded } from "../support/random.ts";
 import {
   commandFor,
   inHost,
   outputOf,
   ROOT,
   scriptFile,
-} from "./support/script.ts";
+} from "../support/script.ts";
+import * as script from "../../shell/script.ts";
 
 function open(options = {}) {
   const { PTY_TEST_BASH, PATH } = process.env;

@@ -3,10 +3,10 @@ import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import process from "node:process";
-import { slaveName } from "../../ffi/allocate.ts";
-import { fcntl } from "../../ffi/descriptor.ts";
+import { slaveName } from "../../ffi/unix/allocate.ts";
+import { fcntl } from "../../ffi/unix/descriptor.ts";
 import { platform } from "../../ffi/platform.ts";
-import { system } from "../../ffi/system.ts";
+import { system } from "../../ffi/libc/system.ts";
 import { spawn } from "../../mod.ts";
 import "./variant.ts";
 

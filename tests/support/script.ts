@@ -27,7 +27,7 @@ import { openPty, PtyError, run, spawn } from "${ROOT}/mod.ts";
 import * as posix from "${ROOT}/ffi/posix.ts";
 import { Expect, interact } from "${ROOT}/expect/mod.ts";
 import { openShell } from "${ROOT}/shell/mod.ts";
-import { system } from "${ROOT}/ffi/system.ts";
+import { system } from "${ROOT}/ffi/libc/system.ts";
 import * as observe from "${ROOT}/tests/support/observe.ts";
 const { sh, ready, readText, readUntil, until, countDescriptors } = observe;
 const bind = (table) => system().runtime.open(system().abi.libc, table);

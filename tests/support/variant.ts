@@ -1,7 +1,7 @@
 // PTY_TEST_VARIANT or PTY_TEST_MODEL makes the library meet another system on this one.
-import "../bsd/install.ts";
+import "../ffi/bsd/install.ts";
 import process from "node:process";
-import { system } from "../../ffi/system.ts";
+import { system } from "../../ffi/libc/system.ts";
 
 export const VARIANT = process.env.PTY_TEST_VARIANT;
 

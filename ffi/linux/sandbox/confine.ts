@@ -1,12 +1,17 @@
 /** Plans a child's confinement on Linux: Landlock for paths, and seccomp. */
-import { ACCESS, KERNEL } from "../abi/linux_sandbox.ts";
-import { errnoName } from "../errno.ts";
-import type { PtyError } from "../error.ts";
+import { errnoName } from "../../libc/errno.ts";
+import type { PtyError } from "../../libc/error.ts";
+import { system } from "../../libc/system.ts";
+import { type Plan, toWords } from "../../unix/exec_helper/plan.ts";
+import {
+  accessError,
+  isDirectory,
+  spawnError,
+} from "../../unix/spawn/failure.ts";
+import type { Program, Sandbox } from "../../unix/spawn/types.ts";
+import type { LinuxAbi } from "../abi.ts";
 import { listNumbers } from "../procfs.ts";
-import { accessError, isDirectory, spawnError } from "../spawn/failure.ts";
-import type { Program, Sandbox } from "../spawn/types.ts";
-import { type Plan, toWords } from "../step/plan.ts";
-import { system } from "../system.ts";
+import { ACCESS, KERNEL } from "./constants.ts";
 import { compileFilter } from "./filter.ts";
 import { coverOf } from "./links.ts";
 import { DEVICES, LISTABLE, readableSystemPaths } from "./system_files.ts";
@@ -32,11 +37,11 @@ export class Confinement {
 
   /** Throws if the sandbox's promises cannot be kept. */
   constructor(program: Program, sandbox: Sandbox) {
-    const { abi, libc } = system();
+    const { abi, libc } = system<LinuxAbi>();
     this.#program = program;
     this.#sandbox = sandbox;
     this.#version = libc.syscall!(
-      abi.calls!.landlock_create_ruleset,
+      abi.calls.landlock_create_ruleset,
       0,
       0,
       KERNEL.LANDLOCK_CREATE_RULESET_VERSION,
@@ -64,7 +69,7 @@ export class Confinement {
     plan.add(
       "syscall",
       [
-        system().abi.calls!.landlock_create_ruleset,
+        system<LinuxAbi>().abi.calls.landlock_create_ruleset,
         { words },
         4 * words.length,
       ],
@@ -99,8 +104,8 @@ export class Confinement {
 
   /** These act on the step's thread alone, and the exec ends the others. */
   addLocks(plan: Plan): void {
-    const { abi } = system();
-    const calls = abi.calls!;
+    const { abi } = system<LinuxAbi>();
+    const calls = abi.calls;
     plan.add(
       "syscall",
       [calls.close_range, 3, 0xffffffff, KERNEL.CLOSE_RANGE_CLOEXEC],
@@ -134,12 +139,12 @@ export class Confinement {
   }
 
   #allow(plan: Plan, path: string, rights: number): void {
-    const { calls, constants } = system().abi;
+    const { calls, constants } = system<LinuxAbi>().abi;
     const flags = KERNEL.O_PATH | constants.O_CLOEXEC;
     const allowed = rights & this.#rights & (isDirectory(path) ? ~0 : OF_FILES);
     plan.add("open", [plan.text(path), flags], this.#unreachable(path), "path");
     plan.add("syscall", [
-      calls!.landlock_add_rule,
+      calls.landlock_add_rule,
       "ruleset",
       KERNEL.LANDLOCK_RULE_PATH_BENEATH,
       { words: [...toWords(allowed), "path"] },

@@ -1,7 +1,8 @@
 /** The seccomp filter, which refuses what Landlock cannot see. */
-import type { Calls } from "../abi/linux_calls.ts";
-import { KERNEL, seccompData, SOCKET } from "../abi/linux_sandbox.ts";
-import type { Abi, ErrnoName } from "../abi/types.ts";
+import type { ErrnoName } from "../../libc/abi.ts";
+import type { LinuxAbi } from "../abi.ts";
+import type { Calls } from "../syscalls.ts";
+import { KERNEL, seccompData, SOCKET } from "./constants.ts";
 
 /** Of an argument's low half, which is all that the kernel takes of an `int`. */
 interface Condition {
@@ -45,7 +46,10 @@ export interface FilterOptions {
   readonly guardsTruncation: boolean;
 }
 
-function rulesFor(abi: Abi, { net, guardsTruncation }: FilterOptions): Rule[] {
+function rulesFor(
+  abi: LinuxAbi,
+  { net, guardsTruncation }: FilterOptions,
+): Rule[] {
   const { AF_UNIX, SOCK_STREAM } = abi.constants;
   const { CLONE_NEWUSER, O_ACCMODE, O_TRUNC } = KERNEL;
   const families = net ? [SOCKET.AF_INET, SOCKET.AF_INET6] : [];
@@ -78,20 +82,20 @@ function rulesFor(abi: Abi, { net, guardsTruncation }: FilterOptions): Rule[] {
 }
 
 /** The filter's `struct sock_filter`s, as two words each. */
-export function compileFilter(abi: Abi, options: FilterOptions): number[] {
+export function compileFilter(abi: LinuxAbi, options: FilterOptions): number[] {
   const { BPF_JMP, BPF_JGE, BPF_RET, SECCOMP_RET_KILL_PROCESS } = KERNEL;
   const start: Instruction[] = [
     [LOAD, seccompData.arch],
-    [IF_EQUAL, abi.auditArch!, 0, 2],
+    [IF_EQUAL, abi.auditArch, 0, 2],
     [LOAD, seccompData.nr],
     [BPF_JMP | BPF_JGE, X32_BIT, 0, "past"],
     [BPF_RET, SECCOMP_RET_KILL_PROCESS],
   ];
   const rules = rulesFor(abi, options)
-    .filter(([call]) => abi.calls![call] !== undefined)
+    .filter(([call]) => abi.calls[call] !== undefined)
     .map(([call, errno, ...conditions]): Instruction[] => [
       [LOAD, seccompData.nr],
-      [IF_EQUAL, abi.calls![call]!, 0, "past"],
+      [IF_EQUAL, abi.calls[call]!, 0, "past"],
       ...conditions.flatMap(compileCondition),
       [BPF_RET, KERNEL.SECCOMP_RET_ERRNO | abi.errno[errno]],
     ]);

@@ -1,6 +1,6 @@
+import { spawnError } from "../../unix/spawn/failure.ts";
+import type { Program } from "../../unix/spawn/types.ts";
 import { readLink } from "../procfs.ts";
-import { spawnError } from "../spawn/failure.ts";
-import type { Program } from "../spawn/types.ts";
 
 /** The kernel follows no more than this. */
 const MOST_LINKS = 40;

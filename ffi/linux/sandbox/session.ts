@@ -1,5 +1,5 @@
+import { system } from "../../libc/system.ts";
 import { GONE, isAlive, searchProcesses } from "../procfs.ts";
-import { system } from "../system.ts";
 
 /** The groups of a session that have a live process. While in doubt, the leader's. */
 export function groupsInSession(leader: number): number[] {

@@ -1,7 +1,7 @@
-import type { PtyError } from "../error.ts";
+import type { PtyError } from "../../libc/error.ts";
+import { system } from "../../libc/system.ts";
 import { spawnError } from "../spawn/failure.ts";
 import type { Program } from "../spawn/types.ts";
-import { system } from "../system.ts";
 import type { Plan } from "./plan.ts";
 
 /** The user's id goes last, as it takes the right to change the others. */

@@ -1,6 +1,6 @@
+import { system } from "../../libc/system.ts";
 import { spawnError } from "../spawn/failure.ts";
 import type { Limits, Program } from "../spawn/types.ts";
-import { system } from "../system.ts";
 import { type Plan, toWords } from "./plan.ts";
 
 /** Memory is last, so that the runtime has the least left to do under it. */

@@ -3,8 +3,8 @@
  * on itself, the last of which execs the user's program. All knowledge of the
  * system is in that list.
  */
-import type { BunFfi } from "../runtime/bun_ffi.ts";
-import type { NodeFfi } from "../runtime/node.ts";
+import type { BunFfi } from "../../runtime/bun_ffi.ts";
+import type { NodeFfi } from "../../runtime/node.ts";
 
 /** A number, or the name under which an earlier call's result was kept. */
 export type Word = number | string;

@@ -1,6 +1,6 @@
-import type { PtyError } from "../error.ts";
-import { encode, toCString } from "../strings.ts";
-import { system } from "../system.ts";
+import type { PtyError } from "../../libc/error.ts";
+import { encode, toCString } from "../../libc/strings.ts";
+import { system } from "../../libc/system.ts";
 import type { Argument, Call, Settings } from "./main.ts";
 
 type Explain = (errno: number) => PtyError;

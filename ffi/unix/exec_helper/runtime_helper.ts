@@ -3,13 +3,13 @@
  * copy of the runtime. Restricting a thread of the host would leave the child
  * able to signal that host, and `prlimit` from outside can come too late.
  */
-import { OPAQUE_SIZE } from "../abi/common.ts";
-import type { PtyError } from "../error.ts";
+import { OPAQUE_SIZE } from "../../libc/common_abi.ts";
+import type { PtyError } from "../../libc/error.ts";
+import { decode, toEntries } from "../../libc/strings.ts";
+import { system } from "../../libc/system.ts";
 import { hostDirectory } from "../spawn/directory.ts";
 import { explainFailure, spawnError } from "../spawn/failure.ts";
 import type { Program, Step } from "../spawn/types.ts";
-import { decode, toEntries } from "../strings.ts";
-import { system } from "../system.ts";
 import { addIdentity } from "./identity.ts";
 import { addLimits } from "./limits.ts";
 import { main } from "./main.ts";

@@ -1,6 +1,5 @@
-import { type PollEntry, reventsAt, toPollArray } from "../pollfd.ts";
-import type { PollThread } from "../runtime/types.ts";
-import { system } from "../system.ts";
+import { system } from "../../libc/system.ts";
+import type { PollThread } from "../../runtime/types.ts";
 import {
   isHangUp,
   Poller,
@@ -8,6 +7,7 @@ import {
   toEvents,
   type Wanted,
 } from "./poller.ts";
+import { type PollEntry, reventsAt, toPollArray } from "./pollfd.ts";
 
 const RETRY_MS = 10;
 

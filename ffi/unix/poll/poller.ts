@@ -1,13 +1,13 @@
-import { blockUntil } from "../clock.ts";
+import { blockUntil } from "../../libc/clock.ts";
+import { system } from "../../libc/system.ts";
+import type { PollThread } from "../../runtime/types.ts";
 import { openPipe } from "../descriptor.ts";
 import {
   type PollEntry,
   REVENTS_SHIFT,
   reventsAt,
   toPollArray,
-} from "../pollfd.ts";
-import type { PollThread } from "../runtime/types.ts";
-import { system } from "../system.ts";
+} from "./pollfd.ts";
 
 export const WAIT_ACTION = "wait for a terminal";
 const LONGEST_SLEEP_MS = 2 ** 31 - 1;

@@ -1,5 +1,5 @@
 /** Arrays of `struct pollfd`, as words: the descriptor, then both sets of events. */
-import { pollfd } from "./abi/common.ts";
+import { pollfd } from "../../libc/common_abi.ts";
 
 export type PollEntry = readonly [fd: number, events: number];
 

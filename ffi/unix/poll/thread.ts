@@ -1,7 +1,7 @@
+import { check } from "../../libc/errno.ts";
+import { system } from "../../libc/system.ts";
+import type { PollThread } from "../../runtime/types.ts";
 import { FIRST_PRIVATE } from "../descriptor.ts";
-import { check } from "../errno.ts";
-import type { PollThread } from "../runtime/types.ts";
-import { system } from "../system.ts";
 import { WAIT_ACTION } from "./poller.ts";
 
 /** More than a host can open in the milliseconds that a thread takes to start. */

@@ -1,8 +1,8 @@
+import { systemError } from "../../libc/errno.ts";
+import { system } from "../../libc/system.ts";
+import { os } from "../../os.ts";
 import type { Descriptor } from "../descriptor.ts";
-import { systemError } from "../errno.ts";
-import { os } from "../os/mod.ts";
 import { type Signal, signalName } from "../signals.ts";
-import { system } from "../system.ts";
 
 /** How a child ended. */
 export interface ExitStatus {

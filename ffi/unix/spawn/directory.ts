@@ -1,7 +1,7 @@
 /** The host's directory, read without a Deno permission, and paths against it. */
-import { systemError } from "../errno.ts";
-import { fromCString } from "../strings.ts";
-import { system } from "../system.ts";
+import { systemError } from "../../libc/errno.ts";
+import { fromCString } from "../../libc/strings.ts";
+import { system } from "../../libc/system.ts";
 
 export function hostDirectory(): string {
   const { libc, errno } = system();

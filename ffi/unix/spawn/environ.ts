@@ -1,11 +1,11 @@
 /** The host's environment, read without a Deno permission. */
-import { spin } from "../clock.ts";
-import { systemError } from "../errno.ts";
-import { os } from "../os/mod.ts";
+import { spin } from "../../libc/clock.ts";
+import { systemError } from "../../libc/errno.ts";
+import { decode, encode, stringAt, toCString } from "../../libc/strings.ts";
+import { system } from "../../libc/system.ts";
+import { os } from "../../os.ts";
+import type { Variables } from "../../runtime/types.ts";
 import { copyTerminated, type Place } from "../peek.ts";
-import { decode, encode, stringAt, toCString } from "../strings.ts";
-import { system } from "../system.ts";
-import type { Variables } from "./types.ts";
 
 /** How long a thread that was interrupted within `setenv` gets to finish. */
 const PATIENCE_MS = 100;

@@ -1,10 +1,10 @@
 /** Finds the culprit of a failed spawn, which errno alone does not name. */
-import type { ErrnoName } from "../abi/types.ts";
+import type { ErrnoName } from "../../libc/abi.ts";
+import { systemError } from "../../libc/errno.ts";
+import type { PtyError } from "../../libc/error.ts";
+import { decode, toCString } from "../../libc/strings.ts";
+import { system } from "../../libc/system.ts";
 import { readStart } from "../descriptor.ts";
-import { systemError } from "../errno.ts";
-import type { PtyError } from "../error.ts";
-import { decode, toCString } from "../strings.ts";
-import { system } from "../system.ts";
 import type { Command, Program } from "./types.ts";
 
 /** The first bytes of ELF, Mach-O and universal binaries. */

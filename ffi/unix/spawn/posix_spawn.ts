@@ -1,11 +1,12 @@
 /** One `posix_spawn`, of a child that inherits nothing by accident. */
-import { OPAQUE_SIZE } from "../abi/common.ts";
+import { OPAQUE_SIZE } from "../../libc/common_abi.ts";
+import { systemError } from "../../libc/errno.ts";
+import { toCString, toCStringArray, toEntries } from "../../libc/strings.ts";
+import { system } from "../../libc/system.ts";
+import { os } from "../../os.ts";
+import type { Variables } from "../../runtime/types.ts";
 import { fcntl } from "../descriptor.ts";
-import { systemError } from "../errno.ts";
-import { listNumbers } from "../procfs.ts";
-import { toCString, toCStringArray, toEntries } from "../strings.ts";
-import { system } from "../system.ts";
-import type { Execution, Step, Variables } from "./types.ts";
+import type { Execution, Step } from "./types.ts";
 
 export interface Descriptors {
   /** Opened as 1, and as 0 and 2 unless those are given. */
@@ -141,7 +142,7 @@ function addFileActions(
 /** What a child would inherit, for a libc that cannot close a range. */
 function inheritableDescriptors(first: number): number[] {
   const { abi: { constants: { F_GETFD, FD_CLOEXEC } }, libc } = system();
-  const candidates = listNumbers("/proc/self/fd") ??
+  const candidates = os().listDescriptors?.() ??
     [...new Array(libc.getdtablesize()).keys()];
   // A closed descriptor gives -1, which has that bit set too.
   return candidates.filter((fd) =>

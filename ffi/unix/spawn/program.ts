@@ -1,5 +1,5 @@
 /** Decides which file a command means, and whether the host may run it. */
-import { system } from "../system.ts";
+import { system } from "../../libc/system.ts";
 import { absolute } from "./directory.ts";
 import { hostVariables } from "./environ.ts";
 import { accessError, isDirectory, spawnError } from "./failure.ts";

@@ -1,4 +1,5 @@
 /** Starts a program with a terminal as its controlling terminal. */
+import { os } from "../../os.ts";
 import {
   type Descriptor,
   openPipe,
@@ -6,7 +7,6 @@ import {
   type Pipe,
 } from "../descriptor.ts";
 import type { Device } from "../device.ts";
-import { os } from "../os/mod.ts";
 import { keepExitStatuses } from "../signals.ts";
 import { Child } from "./child.ts";
 import { explainFailure, findFault } from "./failure.ts";

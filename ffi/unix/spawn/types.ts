@@ -1,7 +1,5 @@
-import type { PtyError } from "../error.ts";
-
-/** Never changed, so that what is made from one can be kept by its identity. */
-export type Variables = ReadonlyMap<string, string>;
+import type { PtyError } from "../../libc/error.ts";
+import type { Variables } from "../../runtime/types.ts";
 
 /** Its paths are absolute. */
 export interface Sandbox {

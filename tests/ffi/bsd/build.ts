@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { fileURLToPath } from "node:url";
-import { CACHE } from "../../scripts/paths.js";
+import { CACHE } from "../../../scripts/paths.js";
 import type { Model } from "./models.ts";
 
 const SOURCES = fileURLToPath(new URL("libc", import.meta.url));

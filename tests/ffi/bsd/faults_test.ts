@@ -1,9 +1,9 @@
 // Paths of the BSD back ends that need a fault, or that the models cannot show.
 import { closeSync, constants, openSync } from "node:fs";
-import { Expect } from "../../expect/mod.ts";
-import { system } from "../../ffi/system.ts";
-import { openPty, run, spawn } from "../../mod.ts";
-import { terminalOf } from "../../pty/pty.ts";
+import { Expect } from "../../../expect/mod.ts";
+import { system } from "../../../ffi/libc/system.ts";
+import { openPty, run, spawn } from "../../../mod.ts";
+import { terminalOf } from "../../../pty/pty.ts";
 import {
   assert,
   BSD,
@@ -12,8 +12,8 @@ import {
   sh,
   SYSTEM,
   test,
-} from "../support/harness.ts";
-import { commandFor, scriptFile } from "../support/script.ts";
+} from "../../support/harness.ts";
+import { commandFor, scriptFile } from "../../support/script.ts";
 
 const skip = !BSD;
 

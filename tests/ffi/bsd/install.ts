@@ -2,7 +2,7 @@
 // with a model of that system as its libc. Import it before the library is
 // used, in each process and Worker. Tests reach Linux itself as libc.so.6.
 import process from "node:process";
-import { platform } from "../../ffi/platform.ts";
+import { platform } from "../../../ffi/platform.ts";
 import { bind } from "./bind.ts";
 import { build } from "./build.ts";
 import { MODEL, type Model } from "./models.ts";

@@ -2,9 +2,9 @@
 // macOS's opens /dev/tty, which makes the kernel keep what it would drop.
 import { spawnSync } from "node:child_process";
 import process from "node:process";
-import { os } from "../ffi/mod.ts";
-import { system } from "../ffi/system.ts";
-import { openPty, run, spawn } from "../mod.ts";
+import { os } from "../../../ffi/mod.ts";
+import { system } from "../../../ffi/libc/system.ts";
+import { openPty, run, spawn } from "../../../mod.ts";
 import {
   assert,
   BSD,
@@ -20,7 +20,7 @@ import {
   test,
   until,
   zeros,
-} from "./support/harness.ts";
+} from "../../support/harness.ts";
 
 /** By default longer than macOS waits at a last close, and less than FreeBSD. */
 const beBusy = (ms = 700) =>

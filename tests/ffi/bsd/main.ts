@@ -1,8 +1,8 @@
 // Usage: npm run test:bsd -- [MODEL...] [deno] [bun] [node] [FILE...]
 import process from "node:process";
-import { runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
-import { must } from "../../scripts/shell.js";
-import { suiteCommand } from "../../scripts/suite.js";
+import { runtime, RUNTIME_NAMES } from "../../../scripts/runtimes.js";
+import { must } from "../../../scripts/shell.js";
+import { suiteCommand } from "../../../scripts/suite.js";
 
 /** One runtime for each, unless others are named. FreeBSD has only Bun. */
 const RUNTIMES = {

@@ -1,8 +1,8 @@
 // Tests the models themselves, a rule at a time, without the library.
 import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
-import { assert, test, until } from "../support/harness.ts";
-import { commandFor, execute, scriptFile } from "../support/script.ts";
+import { assert, test, until } from "../../support/harness.ts";
+import { commandFor, execute, scriptFile } from "../../support/script.ts";
 import { bind } from "./bind.ts";
 import { MODEL, setDrainLimit } from "./install.ts";
 // deno-fmt-ignore

@@ -1,7 +1,7 @@
 // The selected model's libc, called directly, for the tests of the model.
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
-import { assert, until } from "../support/harness.ts";
+import { assert, until } from "../../support/harness.ts";
 import { bind } from "./bind.ts";
 import { MODEL } from "./install.ts";
 

@@ -1,11 +1,11 @@
 import { spawn as spawnPlain } from "node:child_process";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { Expect } from "../expect/mod.ts";
-import { activityOf } from "../ffi/os/linux_thread.ts";
-import { system } from "../ffi/system.ts";
-import { GUESS_MS, InputProbe } from "../internal.ts";
-import { openPty, spawn } from "../mod.ts";
+import { GUESS_MS, InputProbe } from "../../../drive/input_probe.ts";
+import { Expect } from "../../../expect/mod.ts";
+import { system } from "../../../ffi/libc/system.ts";
+import { activityOf } from "../../../ffi/linux/thread_state.ts";
+import { openPty, spawn } from "../../../mod.ts";
 import {
   assert,
   BSD,
@@ -16,14 +16,14 @@ import {
   succeeds,
   test,
   until,
-} from "./support/harness.ts";
+} from "../../support/harness.ts";
 import {
   checkState,
   checkStopped,
   isInstalled,
   PROGRAMS,
-} from "./support/input_states.ts";
-import { afterShell, inHost, ROOT } from "./support/script.ts";
+} from "../../support/input_states.ts";
+import { afterShell, inHost, ROOT } from "../../support/script.ts";
 
 const skip = BSD || EMULATED;
 const IS_ROOT = process.getuid() === 0;

@@ -1,6 +1,6 @@
 // Compiles only if the real bun:ffi has what the adapter declares.
 import { dlopen, type Pointer, ptr, toArrayBuffer } from "bun:ffi";
-import type { BunFfi } from "../ffi/runtime/bun_ffi.ts";
+import type { BunFfi } from "../../../ffi/runtime/bun_ffi.ts";
 
 export const real: BunFfi = {
   dlopen,

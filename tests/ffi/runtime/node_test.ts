@@ -1,7 +1,13 @@
 // What only Node has: its permissions, and Workers that it joins as they end.
-import { Expect } from "../expect/mod.ts";
-import { openPty } from "../mod.ts";
-import { assert, folderWith, NODE, SYSTEM, test } from "./support/harness.ts";
+import { Expect } from "../../../expect/mod.ts";
+import { openPty } from "../../../mod.ts";
+import {
+  assert,
+  folderWith,
+  NODE,
+  SYSTEM,
+  test,
+} from "../../support/harness.ts";
 import {
   afterShell,
   commandFor,
@@ -11,7 +17,7 @@ import {
   ROOT,
   RUNTIME,
   scriptFile,
-} from "./support/script.ts";
+} from "../../support/script.ts";
 
 const skip = !NODE;
 const PENDING =

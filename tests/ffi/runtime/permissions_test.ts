@@ -1,8 +1,8 @@
 import { mkdirSync, symlinkSync } from "node:fs";
 import { createServer } from "node:net";
 import process from "node:process";
-import { Expect } from "../expect/mod.ts";
-import { run, spawn } from "../mod.ts";
+import { Expect } from "../../../expect/mod.ts";
+import { run, spawn } from "../../../mod.ts";
 import {
   assert,
   DENO,
@@ -12,8 +12,13 @@ import {
   olderThan,
   test,
   until,
-} from "./support/harness.ts";
-import { commandFor, outputOf, ROOT, scriptFile } from "./support/script.ts";
+} from "../../support/harness.ts";
+import {
+  commandFor,
+  outputOf,
+  ROOT,
+  scriptFile,
+} from "../../support/script.ts";
 
 // A host with narrow permissions cannot load a model.
 const skip = !DENO || Boolean(process.env.PTY_TEST_MODEL);

@@ -6,8 +6,8 @@ import {
   writeFileSync,
 } from "node:fs";
 import process from "node:process";
-import { Expect } from "../expect/mod.ts";
-import { spawn } from "../mod.ts";
+import { Expect } from "../../../expect/mod.ts";
+import { spawn } from "../../../mod.ts";
 import {
   assert,
   BUN,
@@ -19,14 +19,14 @@ import {
   LINUX,
   test,
   until,
-} from "./support/harness.ts";
+} from "../../support/harness.ts";
 import {
   commandFor,
   inHost,
   outputOf,
   RUNTIME,
   scriptFile,
-} from "./support/script.ts";
+} from "../../support/script.ts";
 
 /** Deno opens sockets of its own at uneven times. The library has none. */
 const countOf = (pid) =>

@@ -1,7 +1,7 @@
 // Debian's packages, unpacked into the cache and not installed.
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
-import { CACHE } from "../../scripts/paths.js";
-import { must, outputOf } from "../../scripts/shell.js";
+import { CACHE } from "../../../scripts/paths.js";
+import { must, outputOf } from "../../../scripts/shell.js";
 
 /** Returns their root. They come from `suite`, or else the system's release. */
 export function unpackDebian(name, packages, suite) {

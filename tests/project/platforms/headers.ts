@@ -1,21 +1,21 @@
 // Has a C compiler check the ABI tables against each target's real headers.
 import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { OPAQUE_SIZE, pollfd, winsize } from "../../ffi/abi/common.ts";
+import { OPAQUE_SIZE, pollfd, winsize } from "../../../ffi/libc/common_abi.ts";
 import {
   ACCESS,
   KERNEL,
   seccompData,
   SOCKET,
-} from "../../ffi/abi/linux_sandbox.ts";
-import { abiFor } from "../../ffi/platform.ts";
-import { everywhere, somewhere } from "../../ffi/symbols.ts";
+} from "../../../ffi/linux/sandbox/constants.ts";
+import { abiFor } from "../../../ffi/platform.ts";
+import { everywhere, somewhere } from "../../../ffi/libc/symbols.ts";
 import {
   installFromCondaForge,
   installOnDemand,
-} from "../../scripts/on_demand.js";
-import { CACHE } from "../../scripts/paths.js";
-import { must } from "../../scripts/shell.js";
+} from "../../../scripts/on_demand.js";
+import { CACHE } from "../../../scripts/paths.js";
+import { must } from "../../../scripts/shell.js";
 import { unpackDebian } from "./debian.ts";
 
 const SYSTEMS = {

@@ -1,9 +1,9 @@
 // Usage: npm run test:platforms -- [TARGET...] [FILE...]. Needs Debian on x64, and root.
 import process from "node:process";
-import { ROOT } from "../../scripts/paths.js";
-import { nodeOf, runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
-import { must } from "../../scripts/shell.js";
-import { suiteCommand } from "../../scripts/suite.js";
+import { ROOT } from "../../../scripts/paths.js";
+import { nodeOf, runtime, RUNTIME_NAMES } from "../../../scripts/runtimes.js";
+import { must } from "../../../scripts/shell.js";
+import { suiteCommand } from "../../../scripts/suite.js";
 import { checkHeaders } from "./headers.ts";
 import { fromNpm, onMusl, underQemu } from "./rigs.ts";
 

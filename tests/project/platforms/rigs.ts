@@ -1,8 +1,8 @@
 // Other runtimes and systems that can run on Debian x64. Each gives an executable.
 import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
-import { installOnDemand } from "../../scripts/on_demand.js";
-import { CACHE } from "../../scripts/paths.js";
-import { isOnPath, must, outputOf } from "../../scripts/shell.js";
+import { installOnDemand } from "../../../scripts/on_demand.js";
+import { CACHE } from "../../../scripts/paths.js";
+import { isOnPath, must, outputOf } from "../../../scripts/shell.js";
 import { unpackDebian } from "./debian.ts";
 
 /** The runtime in an npm package such as `@oven/bun-linux-x64@1.3.0`. */

@@ -1,7 +1,7 @@
 // Limits and ids, and that a child that comes through the step is an ordinary one.
 import { statSync } from "node:fs";
 import process from "node:process";
-import { openPty, run, spawn } from "../../mod.ts";
+import { openPty, run, spawn } from "../../../../mod.ts";
 import {
   assert,
   BSD,
@@ -13,8 +13,8 @@ import {
   sh,
   test,
   until,
-} from "../support/harness.ts";
-import { afterShell, inHost } from "../support/script.ts";
+} from "../../../support/harness.ts";
+import { afterShell, inHost } from "../../../support/script.ts";
 import { IS_ROOT, LANDLOCK, NOBODY, openFolder } from "./support.ts";
 
 const skip = EMULATED;

@@ -2,12 +2,18 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import process from "node:process";
-import { Plan } from "../../ffi/step/plan.ts";
-import { system } from "../../ffi/system.ts";
-import { openPty, run, spawn } from "../../mod.ts";
-import { openShell } from "../../shell/mod.ts";
-import { assert, BSD, EMULATED, readUntil, test } from "../support/harness.ts";
-import { inHost } from "../support/script.ts";
+import { Plan } from "../../../../ffi/unix/exec_helper/plan.ts";
+import { system } from "../../../../ffi/libc/system.ts";
+import { openPty, run, spawn } from "../../../../mod.ts";
+import { openShell } from "../../../../shell/mod.ts";
+import {
+  assert,
+  BSD,
+  EMULATED,
+  readUntil,
+  test,
+} from "../../../support/harness.ts";
+import { inHost } from "../../../support/script.ts";
 import {
   asLandlock,
   buildProbe,

@@ -1,8 +1,8 @@
 // Runs the filter of each processor in a small BPF interpreter.
-import { KERNEL } from "../../ffi/abi/linux_sandbox.ts";
-import { abiFor } from "../../ffi/platform.ts";
-import { compileFilter } from "../../ffi/sandbox/filter.ts";
-import { assert, test } from "../support/harness.ts";
+import { KERNEL } from "../../../../ffi/linux/sandbox/constants.ts";
+import { abiFor } from "../../../../ffi/platform.ts";
+import { compileFilter } from "../../../../ffi/linux/sandbox/filter.ts";
+import { assert, test } from "../../../support/harness.ts";
 
 function verdict(words, arch, number, args) {
   const data = new Uint32Array(16);

@@ -10,7 +10,7 @@ import {
 import { createServer } from "node:net";
 import { dirname } from "node:path";
 import process from "node:process";
-import { openPty, run, spawn } from "../../mod.ts";
+import { openPty, run, spawn } from "../../../../mod.ts";
 import {
   assert,
   delay,
@@ -19,7 +19,7 @@ import {
   sh,
   test,
   until,
-} from "../support/harness.ts";
+} from "../../../support/harness.ts";
 import {
   asLandlock,
   buildProbe,

@@ -1,10 +1,10 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync } from "node:fs";
 import process from "node:process";
-import { system } from "../../ffi/system.ts";
-import { run } from "../../mod.ts";
-import { BSD, EMULATED, folderWith, has } from "../support/harness.ts";
-import { ROOT } from "../support/script.ts";
+import { system } from "../../../../ffi/libc/system.ts";
+import { run } from "../../../../mod.ts";
+import { BSD, EMULATED, folderWith, has } from "../../../support/harness.ts";
+import { ROOT } from "../../../support/script.ts";
 
 const { abi, libc } = system();
 
@@ -27,7 +27,12 @@ export function openFolder(files = {}) {
 
 export function buildProbe() {
   const path = `${openFolder()}/probe`;
-  execFileSync("cc", ["-w", "-o", path, `${ROOT}/tests/sandbox/probe.c`]);
+  execFileSync("cc", [
+    "-w",
+    "-o",
+    path,
+    `${ROOT}/tests/ffi/linux/sandbox/probe.c`,
+  ]);
   return path;
 }
 

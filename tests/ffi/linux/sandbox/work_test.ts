@@ -1,12 +1,17 @@
 // Real work succeeds with only a project folder writable.
 import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
-import { runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
-import { Expect } from "../../expect/mod.ts";
-import { run, spawn } from "../../mod.ts";
-import { openShell } from "../../shell/mod.ts";
-import { assert, DENO, succeeds, test } from "../support/harness.ts";
-import { commandFor, outputOf, ROOT, scriptFile } from "../support/script.ts";
+import { runtime, RUNTIME_NAMES } from "../../../../scripts/runtimes.js";
+import { Expect } from "../../../../expect/mod.ts";
+import { run, spawn } from "../../../../mod.ts";
+import { openShell } from "../../../../shell/mod.ts";
+import { assert, DENO, succeeds, test } from "../../../support/harness.ts";
+import {
+  commandFor,
+  outputOf,
+  ROOT,
+  scriptFile,
+} from "../../../support/script.ts";
 import { openFolder, skip } from "./support.ts";
 
 function inProject(files = {}) {
