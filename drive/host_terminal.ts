@@ -41,7 +41,7 @@ export class HostTerminal {
 
   restore(): Promise<void> {
     while (this.#undo.length > 0) this.#undo.pop()!();
-    return waiter().whenQuiet();
+    return waiter().whenIdle();
   }
 
   #followSize(fd: number, onSize: (size: Size) => void): void {

@@ -55,7 +55,7 @@ export class InputProbe {
    * The state, or nothing if it is too soon to look again. A wait is reported
    * only once the terminal's reader has had all that was written before it.
    */
-  look(): InputReport | undefined {
+  sample(): InputReport | undefined {
     const start = now();
     if (start < this.#notBefore) return undefined;
     const terminal = terminalOf(this.#pty);
@@ -67,7 +67,7 @@ export class InputProbe {
       this.#seen = undefined;
       this.noteActivity(start);
     }
-    const report = terminal.reportInput();
+    const report = terminal.probeInput();
     // One slow look says little: the code was cold, or lost its core.
     const cost = now() - start;
     const usual = Math.min(cost, this.#lastCost);

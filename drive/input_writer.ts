@@ -35,7 +35,14 @@ class Line {
     const keys = Object.entries(modes)
       .filter(([name, key]) => name.endsWith("Char") && key !== null)
       .map(([, key]) => key);
-    for (const key of [NEWLINE, CARRIAGE_RETURN, ...keys, ...os().moreKeys]) {
+    for (
+      const key of [
+        NEWLINE,
+        CARRIAGE_RETURN,
+        ...keys,
+        ...os().extraControlChars,
+      ]
+    ) {
       this.#isKey[key] = 1;
     }
   }
@@ -61,7 +68,7 @@ class Line {
   }
 }
 
-export class Typist {
+export class InputWriter {
   /** How many ends of input were typed with echo on. */
   echoedEnds = 0;
   readonly probe: InputProbe;
@@ -85,13 +92,13 @@ export class Typist {
    * next call may go on with the line, unless this one `isLast`.
    */
   async type(input: Uint8Array, isLast = false): Promise<void> {
-    const { longestLine } = os();
+    const { maxLineLength } = os();
     const line = this.#line = new Line(this.pty.getAttributes(), this.#line);
     this.#cutsTaken = this.#cutsUnseen = 0;
     for (let start = 0, end = 1; end <= input.length; end++) {
       // After an editing key the line may be empty, and a cut would end the input.
       const isStored = line.add(input[end - 1]);
-      const isCut = isStored && line.length >= longestLine &&
+      const isCut = isStored && line.length >= maxLineLength &&
         (end < input.length ? !line.endsAt(input[end]) : !isLast);
       if (!isCut && end - start < STRIDE && end < input.length) continue;
       // A change of modes delivers the line so far, and a cut after that would
@@ -150,7 +157,7 @@ export class Typist {
         this.#cutsTaken = this.#cutsUnseen = 0;
         return false;
       }
-      const state = this.probe.look()?.state ?? "unread";
+      const state = this.probe.sample()?.state ?? "unread";
       if (state === "unread" || !isCanonical()) continue;
       if (state === "none" && now() - start < PATIENCE_MS) continue;
       this.#cutsTaken++;

@@ -20,7 +20,7 @@ const PIECE_SIZE = 64 * 1024;
 export function plainText(text: string): string {
   checkString("text", text);
   let shown = "";
-  const scroller = new Scroller((lines) => shown += lines);
+  const scroller = new PlainTextRenderer((lines) => shown += lines);
   for (let at = 0; at < text.length; at += PIECE_SIZE) {
     scroller.write(text.slice(at, at + PIECE_SIZE));
   }
@@ -29,7 +29,7 @@ export function plainText(text: string): string {
 }
 
 /** `plainText` for output that comes in pieces, in bounded memory. */
-export class Scroller {
+export class PlainTextRenderer {
   readonly #onText: (text: string) => void;
   readonly #parser = new EscapeParser();
   #line = new Line();

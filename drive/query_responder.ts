@@ -14,7 +14,7 @@ const LATE_MS = 100;
  * an answer back until the next Enter, so a program that asks always leaves that
  * mode. One that waits for a line has only printed a query, and gets nothing.
  */
-export class Responder {
+export class QueryResponder {
   /** The last query that has had no answer, for the error of a failed wait. */
   unanswered: string | undefined;
   readonly #pty: Pty;
@@ -100,7 +100,7 @@ export class Responder {
     if (this.#pty.closed || this.#pausedAt !== undefined) return;
     if (this.#isSilent()) return this.#type();
     const probe = this.#probe!;
-    const report = probe.look();
+    const report = probe.sample();
     // Where the wait is a guess, the program may be slow to leave line mode.
     const isSlow = report?.state === "unknown" &&
       this.#pty.getAttributes().canonical;

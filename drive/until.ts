@@ -69,6 +69,6 @@ export async function until<T>(
   try {
     return await promise;
   } finally {
-    await waiter().whenQuiet();
+    await waiter().whenIdle();
   }
 }

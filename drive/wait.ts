@@ -3,7 +3,7 @@ import type { Pty } from "../pty/pty.ts";
 import { checkDuration, show, signalOf } from "../pty/validate.ts";
 import type { ExpectError } from "./error.ts";
 import { InputProbe, isWaiting } from "./input_probe.ts";
-import type { Responder } from "./responder.ts";
+import type { QueryResponder } from "./query_responder.ts";
 import { type Check, type Listener, until } from "./until.ts";
 
 /** The limits of one wait. Neither loses any output. */
@@ -23,7 +23,7 @@ export interface Source {
   readonly ending?: string;
   /** When the last chunk came, by `now()`. */
   readonly lastActivity: number;
-  readonly responder: Responder;
+  readonly responder: QueryResponder;
   /** Returns its own undoing. */
   listen(listener: Listener): () => void;
   /** Tells the listeners of anything that is new. */
@@ -73,7 +73,7 @@ export function whenWaiting<T>(
   return (lookAgainIn) => {
     if (source.hasEnded) return undefined;
     probe.noteActivity(source.lastActivity);
-    if (isWaiting(probe.look(), probe.quietMs) && !source.responder.offer()) {
+    if (isWaiting(probe.sample(), probe.quietMs) && !source.responder.offer()) {
       return result();
     }
     lookAgainIn(probe.interval);

@@ -1,15 +1,15 @@
 import type { Pty } from "../pty/pty.ts";
-import type { Responder } from "./responder.ts";
+import type { QueryResponder } from "./query_responder.ts";
 
 type Text = string | Uint8Array;
 
 /** Types in the order of the calls, even if a call's text is not known at once. */
-export class Keyboard {
+export class WriteQueue {
   readonly #pty: Pty;
-  readonly #responder: Responder;
+  readonly #responder: QueryResponder;
   #queued: Promise<unknown> = Promise.resolve();
 
-  constructor(pty: Pty, responder: Responder) {
+  constructor(pty: Pty, responder: QueryResponder) {
     this.#pty = pty;
     this.#responder = responder;
   }

@@ -13,7 +13,7 @@ import {
   type WaitOptions,
   whenWaiting,
 } from "../drive/wait.ts";
-import { Keyboard } from "../drive/write_queue.ts";
+import { WriteQueue } from "../drive/write_queue.ts";
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
@@ -56,7 +56,7 @@ export class Expect {
   readonly #pty: Pty;
   readonly #timeout: number;
   readonly #output: Output;
-  readonly #keyboard: Keyboard;
+  readonly #keyboard: WriteQueue;
 
   /** Drives `pty`, whose output nothing else should read meanwhile. */
   constructor(pty: Pty, options: ExpectOptions = {}) {
@@ -75,7 +75,7 @@ export class Expect {
       limit: checkLimit("maxBuffer", maxBuffer, 1),
       decoder: decoderFor(checkString("encoding", encoding)),
     });
-    this.#keyboard = new Keyboard(pty, this.#output.responder);
+    this.#keyboard = new WriteQueue(pty, this.#output.responder);
   }
 
   /** How many characters have been lost to `maxBuffer` so far. */

@@ -1,6 +1,6 @@
 import { HostTerminal } from "../drive/host_terminal.ts";
+import { InputWriter } from "../drive/input_writer.ts";
 import { readUntilExit } from "../drive/reading.ts";
-import { Typist } from "../drive/typing.ts";
 import type { ExitStatus } from "../ffi/mod.ts";
 import type { Pty, PtyProcess } from "../pty/pty.ts";
 import { wrongType } from "../pty/validate.ts";
@@ -60,7 +60,7 @@ async function passKeys(
     lastByte = keys.at(-1);
     await to.write(keys, { signal });
   }
-  const typist = new Typist(to, signal);
-  await typist.finishLine(lastByte);
-  if (to.getAttributes().canonical) await typist.typeEnd();
+  const writer = new InputWriter(to, signal);
+  await writer.finishLine(lastByte);
+  if (to.getAttributes().canonical) await writer.typeEnd();
 }

@@ -1,7 +1,7 @@
 import { ExpectError } from "../drive/error.ts";
 import { EscapeParser } from "../drive/escapes.ts";
+import { QueryResponder } from "../drive/query_responder.ts";
 import { readAvailable } from "../drive/reading.ts";
-import { Responder } from "../drive/responder.ts";
 import { detach } from "../drive/strings.ts";
 import type { Listener } from "../drive/until.ts";
 import type { Source } from "../drive/wait.ts";
@@ -27,7 +27,7 @@ export class Output implements Source {
   lastActivity = 0;
   /** Characters lost to the limit. */
   dropped = 0;
-  readonly responder: Responder;
+  readonly responder: QueryResponder;
   readonly #pty: Pty;
   readonly #stripsEscapes: boolean;
   readonly #limit: number;
@@ -40,7 +40,7 @@ export class Output implements Source {
   #cancelAnnounce: (() => void) | undefined;
 
   constructor(pty: Pty, settings: OutputSettings) {
-    this.responder = new Responder(pty, settings.answersQueries);
+    this.responder = new QueryResponder(pty, settings.answersQueries);
     this.responder.isPaused = true;
     this.#pty = pty;
     this.#stripsEscapes = settings.stripsEscapes;

@@ -27,18 +27,18 @@ export {
   signalNumber,
 } from "./unix/signals.ts";
 export type { Child, ExitStatus } from "./unix/spawn/child.ts";
-export { absolute, hostDirectory } from "./unix/spawn/directory.ts";
+export { absolutePath, hostDirectory } from "./unix/spawn/directory.ts";
 export { hostVariables } from "./unix/spawn/environ.ts";
 export { spawnError } from "./unix/spawn/failure.ts";
 export { resolveProgram } from "./unix/spawn/program.ts";
 export { startProgram } from "./unix/spawn/start.ts";
 export type {
+  ExecHelper,
   Limits,
   Program,
   Restrictions,
-  Step,
 } from "./unix/spawn/types.ts";
 export * from "./unix/termios.ts";
-export type { Poller, Wanted } from "./unix/poll/poller.ts";
+export type { Interest, Poller } from "./unix/poll/poller.ts";
 export { startPollThread } from "./unix/poll/thread.ts";
 export { getSize, type Size } from "./unix/winsize.ts";

@@ -78,7 +78,7 @@ export class Channel {
    * has written by now, which it shows by coming back for more.
    */
   mark(): () => boolean {
-    this.keep(this.#keptSize + TERMINAL_SIZE);
+    this.bufferOutput(this.#keptSize + TERMINAL_SIZE);
     this.#watch();
     const fetched = this.#fetched;
     return () => this.#dealtWith >= fetched;
@@ -142,7 +142,7 @@ export class Channel {
   }
 
   /** Moves what the kernel holds into memory, until `limit` bytes are there. */
-  keep(limit: number = this.#keptSize + KEEP_LIMIT): void {
+  bufferOutput(limit: number = this.#keptSize + KEEP_LIMIT): void {
     try {
       for (let chunk; this.#keptSize < limit && (chunk = this.#fromKernel());) {
         this.#kept.push(chunk);
@@ -177,7 +177,7 @@ export class Channel {
     this.#release();
     this.#serveReads();
     if (this.hasEnded) this.tap?.onEnd();
-    const quiet = waiter().whenQuiet();
+    const quiet = waiter().whenIdle();
     return rejectWrites
       ? quiet.then(() => rejectWrites(closedError("write", WRITE)))
       : quiet;
@@ -288,7 +288,9 @@ export class Channel {
 
   readonly #onReady = (mayBeHungUp: boolean): void => {
     const isHungUp = mayBeHungUp && this.#descriptor.isHungUp();
-    this.keep(isHungUp && this.#isDraining ? undefined : this.#readAhead);
+    this.bufferOutput(
+      isHungUp && this.#isDraining ? undefined : this.#readAhead,
+    );
     if (isHungUp) this.#failWrites();
     else this.#serveWrites();
     if (isHungUp && this.#isDraining) this.close();

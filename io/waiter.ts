@@ -1,17 +1,17 @@
 import {
+  type Interest,
   now,
   os,
   type Poller,
   type PollThread,
   startPollThread,
-  type Wanted,
 } from "../ffi/mod.ts";
 import { Turn } from "./turn.ts";
 
 /** The thread's state. It is `waking` from a call to wake until it is back. */
 type State = "closed" | "awake" | "asleep" | "waking";
 
-export interface Watch extends Wanted {
+export interface Watch extends Interest {
   readonly keepsAlive: boolean;
   onReady(isHungUp: boolean): void;
 }
@@ -126,7 +126,7 @@ export class Waiter {
    * If the thread is being called back for lack of work, resolves once it is
    * here. Before that, Deno's sanitizers and a Worker's end would find a leak.
    */
-  whenQuiet(): Promise<void> {
+  whenIdle(): Promise<void> {
     if (this.#state !== "waking" || this.#hasWork) return Promise.resolve();
     this.#quiet ??= Promise.withResolvers();
     this.#update();
@@ -219,7 +219,7 @@ export class Waiter {
 }
 
 /** Change the number with `Waiter`'s interface: other versions may be loaded. */
-const KEY = Symbol.for("@openpt/pty waiter 2");
+const KEY = Symbol.for("@openpt/pty waiter 3");
 let shared: Waiter | undefined;
 
 /** The event loop's one waiter. Under `bun --hot`, only a global lasts. */

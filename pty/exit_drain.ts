@@ -22,7 +22,7 @@ export function drainForExit(
       device.resumeOutput();
       // The child's last bytes are first in the queue. Any more are a job's,
       // which could keep it full for ever.
-      if (looks++ < 2) channel.keep();
+      if (looks++ < 2) channel.bufferOutput();
       else device.discardOutput();
     }
     cancel = lookLater();

@@ -25,7 +25,7 @@ export class ExitWatch {
   constructor(child: Child, onExit: () => void) {
     this.#child = child;
     this.#onExit = onExit;
-    this.#notice = child.exitNotice?.fd;
+    this.#notice = child.exitDescriptor?.fd;
     this.status = this.#outcome.promise;
     // A lost status is reported to those who ask, and crashes nobody else.
     this.status.catch(() => {});

@@ -1,5 +1,5 @@
 /** Turns the arguments of a spawn into a checked and permitted launch. */
-import { absolute, type Program, resolveProgram } from "../ffi/mod.ts";
+import { absolutePath, type Program, resolveProgram } from "../ffi/mod.ts";
 import { toRestrictions } from "./restrictions.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import {
@@ -15,7 +15,7 @@ import { childVariables } from "./variables.ts";
 export interface Launch {
   readonly program: Program;
   readonly pipesStderr: boolean;
-  readonly hasControl?: boolean;
+  readonly hasControlSocket?: boolean;
   readonly signal: AbortSignal | undefined;
 }
 
@@ -38,7 +38,7 @@ export function prepareLaunch(
     checkChoice("stderr", stderr, ["pty", "piped"]) === "piped";
   const signal = signalOf(options);
   const folder = cwd === undefined ? undefined : checkPath("cwd", cwd);
-  const directory = folder && absolute(`${folder}/.`);
+  const directory = folder && absolutePath(`${folder}/.`);
   const variables = childVariables(options, directory);
   signal?.throwIfAborted();
   const restrictions = toRestrictions(options, directory);

@@ -20,15 +20,15 @@ export interface PtyOptions {
 }
 
 /** What the library's own callers may ask of a terminal beyond its options. */
-export interface Extras {
+export interface InternalOptions {
   readonly modes?: Modes;
   /** Whether unread output outlasts even `close`. */
-  readonly keepsUnread?: boolean;
+  readonly keepsUnreadOutput?: boolean;
   /** Whether standard input is a socket to the host, in place of the terminal. */
-  readonly hasControl?: boolean;
+  readonly hasControlSocket?: boolean;
 }
 
-export interface TerminalSettings extends Extras {
+export interface TerminalSettings extends InternalOptions {
   readonly size: Required<Size>;
   readonly raw: boolean;
   readonly echo: boolean | undefined;

@@ -186,7 +186,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    * - `unknown`: the system will not tell, as on macOS and FreeBSD.
    */
   inputState(): "reading" | "listening" | "none" | "unknown" {
-    const { state } = this.#terminal.reportInput();
+    const { state } = this.#terminal.probeInput();
     return state === "unread" ? "none" : state;
   }
 

@@ -1,5 +1,5 @@
 /** Checks the options that restrict a child. */
-import { absolute, type Limits, type Restrictions } from "../ffi/mod.ts";
+import { absolutePath, type Limits, type Restrictions } from "../ffi/mod.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import {
   checkBoolean,
@@ -47,7 +47,7 @@ function toSandbox(
     }
     return Array.from(
       paths,
-      (path, index) => absolute(checkPath(`${name}[${index}]`, path), cwd),
+      (path, index) => absolutePath(checkPath(`${name}[${index}]`, path), cwd),
     );
   };
   return {

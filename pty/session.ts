@@ -13,7 +13,7 @@ import { Channel } from "../io/channel.ts";
 import { waiter } from "../io/waiter.ts";
 import { drainForExit } from "./exit_drain.ts";
 import { backOff, ExitWatch } from "./exit_watch.ts";
-import { awaitStep } from "./helper_report.ts";
+import { awaitExec } from "./helper_report.ts";
 import type { Launch } from "./launch.ts";
 import type { Terminal } from "./terminal.ts";
 import { unreaped } from "./unload.ts";
@@ -28,7 +28,7 @@ export class Session {
   readonly status: Promise<ExitStatus>;
   readonly stderr: Channel | undefined;
   readonly control: Channel | undefined;
-  /** Where a step comes first: settles once it has run the program, or failed. */
+  /** Where a helper comes first: settles once it has run the program, or failed. */
   readonly started: Promise<void> | undefined;
   #state: "running" | "hungUp" | "killed" | "exited" | "reaped" = "running";
   readonly #child: Child;
@@ -50,12 +50,12 @@ export class Session {
 
   private constructor(terminal: Terminal, launch: Launch) {
     const { program, signal } = launch;
-    const { child, stderr, control, report, step } = startProgram(
+    const { child, stderr, control, report, helper } = startProgram(
       program,
       terminal.device,
       launch,
     );
-    terminal.onChildStart(child.pid, program.path);
+    terminal.onChildSpawned(child.pid, program.path);
     this.pid = child.pid;
     this.stderr = stderr && new Channel(stderr);
     this.control = control && new Channel(control);
@@ -68,7 +68,12 @@ export class Session {
     if (stopDrain) this.#timers.add(stopDrain);
     unreaped.set(child, this.#exit);
     this.started = report &&
-      awaitStep(step!, new Channel(report), this.status, this.#reaped.promise);
+      awaitExec(
+        helper!,
+        new Channel(report),
+        this.status,
+        this.#reaped.promise,
+      );
     // `./node-pty` cannot wait, and learns of a failure from the exit.
     this.started?.catch(() => {});
     if (signal) this.#closeOnAbort(signal);
@@ -116,11 +121,11 @@ export class Session {
     }
     this.#exit.keepsAlive = true;
     await this.#reaped.promise;
-    this.stderr?.keep();
+    this.stderr?.bufferOutput();
     this.stderr?.close();
     await (this.#terminal.endsWithChild
       ? this.#terminal.close()
-      : waiter().whenQuiet());
+      : waiter().whenIdle());
     return await this.status;
   }
 
@@ -149,9 +154,9 @@ export class Session {
     this.stderr?.drain();
     this.control?.close();
     if (this.#isConfined || this.#restrictions?.uid !== undefined) {
-      this.#terminal.device.reclaim();
+      this.#terminal.device.restoreOwnership();
     }
-    this.#terminal.onChildExit();
+    this.#terminal.onChildExited();
     if (isOwedKill && !this.#child.isReaped) this.#reapWhenAlone(0);
     else this.#reap();
   }
@@ -199,7 +204,7 @@ export class Session {
     }
   }
 
-  /** The child has no group while a step starts, nor under qemu, where `posix_spawn` returns early. */
+  /** The child has no group while a helper starts, nor under qemu, where `posix_spawn` returns early. */
   #signalGroup(group: number, signal: Signal | number): void {
     const isUnformed = group === this.pid &&
       (sessionOf(group) ?? group) !== group;

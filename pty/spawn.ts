@@ -1,6 +1,10 @@
 import type { Channel } from "../io/channel.ts";
 import { prepareLaunch } from "./launch.ts";
-import { type Extras, type PtyOptions, toSettings } from "./options.ts";
+import {
+  type InternalOptions,
+  type PtyOptions,
+  toSettings,
+} from "./options.ts";
 import { createProcess, createPty, type PtyProcess } from "./pty.ts";
 import { Session } from "./session.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
@@ -34,7 +38,7 @@ export function spawnNow(
   command: string | URL,
   args: readonly string[],
   options: PtyOptions & SpawnOptions,
-  extras?: Extras,
+  extras?: InternalOptions,
 ): { child: PtyProcess; started?: Promise<void>; control?: Channel } {
   const settings = toSettings(options);
   const launch = prepareLaunch(command, args, options);

@@ -37,20 +37,20 @@ export class Terminal {
   /** Whether it lets go at its child's exit, or only at `close`. */
   readonly endsWithChild: boolean;
   readonly wasOpenedRaw: boolean;
-  readonly #keepsUnread: boolean;
+  readonly #keepsUnreadOutput: boolean;
   #leader: { readonly pid: number; readonly path: string } | undefined;
   #beforeRaw: Termios | undefined;
   #observers: Observers | undefined;
 
   constructor(
-    { size, raw, echo, modes, keepsUnread = false }: TerminalSettings,
+    { size, raw, echo, modes, keepsUnreadOutput = false }: TerminalSettings,
     endsWithChild: boolean,
   ) {
     const device = this.device = os().openDevice();
     this.channel = new Channel(device);
     this.endsWithChild = endsWithChild;
     this.wasOpenedRaw = raw;
-    this.#keepsUnread = keepsUnread;
+    this.#keepsUnreadOutput = keepsUnreadOutput;
     try {
       cleanUpAtUnload();
       if (raw) this.#beforeRaw = modesFor(device, false, echo ?? true);
@@ -109,18 +109,18 @@ export class Terminal {
     return group && isInSession(group, session) ? group : undefined;
   }
 
-  /** Far cheaper than `reportInput`, as it looks at no process. */
+  /** Far cheaper than `probeInput`, as it looks at no process. */
   get hasUnreadInput(): boolean {
     const { channel, device } = this;
     return channel.isOpen &&
-      (channel.hasPendingWrites || device.reportInput().state === "unread");
+      (channel.hasPendingWrites || device.probeInput().state === "unread");
   }
 
-  reportInput(): InputReport {
+  probeInput(): InputReport {
     const { channel, device } = this;
     if (!channel.isOpen) return { state: "none" };
     if (channel.hasPendingWrites) return { state: "unread" };
-    return device.reportInput(foregroundGroup(device.fd), this.#leader?.pid);
+    return device.probeInput(foregroundGroup(device.fd), this.#leader?.pid);
   }
 
   resize(size: Required<Size>): void {
@@ -132,25 +132,25 @@ export class Terminal {
     return (this.#observers ??= new Observers(this.channel)).add(listener);
   }
 
-  onChildStart(pid: number, path: string): void {
+  onChildSpawned(pid: number, path: string): void {
     this.#leader = { pid, path };
     this.channel.keepsAlive = true;
     this.channel.readAhead = this.device.readAhead;
   }
 
-  onChildExit(): void {
+  onChildExited(): void {
     this.#leader = undefined;
     if (this.endsWithChild) {
-      this.device.letGo();
+      this.device.releaseSlave();
       this.channel.drain();
     } else {
-      this.device.takeBack();
+      this.device.onChildExited();
       this.channel.readAhead = 0;
     }
   }
 
   close(): Promise<void> {
-    if (this.#keepsUnread) this.channel.keep();
+    if (this.#keepsUnreadOutput) this.channel.bufferOutput();
     else this.channel.discard();
     return this.channel.close();
   }

@@ -1,6 +1,6 @@
 /** Gives a program `run`'s input, and then its end, as a file would. */
 import { GUESS_MS } from "../drive/input_probe.ts";
-import { PATIENCE_MS, type Typist } from "../drive/typing.ts";
+import { type InputWriter, PATIENCE_MS } from "../drive/input_writer.ts";
 import { now } from "../ffi/mod.ts";
 
 /** A program outside line mode may be waiting for the answer to a query. */
@@ -10,24 +10,24 @@ const MOST_KEYS = 3;
 /** Unseen, ends of input pile up in a program that never reads. */
 const MOST_GUESSES = 16;
 
-/** Goes on until the typist is stopped, and then rejects. */
+/** Goes on until the writer is stopped, and then rejects. */
 export async function feed(
-  typist: Typist,
+  writer: InputWriter,
   input: Uint8Array,
   isRaw = false,
 ): Promise<void> {
-  const { pty, probe } = typist;
+  const { pty, probe } = writer;
   if (isRaw && !pty.getAttributes().canonical) return await pty.write(input);
-  await typist.type(input, true);
-  await typist.finishLine(input.at(-1));
+  await writer.type(input, true);
+  await writer.finishLine(input.at(-1));
 
   const typedAt = now();
   /** How often each process has had Ctrl-D as a key. */
   const keys = new Map<number | undefined, number>();
   let hasEnded = false;
   let guesses = 0;
-  for (; !pty.closed; await typist.pause()) {
-    const { state, pid } = probe.look() ?? { state: "unread" };
+  for (; !pty.closed; await writer.pause()) {
+    const { state, pid } = probe.sample() ?? { state: "unread" };
     if (state === "unread") continue;
     const { canonical } = pty.getAttributes();
 
@@ -44,7 +44,7 @@ export async function feed(
       if (probe.quietMs < SETTLE_MS || count >= MOST_KEYS) continue;
       keys.set(pid, count + 1);
     }
-    await typist.typeEnd();
+    await writer.typeEnd();
     hasEnded = true;
   }
 }

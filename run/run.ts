@@ -1,6 +1,6 @@
+import { InputWriter } from "../drive/input_writer.ts";
+import { QueryResponder } from "../drive/query_responder.ts";
 import { readUntilExit } from "../drive/reading.ts";
-import { Responder } from "../drive/responder.ts";
-import { Typist } from "../drive/typing.ts";
 import type { ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { PtyOptions } from "../pty/options.ts";
@@ -89,7 +89,7 @@ export async function run(
   const { child, started } = spawnNow(command, args, {
     ...options,
     stderr: "pty",
-  }, { keepsUnread: true });
+  }, { keepsUnreadOutput: true });
   // A lost status is reported where `status` is awaited.
   const stop = (): void => void child.close().catch(() => {});
   let timedOut = false;
@@ -100,17 +100,17 @@ export async function run(
       stop();
     });
   const { pty } = child;
-  const responder = answerQueries ? new Responder(pty, true) : undefined;
+  const responder = answerQueries ? new QueryResponder(pty, true) : undefined;
   const over = new AbortController();
-  const typist = inputBytes && new Typist(pty, over.signal);
+  const writer = inputBytes && new InputWriter(pty, over.signal);
   try {
     if (started) await started;
     // A child may well exit without reading all of its input.
-    if (typist) feed(typist, inputBytes, raw).catch(() => {});
+    if (writer) feed(writer, inputBytes, raw).catch(() => {});
     const { blocks, truncated } = await collect(
       until === "exit" ? readUntilExit(child) : pty,
       maxOutput,
-      (chunk) => (responder?.see(chunk), typist?.probe.noteActivity()),
+      (chunk) => (responder?.see(chunk), writer?.probe.noteActivity()),
       () => (cancelTimeout?.(), stop()),
     );
     const status = await child.status;
@@ -118,12 +118,12 @@ export async function run(
     const output = await join(blocks);
     return withText(
       { ...status, output, text: "", timedOut, truncated },
-      typist?.echoedEnds ?? 0,
+      writer?.echoedEnds ?? 0,
     );
   } finally {
     cancelTimeout?.();
     responder?.forget();
-    if (typist) over.abort();
+    if (writer) over.abort();
     await child.close();
   }
 }

@@ -4,7 +4,7 @@ import { os } from "../ffi/mod.ts";
 export function toText(output: Uint8Array, echoedEnds: number): string {
   // This works on bytes: `replaceAll` takes gigabytes for many short lines.
   const bytes = new Uint8Array(output.length);
-  const echo = new TextEncoder().encode(os().endEcho);
+  const echo = new TextEncoder().encode(os().eofEcho);
   const isEchoAt = (at: number): boolean =>
     output[at] === echo[0] &&
     echo.every((byte, index) => output[at + index] === byte);

@@ -1,5 +1,5 @@
 import { ExpectError } from "../drive/error.ts";
-import { Responder } from "../drive/responder.ts";
+import { QueryResponder } from "../drive/query_responder.ts";
 import type { Listener } from "../drive/until.ts";
 import type { Source } from "../drive/wait.ts";
 import { now } from "../ffi/mod.ts";
@@ -14,7 +14,7 @@ const LONGEST_TURN_MS = 4;
 /** Reads a terminal into an emulator, no faster than that renders. */
 export class Display implements Source {
   readonly emulator: Emulator;
-  readonly responder: Responder;
+  readonly responder: QueryResponder;
   /** Resolves once the reading has stopped. */
   readonly ended: Promise<void>;
   hasEnded = false;
@@ -27,7 +27,7 @@ export class Display implements Source {
 
   constructor(pty: Pty, scrollback: number) {
     this.#pty = pty;
-    this.responder = new Responder(pty, false);
+    this.responder = new QueryResponder(pty, false);
     this.emulator = new Emulator(pty, scrollback, this.responder);
     this.ended = this.#read();
   }

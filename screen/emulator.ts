@@ -1,5 +1,5 @@
 import { answerTo } from "../drive/queries.ts";
-import type { Responder } from "../drive/responder.ts";
+import type { QueryResponder } from "../drive/query_responder.ts";
 import type { Size } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
 import { Terminal, UnicodeGraphemesAddon, type Xterm } from "./xterm.ts";
@@ -14,7 +14,7 @@ const MOST_REPEATS = 1000;
 export class Emulator {
   readonly xterm: Xterm;
 
-  constructor(pty: Pty, scrollback: number, responder: Responder) {
+  constructor(pty: Pty, scrollback: number, responder: QueryResponder) {
     const xterm = this.xterm = new Terminal({
       ...fit(pty.size),
       scrollback,

@@ -7,7 +7,7 @@ import {
   type WaitOptions,
   whenWaiting,
 } from "../drive/wait.ts";
-import { Keyboard } from "../drive/write_queue.ts";
+import { WriteQueue } from "../drive/write_queue.ts";
 import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
 import {
@@ -40,7 +40,7 @@ export class Screen implements AsyncDisposable {
   readonly #pty: Pty;
   readonly #timeout: number;
   readonly #display: Display;
-  readonly #keyboard: Keyboard;
+  readonly #keyboard: WriteQueue;
 
   /** Reads `pty` from now until `close()`. Nothing else should read it meanwhile. */
   constructor(pty: Pty, options: ScreenOptions = {}) {
@@ -52,7 +52,7 @@ export class Screen implements AsyncDisposable {
     this.#timeout = checkDuration("timeout", timeout);
     checkInteger("scrollback", scrollback, MOST_SCROLLBACK);
     this.#display = new Display(pty, scrollback);
-    this.#keyboard = new Keyboard(pty, this.#display.responder);
+    this.#keyboard = new WriteQueue(pty, this.#display.responder);
   }
 
   /** The rows, without trailing blanks. `scrollback` puts the earlier ones first. */
@@ -144,7 +144,7 @@ export class Screen implements AsyncDisposable {
   async close(): Promise<void> {
     this.#display.stop();
     await this.#display.ended;
-    await waiter().whenQuiet();
+    await waiter().whenIdle();
   }
 
   /** Calls `close()`, for `await using`. */

@@ -12,7 +12,7 @@ export function isAsking(
   probe: InputProbe,
   transcript: Transcript,
 ): boolean {
-  const state = probe.look()?.state;
+  const state = probe.sample()?.state;
   if (state === "reading") return !transcript.responder.offer();
   if (state === "listening") {
     return probe.quietMs >= QUIET_MS && !transcript.responder.offer();

@@ -1,14 +1,14 @@
-import { Typist } from "../drive/typing.ts";
+import { InputWriter } from "../drive/input_writer.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 import type { Control } from "./control.ts";
 import { interruptKey } from "./interrupt.ts";
 
 /** Types what is sent to one command, in order, once that has started. */
-export class Keyboard {
+export class CommandInput {
   readonly #pty: Pty;
   readonly #control: Control;
   readonly #started: Promise<void>;
-  #typing: { stop: AbortController; typist: Typist } | undefined;
+  #typing: { stop: AbortController; writer: InputWriter } | undefined;
   /** Settles when all that was sent so far has been typed. */
   #typed: Promise<void> | undefined;
   /**
@@ -38,16 +38,16 @@ export class Keyboard {
     if (bytes.length > 0) this.#mayHaveText = !isSignal;
     if (!this.#typing) {
       const stop = new AbortController();
-      this.#typing = { stop, typist: new Typist(pty, stop.signal) };
+      this.#typing = { stop, writer: new InputWriter(pty, stop.signal) };
     }
-    const { stop, typist } = this.#typing;
+    const { stop, writer } = this.#typing;
     const typed = this.#typed = (this.#typed ?? this.#started)
       .then(() => {
         if (bytes.includes(interruptKey(pty))) this.#control.expectSignal();
         if (dropsText && !stop.signal.aborted) {
           terminalOf(pty)!.device.discardInput();
         }
-        return typist.type(bytes);
+        return writer.type(bytes);
       })
       // A command may well end without reading all of it.
       .catch(() => {})

@@ -1,7 +1,7 @@
 import { detach } from "../drive/strings.ts";
 
 /** Text of any length, of which only the start and the end are kept. */
-export class Clipping {
+export class HeadAndTail {
   /** How many characters are kept, at least. */
   limit: number;
   #head = "";

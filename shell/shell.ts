@@ -15,7 +15,7 @@ import {
   toBytes,
 } from "../pty/validate.ts";
 import { isAsking } from "./asking.ts";
-import { Keyboard } from "./command_input.ts";
+import { CommandInput } from "./command_input.ts";
 import { Control, type Reports } from "./control.ts";
 import { escalate, hangUpJob } from "./interrupt.ts";
 import { BASH_ARGUMENTS } from "./script.ts";
@@ -33,7 +33,7 @@ const VARIABLES: Readonly<Record<string, string>> = {
 
 interface Command {
   readonly started: PromiseWithResolvers<void>;
-  keyboard?: Keyboard;
+  keyboard?: CommandInput;
   /** The escalation, and how many calls want it to go on. */
   interrupting?: { readonly stop: AbortController; callers: number };
   /** It outlasts a call, so that short waits add up to a silence. */
@@ -65,7 +65,7 @@ export async function openShell(options: ShellOptions = {}): Promise<Shell> {
     },
     stderr: undefined,
     argv0: undefined,
-  }, { hasControl: true, keepsUnread: true });
+  }, { hasControlSocket: true, keepsUnreadOutput: true });
   try {
     await started;
     return await createShell(child, control!);
@@ -156,7 +156,7 @@ export class Shell implements AsyncDisposable {
     }
     const command = this.#command;
     const { pty } = this.process;
-    command.keyboard ??= new Keyboard(
+    command.keyboard ??= new CommandInput(
       pty,
       this.#control,
       command.started.promise,

@@ -1,26 +1,26 @@
-import { Scroller } from "../drive/plain_text.ts";
-import { Responder } from "../drive/responder.ts";
+import { PlainTextRenderer } from "../drive/plain_text.ts";
+import { QueryResponder } from "../drive/query_responder.ts";
 import { now } from "../ffi/mod.ts";
 import type { Channel } from "../io/channel.ts";
 import type { Pty } from "../pty/pty.ts";
-import { Clipping } from "./clipping.ts";
+import { HeadAndTail } from "./head_and_tail.ts";
 
 export const DEFAULT_MAX_OUTPUT = 2 ** 20;
 
 /** A shell's output as plain text. It is always read, so no command is held up. */
 export class Transcript {
-  readonly clipping: Clipping = new Clipping(DEFAULT_MAX_OUTPUT);
-  readonly responder: Responder;
+  readonly clipping: HeadAndTail = new HeadAndTail(DEFAULT_MAX_OUTPUT);
+  readonly responder: QueryResponder;
   /** When the last chunk came, by `now()`. */
   lastActivity = 0;
   readonly #channel: Channel;
   readonly #decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-  readonly #scroller = new Scroller((text) => this.clipping.add(text));
+  readonly #scroller = new PlainTextRenderer((text) => this.clipping.add(text));
   readonly #marks = new Map<() => boolean, () => void>();
   #hasEnded = false;
 
   constructor(pty: Pty, channel: Channel) {
-    this.responder = new Responder(pty, true);
+    this.responder = new QueryResponder(pty, true);
     this.#channel = channel;
     this.#read(pty);
   }

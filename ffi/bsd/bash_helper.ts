@@ -3,7 +3,7 @@
  * terminal must be opened again after an exec. The system's bash does that.
  */
 import { toEntries } from "../libc/strings.ts";
-import type { Program, Step } from "../unix/spawn/types.ts";
+import type { ExecHelper, Program } from "../unix/spawn/types.ts";
 
 /** Variables that bash would change, or that macOS hides from it. */
 const AT_RISK =
@@ -22,10 +22,10 @@ shift
 exec 3>&-
 exec -a "$0" "$@"`;
 
-export function shellStep(
+export function bashHelper(
   program: Program,
   slavePath: string,
-): Step {
+): ExecHelper {
   const variables = [...program.variables];
   const restored = toEntries(variables.filter(([name]) => AT_RISK.test(name)));
   const [argv0, ...args] = program.argv;

@@ -2,9 +2,9 @@ import { fromCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
 import type { Os } from "../unix/os_interface.ts";
 import { setTermios, type Termios } from "../unix/termios.ts";
-import { shellStep } from "./bash_helper.ts";
+import { bashHelper } from "./bash_helper.ts";
 import { BsdDevice } from "./device.ts";
-import { bsd, bsdStep, MOST_MEMBERS } from "./os.ts";
+import { bsd, bsdHelper, MOST_MEMBERS } from "./os.ts";
 
 class DarwinDevice extends BsdDevice {
   /** Through the master, this would discard pending output. */
@@ -22,11 +22,11 @@ export const darwin: Os = {
   ...bsd,
   openDevice: () => new DarwinDevice(system().abi.constants.O_NONBLOCK),
   // MAX_INPUT, less the line's end.
-  longestLine: 1023,
-  step: (program, slavePath) =>
+  maxLineLength: 1023,
+  execHelper: (program, slavePath) =>
     program.restrictions
-      ? bsdStep(program, false)
-      : shellStep(program, slavePath),
+      ? bsdHelper(program, false)
+      : bashHelper(program, slavePath),
   environAddress: () => Number(system().libc._NSGetEnviron!()),
 
   // The kernel no longer finds it then.

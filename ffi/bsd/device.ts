@@ -48,17 +48,17 @@ export class BsdDevice extends Device {
     }
   }
 
-  override takeBack(): void {
+  override onChildExited(): void {
     this.isHungUp();
   }
 
   /** The slave's last close would wait for unread output, or drop it. */
-  override letGo(): void {
+  override releaseSlave(): void {
     if (this.slave) {
       this.resumeOutput();
       this.#rest = super.read();
     }
-    super.letGo();
+    super.releaseSlave();
   }
 
   override resumeOutput(): void {
@@ -73,7 +73,7 @@ export class BsdDevice extends Device {
     this.#flush(FREAD);
   }
 
-  reportInput(): InputReport {
+  probeInput(): InputReport {
     return { state: "unknown" };
   }
 

@@ -3,7 +3,7 @@ import { system } from "../libc/system.ts";
 import type { Os } from "../unix/os_interface.ts";
 import type { BsdAbi } from "./abi.ts";
 import { BsdDevice } from "./device.ts";
-import { bsd, bsdStep, MOST_MEMBERS } from "./os.ts";
+import { bsd, bsdHelper, MOST_MEMBERS } from "./os.ts";
 
 class FreeBsdDevice extends BsdDevice {
   /** `posix_openpt` refuses `O_NONBLOCK`. */
@@ -13,7 +13,7 @@ class FreeBsdDevice extends BsdDevice {
   }
 
   /** An exit discards unread output, unless it is the slave's last close. */
-  override lend(): void {
+  override onChildSpawned(): void {
     this.dropSlave();
   }
 }
@@ -22,13 +22,13 @@ export const freebsd: Os = {
   ...bsd,
   openDevice: () => new FreeBsdDevice(),
   // No base program both starts a session and takes the terminal.
-  step: (program) => bsdStep(program, true),
+  execHelper: (program) => bsdHelper(program, true),
   // At the default speed.
-  longestLine: 1919,
+  maxLineLength: 1919,
 
   // A notice that is asked for then is there at once.
   isExiting(pid) {
-    const notice = bsd.openExitNotice(pid);
+    const notice = bsd.openExitDescriptor(pid);
     const isThere = Boolean(notice?.poll(system().abi.constants.POLLIN));
     notice?.close();
     return isThere;

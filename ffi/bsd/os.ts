@@ -1,11 +1,11 @@
 /** What macOS and FreeBSD do alike. */
 import { system } from "../libc/system.ts";
 import { Descriptor } from "../unix/descriptor.ts";
-import { runtimeStep } from "../unix/exec_helper/runtime_helper.ts";
+import { runtimeHelper } from "../unix/exec_helper/runtime_helper.ts";
 import { peekThroughPipe } from "../unix/peek.ts";
 import { Poll } from "../unix/poll/poll.ts";
 import { spawnError } from "../unix/spawn/failure.ts";
-import type { Program, Step } from "../unix/spawn/types.ts";
+import type { ExecHelper, Program } from "../unix/spawn/types.ts";
 import type { BsdAbi } from "./abi.ts";
 
 /** How much of a process group is listed. */
@@ -15,10 +15,10 @@ export const bsd = {
   openPoller: (): Poll => new Poll(),
   peek: peekThroughPipe,
   // VERASE2, VDISCARD, VSTATUS and VDSUSP.
-  moreKeys: [0x08, 0x0f, 0x14, 0x19],
-  endEcho: "^D\b\b",
+  extraControlChars: [0x08, 0x0f, 0x14, 0x19],
+  eofEcho: "^D\b\b",
 
-  openExitNotice(pid: number): Descriptor | undefined {
+  openExitDescriptor(pid: number): Descriptor | undefined {
     const { abi, libc } = system<BsdAbi>();
     const { constants, event } = abi.kqueue;
     const change = new DataView(new ArrayBuffer(event.size));
@@ -37,14 +37,14 @@ export const bsd = {
 };
 
 /** The step for a child with restrictions. FreeBSD's must start the session too. */
-export function bsdStep(
+export function bsdHelper(
   program: Program,
   startsSession: boolean,
-): Step {
+): ExecHelper {
   if (program.restrictions?.sandbox) {
     throw spawnError(program, "ENOSYS", "sandbox needs Linux");
   }
-  return runtimeStep(program, {
+  return runtimeHelper(program, {
     takeTerminal(plan, explain) {
       if (startsSession) plan.add("setsid", [], explain);
       plan.add("ioctl", [1, system().abi.constants.TIOCSCTTY], explain);

@@ -1,14 +1,14 @@
 import { system } from "../libc/system.ts";
 import { Descriptor, ioctl } from "../unix/descriptor.ts";
 import { Device, type InputReport } from "../unix/device.ts";
-import { reportInput } from "./input_state.ts";
+import { probeInput } from "./input_state.ts";
 
 const slaveNumber = new Int32Array(new ArrayBuffer(4));
 
 export class LinuxDevice extends Device {
-  reportInput(group?: number, leader?: number): InputReport {
+  probeInput(group?: number, leader?: number): InputReport {
     return this.#withSlave((slave) =>
-      reportInput(slave, this.path, group, leader)
+      probeInput(slave, this.path, group, leader)
     ) ?? { state: "unknown" };
   }
 

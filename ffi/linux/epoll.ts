@@ -2,12 +2,12 @@ import { check, systemError } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";
 import { Descriptor } from "../unix/descriptor.ts";
 import {
+  type Interest,
   isHangUp,
   Poller,
   type Report,
   toEvents,
   WAIT_ACTION,
-  type Wanted,
 } from "../unix/poll/poller.ts";
 import type { PollEntry } from "../unix/poll/pollfd.ts";
 import type { LinuxAbi } from "./abi.ts";
@@ -32,7 +32,7 @@ export class Epoll extends Poller {
     }
   }
 
-  arm(fd: number, wanted: Wanted): boolean {
+  arm(fd: number, wanted: Interest): boolean {
     const { abi, libc, errno } = system<LinuxAbi>();
     const { constants, event } = abi.epoll;
     const { EPOLL_CTL_ADD, EPOLL_CTL_MOD, EPOLLONESHOT } = constants;

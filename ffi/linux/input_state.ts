@@ -14,7 +14,7 @@ const FEWEST_THREADS = 64;
 /** For each activity that was seen, a process that shows it. */
 type Survey = Map<Activity, number>;
 
-export function reportInput(
+export function probeInput(
   slave: Descriptor,
   path: string,
   group: number | undefined,

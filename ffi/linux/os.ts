@@ -1,7 +1,7 @@
 import { baseName, toCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
 import { Descriptor, ioctl } from "../unix/descriptor.ts";
-import { runtimeStep } from "../unix/exec_helper/runtime_helper.ts";
+import { runtimeHelper } from "../unix/exec_helper/runtime_helper.ts";
 import type { Os } from "../unix/os_interface.ts";
 import { accessError } from "../unix/spawn/failure.ts";
 import type { LinuxAbi } from "./abi.ts";
@@ -29,8 +29,8 @@ const lastSurvivor = new WeakMap<object, number | undefined>();
 
 export const linux: Os = {
   openDevice: () => new LinuxDevice(system().abi.constants.O_NONBLOCK),
-  longestLine: 4095,
-  moreKeys: [],
+  maxLineLength: 4095,
+  extraControlChars: [],
   openPoller: () => new Epoll(),
   membersOf,
   groupsInSession,
@@ -38,11 +38,11 @@ export const linux: Os = {
   watchMemory,
   listDescriptors: () => listNumbers("/proc/self/fd"),
 
-  step(program, slavePath) {
+  execHelper(program, slavePath) {
     if (!program.restrictions) return undefined;
     const { sandbox } = program.restrictions;
     const confinement = sandbox && new Confinement(program, sandbox);
-    return runtimeStep(program, {
+    return runtimeHelper(program, {
       self: accessError(OWN_FILE) === 0 ? OWN_FILE : undefined,
       prepare: (plan) => confinement?.addRules(plan, slavePath),
       confine: (plan) => confinement?.addLocks(plan),
@@ -56,7 +56,7 @@ export const linux: Os = {
     return Number(libc.dlsym(executable, toCString("environ")));
   },
 
-  openExitNotice(pid) {
+  openExitDescriptor(pid) {
     const { abi, libc } = system<LinuxAbi>();
     const fd = libc.syscall!(abi.calls.pidfd_open, pid, 0, 0);
     return fd < 0 ? undefined : new Descriptor(fd);

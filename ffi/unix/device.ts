@@ -13,7 +13,7 @@ export interface InputReport {
 }
 
 /**
- * A terminal's master, which holds the slave open until `letGo`. Until then the
+ * A terminal's master, which holds the slave open until `releaseSlave`. Until then the
  * output cannot end. Each system in `os/` extends this with its own ways.
  */
 export abstract class Device extends Descriptor {
@@ -54,7 +54,7 @@ export abstract class Device extends Descriptor {
   }
 
   /** Takes the foreground group and the session's leader, as far as known. */
-  abstract reportInput(group?: number, leader?: number): InputReport;
+  abstract probeInput(group?: number, leader?: number): InputReport;
 
   /** Drops what was typed and has not been read. */
   abstract discardInput(): void;
@@ -65,17 +65,17 @@ export abstract class Device extends Descriptor {
   }
 
   /** A child has this moment been given the slave. */
-  lend(): void {}
+  onChildSpawned(): void {}
 
   // For a system that has `Os.isExiting`.
   resumeOutput(): void {}
   discardOutput(): void {}
 
   /** The child has exited, and the terminal stays in use. */
-  takeBack(): void {}
+  onChildExited(): void {}
 
   /** Makes the slave the host's alone, whatever a child has made of it. */
-  reclaim(): void {
+  restoreOwnership(): void {
     const { libc } = system();
     if (this.fd < 0) return;
     libc.chown(toCString(this.path), libc.geteuid(), -1);
@@ -83,7 +83,7 @@ export abstract class Device extends Descriptor {
   }
 
   /** From now on, the output ends when the last process closes the slave. */
-  letGo(): void {
+  releaseSlave(): void {
     this.isHeld = false;
     this.dropSlave();
   }
@@ -91,7 +91,7 @@ export abstract class Device extends Descriptor {
   override close(): void {
     // A child may have changed the size.
     if (!this.isHeld && this.fd >= 0) this.#size = getSize(this.fd);
-    this.letGo();
+    this.releaseSlave();
     super.close();
   }
 

@@ -2,35 +2,35 @@ import type { Descriptor } from "./descriptor.ts";
 import type { Device } from "./device.ts";
 import type { Peek, Place } from "./peek.ts";
 import type { Poller } from "./poll/poller.ts";
-import type { Program, Step } from "./spawn/types.ts";
+import type { ExecHelper, Program } from "./spawn/types.ts";
 
 /** All that an operating system does in a way of its own. */
 export interface Os {
   /** Allocates a terminal whose master does not block. */
   openDevice(): Device;
   /** The most bytes that line mode takes before a line's end. */
-  readonly longestLine: number;
+  readonly maxLineLength: number;
   /** Control characters that act in line mode, beyond those in `Attributes`. */
-  readonly moreKeys: readonly number[];
+  readonly extraControlChars: readonly number[];
   /** What end of input is echoed as, if at all. */
-  readonly endEcho?: string;
+  readonly eofEcho?: string;
   openPoller(): Poller;
   /**
    * What to run in place of `program`, if `posix_spawn` cannot give it a
    * controlling terminal or its restrictions. Throws if nothing can.
    */
-  step(
+  execHelper(
     program: Program,
     slavePath: string,
-  ): Step | undefined;
+  ): ExecHelper | undefined;
   /** Where there is a sandbox: the groups of a session that have a live process. */
   groupsInSession?(leader: number): number[];
   /** Turns readable when `pid` exits. The system may refuse one. */
-  openExitNotice(pid: number): Descriptor | undefined;
+  openExitDescriptor(pid: number): Descriptor | undefined;
   /** Where an exit waits for unread output: whether that of `pid` has begun. */
   readonly isExiting?: (pid: number) => boolean;
   /** The wait status of a child that other code has reaped, if it is kept. */
-  lostStatus?(exitNotice: Descriptor): number | undefined;
+  lostStatus?(exitDescriptor: Descriptor): number | undefined;
   /** Whether `groups` hold a process that `leader`, a zombie, left on `device`. */
   hasSurvivors(
     groups: number[],

@@ -1,5 +1,5 @@
 import { plainText } from "../../expect/mod.ts";
-import { Scroller } from "../../drive/plain_text.ts";
+import { PlainTextRenderer } from "../../drive/plain_text.ts";
 import { Terminal, UnicodeGraphemesAddon } from "../../screen/xterm.ts";
 import { assert, test } from "../support/harness.ts";
 import { seeded } from "../support/random.ts";
@@ -48,7 +48,7 @@ test("plainText agrees with xterm.js, however the text is cut", async () => {
       (_, row) => xterm.buffer.active.getLine(row).translateToString(),
     );
     let shown = "";
-    const scroller = new Scroller((lines) => shown += lines);
+    const scroller = new PlainTextRenderer((lines) => shown += lines);
     for (let at = 0; at < text.length;) {
       scroller.write(text.slice(at, at += 1 + random(9)));
     }

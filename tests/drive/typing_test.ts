@@ -1,5 +1,5 @@
 // How run types its input, and the end of it.
-import { Typist } from "../../drive/typing.ts";
+import { InputWriter } from "../../drive/input_writer.ts";
 import { run, spawn } from "../../mod.ts";
 import {
   assert,
@@ -166,8 +166,8 @@ test("the cut in a long line is never a write of its own", async () => {
   using _ = child.pty.observe(({ type, data }) => {
     if (type === "input") writes.push(new TextDecoder().decode(data));
   });
-  const typist = new Typist(child.pty, new AbortController().signal);
-  await typist.type(bytes(`${"y".repeat(9000)}\n`));
+  const writer = new InputWriter(child.pty, new AbortController().signal);
+  await writer.type(bytes(`${"y".repeat(9000)}\n`));
   const cuts = writes.filter((write) => write.includes("\x04"));
   assert.deepEqual(new Set(cuts), new Set(["y\x04"]));
 });

@@ -15,7 +15,7 @@ import {
 
 const size = (cols, rows) => ({ cols, rows, pixelWidth: 0, pixelHeight: 0 });
 /** A spawn step, or qemu, returns before the program itself is running. */
-const RENAMES_LATE = EMULATED || Boolean(os().step);
+const RENAMES_LATE = EMULATED || Boolean(os().execHelper);
 
 async function stty(pty, ...args) {
   const child = await pty.spawn("sh", [

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import process from "node:process";
 import { run } from "../../mod.ts";
 import { openPtyNow } from "../../pty/pty.ts";
-import { Clipping } from "../../shell/clipping.ts";
+import { HeadAndTail } from "../../shell/head_and_tail.ts";
 import { openShell } from "../../shell/mod.ts";
 import {
   assert,
@@ -527,7 +527,7 @@ test("shell: clipping counts every character, and splits none", () => {
   for (let seed = 1; seed <= 300; seed++) {
     const random = seeded(seed);
     const most = random(30);
-    const clipping = new Clipping(most + random(9));
+    const clipping = new HeadAndTail(most + random(9));
     const pieces = Array.from(
       { length: random(60) },
       () => random.pick(["a", "bcd", "😀", ""]),

@@ -9,7 +9,7 @@ import { decode, toEntries } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
 import { hostDirectory } from "../spawn/directory.ts";
 import { explainFailure, spawnError } from "../spawn/failure.ts";
-import type { Program, Step } from "../spawn/types.ts";
+import type { ExecHelper, Program } from "../spawn/types.ts";
 import { addIdentity } from "./identity.ts";
 import { addLimits } from "./limits.ts";
 import { main } from "./main.ts";
@@ -24,7 +24,7 @@ const READY = 0;
 const FAILED = 0xff;
 
 /** What only a system can add to a plan. */
-export interface Ways {
+export interface PlatformHooks {
   /** Where `posix_spawn` cannot give a controlling terminal. */
   takeTerminal?(plan: Plan, explain: (errno: number) => PtyError): void;
   /** While the step still has the host's ids, and once it has the child's. */
@@ -34,10 +34,10 @@ export interface Ways {
   readonly self?: string;
 }
 
-export function runtimeStep(
+export function runtimeHelper(
   program: Program,
-  ways: Ways,
-): Step {
+  ways: PlatformHooks,
+): ExecHelper {
   const launcher = system().runtime.launcher();
   if (!launcher) {
     const reason =

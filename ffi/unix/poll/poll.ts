@@ -1,11 +1,11 @@
 import { system } from "../../libc/system.ts";
 import type { PollThread } from "../../runtime/types.ts";
 import {
+  type Interest,
   isHangUp,
   Poller,
   type Report,
   toEvents,
-  type Wanted,
 } from "./poller.ts";
 import { type PollEntry, reventsAt, toPollArray } from "./pollfd.ts";
 
@@ -25,7 +25,7 @@ export class Poll extends Poller {
     super.sleep(thread, this.#refused.size > 0 ? Math.min(ms, RETRY_MS) : ms);
   }
 
-  arm(fd: number, wanted: Wanted): boolean {
+  arm(fd: number, wanted: Interest): boolean {
     const events = toEvents(wanted);
     this.#armed.set(fd, events);
     return (events & ~(this.#polled.get(fd) ?? 0)) !== 0;

@@ -15,7 +15,7 @@ const LONGEST_SLEEP_MS = 2 ** 31 - 1;
 const UNANSWERED = 0xffff;
 const wakeByte = new Uint8Array(new ArrayBuffer(1));
 
-export interface Wanted {
+export interface Interest {
   readonly read: boolean;
   readonly write: boolean;
 }
@@ -32,7 +32,7 @@ export abstract class Poller {
   #array = 0;
 
   /** Says whether a sleep under way would miss this, and must start again. */
-  abstract arm(fd: number, wanted: Wanted): boolean;
+  abstract arm(fd: number, wanted: Interest): boolean;
   /** Must be called before `fd` is closed. Answers as `arm` does. */
   abstract remove(fd: number): boolean;
   /** Reports at most `limit` that are ready, without blocking. */
@@ -80,7 +80,7 @@ export abstract class Poller {
 }
 
 /** `poll`'s bits, which epoll shares. */
-export function toEvents({ read, write }: Wanted): number {
+export function toEvents({ read, write }: Interest): number {
   const { POLLIN, POLLOUT } = system().abi.constants;
   return (read ? POLLIN : 0) | (write ? POLLOUT : 0);
 }

@@ -21,13 +21,13 @@ const info = new Int32Array(new ArrayBuffer(128));
 export class Child {
   readonly pid: number;
   /** Turns readable at the exit. It is closed at the reap. */
-  readonly exitNotice: Descriptor | undefined;
+  readonly exitDescriptor: Descriptor | undefined;
   #isReaped = false;
 
   constructor(pid: number) {
     this.pid = pid;
     try {
-      this.exitNotice = os().openExitNotice(pid);
+      this.exitDescriptor = os().openExitDescriptor(pid);
     } catch {
       // The child is running by now, so it has to do without.
     }
@@ -61,12 +61,13 @@ export class Child {
     const { abi, libc } = system();
     if (!this.#isReaped) libc.waitpid(this.pid, null, abi.constants.WNOHANG);
     this.#isReaped = true;
-    this.exitNotice?.close();
+    this.exitDescriptor?.close();
   }
 
   #lostStatus(errno: number): ExitStatus {
     this.#isReaped = true;
-    const status = this.exitNotice && os().lostStatus?.(this.exitNotice);
+    const status = this.exitDescriptor &&
+      os().lostStatus?.(this.exitDescriptor);
     if (status !== undefined) {
       return toStatus(status >> 8 & 0xff, status & 0x7f);
     }

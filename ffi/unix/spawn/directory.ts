@@ -16,7 +16,7 @@ export function hostDirectory(): string {
  * Removes `.` and `..` by text, as Deno's permission check does. The kernel
  * would follow a link before `..`, and run another file than the one allowed.
  */
-export function absolute(path: string, base?: string): string {
+export function absolutePath(path: string, base?: string): string {
   if (!path.startsWith("/")) path = `${base ?? hostDirectory()}/${path}`;
   if (!/\/[./]/.test(path)) return path;
   const parts: string[] = [];

@@ -6,16 +6,16 @@ import { system } from "../../libc/system.ts";
 import { os } from "../../os.ts";
 import type { Variables } from "../../runtime/types.ts";
 import { fcntl } from "../descriptor.ts";
-import type { Execution, Step } from "./types.ts";
+import type { ExecHelper, Execution } from "./types.ts";
 
 export interface Descriptors {
   /** Opened as 1, and as 0 and 2 unless those are given. */
   readonly slavePath: string;
   readonly stdin: number | undefined;
   readonly stderr: number | undefined;
-  /** Becomes descriptor 3, for a spawn step. */
+  /** Becomes descriptor 3, for a spawn helper. */
   readonly report?: number;
-  readonly step?: Step;
+  readonly helper?: ExecHelper;
 }
 
 const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
@@ -86,7 +86,7 @@ function makeAttributes(): Uint8Array {
 }
 
 function addFileActions(
-  { slavePath, stdin, stderr, report, step }: Descriptors,
+  { slavePath, stdin, stderr, report, helper }: Descriptors,
   cwd: string | undefined,
 ): void {
   const { abi: { constants, errno: { EBADF } }, libc } = system();
@@ -98,7 +98,7 @@ function addFileActions(
   if (report !== undefined) duplicate(report, 3);
   // On Linux, this open by a new session leader takes the controlling terminal.
   const flags = constants.O_RDWR |
-    (step?.takesTerminal ? constants.O_NOCTTY : 0);
+    (helper?.takesTerminal ? constants.O_NOCTTY : 0);
   must(
     libc.posix_spawn_file_actions_addopen(
       actions,
@@ -110,12 +110,12 @@ function addFileActions(
   );
   if (stdin === undefined) duplicate(1, 0);
   if (stderr === undefined) duplicate(1, 2);
-  if (step?.plan) {
+  if (helper?.plan) {
     duplicate(2, 4);
     duplicate(3, 2);
   }
 
-  const firstStray = !step ? 3 : step.plan ? 5 : 4;
+  const firstStray = !helper ? 3 : helper.plan ? 5 : 4;
   if (libc.posix_spawn_file_actions_addclosefrom_np) {
     must(libc.posix_spawn_file_actions_addclosefrom_np(actions, firstStray));
   } else if (constants.POSIX_SPAWN_CLOEXEC_DEFAULT === undefined) {

@@ -1,6 +1,6 @@
 /** Decides which file a command means, and whether the host may run it. */
 import { system } from "../../libc/system.ts";
-import { absolute } from "./directory.ts";
+import { absolutePath } from "./directory.ts";
 import { hostVariables } from "./environ.ts";
 import { accessError, isDirectory, spawnError } from "./failure.ts";
 import type { Command, Program } from "./types.ts";
@@ -10,7 +10,7 @@ const DEFAULT_PATH = "/usr/bin:/bin";
 /** The only way to a `Program`, so no route can skip the permission check. */
 export function resolveProgram(command: Command): Program {
   const { name, cwd } = command;
-  const path = name.includes("/") ? absolute(name, cwd) : search(command);
+  const path = name.includes("/") ? absolutePath(name, cwd) : search(command);
   const program = { ...command, path };
   system().runtime.checkRun?.(program, hostVariables);
   return program;
@@ -23,7 +23,7 @@ function search(command: Command): string {
   for (const folder of (variables.get("PATH") ?? DEFAULT_PATH).split(":")) {
     let path: string;
     try {
-      path = absolute(`${folder || "."}/${name}`, cwd);
+      path = absolutePath(`${folder || "."}/${name}`, cwd);
     } catch {
       // The entry is relative, and the host's directory has gone.
       continue;

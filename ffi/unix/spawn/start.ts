@@ -11,7 +11,7 @@ import { keepExitStatuses } from "../signals.ts";
 import { Child } from "./child.ts";
 import { explainFailure, findFault } from "./failure.ts";
 import { posixSpawn } from "./posix_spawn.ts";
-import type { Program, Step } from "./types.ts";
+import type { ExecHelper, Program } from "./types.ts";
 
 /** The caller owns the descriptors. */
 export interface Started {
@@ -19,21 +19,24 @@ export interface Started {
   readonly stderr: Descriptor | undefined;
   /** The other end of the child's standard input, if that is a socket. */
   readonly control: Descriptor | undefined;
-  /** From a step. It ends once the program runs, or the step has failed. */
+  /** From a helper. It ends once the program runs, or the helper has failed. */
   readonly report: Descriptor | undefined;
-  readonly step: Step | undefined;
+  readonly helper: ExecHelper | undefined;
 }
 
 /** Takes all that can run out before the child starts, so none is orphaned. */
 export function startProgram(
   program: Program,
-  device: Pick<Device, "path" | "lend">,
-  { pipesStderr, hasControl }: { pipesStderr: boolean; hasControl?: boolean },
+  device: Pick<Device, "path" | "onChildSpawned">,
+  { pipesStderr, hasControlSocket }: {
+    pipesStderr: boolean;
+    hasControlSocket?: boolean;
+  },
 ): Started {
   const slavePath = device.path;
-  const step = os().step(program, slavePath);
-  // A step would report these late, and a shell would run the file itself.
-  const fault = step && findFault(program);
+  const helper = os().execHelper(program, slavePath);
+  // A helper would report these late, and a shell would run the file itself.
+  const fault = helper && findFault(program);
   if (fault) throw fault;
 
   let stderr: Pipe | undefined;
@@ -41,24 +44,24 @@ export function startProgram(
   let report: Pipe | undefined;
   try {
     if (pipesStderr) stderr = openPipe("pipe standard error");
-    if (hasControl) control = openSocketPair("start a child");
-    if (step) report = openSocketPair("start a child");
+    if (hasControlSocket) control = openSocketPair("start a child");
+    if (helper) report = openSocketPair("start a child");
     keepExitStatuses();
-    const pid = posixSpawn(step ?? program, {
+    const pid = posixSpawn(helper ?? program, {
       slavePath,
       stdin: control?.[1].fd,
       stderr: stderr?.[1].fd,
       report: report?.[1].fd,
-      step,
+      helper,
     });
     if (pid < 0) throw explainFailure(program, -pid);
-    device.lend();
+    device.onChildSpawned();
     return {
       child: new Child(pid),
       stderr: stderr?.[0],
       control: control?.[0],
       report: report?.[0],
-      step,
+      helper,
     };
   } catch (error) {
     for (const pipe of [stderr, control, report]) pipe?.[0].close();

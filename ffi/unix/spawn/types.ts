@@ -47,7 +47,7 @@ export interface Execution {
 }
 
 /** Runs in the program's place, and execs it. It reports on descriptor 3 until then. */
-export interface Step extends Execution {
+export interface ExecHelper extends Execution {
   /** Whether it takes the controlling terminal itself. */
   readonly takesTerminal: boolean;
   /**

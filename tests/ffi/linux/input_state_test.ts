@@ -212,15 +212,15 @@ test("a new state is reported only after the output that came before it", {
   const { pty } = child;
   const probe = new InputProbe(pty);
   await until(() => pty.inputState() === "listening");
-  assert.equal(probe.look(), undefined);
+  assert.equal(probe.sample(), undefined);
   await readUntil(pty, "a");
   child.kill("SIGUSR1");
   await until(() => pty.inputState() === "reading");
   await readUntil(pty, "b");
-  assert.equal(probe.look(), undefined);
+  assert.equal(probe.sample(), undefined);
   // A reader has dealt with a chunk once it comes back for more.
   const next = pty.read();
-  assert.equal((await until(() => probe.look())).state, "reading");
+  assert.equal((await until(() => probe.sample())).state, "reading");
   await pty.write("\n");
   await next;
 });
@@ -230,10 +230,10 @@ test("silence is not counted while earlier output is being read", {
 }, async () => {
   await using child = await ready("printf R; exec sleep 999");
   const probe = new InputProbe(child.pty);
-  assert.equal(probe.look(), undefined);
+  assert.equal(probe.sample(), undefined);
   child.pty.read();
   await until(() => probe.quietMs >= GUESS_MS);
   const before = probe.quietMs;
-  assert.equal((await until(() => probe.look())).state, "unknown");
+  assert.equal((await until(() => probe.sample())).state, "unknown");
   assert.ok(probe.quietMs < before);
 });
