@@ -1,12 +1,12 @@
-import { Buffer } from "node:buffer";
-import { StringDecoder } from "node:string_decoder";
-import { readUntilExit } from "../drive/reading.ts";
+import { forwardOutput } from "../drive/forward.ts";
 import { type Signal, signalNumber } from "../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
 import { toEncoding, toModes, toSpawnOptions } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyForkOptions } from "./types.ts";
+import { Buffer } from "node:buffer";
+import { StringDecoder } from "node:string_decoder";
 
 /** Node's other names for signals. */
 const SYNONYMS = new Map([["SIGIOT", "SIGABRT"], ["SIGPOLL", "SIGIO"]]);
@@ -116,11 +116,13 @@ export class UnixTerminal extends Terminal {
   }
 
   async #passOutput(): Promise<void> {
-    for await (const chunk of readUntilExit(this.#child, LINGER_MS)) {
+    await forwardOutput(this.#child, LINGER_MS, async (chunk) => {
       while (this.#paused) await this.#paused.promise;
       if (this.#state === "destroyed") return;
       this.#pass(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
+    });
+    if (this.#state !== "destroyed") {
+      this.announceData(this.#decoder?.end() ?? "");
     }
-    this.announceData(this.#decoder?.end() ?? "");
   }
 }

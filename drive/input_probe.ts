@@ -1,59 +1,80 @@
 import { type InputReport, now } from "../ffi/mod.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 
-const SHORTEST_INTERVAL_MS = 1;
-const LONGEST_INTERVAL_MS = 50;
-/** Looks are at least this many times their cost apart. */
+const MIN_INTERVAL_MS = 1;
+const MAX_INTERVAL_MS = 50;
+/** One probe's samples are at least this many times their duration apart. */
 const REST_FACTOR = 20;
-/** The same for the looks of all waits together. */
+/** The same, for the samples of all probes together. */
 const SHARED_REST_FACTOR = 5;
 
-/** Silence for this long is taken for a wait, where the kernel will not tell. */
+/** Where the input state is `unknown`, this much silence counts as waiting. */
 export const GUESS_MS = 500;
 
-/** When the looks that have been taken, by any wait, are paid for. */
-let paidUntil = 0;
+/** The earliest time of the next sample. All terminals share it, to cap CPU use. */
+let sharedNotBefore = 0;
 
-/** The kernel announces no change of input state. This paces the looks at it. */
+/** How much evidence a caller needs that a program waits for input. */
+export interface WaitPolicy {
+  /** How long a `listening` program must have been silent. The default is 0. */
+  readonly listeningQuietMs?: number;
+  /** Must also hold before silence counts, where the state is `unknown`. */
+  confirmsGuess?(): boolean;
+}
+
+/**
+ * Samples a terminal's input state. The kernel announces no change of that
+ * state, so callers poll, and the probe tells them how often they may.
+ */
 export class InputProbe {
   readonly #pty: Pty;
   #lastActivity = now();
   #lastCost = 0;
   #notBefore = 0;
-  /** A wait that was seen, while the output from before it is still being read. */
-  #seen: { state: InputReport["state"]; isRead(): boolean } | undefined;
+  /** A waiting state that is not yet reported, as earlier output is unread. */
+  #pending: { state: InputReport["state"]; isRead(): boolean } | undefined;
+  /** How many bytes of input the terminal had accepted at the last sample. */
   #written: number | undefined;
 
   constructor(pty: Pty) {
     this.#pty = pty;
   }
 
-  /** There has been output or input, so a change is likely soon. */
+  /** Notes output or input, after which the state is likely to change soon. */
   noteActivity(time: number = now()): void {
     this.#lastActivity = Math.max(this.#lastActivity, time);
   }
 
-  /** For a new wait: more may have been written since the last look. */
-  forgetLastLook(): void {
-    this.#seen = undefined;
+  /** Starts a new wait. The program may have written more since the last one. */
+  forgetLastSample(): void {
+    this.#pending = undefined;
   }
 
+  /** How long the terminal has had neither output nor input. */
   get quietMs(): number {
     return now() - this.#lastActivity;
   }
 
-  /** How long to wait before the next look. */
+  /** How long to wait before the next sample. */
   get interval(): number {
     return Math.max(
-      SHORTEST_INTERVAL_MS,
-      Math.min(this.quietMs / 4, LONGEST_INTERVAL_MS),
+      MIN_INTERVAL_MS,
+      Math.min(this.quietMs / 4, MAX_INTERVAL_MS),
       this.#notBefore - now(),
     );
   }
 
+  /** Takes a sample, and returns whether the program waits for input. */
+  isWaiting({ listeningQuietMs = 0, confirmsGuess }: WaitPolicy = {}): boolean {
+    const state = this.sample()?.state;
+    if (state === "listening") return this.quietMs >= listeningQuietMs;
+    if (state !== "unknown") return state === "reading";
+    return this.quietMs >= GUESS_MS && (confirmsGuess?.() ?? true);
+  }
+
   /**
-   * The state, or nothing if it is too soon to look again. A wait is reported
-   * only once the terminal's reader has had all that was written before it.
+   * Returns the input state, or `undefined` if it is too soon for a sample. A
+   * waiting state is returned only after all earlier output has been read.
    */
   sample(): InputReport | undefined {
     const start = now();
@@ -61,39 +82,31 @@ export class InputProbe {
     const terminal = terminalOf(this.#pty);
     if (!terminal) return { state: this.#pty.inputState?.() ?? "unknown" };
     const { channel } = terminal;
-    // Anyone's input ends a silence, even the answer to a query.
+    // Input from any writer ends a silence, even the answer to a query.
     if (channel.written !== (this.#written ??= channel.written)) {
       this.#written = channel.written;
-      this.#seen = undefined;
+      this.#pending = undefined;
       this.noteActivity(start);
     }
     const report = terminal.probeInput();
-    // One slow look says little: the code was cold, or lost its core.
+    // One slow sample says little: the code was cold, or was preempted.
     const cost = now() - start;
     const usual = Math.min(cost, this.#lastCost);
-    paidUntil = Math.max(paidUntil, start) + SHARED_REST_FACTOR * usual;
-    this.#notBefore = Math.max(start + REST_FACTOR * usual, paidUntil);
+    sharedNotBefore = Math.max(sharedNotBefore, start) +
+      SHARED_REST_FACTOR * usual;
+    this.#notBefore = Math.max(start + REST_FACTOR * usual, sharedNotBefore);
     this.#lastCost = cost;
 
-    const earlier = this.#seen;
-    this.#seen = undefined;
+    const earlier = this.#pending;
+    this.#pending = undefined;
     const { state } = report;
     if (state === "none" || state === "unread") return report;
-    // Another state is another wait, with more output before it.
+    // A different state is a later wait, which may have more output before it.
     const isSame = earlier?.state === state;
     const isRead = isSame ? earlier.isRead : channel.mark();
-    if (!isRead()) return void (this.#seen = { state, isRead });
-    // A guess needs silence, and an old mark says nothing of what came since.
+    if (!isRead()) return void (this.#pending = { state, isRead });
+    // A guess needs silence, and more output may have come since the mark.
     if (isSame && state === "unknown") this.noteActivity(start);
     return report;
   }
-}
-
-/** Whether a look that followed `quietMs` of silence found a wait for input. */
-export function isWaiting(
-  report: InputReport | undefined,
-  quietMs: number,
-): boolean {
-  return report?.state === "reading" || report?.state === "listening" ||
-    (report?.state === "unknown" && quietMs >= GUESS_MS);
 }

@@ -45,7 +45,7 @@ export class QueryScanner {
   #rest: Uint8Array | undefined;
 
   /** Whether the program went on to print text after the last query. */
-  get hasMovedOn(): boolean {
+  get hasTextAfterQuery(): boolean {
     const after = new TextDecoder().decode(this.#after);
     return /[^\0- ]/.test(after.replace(SEQUENCE, ""));
   }

@@ -1,127 +1,137 @@
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
-import { InputProbe, isWaiting } from "./input_probe.ts";
+import { InputProbe } from "./input_probe.ts";
 import { answerTo, QueryScanner } from "./queries.ts";
 
-/** A program that asks more than this without reading is not waiting. */
-const MOST_HELD = 4096;
-/** Few programs wait for an answer for less than this. */
+/** A program that leaves more answers than this unread is not waiting for any. */
+const MAX_QUEUED_LENGTH = 4096;
+/** A program may give up on an answer after this long. */
 const LATE_MS = 100;
 
 /**
- * Types the answers to queries, once they can do no harm. Line mode would hold
- * an answer back until the next Enter, so a program that asks always leaves that
- * mode. One that waits for a line has only printed a query, and gets nothing.
+ * Queues the answers to a program's queries, and types them once that can do no
+ * harm. Line mode would hold an answer back until the next Enter, so a program
+ * that really asks always leaves line mode. A program that waits for a line has
+ * only printed a query, as `cat` does, and gets no answer.
  */
 export class QueryResponder {
-  /** The last query that has had no answer, for the error of a failed wait. */
+  /** The last query, if it has had no answer. A failed wait names it. */
   unanswered: string | undefined;
   readonly #pty: Pty;
-  readonly #answers: boolean;
   readonly #scanner = new QueryScanner();
   #probe: InputProbe | undefined;
-  #held = "";
-  #isLastHeld = false;
+  #queued = "";
+  #isLastQueryQueued = false;
   #isTyping = false;
-  #pausedAt: number | undefined;
-  /** Whether the next chunk may have lain unread for long. */
+  /** Since when nobody has read the output. A responder starts paused. */
+  #pausedAt: number | undefined = now();
+  /** Whether the next chunk may have been unread for longer than `LATE_MS`. */
   #isLate = false;
-  #cancelLook: (() => void) | undefined;
+  #cancelTimer: (() => void) | undefined;
 
-  /** Unless it `answers`, it only takes note of queries. */
-  constructor(pty: Pty, answers: boolean) {
+  constructor(pty: Pty) {
     this.#pty = pty;
-    this.#answers = answers;
   }
 
-  /** Takes each chunk of output. */
-  see(chunk: Uint8Array): void {
-    this.note(chunk);
-    // The asker has given up meanwhile, and another program would get the answer.
-    if (this.#isLate && this.#held && this.#scanner.hasMovedOn) this.#held = "";
+  /** Notes the queries in a chunk. If `isAnswered`, they get the fixed answers. */
+  onOutput(chunk: Uint8Array, isAnswered: boolean): void {
+    this.scan(chunk, isAnswered);
+    // The program has given up meanwhile, and the next one would get the answer.
+    if (this.#isLate && this.#queued && this.#scanner.hasTextAfterQuery) {
+      this.#queued = "";
+    }
     this.#isLate = false;
     this.flush();
   }
 
-  /** Finds the queries in a chunk, and holds their answers if it is to answer. */
-  note(chunk: Uint8Array): void {
+  /** Notes the queries in a chunk. An emulator then calls `queue` and `flush`. */
+  scan(chunk: Uint8Array, isAnswered = false): void {
     for (const query of this.#scanner.scan(chunk)) {
       this.unanswered = query;
-      this.#isLastHeld = false;
-      // Tests hand an `Expect` objects that only have `read`.
-      const size = this.#answers && this.#pty.size;
+      this.#isLastQueryQueued = false;
+      // A stand-in for a `Pty` may have no size.
+      const size = isAnswered && this.#pty.size;
       const answer = size && answerTo(query, size);
-      if (answer) this.hold(answer);
+      if (answer) this.queue(answer);
     }
   }
 
-  /** Keeps the answer to the last query for `flush`. */
-  hold(answer: string): void {
-    this.#isLastHeld = true;
-    if (this.#held.length < MOST_HELD) this.#held += answer;
+  /** Queues the answer to the last query. */
+  queue(answer: string): void {
+    this.#isLastQueryQueued = true;
+    if (this.#queued.length < MAX_QUEUED_LENGTH) this.#queued += answer;
   }
 
-  /** Follows each chunk of output. */
+  /** Types the queued answers now if that is safe, or else as soon as it is. */
   flush(): void {
-    if (!this.#held) return;
+    if (!this.#queued) return;
     (this.#probe ??= new InputProbe(this.#pty)).noteActivity();
-    if (!this.#cancelLook) this.#look();
-    else if (this.#isSilent()) this.#type();
+    if (!this.#cancelTimer) this.#poll();
+    else if (this.#isReadyForAnswer()) this.#type();
   }
 
-  /** The program waits. Says whether that was for an answer, which it then gets. */
-  offer(): boolean {
-    if (!this.#held || this.#pty.closed) return false;
+  /**
+   * Call this when the program waits for input. If it waits for a queued answer,
+   * this types the answer and returns true. In line mode the answer is dropped.
+   */
+  answerWaitingProgram(): boolean {
+    if (!this.#queued || this.#pty.closed) return false;
     if (!this.#pty.getAttributes().canonical) return this.#type(), true;
-    this.#held = "";
-    this.#stopLooking();
+    this.#queued = "";
+    this.#stopPolling();
     return false;
   }
 
-  /** While nobody reads, no timer may run. */
-  set isPaused(isPaused: boolean) {
-    if (!isPaused && this.#pausedAt === undefined) return;
-    if (!isPaused) this.#isLate = now() - this.#pausedAt! > LATE_MS;
-    this.#pausedAt = isPaused ? this.#pausedAt ?? now() : undefined;
-    this.#stopLooking();
-    if (!isPaused) this.flush();
+  /** Stops the timer, which must not run while nobody reads the output. */
+  pause(): void {
+    this.#pausedAt ??= now();
+    this.#stopPolling();
   }
 
-  /** The program that asked has gone, or has been given other input. */
+  resume(): void {
+    if (this.#pausedAt === undefined) return;
+    this.#isLate = now() - this.#pausedAt > LATE_MS;
+    this.#pausedAt = undefined;
+    this.flush();
+  }
+
+  /** Drops the answers, as the program has ended or has been given other input. */
   forget(): void {
-    this.#held = "";
+    this.#queued = "";
     this.unanswered = undefined;
-    this.#stopLooking();
+    this.#stopPolling();
   }
 
-  #look(): void {
-    this.#stopLooking();
-    if (this.#pty.closed || this.#pausedAt !== undefined) return;
-    if (this.#isSilent()) return this.#type();
+  #poll(): void {
+    this.#stopPolling();
+    const pty = this.#pty;
+    if (pty.closed || this.#pausedAt !== undefined) return;
+    if (this.#isReadyForAnswer()) return this.#type();
     const probe = this.#probe!;
-    const report = probe.sample();
-    // Where the wait is a guess, the program may be slow to leave line mode.
-    const isSlow = report?.state === "unknown" &&
-      this.#pty.getAttributes().canonical;
-    if (isWaiting(report, probe.quietMs) && !isSlow) return void this.offer();
-    const look = (): void => this.#look();
-    this.#cancelLook = waiter().after(probe.interval, look, false);
+    // A silent program in line mode may only be slow to leave that mode.
+    const confirmsGuess = (): boolean => !pty.getAttributes().canonical;
+    if (probe.isWaiting({ confirmsGuess })) this.answerWaitingProgram();
+    else {
+      const poll = (): void => this.#poll();
+      this.#cancelTimer = waiter().after(probe.interval, poll, false);
+    }
   }
 
-  #isSilent(): boolean {
+  /** Whether an answer would reach the program at once, and not be echoed. */
+  #isReadyForAnswer(): boolean {
     if (this.#pty.closed) return false;
     const { canonical, echo } = this.#pty.getAttributes();
     return !canonical && !echo;
   }
 
-  /** One write at a time, so that a program that never reads takes no memory. */
+  /** Writes go one at a time, so a program that never reads costs no memory. */
   #type(): void {
-    this.#stopLooking();
+    this.#stopPolling();
     if (this.#isTyping) return;
-    const text = this.#held;
-    this.#held = "";
-    if (this.#isLastHeld) this.unanswered = undefined;
+    const text = this.#queued;
+    this.#queued = "";
+    if (this.#isLastQueryQueued) this.unanswered = undefined;
     this.#isTyping = true;
     // A program may well exit without reading its answer.
     this.#pty.write(text).catch(() => {}).then(() => {
@@ -130,8 +140,8 @@ export class QueryResponder {
     });
   }
 
-  #stopLooking(): void {
-    this.#cancelLook?.();
-    this.#cancelLook = undefined;
+  #stopPolling(): void {
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
   }
 }

@@ -7,7 +7,7 @@ export interface Listener {
 }
 
 /** Gives the result of a wait, or nothing yet. It may ask for another look. */
-export type Check<T> = (lookAgainIn: (ms: number) => void) => T | undefined;
+export type Check<T> = (checkAgainIn: (ms: number) => void) => T | undefined;
 
 export interface Wait<T> {
   readonly timeout: number;
@@ -40,13 +40,13 @@ export async function until<T>(
   };
   const onError = (error: unknown): void => (finish(), reject(error));
   const onAbort = (): void => onError(signal!.reason);
-  const lookAgainIn = (ms: number): void => {
+  const checkAgainIn = (ms: number): void => {
     cancelLook?.();
     cancelLook = waiter().after(ms, onChange);
   };
   const settleBy = (decide: Check<T>): void => {
     try {
-      const result = decide(lookAgainIn);
+      const result = decide(checkAgainIn);
       if (result === undefined) return;
       finish();
       resolve(result);

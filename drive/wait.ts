@@ -1,9 +1,8 @@
-/** Waiting for something in a terminal's output, for `Expect` and `Screen`. */
 import type { Pty } from "../pty/pty.ts";
 import { checkDuration, show, signalOf } from "../pty/validate.ts";
 import type { ExpectError } from "./error.ts";
-import { InputProbe, isWaiting } from "./input_probe.ts";
-import type { QueryResponder } from "./query_responder.ts";
+import { InputProbe } from "./input_probe.ts";
+import { OutputPump } from "./pump.ts";
 import { type Check, type Listener, until } from "./until.ts";
 
 /** The limits of one wait. Neither loses any output. */
@@ -16,66 +15,76 @@ export interface WaitOptions {
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
-/** What has been made of a terminal's output. */
-export interface Source {
-  readonly hasEnded: boolean;
-  /** Why, if that is not the end of the output. */
-  readonly ending?: string;
-  /** When the last chunk came, by `now()`. */
-  readonly lastActivity: number;
-  readonly responder: QueryResponder;
-  /** Returns its own undoing. */
-  listen(listener: Listener): () => void;
-  /** Tells the listeners of anything that is new. */
-  announce(): void;
-  /** An error that shows what has been seen. */
-  failure(message: string, reason: ExpectError["reason"]): ExpectError;
-}
+/**
+ * A view of a terminal's output that callers can wait on: the unmatched text of
+ * an `Expect`, or the cells of a `Screen`.
+ */
+export abstract class OutputView {
+  readonly pty: Pty;
+  readonly pump: OutputPump;
+  /** Why the view will never change again, once that is so. */
+  endReason: string | undefined;
+  protected readonly listeners = new Set<Listener>();
+  readonly #defaultTimeout: number;
 
-/** Runs `check` now and whenever the source changes, until it gives a result. */
-export async function waitFor<T>(
-  source: Source,
-  what: string,
-  options: WaitOptions,
-  defaultTimeout: number,
-  check: Check<T>,
-): Promise<T> {
-  const signal = signalOf(options);
-  const timeout = checkDuration("timeout", options.timeout ?? defaultTimeout);
-  signal?.throwIfAborted();
+  constructor(pty: Pty, defaultTimeout: number) {
+    this.pty = pty;
+    this.pump = OutputPump.of(pty);
+    this.#defaultTimeout = defaultTimeout;
+  }
 
-  const giveUp = (reason: ExpectError["reason"], state: string): never => {
-    const query = source.responder.unanswered;
-    const clue = query ? `, and nobody answered the query ${show(query)}` : "";
-    throw source.failure(`Cannot wait for ${what}: ${state}${clue}`, reason);
-  };
-  return await until({
-    timeout,
-    signal,
-    check: (lookAgainIn) =>
-      check(lookAgainIn) ??
-        (source.hasEnded
-          ? giveUp("end", source.ending ?? "the output has ended")
-          : undefined),
-    beforeTimeout: () => source.announce(),
-    atTimeout: () => giveUp("timeout", `timed out after ${timeout} ms`),
-    listen: (listener) => source.listen(listener),
-  });
-}
+  /** Returns a function that removes the listener. */
+  listen(listener: Listener): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
 
-/** A check that gives `result()` once the program waits for the user's input. */
-export function whenWaiting<T>(
-  pty: Pty,
-  source: Source,
-  result: () => T,
-): Check<T> {
-  const probe = new InputProbe(pty);
-  return (lookAgainIn) => {
-    if (source.hasEnded) return undefined;
-    probe.noteActivity(source.lastActivity);
-    if (isWaiting(probe.sample(), probe.quietMs) && !source.responder.offer()) {
-      return result();
-    }
-    lookAgainIn(probe.interval);
-  };
+  /** Runs `check` now and at each change of the view, until it gives a result. */
+  async wait<T>(
+    what: string,
+    options: WaitOptions,
+    check: Check<T>,
+  ): Promise<T> {
+    const signal = signalOf(options);
+    const timeout = options.timeout ?? this.#defaultTimeout;
+    checkDuration("timeout", timeout);
+    signal?.throwIfAborted();
+
+    const giveUp = (reason: ExpectError["reason"], why: string): never => {
+      const query = this.pump.responder.unanswered;
+      if (query) why += `, and nobody answered the query ${show(query)}`;
+      throw this.failure(`Cannot wait for ${what}: ${why}`, reason);
+    };
+    return await until({
+      timeout,
+      signal,
+      check: (checkAgainIn) =>
+        check(checkAgainIn) ??
+          (this.endReason ? giveUp("end", this.endReason) : undefined),
+      beforeTimeout: () => this.notify(),
+      atTimeout: () => giveUp("timeout", `timed out after ${timeout} ms`),
+      listen: (listener) => this.listen(listener),
+    });
+  }
+
+  /** Gives `result()` once the program waits for the user's input. */
+  waitForInput<T>(options: WaitOptions, result: () => T): Promise<T> {
+    const probe = new InputProbe(this.pty);
+    return this.wait("the program to wait for input", options, (again) => {
+      if (this.endReason) return undefined;
+      if (this.pump.waitsForUser(probe)) return result();
+      again(probe.interval);
+    });
+  }
+
+  /** Tells the listeners that the view has changed. */
+  protected notify(): void {
+    for (const listener of this.listeners) listener.onChange();
+  }
+
+  /** Returns the error of a failed wait, which shows what the view holds. */
+  protected abstract failure(
+    message: string,
+    reason: ExpectError["reason"],
+  ): ExpectError;
 }

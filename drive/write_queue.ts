@@ -1,26 +1,27 @@
 import type { Pty } from "../pty/pty.ts";
-import type { QueryResponder } from "./query_responder.ts";
+import { OutputPump } from "./pump.ts";
 
-type Text = string | Uint8Array;
+type Data = string | Uint8Array;
 
-/** Types in the order of the calls, even if a call's text is not known at once. */
+/**
+ * Writes input in the order of the calls, even if a call must first read output
+ * to know its bytes, as a key press does for the cursor key mode.
+ */
 export class WriteQueue {
   readonly #pty: Pty;
-  readonly #responder: QueryResponder;
-  #queued: Promise<unknown> = Promise.resolve();
+  #lastBegun: Promise<unknown> = Promise.resolve();
 
-  constructor(pty: Pty, responder: QueryResponder) {
+  constructor(pty: Pty) {
     this.#pty = pty;
-    this.#responder = responder;
   }
 
-  /** Resolves once the write has begun. */
-  type(text: () => Text | Promise<Text>): Promise<{ written: Promise<void> }> {
-    const begun = this.#queued.then(text).then((ready) => {
-      this.#responder.forget();
+  /** Resolves once the write has begun. `written` resolves when it is complete. */
+  add(data: () => Data | Promise<Data>): Promise<{ written: Promise<void> }> {
+    const begun = this.#lastBegun.then(data).then((ready) => {
+      OutputPump.of(this.#pty).responder.forget();
       return { written: this.#pty.write(ready) };
     });
-    this.#queued = begun.catch(() => {});
+    this.#lastBegun = begun.catch(() => {});
     return begun;
   }
 }

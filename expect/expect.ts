@@ -6,13 +6,7 @@ import {
   toPatterns,
 } from "../drive/match.ts";
 import { detach } from "../drive/strings.ts";
-import type { Check } from "../drive/until.ts";
-import {
-  DEFAULT_TIMEOUT_MS,
-  waitFor,
-  type WaitOptions,
-  whenWaiting,
-} from "../drive/wait.ts";
+import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
 import { WriteQueue } from "../drive/write_queue.ts";
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
@@ -27,7 +21,7 @@ import {
   show,
   toBytes,
 } from "../pty/validate.ts";
-import { Output } from "./output.ts";
+import { UnmatchedOutput } from "./output.ts";
 
 /** How an `Expect` treats the output. */
 export interface ExpectOptions {
@@ -53,14 +47,12 @@ const LONGEST_ECHO_CHECK_MS = 20;
  * needs no closing.
  */
 export class Expect {
-  readonly #pty: Pty;
-  readonly #timeout: number;
-  readonly #output: Output;
-  readonly #keyboard: WriteQueue;
+  readonly #output: UnmatchedOutput;
+  readonly #writes: WriteQueue;
 
   /** Drives `pty`, whose output nothing else should read meanwhile. */
   constructor(pty: Pty, options: ExpectOptions = {}) {
-    this.#pty = checkPty(pty);
+    checkPty(pty);
     const {
       timeout = DEFAULT_TIMEOUT_MS,
       stripAnsi = true,
@@ -68,14 +60,14 @@ export class Expect {
       answerQueries = stripAnsi && !terminalOf(pty)?.wasOpenedRaw,
       encoding = "utf-8",
     } = checkObject("options", options);
-    this.#timeout = checkDuration("timeout", timeout);
-    this.#output = new Output(pty, {
+    this.#output = new UnmatchedOutput(pty, {
+      timeout: checkDuration("timeout", timeout),
       stripsEscapes: checkBoolean("stripAnsi", stripAnsi),
       answersQueries: checkBoolean("answerQueries", answerQueries),
       limit: checkLimit("maxBuffer", maxBuffer, 1),
       decoder: decoderFor(checkString("encoding", encoding)),
     });
-    this.#keyboard = new WriteQueue(pty, this.#output.responder);
+    this.#writes = new WriteQueue(pty);
   }
 
   /** How many characters have been lost to `maxBuffer` so far. */
@@ -93,10 +85,10 @@ export class Expect {
   ): Promise<ExpectMatch> {
     const patterns = toPatterns(pattern);
     const output = this.#output;
-    return await this.#wait(describePatterns(patterns), options, () => {
+    return await output.wait(describePatterns(patterns), options, () => {
       const found = findEarliest(output.text, patterns);
       if (!found) return undefined;
-      output.take(found.before.length + found.match.length);
+      output.text = output.text.slice(found.before.length + found.match.length);
       return {
         index: found.index,
         before: detach(output.clip(found.before)),
@@ -109,10 +101,10 @@ export class Expect {
   /** Waits for the end of the output, and gives the rest of it. */
   expectEnd(options: WaitOptions = {}): Promise<string> {
     const output = this.#output;
-    return this.#wait(
+    return output.wait(
       "the end of the output",
       options,
-      () => output.hasEnded ? output.takeRest() : undefined,
+      () => output.endReason ? output.takeRest() : undefined,
     );
   }
 
@@ -122,18 +114,18 @@ export class Expect {
     const output = this.#output;
     const start = now();
     let wasIdle = false;
-    return await this.#wait(
+    return await output.wait(
       `${ms} ms without output`,
       options,
-      (lookAgainIn) => {
-        const left = Math.max(start, output.lastActivity) + ms -
+      (checkAgainIn) => {
+        const left = Math.max(start, output.pump.lastActivity) + ms -
           now();
-        if (output.hasEnded || (left <= 0 && wasIdle)) {
+        if (output.endReason || (left <= 0 && wasIdle)) {
           return output.takeRest();
         }
         // After a busy spell of the host's, output may be waiting to be read.
         wasIdle = left <= 0;
-        lookAgainIn(Math.max(left, 1));
+        checkAgainIn(Math.max(left, 1));
       },
     );
   }
@@ -144,22 +136,22 @@ export class Expect {
    * this takes 500 ms without output for a wait.
    */
   waitForInput(options: WaitOptions = {}): Promise<string> {
-    const output = this.#output;
-    return this.#wait(
-      "the program to wait for input",
-      options,
-      whenWaiting(this.#pty, output, () => output.takeRest()),
-    );
+    return this.#output.waitForInput(options, () => this.#output.takeRest());
   }
 
   /** Waits until echo is off, as at a password prompt. Consumes no output. */
   async waitForNoEcho(options: WaitOptions = {}): Promise<void> {
+    const { pty } = this.#output;
     let interval = 1;
-    await this.#wait("echo to be turned off", options, (lookAgainIn) => {
-      if (!this.#pty.closed && !this.#pty.getAttributes().echo) return true;
-      // The kernel announces no change of modes.
-      lookAgainIn(interval = Math.min(2 * interval, LONGEST_ECHO_CHECK_MS));
-    });
+    await this.#output.wait(
+      "echo to be turned off",
+      options,
+      (checkAgainIn) => {
+        if (!pty.closed && !pty.getAttributes().echo) return true;
+        // The kernel announces no change of modes.
+        checkAgainIn(interval = Math.min(2 * interval, LONGEST_ECHO_CHECK_MS));
+      },
+    );
   }
 
   /** Types `data`, a string as UTF-8. */
@@ -190,7 +182,7 @@ export class Expect {
   async #type(
     text: () => string | Uint8Array | Promise<string>,
   ): Promise<void> {
-    const { written } = await this.#keyboard.type(text);
+    const { written } = await this.#writes.add(text);
     // Most writes are over at once, and a timer would wake the waiter's thread.
     if (await Promise.race([written, "pending"]) !== "pending") return;
 
@@ -203,10 +195,6 @@ export class Expect {
     } finally {
       stop();
     }
-  }
-
-  #wait<T>(what: string, options: WaitOptions, check: Check<T>): Promise<T> {
-    return waitFor(this.#output, what, options, this.#timeout, check);
   }
 }
 

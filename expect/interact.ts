@@ -1,6 +1,6 @@
+import { forwardOutput } from "../drive/forward.ts";
 import { HostTerminal } from "../drive/host_terminal.ts";
 import { InputWriter } from "../drive/input_writer.ts";
-import { readUntilExit } from "../drive/reading.ts";
 import type { ExitStatus } from "../ffi/mod.ts";
 import type { Pty, PtyProcess } from "../pty/pty.ts";
 import { wrongType } from "../pty/validate.ts";
@@ -39,9 +39,7 @@ export async function interact(process: PtyProcess): Promise<ExitStatus> {
   try {
     // Keys for a child that has gone are no error.
     passKeys(host.input, pty, over.signal).catch(() => {});
-    for await (const chunk of readUntilExit(process)) {
-      await host.output.write(chunk);
-    }
+    await forwardOutput(process, 0, (chunk) => host.output.write(chunk));
     return await status;
   } finally {
     over.abort();

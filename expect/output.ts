@@ -1,15 +1,15 @@
 import { ExpectError } from "../drive/error.ts";
 import { EscapeParser } from "../drive/escapes.ts";
-import { QueryResponder } from "../drive/query_responder.ts";
-import { readAvailable } from "../drive/reading.ts";
+import type { Sink } from "../drive/pump.ts";
 import { detach } from "../drive/strings.ts";
 import type { Listener } from "../drive/until.ts";
-import type { Source } from "../drive/wait.ts";
+import { OutputView } from "../drive/wait.ts";
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
 
 export interface OutputSettings {
+  readonly timeout: number;
   readonly stripsEscapes: boolean;
   readonly answersQueries: boolean;
   readonly limit: number;
@@ -19,47 +19,108 @@ export interface OutputSettings {
 /** Text this short is searched again after every chunk. */
 const SHORT_TEXT = 16 * 1024;
 
-/** A terminal's unmatched output. It is read only while someone listens. */
-export class Output implements Source {
+/** The output that an `Expect` has not yet matched. It reads only on demand. */
+export class UnmatchedOutput extends OutputView implements Sink {
   text = "";
-  hasEnded = false;
-  /** When the last chunk came, by `now()`. */
-  lastActivity = 0;
-  /** Characters lost to the limit. */
+  /** How many characters have been lost to the limit. */
   dropped = 0;
-  readonly responder: QueryResponder;
-  readonly #pty: Pty;
-  readonly #stripsEscapes: boolean;
-  readonly #limit: number;
-  readonly #decoder: TextDecoder;
+  readonly #settings: OutputSettings;
   readonly #parser = new EscapeParser();
-  readonly #listeners = new Set<Listener>();
-  #reading: AbortController | undefined;
-  #unannounced = 0;
-  #announceMs = 0;
-  #cancelAnnounce: (() => void) | undefined;
+  /** How many characters have come since the listeners last searched the text. */
+  #unsearched = 0;
+  /** How long that search took. */
+  #searchMs = 0;
+  #cancelSearch: (() => void) | undefined;
 
   constructor(pty: Pty, settings: OutputSettings) {
-    this.responder = new QueryResponder(pty, settings.answersQueries);
-    this.responder.isPaused = true;
-    this.#pty = pty;
-    this.#stripsEscapes = settings.stripsEscapes;
-    this.#limit = settings.limit;
-    this.#decoder = settings.decoder;
+    super(pty, settings.timeout);
+    this.#settings = settings;
   }
 
-  /** The cursor key mode, as of all that the program has written so far. */
+  /** Queries are answered only while a call waits. */
+  get answers(): Sink["answers"] {
+    const isWaiting = this.listeners.size > 0;
+    return isWaiting && this.#settings.answersQueries ? "fixed" : "none";
+  }
+
+  /** Reads all pending output, and gives the cursor key mode after it. */
   async applicationCursor(): Promise<boolean> {
-    if (!this.#reading) {
-      for await (const chunk of readAvailable(this.#pty)) this.#append(chunk);
-      this.announce();
-    }
+    if (!this.endReason) this.pump.add(this);
+    await this.pump.catchUp();
+    if (this.listeners.size === 0) this.pump.remove(this);
+    this.notify();
     return this.#parser.applicationCursor;
   }
 
-  failure(message: string, reason: ExpectError["reason"]): ExpectError {
+  /** Removes all of the text, and returns it. */
+  takeRest(): string {
+    const rest = detach(this.clip(this.text));
+    this.text = "";
+    return rest;
+  }
+
+  /** Returns the end of `text` that fits the limit, and counts the rest as lost. */
+  clip(text: string): string {
+    let start = text.length - this.#settings.limit;
+    if (start <= 0) return text;
+    if (text.codePointAt(start - 1)! > 0xffff) start++;
+    this.dropped += start;
+    return text.slice(start);
+  }
+
+  override listen(listener: Listener): () => void {
+    this.listeners.add(listener);
+    if (!this.endReason) this.pump.add(this);
+    return () => {
+      this.listeners.delete(listener);
+      if (this.listeners.size === 0) this.pump.remove(this);
+    };
+  }
+
+  /**
+   * A regular expression can only search the whole text. To keep the total cost
+   * linear, long text is searched once it has grown by a quarter, or after a
+   * delay that is longer than a search takes.
+   */
+  write(chunk: Uint8Array): void {
+    this.#append(this.#settings.decoder.decode(chunk, { stream: true }));
+    const { length } = this.text;
+    if (length <= SHORT_TEXT || this.#unsearched >= length / 4) this.notify();
+    else {
+      const delay = 1 + 4 * this.#searchMs;
+      this.#cancelSearch ??= waiter().after(delay, () => this.notify());
+    }
+  }
+
+  end(): void {
+    this.#append(this.#settings.decoder.decode());
+    const unfinished = this.#parser.abandon();
+    if (this.#settings.stripsEscapes) this.text += unfinished;
+    this.endReason = "the output has ended";
+    this.notify();
+  }
+
+  fail(error: unknown): void {
+    for (const listener of this.listeners) listener.onError(error);
+  }
+
+  /** The listeners search the whole text, and only then is it cut to the limit. */
+  protected override notify(): void {
+    this.#cancelSearch?.();
+    this.#cancelSearch = undefined;
+    this.#unsearched = 0;
+    const start = now();
+    super.notify();
+    this.text = this.clip(this.text);
+    this.#searchMs = now() - start;
+  }
+
+  protected failure(
+    message: string,
+    reason: ExpectError["reason"],
+  ): ExpectError {
     const { hidden } = this.#parser;
-    if (reason === "timeout" && this.#stripsEscapes && hidden > 0) {
+    if (reason === "timeout" && this.#settings.stripsEscapes && hidden > 0) {
       message +=
         `, with ${hidden} characters inside an unfinished escape sequence`;
     }
@@ -67,94 +128,11 @@ export class Output implements Source {
     return new ExpectError(message, { reason, output: this.text });
   }
 
-  /** Removes the first `length` characters. */
-  take(length: number): void {
-    this.text = this.text.slice(length);
-  }
-
-  takeRest(): string {
-    const rest = detach(this.clip(this.text));
-    this.text = "";
-    return rest;
-  }
-
-  /** The end of `text` that fits the limit, in whole characters. The rest is lost. */
-  clip(text: string): string {
-    if (text.length <= this.#limit) return text;
-    let start = text.length - this.#limit;
-    if (text.codePointAt(start - 1)! > 0xffff) start++;
-    this.dropped += start;
-    return text.slice(start);
-  }
-
-  listen(listener: Listener): () => void {
-    this.#listeners.add(listener);
-    this.responder.isPaused = false;
-    if (!this.#reading) this.#read();
-    return () => {
-      this.#listeners.delete(listener);
-      if (this.#listeners.size > 0) return;
-      this.responder.isPaused = true;
-      this.#reading?.abort(null);
-    };
-  }
-
-  /** Shows the text to the listeners, and only then drops its excess. */
-  announce(): void {
-    this.#cancelAnnounce?.();
-    this.#cancelAnnounce = undefined;
-    this.#unannounced = 0;
-    const start = now();
-    for (const listener of this.#listeners) listener.onChange();
-    this.text = this.clip(this.text);
-    this.#announceMs = now() - start;
-  }
-
-  async #read(): Promise<void> {
-    while (this.#listeners.size > 0 && !this.hasEnded) {
-      if (this.#reading?.signal.aborted !== false) {
-        this.#reading = new AbortController();
-      }
-      const { signal } = this.#reading;
-      try {
-        this.#append(await this.#pty.read({ signal }));
-      } catch (error) {
-        if (signal.aborted) continue;
-        for (const listener of this.#listeners) listener.onError(error);
-        break;
-      }
-    }
-    this.#reading = undefined;
-  }
-
-  /**
-   * A regular expression can only search the whole text. Doing so once it has
-   * grown by a quarter, or has waited for longer than a search takes, keeps the
-   * total cost linear.
-   */
-  #append(chunk: Uint8Array | null): void {
-    if (chunk) this.responder.see(chunk);
-    const decoded = this.#decoder.decode(chunk ?? undefined, {
-      stream: chunk !== null,
-    });
-    const stripped = this.#parser.strip(decoded) +
-      (chunk ? "" : this.#parser.abandon());
-    const added = this.#stripsEscapes ? stripped : decoded;
+  #append(decoded: string): void {
+    // The parser always runs, as it also follows the cursor key mode.
+    const stripped = this.#parser.strip(decoded);
+    const added = this.#settings.stripsEscapes ? stripped : decoded;
     this.text += added;
-    this.#unannounced += added.length;
-    this.hasEnded = chunk === null;
-    this.lastActivity = now();
-
-    const { length } = this.text;
-    if (
-      this.hasEnded || length <= SHORT_TEXT || this.#unannounced >= length / 4
-    ) {
-      this.announce();
-    } else {
-      this.#cancelAnnounce ??= waiter().after(
-        1 + 4 * this.#announceMs,
-        () => this.announce(),
-      );
-    }
+    this.#unsearched += added.length;
   }
 }

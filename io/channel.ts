@@ -84,6 +84,11 @@ export class Channel {
     return () => this.#dealtWith >= fetched;
   }
 
+  /** Notes that the reader has dealt with its chunks. Each read implies this. */
+  acknowledge(): void {
+    this.#dealtWith = this.#fetched - this.#keptSize;
+  }
+
   /** Whether a pending read or write keeps the host running. */
   set keepsAlive(keep: boolean) {
     this.#keepsAlive = keep;
@@ -99,7 +104,7 @@ export class Channel {
   /** What is there now is always taken before this returns. */
   read(signal?: AbortSignal): Chunk | Promise<Chunk> {
     signal?.throwIfAborted();
-    this.#dealtWith = this.#fetched - this.#keptSize;
+    this.acknowledge();
     const chunk = this.#reads.size === 0 ? this.#next() : undefined;
     if (chunk === undefined) {
       return this.#reads.join(undefined, signal, this.#watch);

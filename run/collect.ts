@@ -1,47 +1,51 @@
-/** Gathers a terminal's output for `run`. */
 import { sleep } from "../io/sleep.ts";
 
-const LARGEST_BLOCK = 4 * 1024 * 1024;
+const MAX_BLOCK_SIZE = 4 * 1024 * 1024;
 
-/** Reads on after `limit`, so that a child can still write as it shuts down. */
-export async function collect(
-  chunks: AsyncIterable<Uint8Array>,
-  limit: number,
-  onChunk: (chunk: Uint8Array) => void,
-  onOverflow: () => void,
-): Promise<{ blocks: Uint8Array[]; truncated: boolean }> {
-  // Blocks, since chunks may be of one byte, and one buffer is slow to grow.
-  const full: Uint8Array[] = [];
-  let block = new Uint8Array(0);
-  let used = 0;
-  let size = 0;
-  let truncated = false;
-  for await (const chunk of chunks) {
-    onChunk(chunk);
-    if (truncated) continue;
-    const part = chunk.subarray(0, limit - size);
-    if (used + part.length > block.length) {
-      full.push(block.subarray(0, used));
-      block = new Uint8Array(Math.min(size, LARGEST_BLOCK) + part.length);
-      used = 0;
+/**
+ * Gathers output up to a limit. It copies chunks into large blocks, since a
+ * chunk may be a single byte, and one buffer would be slow to grow.
+ */
+export class OutputCollector {
+  /** Whether there was more output than the limit. */
+  truncated = false;
+  readonly #limit: number;
+  readonly #fullBlocks: Uint8Array[] = [];
+  #block = new Uint8Array(0);
+  #used = 0;
+  #size = 0;
+
+  constructor(limit: number) {
+    this.#limit = limit;
+  }
+
+  /** Keeps as much of `chunk` as fits the limit. */
+  add(chunk: Uint8Array): void {
+    const part = chunk.subarray(0, this.#limit - this.#size);
+    if (this.#used + part.length > this.#block.length) {
+      this.#startBlock(Math.min(this.#size, MAX_BLOCK_SIZE) + part.length);
     }
-    block.set(part, used);
-    used += part.length;
-    size += part.length;
-    truncated = part.length < chunk.length;
-    if (truncated) onOverflow();
+    this.#block.set(part, this.#used);
+    this.#used += part.length;
+    this.#size += part.length;
+    this.truncated ||= part.length < chunk.length;
   }
-  return { blocks: [...full, block.subarray(0, used)], truncated };
-}
 
-/** Empties `blocks` into one array, and lets the event loop run in between. */
-export async function join(blocks: Uint8Array[]): Promise<Uint8Array> {
-  const output = new Uint8Array(
-    blocks.reduce((sum, { length }) => sum + length, 0),
-  );
-  for (let part, at = 0; (part = blocks.shift()); at += part.length) {
-    output.set(part, at);
-    if (part.length >= LARGEST_BLOCK) await sleep(0);
+  /** Moves the blocks into one array, and lets the event loop run in between. */
+  async join(): Promise<Uint8Array> {
+    this.#startBlock(0);
+    const output = new Uint8Array(this.#size);
+    for (let at = 0, part; (part = this.#fullBlocks.shift());) {
+      output.set(part, at);
+      at += part.length;
+      if (part.length >= MAX_BLOCK_SIZE) await sleep(0);
+    }
+    return output;
   }
-  return output;
+
+  #startBlock(size: number): void {
+    this.#fullBlocks.push(this.#block.subarray(0, this.#used));
+    this.#block = new Uint8Array(size);
+    this.#used = 0;
+  }
 }

@@ -1,6 +1,5 @@
+import { forwardOutput } from "../drive/forward.ts";
 import { InputWriter } from "../drive/input_writer.ts";
-import { QueryResponder } from "../drive/query_responder.ts";
-import { readUntilExit } from "../drive/reading.ts";
 import type { ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { PtyOptions } from "../pty/options.ts";
@@ -14,7 +13,7 @@ import {
   checkObject,
   toBytes,
 } from "../pty/validate.ts";
-import { collect, join } from "./collect.ts";
+import { OutputCollector } from "./collect.ts";
 import { feed } from "./feed.ts";
 import { toText } from "./text.ts";
 
@@ -99,30 +98,33 @@ export async function run(
       timedOut = true;
       stop();
     });
-  const { pty } = child;
-  const responder = answerQueries ? new QueryResponder(pty, true) : undefined;
   const over = new AbortController();
-  const writer = inputBytes && new InputWriter(pty, over.signal);
+  const writer = inputBytes && new InputWriter(child.pty, over.signal);
   try {
     if (started) await started;
     // A child may well exit without reading all of its input.
     if (writer) feed(writer, inputBytes, raw).catch(() => {});
-    const { blocks, truncated } = await collect(
-      until === "exit" ? readUntilExit(child) : pty,
-      maxOutput,
-      (chunk) => (responder?.see(chunk), writer?.probe.noteActivity()),
-      () => (cancelTimeout?.(), stop()),
-    );
+    const collector = new OutputCollector(maxOutput);
+    // Reading goes on after the limit, so a child can write as it shuts down.
+    const onChunk = (chunk: Uint8Array): void => {
+      writer?.probe.noteActivity();
+      if (collector.truncated) return;
+      collector.add(chunk);
+      if (collector.truncated) cancelTimeout?.(), stop();
+    };
+    const lingerMs = until === "exit" ? 0 : Infinity;
+    const answers = answerQueries ? "fixed" : "none";
+    await forwardOutput(child, lingerMs, onChunk, answers);
     const status = await child.status;
     cancelTimeout?.();
-    const output = await join(blocks);
+    const output = await collector.join();
+    const { truncated } = collector;
     return withText(
       { ...status, output, text: "", timedOut, truncated },
       writer?.echoedEnds ?? 0,
     );
   } finally {
     cancelTimeout?.();
-    responder?.forget();
     if (writer) over.abort();
     await child.close();
   }

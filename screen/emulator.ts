@@ -1,5 +1,4 @@
 import { answerTo } from "../drive/queries.ts";
-import type { QueryResponder } from "../drive/query_responder.ts";
 import type { Size } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
 import { Terminal, UnicodeGraphemesAddon, type Xterm } from "./xterm.ts";
@@ -10,11 +9,11 @@ const LARGEST_SIDE = 1000;
 const REPEATING = "ILMSTZ";
 const MOST_REPEATS = 1000;
 
-/** xterm.js for one terminal. What it has to answer goes to `responder`. */
+/** xterm.js for one terminal. Its answers to queries go to `onAnswer`. */
 export class Emulator {
   readonly xterm: Xterm;
 
-  constructor(pty: Pty, scrollback: number, responder: QueryResponder) {
+  constructor(pty: Pty, scrollback: number, onAnswer: (text: string) => void) {
     const xterm = this.xterm = new Terminal({
       ...fit(pty.size),
       scrollback,
@@ -24,12 +23,12 @@ export class Emulator {
       windowOptions: { getWinSizePixels: true, getWinSizeChars: true },
     });
     xterm.loadAddon(new UnicodeGraphemesAddon());
-    xterm.onData((answer) => answer && responder.hold(answer));
+    xterm.onData((answer) => answer && onAnswer(answer));
 
     const { parser } = xterm;
     const answer = (query: string): boolean => {
       const text = answerTo(query, pty.size);
-      if (text) responder.hold(text);
+      if (text) onAnswer(text);
       return text !== undefined;
     };
     for (const id of [10, 11]) {

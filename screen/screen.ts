@@ -1,14 +1,7 @@
 import { inBothModes, type Key } from "../drive/keys.ts";
 import { describePatterns, findEarliest, toPatterns } from "../drive/match.ts";
-import type { Check } from "../drive/until.ts";
-import {
-  DEFAULT_TIMEOUT_MS,
-  waitFor,
-  type WaitOptions,
-  whenWaiting,
-} from "../drive/wait.ts";
+import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
 import { WriteQueue } from "../drive/write_queue.ts";
-import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
 import {
   checkBoolean,
@@ -37,22 +30,20 @@ const MOST_SCROLLBACK = 1_000_000;
  * queries with the true cursor position.
  */
 export class Screen implements AsyncDisposable {
-  readonly #pty: Pty;
-  readonly #timeout: number;
   readonly #display: Display;
-  readonly #keyboard: WriteQueue;
+  readonly #writes: WriteQueue;
 
   /** Reads `pty` from now until `close()`. Nothing else should read it meanwhile. */
   constructor(pty: Pty, options: ScreenOptions = {}) {
-    this.#pty = checkPty(pty);
+    checkPty(pty);
     const { timeout = DEFAULT_TIMEOUT_MS, scrollback = 1000 } = checkObject(
       "options",
       options,
     );
-    this.#timeout = checkDuration("timeout", timeout);
+    checkDuration("timeout", timeout);
     checkInteger("scrollback", scrollback, MOST_SCROLLBACK);
-    this.#display = new Display(pty, scrollback);
-    this.#keyboard = new WriteQueue(pty, this.#display.responder);
+    this.#display = new Display(pty, timeout, scrollback);
+    this.#writes = new WriteQueue(pty);
   }
 
   /** The rows, without trailing blanks. `scrollback` puts the earlier ones first. */
@@ -87,7 +78,7 @@ export class Screen implements AsyncDisposable {
     options: WaitOptions = {},
   ): Promise<string> {
     const patterns = toPatterns(pattern);
-    return await this.#wait(describePatterns(patterns), options, () => {
+    return await this.#display.wait(describePatterns(patterns), options, () => {
       const text = this.text();
       return findEarliest(text, patterns) && text;
     });
@@ -99,11 +90,7 @@ export class Screen implements AsyncDisposable {
    * macOS, this takes 500 ms without output for a wait.
    */
   waitForInput(options: WaitOptions = {}): Promise<string> {
-    return this.#wait(
-      "the program to wait for input",
-      options,
-      whenWaiting(this.#pty, this.#display, () => this.text()),
-    );
+    return this.#display.waitForInput(options, () => this.text());
   }
 
   /** Types `text`. */
@@ -141,10 +128,8 @@ export class Screen implements AsyncDisposable {
   }
 
   /** Stops reading. The terminal stays open, and the screen as it is. */
-  async close(): Promise<void> {
-    this.#display.stop();
-    await this.#display.ended;
-    await waiter().whenIdle();
+  close(): Promise<void> {
+    return this.#display.close();
   }
 
   /** Calls `close()`, for `await using`. */
@@ -157,14 +142,10 @@ export class Screen implements AsyncDisposable {
     textFor: (modes: Display["emulator"]["xterm"]["modes"]) => string,
   ): Promise<void> {
     const display = this.#display;
-    const { written } = await this.#keyboard.type(async () => {
-      await display.catchUp();
+    const { written } = await this.#writes.add(async () => {
+      await display.pump.catchUp();
       return textFor(display.emulator.xterm.modes);
     });
     await written;
-  }
-
-  #wait<T>(what: string, options: WaitOptions, check: Check<T>): Promise<T> {
-    return waitFor(this.#display, what, options, this.#timeout, check);
   }
 }

@@ -14,7 +14,6 @@ import {
   signalOf,
   toBytes,
 } from "../pty/validate.ts";
-import { isAsking } from "./asking.ts";
 import { CommandInput } from "./command_input.ts";
 import { Control, type Reports } from "./control.ts";
 import { escalate, hangUpJob } from "./interrupt.ts";
@@ -104,7 +103,7 @@ export class Shell implements AsyncDisposable {
   private constructor(process: PtyProcess, control: Channel) {
     const { pty, status } = process;
     this.process = process;
-    this.#transcript = new Transcript(pty, terminalOf(pty)!.channel);
+    this.#transcript = new Transcript(pty);
     this.#control = new Control(
       control,
       pty.path,
@@ -262,11 +261,11 @@ export class Shell implements AsyncDisposable {
     const { timeout, maxOutput, signal } = limits;
     const command = this.#command;
     const transcript = this.#transcript;
-    const { pty } = this.process;
+    const { pump } = transcript;
     // Most commands are over before a first look would be.
     let isFirstCheck = !command.probe;
-    const probe = command.probe ??= new InputProbe(pty);
-    probe.forgetLastLook();
+    const probe = command.probe ??= new InputProbe(this.process.pty);
+    probe.forgetLastSample();
     const resultAs = (
       state: ShellResult["state"],
       code: number | null = null,
@@ -276,25 +275,25 @@ export class Shell implements AsyncDisposable {
       code,
       cwd: this.#cwd,
     });
-    transcript.clipping.limit = Math.max(
+    transcript.text.limit = Math.max(
       DEFAULT_MAX_OUTPUT,
       ...[limits, ...this.#calls.keys()].map(({ maxOutput }) => maxOutput),
     );
     return until({
       timeout,
       signal,
-      check: (lookAgainIn) => {
+      check: (checkAgainIn) => {
         if (this.#exit) return resultAs("closed", this.#exit.code);
         if (command.code !== undefined) return resultAs("done", command.code);
         if (!stopsAtInput) return undefined;
         const isTyping = command.keyboard?.isTyping;
-        probe.noteActivity(isTyping ? undefined : transcript.lastActivity);
+        probe.noteActivity(isTyping ? undefined : pump.lastActivity);
         const mayAsk = !isFirstCheck && !isTyping;
         isFirstCheck = false;
-        if (mayAsk && isAsking(pty, probe, transcript)) {
+        if (mayAsk && pump.waitsForUser(probe, transcript)) {
           return resultAs("input");
         }
-        lookAgainIn(probe.interval);
+        checkAgainIn(probe.interval);
       },
       atTimeout: () => resultAs("running"),
       listen: ({ onChange }) => {
