@@ -1,5 +1,7 @@
 const TAIL_LENGTH = 400;
 
+export type FailureReason = ExpectError["reason"];
+
 /** A wait that timed out or met the end of the output. */
 export class ExpectError extends Error {
   /** Why the wait failed. */
@@ -14,11 +16,8 @@ export class ExpectError extends Error {
   ) {
     const { reason, output } = details;
     const cut = output.length > TAIL_LENGTH ? "…" : "";
-    super(
-      `${message}; unmatched output: ${cut}${
-        JSON.stringify(output.slice(-TAIL_LENGTH))
-      }`,
-    );
+    const tail = JSON.stringify(output.slice(-TAIL_LENGTH));
+    super(`${message}; unmatched output: ${cut}${tail}`);
     this.name = "ExpectError";
     this.reason = reason;
     this.output = output;

@@ -1,4 +1,7 @@
-/** Takes escape sequences out of text, however the text is cut into pieces. */
+/**
+ * Takes escape sequences out of text, however the text is cut into pieces. A
+ * "string" here is a control string, such as a window title or an image.
+ */
 
 type State = "text" | "escape" | "intermediate" | "csi" | "osc" | "string";
 
@@ -8,9 +11,9 @@ const SUB = 0x1a;
 const ESC = 0x1b;
 const DEL = 0x7f;
 const ST = 0x9c;
-const LONGEST_PARAMETERS = 64;
-/** How much of a string is kept, in case it turns out to be text. */
-const LONGEST_HELD = 16 * 1024;
+const MAX_PARAMETERS_LENGTH = 64;
+/** How much of a string is kept, in case it never ends and was only text. */
+const MAX_HELD_LENGTH = 16 * 1024;
 
 // deno-lint-ignore no-control-regex -- these start every sequence
 const INTRODUCER = /[\x1b\x90\x98\x9b\x9d-\x9f]/g;
@@ -18,9 +21,9 @@ const INTRODUCER = /[\x1b\x90\x98\x9b\x9d-\x9f]/g;
 // deno-lint-ignore no-control-regex -- any of these may end a string
 const STRING_END = /[\x07\n\x18\x1a\x1b\x9c]/g;
 
-/** The strings whose data may be wrapped: images, the clipboard and sixels. */
+/** The strings whose data may span lines: images, the clipboard and sixels. */
 const WRAPPED = /^(?:\](?:1337;File=|52;)|P[\d;]*q)/;
-/** Their lines hold no spaces, and nothing beyond ASCII. */
+/** A line of such data holds no spaces, and nothing beyond ASCII. */
 const DATA_LINE = /^[!-~]*\r*$/;
 
 /** What follows ESC in CSI, OSC, DCS, SOS, PM and APC. */
@@ -37,16 +40,16 @@ export class EscapeParser {
   /** Whether the program has asked for application cursor keys (DECCKM). */
   applicationCursor = false;
   #state: State = "text";
-  /** How many characters the string under way has taken. */
+  /** How many characters the unfinished string has hidden so far. */
   hidden = 0;
   /** A CSI sequence's parameters, or a string's opener and start. */
   #parameters = "";
-  /** The current line of the string under way. */
+  /** The current line of the unfinished string. */
   #held = "";
 
   /**
    * Returns the part of `piece` that lies outside escape sequences. At each CSI
-   * sequence, `onCsi` takes over the text so far.
+   * sequence, `onCsi` is given the text so far, which is then not returned.
    */
   strip(
     piece: string,
@@ -80,11 +83,15 @@ export class EscapeParser {
     return held;
   }
 
-  /** Returns the text that `character` is, or brings to light. */
+  /**
+   * Parses one character. Returns the character if it is text, and any string
+   * that the character shows to have been text.
+   */
   #take(character: string): string {
     if (this.#isInString && character === "\n") return this.#endLine();
     const wasInString = this.#isInString;
-    // Another sequence has broken the string off. tmux wraps them in one.
+    // A string that another sequence breaks off was only text. The exception is
+    // tmux's pass-through string, which holds other sequences.
     const isStray = !wasInString && character !== "\\" &&
       !this.#parameters.startsWith("Ptmux;");
     const stray = isStray ? this.#held : "";
@@ -100,13 +107,16 @@ export class EscapeParser {
   }
 
   #hold(run: string): void {
-    const room = LONGEST_PARAMETERS - this.#parameters.length;
+    const room = MAX_PARAMETERS_LENGTH - this.#parameters.length;
     this.#parameters += run.slice(0, room);
-    this.#held = (this.#held + run).slice(-LONGEST_HELD);
+    this.#held = (this.#held + run).slice(-MAX_HELD_LENGTH);
     this.hidden += run.length;
   }
 
-  /** Stray bytes, as in doubly encoded text, must not hide all that follows. */
+  /**
+   * A newline ends most strings. Otherwise a stray introducer, as in doubly
+   * encoded text, would hide all the output that follows.
+   */
   #endLine(): string {
     if (!WRAPPED.test(this.#parameters) || !DATA_LINE.test(this.#held)) {
       return `${this.abandon()}\n`;
@@ -115,7 +125,7 @@ export class EscapeParser {
     return "";
   }
 
-  /** Moves on by one character. */
+  /** Advances the state by one character, and returns whether that is text. */
   #isText(character: string): boolean {
     const code = character.charCodeAt(0);
     const state = this.#state;
@@ -125,7 +135,7 @@ export class EscapeParser {
     } else if (state === "text") {
       // An 8-bit introducer stands for ESC and the character 0x40 below it.
       this.#afterEscape(String.fromCharCode(code - 0x40));
-      // No image starts so, but doubly encoded text can.
+      // No image has an 8-bit introducer, so this string may not span lines.
       this.#parameters = "";
     } else if (code === CAN || code === SUB || code === ST) {
       this.#state = "text";
@@ -153,7 +163,9 @@ export class EscapeParser {
   #inCsi(character: string): void {
     const parameters = this.#parameters;
     if (character < "@") {
-      if (parameters.length < LONGEST_PARAMETERS) this.#parameters += character;
+      if (parameters.length < MAX_PARAMETERS_LENGTH) {
+        this.#parameters += character;
+      }
       return;
     }
     this.#state = "text";

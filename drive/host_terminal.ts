@@ -23,7 +23,7 @@ export class HostTerminal {
   readonly output: Channel;
   readonly #undo: (() => unknown)[] = [];
 
-  /** `onSize` hears the window's size, now and whenever it changes. */
+  /** Calls `onSize` with the window's size, now and whenever that changes. */
   constructor(onSize: (size: Size) => void) {
     try {
       this.input = new Channel(openHostStream(STDIN));
@@ -39,6 +39,7 @@ export class HostTerminal {
     }
   }
 
+  /** Puts back the modes, and removes the listeners and descriptors. */
   restore(): Promise<void> {
     while (this.#undo.length > 0) this.#undo.pop()!();
     return waiter().whenIdle();
@@ -71,7 +72,7 @@ export class HostTerminal {
   }
 }
 
-/** A terminal whose window has closed fails every call, and needs none. */
+/** Wraps `action` to ignore the errors of a terminal whose window has closed. */
 function unlessHungUp(action: () => void): () => void {
   return () => {
     try {

@@ -1,4 +1,8 @@
-/** Types a program's whole input, within the limits of line mode. */
+/**
+ * Types input of any length. In line mode the kernel drops what does not fit its
+ * line buffer, so a long line is cut into pieces. Each piece ends with the EOF
+ * character, which within a line only delivers the line so far.
+ */
 import { type Attributes, now, os } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
@@ -6,29 +10,29 @@ import { InputProbe } from "./input_probe.ts";
 
 const NEWLINE = 10;
 const CARRIAGE_RETURN = 13;
-/** How much is searched for long lines in one go. */
-const STRIDE = 64 * 1024;
-/** After so many cuts were taken in line mode, the rest go without a wait. */
-const TRUSTED_AFTER = 16;
-/** The same for a program that only polls: each cut costs the whole patience. */
-const TRUSTED_UNSEEN_AFTER = 2;
-/** A program that takes input but is never seen to wait gets more after this. */
-export const PATIENCE_MS = 1000;
+/** How many bytes are searched for long lines between two writes. */
+const SCAN_SIZE = 64 * 1024;
+/** Once a program has read so many pieces in line mode, it is assumed to stay so. */
+const MAX_CHECKED_CUTS = 16;
+/** The same for a program that only polls, where each cut costs `UNSEEN_WAIT_MS`. */
+const MAX_UNSEEN_CUTS = 2;
+/** A program that is never seen to wait gets more input after this long. */
+export const UNSEEN_WAIT_MS = 1000;
 
 function isNewline(byte: number, { crToNewline }: Attributes): boolean {
   return byte === NEWLINE || (byte === CARRIAGE_RETURN && crToNewline);
 }
 
-/** Follows the kernel's unfinished line. Its length may be too high, never too low. */
-class Line {
+/** Tracks the kernel's unfinished line. `length` may be too high, never too low. */
+class LineTracker {
   length: number;
   readonly #modes: Attributes;
-  /** The bytes that may act, in place of being stored. */
+  /** Marks the bytes that the kernel may act on instead of storing them. */
   readonly #isKey = new Uint8Array(256);
   #isLiteral: boolean;
 
-  /** Goes on from `earlier`, which may have had other modes. */
-  constructor(modes: Attributes, earlier?: Line) {
+  /** Continues the line of `earlier`, which may have had other modes. */
+  constructor(modes: Attributes, earlier?: LineTracker) {
     this.length = earlier?.length ?? 0;
     this.#isLiteral = earlier !== undefined && earlier.#isLiteral;
     this.#modes = modes;
@@ -51,7 +55,7 @@ class Line {
     return isNewline(byte, this.#modes) || byte === this.#modes.eofChar;
   }
 
-  /** Says whether `byte` is surely stored. */
+  /** Adds a byte, and returns whether the kernel is certain to store it. */
   add(byte: number): boolean {
     const { killChar, interruptChar, eraseChar, literalNextChar } = this.#modes;
     const isLiteral = this.#isLiteral;
@@ -69,16 +73,16 @@ class Line {
 }
 
 export class InputWriter {
-  /** How many ends of input were typed with echo on. */
-  echoedEnds = 0;
+  /** How many EOF characters were typed with echo on. */
+  echoedEofs = 0;
   readonly probe: InputProbe;
   readonly pty: Pty;
   readonly #signal: AbortSignal;
   /** How many cuts in a row found the program in line mode. */
   #cutsTaken = 0;
-  /** How many of the last of those never saw it wait. */
+  /** How many cuts in a row never saw the program wait. */
   #cutsUnseen = 0;
-  #line: Line | undefined;
+  #line: LineTracker | undefined;
 
   /** Someone must read the terminal meanwhile. `signal` stops the typing. */
   constructor(pty: Pty, signal: AbortSignal) {
@@ -88,27 +92,30 @@ export class InputWriter {
   }
 
   /**
-   * Line mode would drop the rest of a long line, so that goes in pieces. The
-   * next call may go on with the line, unless this one `isLast`.
+   * Types `input`, and cuts its long lines. Unless `isLast` is set, the next
+   * call may continue the last line.
    */
   async type(input: Uint8Array, isLast = false): Promise<void> {
     const { maxLineLength } = os();
-    const line = this.#line = new Line(this.pty.getAttributes(), this.#line);
+    const line = this.#line = new LineTracker(
+      this.pty.getAttributes(),
+      this.#line,
+    );
     this.#cutsTaken = this.#cutsUnseen = 0;
     for (let start = 0, end = 1; end <= input.length; end++) {
       // After an editing key the line may be empty, and a cut would end the input.
       const isStored = line.add(input[end - 1]);
       const isCut = isStored && line.length >= maxLineLength &&
         (end < input.length ? !line.endsAt(input[end]) : !isLast);
-      if (!isCut && end - start < STRIDE && end < input.length) continue;
+      if (!isCut && end - start < SCAN_SIZE && end < input.length) continue;
       // A change of modes delivers the line so far, and a cut after that would
-      // end the input. So one byte is kept back.
+      // end the input. So the last byte is written together with the cut.
       await this.#write(input.subarray(start, start = isCut ? end - 1 : end));
       if (!isCut) continue;
-      const kept = input.subarray(start, start = end);
+      const lastByte = input.subarray(start, start = end);
       const isLine = await this.#isReadAsLine();
-      await (isLine ? this.typeEnd(kept) : this.#write(kept));
-      // The program may return to line mode, where the kept byte starts a line.
+      await (isLine ? this.typeEof(lastByte) : this.#write(lastByte));
+      // The program may return to line mode, where that byte starts a line.
       line.length = isLine ? 0 : 1;
     }
   }
@@ -116,21 +123,21 @@ export class InputWriter {
   /** In line mode, delivers a last line that `lastByte` has left unfinished. */
   async finishLine(lastByte = NEWLINE): Promise<void> {
     const modes = this.pty.getAttributes();
-    if (modes.canonical && !isNewline(lastByte, modes)) await this.typeEnd();
+    if (modes.canonical && !isNewline(lastByte, modes)) await this.typeEof();
   }
 
   /**
-   * Within a line, this only delivers the line so far. `before` goes in the same
-   * write, so that no change of modes comes between the two.
+   * Types the EOF character. `before` goes in the same write, so that no change
+   * of modes comes between the two.
    */
-  async typeEnd(before: Iterable<number> = []): Promise<void> {
+  async typeEof(before: Iterable<number> = []): Promise<void> {
     const { echo, eofChar } = this.pty.getAttributes();
     const bytes = eofChar === null ? [...before] : [...before, eofChar];
-    if (echo && eofChar !== null) this.echoedEnds++;
+    if (echo && eofChar !== null) this.echoedEofs++;
     if (bytes.length > 0) await this.#write(Uint8Array.from(bytes));
   }
 
-  /** Waits until it is time for another look at the program. */
+  /** Waits until it is time for the next sample of the input state. */
   pause(): Promise<void> {
     return sleep(this.probe.interval, this.#signal);
   }
@@ -141,17 +148,17 @@ export class InputWriter {
   }
 
   /**
-   * A cut is a stray byte to a program that leaves line mode before it reads. So
-   * this waits until the program has taken all that it can.
+   * Waits until the program has read all that it can, and returns whether it is
+   * in line mode. A program that has left line mode would see a cut as a byte.
    */
   async #isReadAsLine(): Promise<boolean> {
     const isCanonical = (): boolean => this.pty.getAttributes().canonical;
-    const isTrusted = this.#cutsTaken >= TRUSTED_AFTER ||
-      this.#cutsUnseen >= TRUSTED_UNSEEN_AFTER;
-    if (isTrusted && isCanonical()) return true;
+    const skipsCheck = this.#cutsTaken >= MAX_CHECKED_CUTS ||
+      this.#cutsUnseen >= MAX_UNSEEN_CUTS;
+    if (skipsCheck && isCanonical()) return true;
     for (const start = now();; await this.pause()) {
       if (!isCanonical()) {
-        // A return to line mode would make one line of all that is on its way.
+        // A return to line mode would join all unread input into one line.
         if (terminalOf(this.pty)?.hasUnreadInput) continue;
         if (isCanonical()) continue;
         this.#cutsTaken = this.#cutsUnseen = 0;
@@ -159,7 +166,7 @@ export class InputWriter {
       }
       const state = this.probe.sample()?.state ?? "unread";
       if (state === "unread" || !isCanonical()) continue;
-      if (state === "none" && now() - start < PATIENCE_MS) continue;
+      if (state === "none" && now() - start < UNSEEN_WAIT_MS) continue;
       this.#cutsTaken++;
       this.#cutsUnseen = state === "none" ? this.#cutsUnseen + 1 : 0;
       return true;

@@ -34,15 +34,15 @@ const NUMBERED_KEYS = table({
   Insert: 2, Delete: 3, PageUp: 5, PageDown: 6, F5: 15, F6: 17, F7: 18, F8: 19,
   F9: 20, F10: 21, F11: 23, F12: 24,
 });
-/** With Ctrl, where that is not the character's low five bits. */
+/** What Ctrl and a character send, where that is not its low five bits. */
 // deno-fmt-ignore
 const CONTROLS = table({
   "\x7f": "\b", "/": "\x1f", "?": "\x7f", 2: "\0", 3: ESC, 4: "\x1c", 5: "\x1d",
   6: "\x1e", 7: "\x1f", 8: "\x7f",
 });
 
-/** What `keys` send with normal cursor keys, and with application ones. */
-export function inBothModes(keys: readonly Key[]): string[] {
+/** Returns what `keys` send in normal and in application cursor key mode. */
+export function encodeForBothModes(keys: readonly Key[]): string[] {
   return [false, true].map((mode) =>
     keys.map((key) => keySequence(key, mode)).join("")
   );
@@ -67,11 +67,8 @@ export function keySequence(key: Key, applicationCursor: boolean): string {
 
   let character = CHARACTERS.get(name) ?? given;
   if ([...character].length !== 1) {
-    throw wrongType(
-      "key",
-      'a character or a name such as "Enter" or "Ctrl+C"',
-      key,
-    );
+    const wanted = 'a character or a name such as "Enter" or "Ctrl+C"';
+    throw wrongType("key", wanted, key);
   }
   if (shift) {
     character = character === "\t" ? `${ESC}[Z` : character.toUpperCase();

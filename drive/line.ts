@@ -1,16 +1,16 @@
 /** The line that a scrolling terminal's cursor is on. */
 
-/** No real line is this wide, so the cursor is not moved further by one sequence. */
-const FURTHEST_MOVE = 1000;
-/** Beyond this, a line's start is out of the cursor's reach, as if it had wrapped. */
-const LONGEST_LINE = 16 * 1024;
+/** No real line is this wide, so one sequence moves the cursor no further. */
+const MAX_MOVE = 1000;
+/** A longer line counts as wrapped, so the cursor cannot return to its start. */
+const MAX_LINE_LENGTH = 16 * 1024;
 const MARK = /[\p{Mn}\p{Me}\u200d]/u;
 const WIDE =
   /[\p{Emoji_Presentation}\p{sc=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/u;
 const TAB_WIDTH = 8;
 const ASCII = /^[\0-~]*$/;
 
-/** A wide character has an empty cell after it. */
+/** Splits text into cells. A wide character has an empty cell after it. */
 function toCells(text: string): string[] {
   if (ASCII.test(text)) return text.split("");
   const cells: string[] = [];
@@ -24,33 +24,33 @@ function toCells(text: string): string[] {
 }
 
 export class Line {
-  /** What has been written at the cursor, and not yet laid into the cells. */
-  #fresh = "";
+  /** Text written at the cursor. It is put into cells only if that is needed. */
+  #pending = "";
   #cells: string[] = [];
   #column = 0;
 
   get text(): string {
-    if (this.#cells.length === 0 && this.#column === 0) return this.#fresh;
-    this.#settle();
+    if (this.#cells.length === 0 && this.#column === 0) return this.#pending;
+    this.#applyPending();
     return this.#cells.join("");
   }
 
   get isTooLong(): boolean {
-    return this.#fresh.length + Math.max(this.#cells.length, this.#column) >
-      LONGEST_LINE;
+    return this.#pending.length + Math.max(this.#cells.length, this.#column) >
+      MAX_LINE_LENGTH;
   }
 
   write(text: string): void {
-    this.#fresh += text;
+    this.#pending += text;
   }
 
   /** Acts on a CSI sequence, if it is one that moves or erases within a line. */
   control(final: string, parameter = 0): void {
     if (!"CDGJKPX@".includes(final)) return;
-    this.#settle();
+    this.#applyPending();
     const cells = this.#cells;
     const column = this.#column;
-    const count = Math.min(parameter || 1, FURTHEST_MOVE);
+    const count = Math.min(parameter || 1, MAX_MOVE);
     if (final === "C") this.#column += count;
     else if (final === "D") this.#column = Math.max(column - count, 0);
     else if (final === "G") this.#column = count - 1;
@@ -60,7 +60,7 @@ export class Line {
       this.#split(column);
       if (column < cells.length) cells.splice(column, 0, ..." ".repeat(count));
     } else if (parameter === 0) this.#blank(column, Infinity);
-    // Clearing the screen takes nothing from what has scrolled by.
+    // Clearing the whole screen (J) erases nothing that was already printed.
     else if (final === "K") {
       this.#blank(0, parameter === 1 ? column + 1 : Infinity);
     }
@@ -73,13 +73,13 @@ export class Line {
     else this.#cells.splice(start);
   }
 
-  #settle(): void {
-    if (!this.#fresh) return;
-    this.#fresh.split("\t").forEach((text, index) => {
+  #applyPending(): void {
+    if (!this.#pending) return;
+    this.#pending.split("\t").forEach((text, index) => {
       if (index > 0) this.#tab();
       if (text) this.#put(toCells(text));
     });
-    this.#fresh = "";
+    this.#pending = "";
   }
 
   /** A tab erases nothing. At the line's end it stays, with empty cells after it. */
@@ -89,15 +89,15 @@ export class Line {
     else this.#put(["\t", ...new Array(width - 1).fill("")]);
   }
 
-  #put(fresh: string[]): void {
+  #put(added: string[]): void {
     const cells = this.#cells;
     this.#split(this.#column);
-    this.#split(this.#column + fresh.length);
+    this.#split(this.#column + added.length);
     while (cells.length < this.#column) cells.push(" ");
-    for (const cell of fresh) cells[this.#column++] = cell;
+    for (const cell of added) cells[this.#column++] = cell;
   }
 
-  /** Part of a wide character or of a tab shows as blank. */
+  /** Blanks a wide character or a tab that an edit at `column` would split. */
   #split(column: number): void {
     const cells = this.#cells;
     if (cells[column] !== "") return;

@@ -36,7 +36,7 @@ export function describePatterns(patterns: readonly Pattern[]): string {
     .join(" or ");
 }
 
-/** The match that starts first; of two that start together, the first listed. */
+/** Returns the match that starts first. In a tie, the first pattern wins. */
 export function findEarliest(
   text: string,
   patterns: readonly Pattern[],

@@ -16,15 +16,17 @@ const PIECE_SIZE = 64 * 1024;
  *
  * console.log(plainText("10%\r\x1b[K\x1b[32mdone\x1b[m\r\n")); // done
  * ```
+ *
+ * @throws {TypeError} If `text` is not a string.
  */
 export function plainText(text: string): string {
   checkString("text", text);
   let shown = "";
-  const scroller = new PlainTextRenderer((lines) => shown += lines);
+  const renderer = new PlainTextRenderer((lines) => shown += lines);
   for (let at = 0; at < text.length; at += PIECE_SIZE) {
-    scroller.write(text.slice(at, at + PIECE_SIZE));
+    renderer.write(text.slice(at, at + PIECE_SIZE));
   }
-  scroller.end();
+  renderer.end();
   return shown;
 }
 
@@ -33,8 +35,8 @@ export class PlainTextRenderer {
   readonly #onText: (text: string) => void;
   readonly #parser = new EscapeParser();
   #line = new Line();
-  /** What `flush` has given of that line. */
-  #given = "";
+  /** The part of the line that `flush` has already emitted. */
+  #emitted = "";
 
   /** `onText` gets each line once it can no longer change. */
   constructor(onText: (text: string) => void) {
@@ -54,15 +56,15 @@ export class PlainTextRenderer {
     }));
   }
 
-  /** Gives the unfinished line too. If that is rewritten, it comes again. */
+  /** Emits the unfinished line. If it is rewritten later, it is emitted again. */
   flush(): void {
     const { text } = this.#line;
-    const given = this.#given;
-    this.#onText(text.startsWith(given) ? text.slice(given.length) : text);
-    this.#given = text;
+    const emitted = this.#emitted;
+    this.#onText(text.startsWith(emitted) ? text.slice(emitted.length) : text);
+    this.#emitted = text;
   }
 
-  /** Gives all that is left, and starts afresh. */
+  /** Emits all that is left, and starts afresh. */
   end(): void {
     this.#print(this.#parser.abandon());
     this.#endLine();
@@ -93,6 +95,6 @@ export class PlainTextRenderer {
   #endLine(): void {
     this.flush();
     this.#line = new Line();
-    this.#given = "";
+    this.#emitted = "";
   }
 }

@@ -1,13 +1,18 @@
-/** The questions that programs ask a terminal, and fixed answers to them. */
+/**
+ * The queries that programs send to a terminal, and fixed answers to them. To
+ * answer a new query, make `QUERY` match it (and `FINALS`, for a CSI sequence),
+ * and add its answer to `answerTo`. A `Screen` answers from xterm.js instead, and
+ * `screen/emulator.ts` passes the queries that xterm.js lacks to `answerTo`.
+ */
 import type { Size } from "../ffi/mod.ts";
 
 const ESC = 0x1b;
 const CSI = 0x5b;
 const OSC = 0x5d;
-const LONGEST_QUERY = 24;
+const MAX_QUERY_LENGTH = 24;
 /** The bytes that a CSI query can end with. */
 const FINALS = new Set(Array.from("cnpqtu", (final) => final.charCodeAt(0)));
-/** Those that have no answer here are still worth naming. */
+/** This also matches queries without an answer, so that an error can name them. */
 const QUERY =
   // deno-lint-ignore no-control-regex -- BEL or ESC ends a string
   /^\x1b(?:\[(?:[>=]?0?c|\??\d+n|1[3-9]t|2[01]t|\?u|>0?q|\??\d+\$p)|\][\d;c]+;\?(?:\x07|\x1b\\))/;
@@ -15,7 +20,7 @@ const QUERY =
 // deno-lint-ignore no-control-regex -- ESC starts each
 const SEQUENCE = /\x1b(?:\[[ -?]*.?|[\]P_][^\x07\x1b]*|[ -/]*.?)/g;
 
-/** A terminal that is white on black, with its cursor at the top left. */
+/** Answers as a terminal that is white on black, with its cursor at the top left. */
 export function answerTo(
   query: string,
   { cols, rows, pixelWidth, pixelHeight }: Required<Size>,
@@ -37,7 +42,7 @@ export function answerTo(
   return answer && `\x1b${answer}`;
 }
 
-/** Finds queries in output, however that is cut into chunks. */
+/** Finds queries in output, also those that span two chunks. */
 export class QueryScanner {
   /** What followed the last query in its chunk. */
   #after: Uint8Array | undefined;
@@ -50,7 +55,7 @@ export class QueryScanner {
     return /[^\0- ]/.test(after.replace(SEQUENCE, ""));
   }
 
-  /** Each query that ends in `chunk`. */
+  /** Returns each query that ends in `chunk`. */
   scan(chunk: Uint8Array): string[] {
     const rest = this.#rest;
     const bytes = rest ? new Uint8Array(rest.length + chunk.length) : chunk;
@@ -62,7 +67,7 @@ export class QueryScanner {
 
     const queries: string[] = [];
     for (let at = 0; (at = bytes.indexOf(ESC, at) + 1) > 0;) {
-      const limit = Math.min(at + LONGEST_QUERY, bytes.length);
+      const limit = Math.min(at + MAX_QUERY_LENGTH, bytes.length);
       let end = at + 1;
       if (bytes[at] === CSI) {
         while (end < limit && bytes[end] >= 0x20 && bytes[end] < 0x40) end++;
@@ -76,7 +81,7 @@ export class QueryScanner {
         queries.push(query[0]);
         this.#after = bytes.subarray(at - 1 + query[0].length);
         this.#rest = undefined;
-      } else if (bytes.length - at < LONGEST_QUERY) {
+      } else if (bytes.length - at < MAX_QUERY_LENGTH) {
         this.#rest ??= bytes.slice(at - 1);
       }
     }

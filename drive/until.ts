@@ -6,34 +6,35 @@ export interface Listener {
   onError(error: unknown): void;
 }
 
-/** Gives the result of a wait, or nothing yet. It may ask for another look. */
+/**
+ * Returns the result of a wait, or `undefined` if there is none yet. For a
+ * condition that announces no change, it can ask to be run again later.
+ */
 export type Check<T> = (checkAgainIn: (ms: number) => void) => T | undefined;
 
-export interface Wait<T> {
+interface Wait<T> {
   readonly timeout: number;
   readonly signal: AbortSignal | undefined;
   readonly check: Check<T>;
-  /** A last chance for a change. */
-  readonly beforeTimeout?: () => void;
-  /** Gives the result at the timeout, or throws. */
+  /** Returns the result at the timeout, or throws. */
   readonly atTimeout: () => T;
-  /** Returns its own undoing. */
+  /** Returns a function that removes the listener. */
   listen(listener: Listener): () => void;
 }
 
 /** Runs `check` now and at each change, until it gives a result or throws. */
 export async function until<T>(
-  { timeout, signal, check, beforeTimeout, atTimeout, listen }: Wait<T>,
+  { timeout, signal, check, atTimeout, listen }: Wait<T>,
 ): Promise<T> {
   const { promise, resolve, reject } = Promise.withResolvers<T>();
   let isOver = false;
-  let cancelLook: (() => void) | undefined;
+  let cancelCheck: (() => void) | undefined;
   let cancelTimeout: (() => void) | undefined;
   let unlisten: (() => void) | undefined;
 
   const finish = (): void => {
     isOver = true;
-    cancelLook?.();
+    cancelCheck?.();
     cancelTimeout?.();
     signal?.removeEventListener("abort", onAbort);
     unlisten?.();
@@ -41,8 +42,8 @@ export async function until<T>(
   const onError = (error: unknown): void => (finish(), reject(error));
   const onAbort = (): void => onError(signal!.reason);
   const checkAgainIn = (ms: number): void => {
-    cancelLook?.();
-    cancelLook = waiter().after(ms, onChange);
+    cancelCheck?.();
+    cancelCheck = waiter().after(ms, onChange);
   };
   const settleBy = (decide: Check<T>): void => {
     try {
@@ -58,10 +59,7 @@ export async function until<T>(
 
   onChange();
   if (!isOver) {
-    cancelTimeout = waiter().deadline(timeout, () => {
-      beforeTimeout?.();
-      if (!isOver) settleBy(atTimeout);
-    });
+    cancelTimeout = waiter().deadline(timeout, () => settleBy(atTimeout));
     signal?.addEventListener("abort", onAbort);
     unlisten = listen({ onChange, onError });
     if (isOver) unlisten();

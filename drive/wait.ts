@@ -1,11 +1,11 @@
 import type { Pty } from "../pty/pty.ts";
 import { checkDuration, show, signalOf } from "../pty/validate.ts";
-import type { ExpectError } from "./error.ts";
+import type { ExpectError, FailureReason } from "./error.ts";
 import { InputProbe } from "./input_probe.ts";
 import { OutputPump } from "./pump.ts";
 import { type Check, type Listener, until } from "./until.ts";
 
-/** The limits of one wait. Neither loses any output. */
+/** The limits of one wait. Reaching either one loses no output. */
 export interface WaitOptions {
   /** Milliseconds, or `Infinity`. The default is the constructor's. */
   timeout?: number;
@@ -50,7 +50,7 @@ export abstract class OutputView {
     checkDuration("timeout", timeout);
     signal?.throwIfAborted();
 
-    const giveUp = (reason: ExpectError["reason"], why: string): never => {
+    const giveUp = (reason: FailureReason, why: string): never => {
       const query = this.pump.responder.unanswered;
       if (query) why += `, and nobody answered the query ${show(query)}`;
       throw this.failure(`Cannot wait for ${what}: ${why}`, reason);
@@ -61,8 +61,9 @@ export abstract class OutputView {
       check: (checkAgainIn) =>
         check(checkAgainIn) ??
           (this.endReason ? giveUp("end", this.endReason) : undefined),
-      beforeTimeout: () => this.notify(),
-      atTimeout: () => giveUp("timeout", `timed out after ${timeout} ms`),
+      // The view may hold a change that it has not yet announced.
+      atTimeout: () =>
+        check(() => {}) ?? giveUp("timeout", `timed out after ${timeout} ms`),
       listen: (listener) => this.listen(listener),
     });
   }
@@ -85,6 +86,6 @@ export abstract class OutputView {
   /** Returns the error of a failed wait, which shows what the view holds. */
   protected abstract failure(
     message: string,
-    reason: ExpectError["reason"],
+    reason: FailureReason,
   ): ExpectError;
 }

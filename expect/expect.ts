@@ -1,4 +1,4 @@
-import { inBothModes, type Key } from "../drive/keys.ts";
+import { encodeForBothModes, type Key } from "../drive/keys.ts";
 import {
   describePatterns,
   type ExpectMatch,
@@ -40,7 +40,7 @@ export interface ExpectOptions {
   encoding?: string;
 }
 
-const LONGEST_ECHO_CHECK_MS = 20;
+const MAX_ECHO_CHECK_MS = 20;
 
 /**
  * Waits for output and answers it. It reads only while a call is waiting, so it
@@ -50,7 +50,12 @@ export class Expect {
   readonly #output: UnmatchedOutput;
   readonly #writes: WriteQueue;
 
-  /** Drives `pty`, whose output nothing else should read meanwhile. */
+  /**
+   * Drives `pty`. Nothing else should read its output meanwhile.
+   *
+   * @throws {TypeError} If `pty` is no terminal, or an option has the wrong type.
+   * @throws {RangeError} If an option is out of range, or `encoding` is unknown.
+   */
   constructor(pty: Pty, options: ExpectOptions = {}) {
     checkPty(pty);
     const {
@@ -78,6 +83,9 @@ export class Expect {
   /**
    * Waits for a pattern, and consumes the output up to the end of the match. Of
    * several patterns, the one that starts earliest wins, then the first listed.
+   *
+   * @throws {ExpectError} At the timeout, or if the output ends first.
+   * @throws {TypeError} If a pattern is neither a string nor a RegExp.
    */
   async expect(
     pattern: string | RegExp | readonly (string | RegExp)[],
@@ -98,7 +106,11 @@ export class Expect {
     });
   }
 
-  /** Waits for the end of the output, and gives the rest of it. */
+  /**
+   * Waits for the end of the output, and gives the rest of it.
+   *
+   * @throws {ExpectError} At the timeout.
+   */
   expectEnd(options: WaitOptions = {}): Promise<string> {
     const output = this.#output;
     return output.wait(
@@ -108,7 +120,11 @@ export class Expect {
     );
   }
 
-  /** Waits for `ms` without output, or the end, and consumes what came before. */
+  /**
+   * Waits for `ms` without output, or the end, and consumes what came before.
+   *
+   * @throws {ExpectError} At the timeout.
+   */
   async waitForIdle(ms: number, options: WaitOptions = {}): Promise<string> {
     checkDuration("ms", ms);
     const output = this.#output;
@@ -123,7 +139,7 @@ export class Expect {
         if (output.endReason || (left <= 0 && wasIdle)) {
           return output.takeRest();
         }
-        // After a busy spell of the host's, output may be waiting to be read.
+        // If the host was busy, output may still be unread. So this checks twice.
         wasIdle = left <= 0;
         checkAgainIn(Math.max(left, 1));
       },
@@ -133,13 +149,19 @@ export class Expect {
   /**
    * Waits until the program waits for input, as `Pty.inputState()` tells, and
    * consumes all that it wrote before. Where the state is `unknown`, as on macOS,
-   * this takes 500 ms without output for a wait.
+   * 500 ms without output count as waiting.
+   *
+   * @throws {ExpectError} At the timeout, or if the output ends first.
    */
   waitForInput(options: WaitOptions = {}): Promise<string> {
     return this.#output.waitForInput(options, () => this.#output.takeRest());
   }
 
-  /** Waits until echo is off, as at a password prompt. Consumes no output. */
+  /**
+   * Waits until echo is off, as at a password prompt. Consumes no output.
+   *
+   * @throws {ExpectError} At the timeout, or if the output ends first.
+   */
   async waitForNoEcho(options: WaitOptions = {}): Promise<void> {
     const { pty } = this.#output;
     let interval = 1;
@@ -149,12 +171,16 @@ export class Expect {
       (checkAgainIn) => {
         if (!pty.closed && !pty.getAttributes().echo) return true;
         // The kernel announces no change of modes.
-        checkAgainIn(interval = Math.min(2 * interval, LONGEST_ECHO_CHECK_MS));
+        checkAgainIn(interval = Math.min(2 * interval, MAX_ECHO_CHECK_MS));
       },
     );
   }
 
-  /** Types `data`, a string as UTF-8. */
+  /**
+   * Types `data`, a string as UTF-8.
+   *
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   */
   async send(data: string | Uint8Array): Promise<void> {
     // A copy, so that the caller may reuse its buffer at once.
     const own = typeof data === "string"
@@ -163,14 +189,23 @@ export class Expect {
     await this.#type(() => own);
   }
 
-  /** Types `text`, then Enter. */
+  /**
+   * Types `text`, then Enter.
+   *
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   */
   async sendLine(text: string): Promise<void> {
     await this.send(`${checkString("text", text)}\r`);
   }
 
-  /** Sends what xterm sends for each key, in the program's cursor key mode. */
+  /**
+   * Sends what xterm sends for each key, in the program's cursor key mode.
+   *
+   * @throws {TypeError} If a key has no such name.
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   */
   async press(...keys: Key[]): Promise<void> {
-    const [normal, application] = inBothModes(keys);
+    const [normal, application] = encodeForBothModes(keys);
     await this.#type(async () =>
       normal !== application && await this.#output.applicationCursor()
         ? application
@@ -178,7 +213,7 @@ export class Expect {
     );
   }
 
-  /** Reads while a write is held up. */
+  /** Writes, and reads the output for as long as that write is blocked. */
   async #type(
     text: () => string | Uint8Array | Promise<string>,
   ): Promise<void> {
@@ -186,7 +221,7 @@ export class Expect {
     // Most writes are over at once, and a timer would wake the waiter's thread.
     if (await Promise.race([written, "pending"]) !== "pending") return;
 
-    // A child that is blocked on its output would never take the rest.
+    // A child that is blocked on its own output would never read the rest.
     let stop = waiter().after(1, () => {
       stop = this.#output.listen({ onChange() {}, onError: () => stop() });
     });

@@ -24,6 +24,9 @@ let isInteracting = false;
  * await using child = await spawn("ls", ["/"]);
  * console.log((await interact(child)).code); // 0
  * ```
+ *
+ * @throws {TypeError} If `process` is not a `PtyProcess`.
+ * @throws {Error} If another call already has the host's terminal.
  */
 export async function interact(process: PtyProcess): Promise<ExitStatus> {
   if (!(process?.status instanceof Promise)) {
@@ -35,19 +38,20 @@ export async function interact(process: PtyProcess): Promise<ExitStatus> {
   const { pty, status } = process;
   const host = new HostTerminal((size) => pty.resize(size));
   isInteracting = true;
-  const over = new AbortController();
+  const typing = new AbortController();
   try {
-    // Keys for a child that has gone are no error.
-    passKeys(host.input, pty, over.signal).catch(() => {});
+    // Keys that come after the child has exited are dropped.
+    passKeys(host.input, pty, typing.signal).catch(() => {});
     await forwardOutput(process, 0, (chunk) => host.output.write(chunk));
     return await status;
   } finally {
-    over.abort();
+    typing.abort();
     isInteracting = false;
     await host.restore();
   }
 }
 
+/** Types the host's input, and then its end. */
 async function passKeys(
   from: HostTerminal["input"],
   to: Pty,
@@ -60,5 +64,5 @@ async function passKeys(
   }
   const writer = new InputWriter(to, signal);
   await writer.finishLine(lastByte);
-  if (to.getAttributes().canonical) await writer.typeEnd();
+  if (to.getAttributes().canonical) await writer.typeEof();
 }

@@ -1,4 +1,4 @@
-import { ExpectError } from "../drive/error.ts";
+import { ExpectError, type FailureReason } from "../drive/error.ts";
 import { EscapeParser } from "../drive/escapes.ts";
 import type { Sink } from "../drive/pump.ts";
 import { detach } from "../drive/strings.ts";
@@ -117,7 +117,7 @@ export class UnmatchedOutput extends OutputView implements Sink {
 
   protected failure(
     message: string,
-    reason: ExpectError["reason"],
+    reason: FailureReason,
   ): ExpectError {
     const { hidden } = this.#parser;
     if (reason === "timeout" && this.#settings.stripsEscapes && hidden > 0) {

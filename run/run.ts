@@ -17,13 +17,13 @@ import { OutputCollector } from "./collect.ts";
 import { feed } from "./feed.ts";
 import { toText } from "./text.ts";
 
-/** Up to this many bytes, the text is made at once, and shows in a log. */
+/** Up to this size `text` is a plain property, so `console.log` shows it. */
 const SMALL_OUTPUT = 64 * 1024;
 
 /** How `run()` starts a child, and when it gives up on it. */
 export interface RunOptions extends PtyOptions, Omit<SpawnOptions, "stderr"> {
   /**
-   * Typed whole. After it, the program gets end of input whenever it waits for
+   * Text to type. After it, the program gets end of input whenever it waits for
    * more, unless `raw` is set. `""` sends only that end.
    */
   input?: string | Uint8Array;
@@ -63,6 +63,10 @@ export interface RunResult extends ExitStatus {
  * const result = await run("sort", [], { input: "b\na\n", echo: false });
  * console.log(result.code, result.text); // 0, then a and b
  * ```
+ *
+ * @throws {TypeError} If an argument has the wrong type.
+ * @throws {RangeError} If a size, a limit or the timeout is out of range.
+ * @throws {PtyError} If the program cannot be started, as for `spawn()`.
  */
 export async function run(
   command: string | URL,
@@ -89,7 +93,7 @@ export async function run(
     ...options,
     stderr: "pty",
   }, { keepsUnreadOutput: true });
-  // A lost status is reported where `status` is awaited.
+  // If the exit status is lost, awaiting `status` below reports that.
   const stop = (): void => void child.close().catch(() => {});
   let timedOut = false;
   const cancelTimeout = timeout === Infinity
@@ -98,8 +102,8 @@ export async function run(
       timedOut = true;
       stop();
     });
-  const over = new AbortController();
-  const writer = inputBytes && new InputWriter(child.pty, over.signal);
+  const typing = new AbortController();
+  const writer = inputBytes && new InputWriter(child.pty, typing.signal);
   try {
     if (started) await started;
     // A child may well exit without reading all of its input.
@@ -121,19 +125,20 @@ export async function run(
     const { truncated } = collector;
     return withText(
       { ...status, output, text: "", timedOut, truncated },
-      writer?.echoedEnds ?? 0,
+      writer?.echoedEofs ?? 0,
     );
   } finally {
     cancelTimeout?.();
-    if (writer) over.abort();
+    if (writer) typing.abort();
     await child.close();
   }
 }
 
-function withText(result: RunResult, echoedEnds: number): RunResult {
+/** Sets `result.text`. For a large output that is a getter, to save memory. */
+function withText(result: RunResult, echoedEofs: number): RunResult {
   const { output } = result;
   let text: string | undefined;
-  const get = (): string => text ??= toText(output, echoedEnds);
+  const get = (): string => text ??= toText(output, echoedEofs);
   return output.length <= SMALL_OUTPUT
     ? { ...result, text: get() }
     : Object.defineProperty(result, "text", { get, set: (to) => text = to });

@@ -1,7 +1,7 @@
 import { os } from "../ffi/mod.ts";
 
-/** Output as `RunResult.text` has it, less the system's echo of `echoedEnds`. */
-export function toText(output: Uint8Array, echoedEnds: number): string {
+/** Returns `RunResult.text`. The BSDs echo each EOF that `run` typed; that is removed. */
+export function toText(output: Uint8Array, echoedEofs: number): string {
   // This works on bytes: `replaceAll` takes gigabytes for many short lines.
   const bytes = new Uint8Array(output.length);
   const echo = new TextEncoder().encode(os().eofEcho);
@@ -10,9 +10,9 @@ export function toText(output: Uint8Array, echoedEnds: number): string {
     echo.every((byte, index) => output[at + index] === byte);
   let size = 0;
   for (let at = 0; at < output.length; at++) {
-    if (echoedEnds > 0 && isEchoAt(at)) {
+    if (echoedEofs > 0 && isEchoAt(at)) {
       at += echo.length - 1;
-      echoedEnds--;
+      echoedEofs--;
     } else if (output[at] !== 0x0d || output[at + 1] !== 0x0a) {
       bytes[size++] = output[at];
     }

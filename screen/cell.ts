@@ -29,22 +29,18 @@ export interface Cell {
 export const toHex = (rgb: number): string =>
   `#${rgb.toString(16).padStart(6, "0")}`;
 
+/** xterm.js gives -1 for the default colour. */
+function toColour(value: number, isRgb: boolean): Cell["foreground"] {
+  return isRgb ? toHex(value) : value < 0 ? null : value;
+}
+
 export function toCell(cell: IBufferCell): Cell {
   const width = cell.getWidth();
-  const [foreground, background] = [cell.getFgColor(), cell.getBgColor()];
   return {
     text: cell.getChars() || (width === 0 ? "" : " "),
     width,
-    foreground: cell.isFgDefault()
-      ? null
-      : cell.isFgRGB()
-      ? toHex(foreground)
-      : foreground,
-    background: cell.isBgDefault()
-      ? null
-      : cell.isBgRGB()
-      ? toHex(background)
-      : background,
+    foreground: toColour(cell.getFgColor(), cell.isFgRGB()),
+    background: toColour(cell.getBgColor(), cell.isBgRGB()),
     bold: Boolean(cell.isBold()),
     dim: Boolean(cell.isDim()),
     italic: Boolean(cell.isItalic()),

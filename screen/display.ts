@@ -1,4 +1,4 @@
-import { ExpectError } from "../drive/error.ts";
+import { ExpectError, type FailureReason } from "../drive/error.ts";
 import type { Sink } from "../drive/pump.ts";
 import { OutputView } from "../drive/wait.ts";
 import { now } from "../ffi/mod.ts";
@@ -55,7 +55,7 @@ export class Display extends OutputView implements Sink {
 
   protected failure(
     message: string,
-    reason: ExpectError["reason"],
+    reason: FailureReason,
   ): ExpectError {
     const output = this.emulator.text(false);
     const error = new ExpectError(message, { reason, output });

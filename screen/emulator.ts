@@ -4,10 +4,10 @@ import type { Pty } from "../pty/pty.ts";
 import { Terminal, UnicodeGraphemesAddon, type Xterm } from "./xterm.ts";
 
 /** A program can set any size, and each cell takes 12 bytes. */
-const LARGEST_SIDE = 1000;
-/** xterm.js repeats these as often as it is asked, which could take minutes. */
+const MAX_SIDE = 1000;
+/** xterm.js repeats these CSI sequences as often as asked, even for minutes. */
 const REPEATING = "ILMSTZ";
-const MOST_REPEATS = 1000;
+const MAX_REPEATS = 1000;
 
 /** xterm.js for one terminal. Its answers to queries go to `onAnswer`. */
 export class Emulator {
@@ -18,7 +18,7 @@ export class Emulator {
       ...fit(pty.size),
       scrollback,
       allowProposedApi: true,
-      // It would report stray bytes on the host's console.
+      // xterm.js would report stray bytes on the host's console.
       logLevel: "off",
       windowOptions: { getWinSizePixels: true, getWinSizeChars: true },
     });
@@ -38,7 +38,7 @@ export class Emulator {
       );
     }
     parser.registerCsiHandler({ final: "t" }, ([id]) => answer(`\x1b[${id}t`));
-    // Its own answer, if that is echoed, would pass for a new query.
+    // xterm.js would take the echo of its own answer for a new query.
     parser.registerCsiHandler(
       { prefix: ">", final: "c" },
       ({ length }) => length > 1,
@@ -51,12 +51,12 @@ export class Emulator {
         Math.max(cursorX - 2, 0),
         cursorX,
       );
-      return Number(count) * (repeated?.length ?? 1) > 2 * MOST_REPEATS;
+      return Number(count) * (repeated?.length ?? 1) > 2 * MAX_REPEATS;
     });
     for (const final of REPEATING) {
       parser.registerCsiHandler(
         { final },
-        ([count]) => Number(count) > MOST_REPEATS,
+        ([count]) => Number(count) > MAX_REPEATS,
       );
     }
   }
@@ -67,12 +67,12 @@ export class Emulator {
   }
 
   render(bytes: Uint8Array): Promise<void> {
-    // After input it renders at once, and not on a timer that a test may fake.
+    // After input, xterm.js renders at once, not on a timer that a test may fake.
     this.xterm.input("");
     return new Promise((resolve) => this.xterm.write(bytes, resolve));
   }
 
-  /** Without trailing blanks, of a row or of the whole. */
+  /** Returns the rows, without trailing blanks and without empty rows at the end. */
   text(withScrollback: boolean): string {
     const buffer = this.xterm.buffer.active;
     const rows: string[] = [];
@@ -87,10 +87,10 @@ export class Emulator {
   }
 }
 
-/** A size of 0 means that nobody has set one. */
+/** Returns the emulator's size for a terminal's. 0 means that none was set. */
 function fit({ cols, rows }: Size): Size {
   return {
-    cols: Math.min(cols || 80, LARGEST_SIDE),
-    rows: Math.min(rows || 24, LARGEST_SIDE),
+    cols: Math.min(cols || 80, MAX_SIDE),
+    rows: Math.min(rows || 24, MAX_SIDE),
   };
 }

@@ -1,4 +1,4 @@
-import { inBothModes, type Key } from "../drive/keys.ts";
+import { encodeForBothModes, type Key } from "../drive/keys.ts";
 import { describePatterns, findEarliest, toPatterns } from "../drive/match.ts";
 import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
 import { WriteQueue } from "../drive/write_queue.ts";
@@ -23,7 +23,7 @@ export interface ScreenOptions {
   scrollback?: number;
 }
 
-const MOST_SCROLLBACK = 1_000_000;
+const MAX_SCROLLBACK = 1_000_000;
 
 /**
  * A terminal's screen. It follows the terminal's size, and answers the program's
@@ -33,7 +33,12 @@ export class Screen implements AsyncDisposable {
   readonly #display: Display;
   readonly #writes: WriteQueue;
 
-  /** Reads `pty` from now until `close()`. Nothing else should read it meanwhile. */
+  /**
+   * Reads `pty` from now until `close()`. Nothing else should read it meanwhile.
+   *
+   * @throws {TypeError} If `pty` is no terminal, or an option has the wrong type.
+   * @throws {RangeError} If an option is out of range.
+   */
   constructor(pty: Pty, options: ScreenOptions = {}) {
     checkPty(pty);
     const { timeout = DEFAULT_TIMEOUT_MS, scrollback = 1000 } = checkObject(
@@ -41,7 +46,7 @@ export class Screen implements AsyncDisposable {
       options,
     );
     checkDuration("timeout", timeout);
-    checkInteger("scrollback", scrollback, MOST_SCROLLBACK);
+    checkInteger("scrollback", scrollback, MAX_SCROLLBACK);
     this.#display = new Display(pty, timeout, scrollback);
     this.#writes = new WriteQueue(pty);
   }
@@ -55,11 +60,15 @@ export class Screen implements AsyncDisposable {
   /** Where the cursor is, counted from 0. */
   get cursor(): { col: number; row: number } {
     const { cols, buffer: { active } } = this.#display.emulator.xterm;
-    // After a full row, xterm.js puts it one further.
+    // After a full row, xterm.js puts the cursor beyond the last column.
     return { col: Math.min(active.cursorX, cols - 1), row: active.cursorY };
   }
 
-  /** The text, colours and styles at one place, counted from 0. */
+  /**
+   * The text, colours and styles at one place, counted from 0.
+   *
+   * @throws {RangeError} If the place is outside the screen.
+   */
   cell(col: number, row: number): Cell {
     const { cols, rows, buffer: { active } } = this.#display.emulator.xterm;
     checkInteger("col", col, cols - 1);
@@ -70,8 +79,11 @@ export class Screen implements AsyncDisposable {
   }
 
   /**
-   * Waits until `text()` holds the pattern, and gives that text. It may already.
-   * An `ExpectError` shows the screen.
+   * Waits until `text()` holds the pattern, and gives that text. If the screen
+   * already matches, the wait ends at once.
+   *
+   * @throws {ExpectError} At the timeout, or if the output ends first. It
+   * shows the screen.
    */
   async waitFor(
     pattern: string | RegExp,
@@ -87,27 +99,42 @@ export class Screen implements AsyncDisposable {
   /**
    * Waits until the program waits for input and all that it wrote is on the
    * screen, and gives the text. Where `Pty.inputState()` is `unknown`, as on
-   * macOS, this takes 500 ms without output for a wait.
+   * macOS, 500 ms without output count as waiting.
+   *
+   * @throws {ExpectError} At the timeout, or if the output ends first.
    */
   waitForInput(options: WaitOptions = {}): Promise<string> {
     return this.#display.waitForInput(options, () => this.text());
   }
 
-  /** Types `text`. */
+  /**
+   * Types `text`.
+   *
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   */
   async send(text: string): Promise<void> {
     checkString("text", text);
     await this.#type(() => text);
   }
 
-  /** Sends what xterm sends for each key, in the program's cursor key mode. */
+  /**
+   * Sends what xterm sends for each key, in the program's cursor key mode.
+   *
+   * @throws {TypeError} If a key has no such name.
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   */
   async press(...keys: Key[]): Promise<void> {
-    const [normal, application] = inBothModes(keys);
+    const [normal, application] = encodeForBothModes(keys);
     await this.#type(({ applicationCursorKeysMode }) =>
       applicationCursorKeysMode ? application : normal
     );
   }
 
-  /** Types `text` with each line's end as Enter, bracketed if the program asked. */
+  /**
+   * Types `text` with each line's end as Enter, bracketed if the program asked.
+   *
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   */
   async paste(text: string): Promise<void> {
     const typed = checkString("text", text).replace(/\r?\n/g, "\r");
     // An ESC in the text could end the bracket, and the rest would act as keys.
@@ -137,7 +164,7 @@ export class Screen implements AsyncDisposable {
     return this.close();
   }
 
-  /** The modes are as of all that has been written. */
+  /** Renders all pending output first, as that may change the input modes. */
   async #type(
     textFor: (modes: Display["emulator"]["xterm"]["modes"]) => string,
   ): Promise<void> {

@@ -7,7 +7,7 @@ const BASELINE = 14;
 const MARGIN = 9;
 const FONT =
   `font-family="ui-monospace,Menlo,Consolas,'DejaVu Sans Mono',monospace" font-size="15"`;
-/** As the answers to colour queries say. */
+/** These match the answers to colour queries. */
 const FOREGROUND = "#ffffff";
 const BACKGROUND = "#000000";
 // deno-fmt-ignore
@@ -17,11 +17,12 @@ const BASIC_COLOURS = [
 ];
 const NOT_XML = /[^ -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
+/** Neighbouring cells with one style, which become one `<text>` element. */
 interface Run {
   readonly col: number;
   readonly style: string;
   readonly background: string;
-  /** Any other character may come from a font of another width. */
+  /** Only ASCII is joined into runs. Other glyphs may have another width. */
   readonly isAscii: boolean;
   text: string;
   width: number;

@@ -3,7 +3,7 @@ import { type Pty, terminalOf } from "../pty/pty.ts";
 import type { Control } from "./control.ts";
 import { interruptKey } from "./interrupt.ts";
 
-/** Types what is sent to one command, in order, once that has started. */
+/** Types what is sent to one command, in order, once the command has started. */
 export class CommandInput {
   readonly #pty: Pty;
   readonly #control: Control;
@@ -12,11 +12,12 @@ export class CommandInput {
   /** Settles when all that was sent so far has been typed. */
   #typed: Promise<void> | undefined;
   /**
-   * False after a signal key, which a flush could drop before it acts. At first true:
-   * answers to queries and direct writes may fill the terminal too.
+   * Whether unread text may fill the terminal. It starts true, since answers to
+   * queries and direct writes count too. It is false after a signal key, because
+   * discarding the input then could drop that key before it acts.
    */
   #mayHaveText = true;
-  /** Whether the last byte takes the next one literally. */
+  /** Whether the last byte was Ctrl-V, which makes the next byte literal. */
   #isQuoting = false;
 
   constructor(pty: Pty, control: Control, started: Promise<void>) {
@@ -62,7 +63,10 @@ export class CommandInput {
     this.#typing = undefined;
   }
 
-  /** Keeps track of quoting, and says whether `bytes` is one key that signals and flushes. */
+  /**
+   * Tracks Ctrl-V, and returns whether `bytes` is a single key that sends a
+   * signal and discards unread input.
+   */
   #follow(bytes: Uint8Array): boolean {
     if (this.#pty.closed) return false;
     const modes = this.#pty.getAttributes();

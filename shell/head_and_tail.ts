@@ -18,23 +18,23 @@ export class HeadAndTail {
     this.#length += text.length;
     this.#head += text.slice(0, room);
     this.#tail += text.slice(room);
-    // Cutting copies, so it waits until there is as much to drop as to keep.
+    // A cut copies the tail, so it is put off until there is as much to drop as to keep.
     if (this.#tail.length > 4 * half) this.#tail = this.#tail.slice(-2 * half);
   }
 
-  /** Empties it, and gives at most `most` characters, in whole ones. */
-  take(most: number): { output: string; dropped: number } {
+  /** Removes the text, and returns at most `maxLength` of it, in whole characters. */
+  take(maxLength: number): { output: string; dropped: number } {
     const length = this.#length;
     const kept = this.#head + this.#tail;
     const isWhole = kept.length === length;
     const [start, end] = isWhole ? [kept, kept] : [this.#head, this.#tail];
     this.#head = this.#tail = "";
     this.#length = 0;
-    if (isWhole && length <= most) return { output: kept, dropped: 0 };
+    if (isWhole && length <= maxLength) return { output: kept, dropped: 0 };
 
-    const head = start.slice(0, Math.ceil(most / 2))
+    const head = start.slice(0, Math.ceil(maxLength / 2))
       .replace(/[\ud800-\udbff]$/, "");
-    const tail = end.slice(Math.max(end.length - (most - head.length), 0))
+    const tail = end.slice(Math.max(end.length - (maxLength - head.length), 0))
       .replace(/^[\udc00-\udfff]/, "");
     const output = detach(head + tail);
     return { output, dropped: length - output.length };

@@ -32,26 +32,26 @@ const VARIABLES: Readonly<Record<string, string>> = {
 
 interface Command {
   readonly started: PromiseWithResolvers<void>;
-  keyboard?: CommandInput;
+  input?: CommandInput;
   /** The escalation, and how many calls want it to go on. */
   interrupting?: { readonly stop: AbortController; callers: number };
-  /** It outlasts a call, so that short waits add up to a silence. */
+  /** The probe outlasts a call, so that silence is counted across short waits. */
   probe?: InputProbe;
-  /** Once it has finished, and all its output has been read. */
+  /** Set once the command has finished, and all its output has been read. */
   code?: number;
 }
 
-interface Limits {
-  readonly timeout: number;
-  readonly maxOutput: number;
-  readonly signal: AbortSignal | undefined;
-}
+/** A call's options, checked and with their defaults. */
+type Limits = ShellWaitOptions & { timeout: number; maxOutput: number };
 
 let createShell: (process: PtyProcess, control: Channel) => Promise<Shell>;
 
 /**
  * Starts `bash`, 3.2 or later, with no start-up files, no history and no pagers.
  * Deno needs `--allow-ffi` and `--allow-run=bash`.
+ *
+ * @throws {PtyError} If bash cannot be started, as for `spawn()`.
+ * @throws {Error} If bash ends or does not answer while it is set up.
  */
 export async function openShell(options: ShellOptions = {}): Promise<Shell> {
   const { env = {} } = checkObject("options", options);
@@ -86,7 +86,7 @@ export class Shell implements AsyncDisposable {
   readonly #ended = Promise.withResolvers<void>();
   #command: Command = { started: Promise.withResolvers() };
   #cwd = "";
-  /** Once the shell has ended, and all its output has been read. */
+  /** Set once the shell has ended, and all its output has been read. */
   #exit: { code: number | null } | undefined;
 
   static {
@@ -113,8 +113,11 @@ export class Shell implements AsyncDisposable {
   }
 
   /**
-   * Runs `command`, which may have any length and any number of lines. Rejects
-   * while another is under way. Once the shell has ended, gives `closed`.
+   * Runs `command`, which may have any length and any number of lines. Once
+   * the shell has ended, gives `closed`.
+   *
+   * @throws {Error} If another command is under way.
+   * @throws {TypeError} If `command` is no string, or holds a NUL.
    */
   async exec(
     command: string,
@@ -139,8 +142,10 @@ export class Shell implements AsyncDisposable {
   }
 
   /**
-   * Types `text` into the command under way; end a line with `"\n"`. Rejects if
-   * there is none. What the command leaves unread is dropped at its end.
+   * Types `text` into the command under way; end a line with `"\n"`. What
+   * the command leaves unread is dropped at its end.
+   *
+   * @throws {Error} If no command is under way.
    */
   async send(
     text: string,
@@ -155,16 +160,16 @@ export class Shell implements AsyncDisposable {
     }
     const command = this.#command;
     const { pty } = this.process;
-    command.keyboard ??= new CommandInput(
+    command.input ??= new CommandInput(
       pty,
       this.#control,
       command.started.promise,
     );
-    command.keyboard.send(bytes);
+    command.input.send(bytes);
     return await this.#result(limits, true);
   }
 
-  /** Waits on for the command under way. If there is none, gives the last one's code. */
+  /** Waits again for the command under way. If there is none, gives the last one's code. */
   async wait(options: ShellWaitOptions = {}): Promise<ShellResult> {
     return await this.#result(toLimits(options), true);
   }
@@ -178,7 +183,7 @@ export class Shell implements AsyncDisposable {
     const limits = toLimits(options);
     const command = this.#command;
     if (!this.#isBusy) return await this.#result(limits, false);
-    command.keyboard?.drop();
+    command.input?.drop();
     if (!command.interrupting?.callers) {
       const stop = new AbortController();
       command.interrupting = { stop, callers: 0 };
@@ -223,9 +228,9 @@ export class Shell implements AsyncDisposable {
     return {
       onStart: command.started.resolve,
       onFinish: (code, cwd) => {
-        this.#stopActing();
+        this.#stopInputAndSignals();
         this.#transcript.finish(() => {
-          this.#stopActing();
+          this.#stopInputAndSignals();
           command.code = code;
           this.#cwd = cwd ?? this.#cwd;
           this.#wake();
@@ -235,21 +240,21 @@ export class Shell implements AsyncDisposable {
   }
 
   #onExit(code: number | null): void {
-    this.#stopActing();
+    this.#stopInputAndSignals();
     this.#transcript.finish(() => {
-      this.#stopActing();
+      this.#stopInputAndSignals();
       this.#exit = { code };
-      // A job may still hold the terminal. A close needs it, to find and kill that job.
+      // A job may still hold the terminal. `close()` keeps it open to find that job.
       if (!isClosing(this.process)) this.process.pty.close();
       this.#ended.resolve();
       this.#wake();
     });
   }
 
-  #stopActing(): void {
-    this.#command.keyboard?.drop();
+  #stopInputAndSignals(): void {
+    this.#command.input?.drop();
     this.#command.interrupting?.stop.abort();
-    // After this, no echo is still on its way either.
+    // The kernel echoes nothing of the discarded input after this.
     terminalOf(this.process.pty)!.device.discardInput();
   }
 
@@ -262,7 +267,7 @@ export class Shell implements AsyncDisposable {
     const command = this.#command;
     const transcript = this.#transcript;
     const { pump } = transcript;
-    // Most commands are over before a first look would be.
+    // Most commands are over before the first sample would be due.
     let isFirstCheck = !command.probe;
     const probe = command.probe ??= new InputProbe(this.process.pty);
     probe.forgetLastSample();
@@ -286,7 +291,7 @@ export class Shell implements AsyncDisposable {
         if (this.#exit) return resultAs("closed", this.#exit.code);
         if (command.code !== undefined) return resultAs("done", command.code);
         if (!stopsAtInput) return undefined;
-        const isTyping = command.keyboard?.isTyping;
+        const isTyping = command.input?.isTyping;
         probe.noteActivity(isTyping ? undefined : pump.lastActivity);
         const mayAsk = !isFirstCheck && !isTyping;
         isFirstCheck = false;
