@@ -53,7 +53,7 @@ export function posixOpenpt(flags: number): number {
  */
 export function grantpt(fd: number): void {
   // musl's grantpt checks nothing.
-  nameOfSlave(fd, "grantpt", "EINVAL");
+  getSlavePath(fd, "grantpt", "EINVAL");
   check(system().libc.grantpt(fd), "grantpt", "grant access to the slave");
 }
 
@@ -63,7 +63,7 @@ export function grantpt(fd: number): void {
  */
 export function unlockpt(fd: number): void {
   const { abi, libc } = system();
-  nameOfSlave(fd, "unlockpt", "EINVAL");
+  getSlavePath(fd, "unlockpt", "EINVAL");
   // Linux lets a read-only master pass.
   if ((fcntl(fd, abi.constants.F_GETFL) & 3) === abi.constants.O_RDONLY) {
     throw systemError("EBADF", "unlockpt", "unlock the slave", {
@@ -78,7 +78,7 @@ export function unlockpt(fd: number): void {
  * `ENOTTY` if it is no master.
  */
 export function ptsname(fd: number): string {
-  return nameOfSlave(fd, "ptsname", "ENOTTY");
+  return getSlavePath(fd, "ptsname", "ENOTTY");
 }
 
 /** Closes a descriptor. Fails with `EBADF` if it is not open. */
@@ -90,7 +90,7 @@ export function close(fd: number): void {
   throw systemError(errno[0], "close", `close descriptor ${fd}`);
 }
 
-function nameOfSlave(fd: number, call: string, notMaster: ErrnoName): string {
+function getSlavePath(fd: number, call: string, notMaster: ErrnoName): string {
   const name = slaveName(toCDescriptor(fd));
   if (typeof name === "string") return name;
   const isOpen = name !== system().abi.errno.EBADF;

@@ -6,7 +6,7 @@ import { toEntries } from "../libc/strings.ts";
 import type { ExecHelper, Program } from "../unix/spawn/types.ts";
 
 /** Variables that bash would change, or that macOS hides from it. */
-const AT_RISK =
+const RESTORED =
   /^(?:PS[124]|IFS|(?:OLD)?PWD|OPTIND|OPTERR|S?RANDOM|LINENO|HISTCMD|COMP_WORDBREAKS|BASH(?:_(?:COMMAND|EXECUTION_STRING|SUBSHELL|VERSION))?|DYLD_\w+|LD_LIBRARY_PATH)$/;
 /** Read-only to bash, which would pass on values of its own. */
 const READ_ONLY = /^(?:SHELLOPTS|BASHOPTS|BASH_VERSINFO|PPID)$/;
@@ -22,12 +22,9 @@ shift
 exec 3>&-
 exec -a "$0" "$@"`;
 
-export function bashHelper(
-  program: Program,
-  slavePath: string,
-): ExecHelper {
+export function bashHelper(program: Program, slavePath: string): ExecHelper {
   const variables = [...program.variables];
-  const restored = toEntries(variables.filter(([name]) => AT_RISK.test(name)));
+  const restored = toEntries(variables.filter(([name]) => RESTORED.test(name)));
   const [argv0, ...args] = program.argv;
   return {
     cwd: program.cwd,

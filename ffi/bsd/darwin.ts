@@ -4,7 +4,7 @@ import type { Os } from "../unix/os_interface.ts";
 import { setTermios, type Termios } from "../unix/termios.ts";
 import { bashHelper } from "./bash_helper.ts";
 import { BsdDevice } from "./device.ts";
-import { bsd, bsdHelper, MOST_MEMBERS } from "./os.ts";
+import { bsd, bsdHelper, MAX_MEMBERS } from "./os.ts";
 
 class DarwinDevice extends BsdDevice {
   /** Through the master, this would discard pending output. */
@@ -37,7 +37,7 @@ export const darwin: Os = {
     groups.some((group) => system().libc.kill(-group, 0) === 0),
 
   membersOf(group) {
-    const pids = new Int32Array(MOST_MEMBERS);
+    const pids = new Int32Array(MAX_MEMBERS);
     system().libc.proc_listpgrppids!(group, pids, pids.byteLength);
     return [...pids].filter((pid) => pid > 0);
   },

@@ -7,12 +7,12 @@ import { toAttributes } from "../unix/termios.ts";
 const FREAD = 1;
 const FWRITE = 2;
 /** Echo that does not fit the output queue, of 1 KiB on macOS, is dropped. */
-const ECHOED_SIZE = 256;
+const MAX_ECHO_SIZE = 256;
 
 /** A leader's exit revokes the slave for everyone, so it is opened again. */
 export class BsdDevice extends Device {
   /** What was unread when the slave was let go. */
-  #rest: Uint8Array | null | undefined;
+  #unreadOutput: Uint8Array | null | undefined;
 
   /** As much as Linux buffers. Here, unread output holds up an exit. */
   override get readAhead(): number {
@@ -20,28 +20,28 @@ export class BsdDevice extends Device {
   }
 
   override read(): Uint8Array | null | undefined {
-    const chunk = this.#rest ?? super.read();
-    this.#rest = undefined;
-    return chunk === null && this.#renew() ? undefined : chunk;
+    const chunk = this.#unreadOutput ?? super.read();
+    this.#unreadOutput = undefined;
+    return chunk === null && this.#reopenSlave() ? undefined : chunk;
   }
 
   override write(bytes: Uint8Array): number {
     // Without a slave, macOS refuses input and FreeBSD drops it.
     this.isHungUp();
-    const isTooLong = bytes.length > ECHOED_SIZE &&
+    const isTooLong = bytes.length > MAX_ECHO_SIZE &&
       toAttributes(this.modes).echo;
     try {
-      return super.write(isTooLong ? bytes.subarray(0, ECHOED_SIZE) : bytes);
+      return super.write(isTooLong ? bytes.subarray(0, MAX_ECHO_SIZE) : bytes);
     } catch (error) {
       // An exit may have revoked the slave since that look.
-      if (super.isHungUp() && this.#renew()) return 0;
+      if (super.isHungUp() && this.#reopenSlave()) return 0;
       throw error;
     }
   }
 
   override isHungUp(): boolean {
     try {
-      return super.isHungUp() && !this.#renew();
+      return super.isHungUp() && !this.#reopenSlave();
     } catch {
       // The next read tries again, and has someone to tell.
       return true;
@@ -56,7 +56,7 @@ export class BsdDevice extends Device {
   override releaseSlave(): void {
     if (this.slave) {
       this.resumeOutput();
-      this.#rest = super.read();
+      this.#unreadOutput = super.read();
     }
     super.releaseSlave();
   }
@@ -91,8 +91,8 @@ export class BsdDevice extends Device {
   }
 
   /** A first open of the slave resets the size and the modes. */
-  #renew(): boolean {
-    if (!this.isHeld) return false;
+  #reopenSlave(): boolean {
+    if (!this.keepsSlaveOpen) return false;
     const { size, modes } = this;
     this.slave?.close();
     this.slave = this.openSlave();

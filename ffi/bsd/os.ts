@@ -9,7 +9,7 @@ import type { ExecHelper, Program } from "../unix/spawn/types.ts";
 import type { BsdAbi } from "./abi.ts";
 
 /** How much of a process group is listed. */
-export const MOST_MEMBERS = 16;
+export const MAX_MEMBERS = 16;
 
 export const bsd = {
   openPoller: (): Poll => new Poll(),
@@ -28,11 +28,11 @@ export const bsd = {
     change.setUint32(event.fflags, constants.NOTE_EXIT, true);
     const fd = libc.kqueue!();
     if (fd < 0) return undefined;
-    const notice = new Descriptor(fd);
+    const queue = new Descriptor(fd);
     const changes = new Uint8Array(change.buffer);
-    if (libc.kevent!(notice.fd, changes, 1, null, 0, null) === 0) return notice;
+    if (libc.kevent!(queue.fd, changes, 1, null, 0, null) === 0) return queue;
     // On macOS, a child that has begun to exit is ESRCH.
-    notice.close();
+    queue.close();
   },
 };
 

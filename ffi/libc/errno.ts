@@ -4,7 +4,7 @@ import { PtyError } from "./error.ts";
 import { stringAt } from "./strings.ts";
 import { system } from "./system.ts";
 
-const LIMITS: Record<string, string | undefined> = {
+const LIMIT_HINTS: Record<string, string | undefined> = {
   EMFILE: "the process has no descriptors left; raise ulimit -n",
   ENFILE:
     "the system has no descriptors left; raise fs.file-max or kern.maxfiles",
@@ -20,7 +20,7 @@ export function systemError(
   const { abi, libc } = system();
   const errno = typeof error === "number" ? error : abi.errno[error];
   const code = errnoName(errno);
-  reason ??= LIMITS[code] ??
+  reason ??= LIMIT_HINTS[code] ??
     stringAt(Number(libc.strerror(errno)))
       .replace(/^./, (first) => first.toLowerCase());
   const message = `Cannot ${action}: ${reason} (${code})`;

@@ -16,7 +16,7 @@ const padding = ["int", "int", "int", "int", "int"] as const;
 // A `ssize_t` result is read as an int: counts stay far below 2 GiB, and a
 // BigInt would cost an allocation between the call and the read of errno.
 // deno-fmt-ignore
-export const everywhere = {
+export const required = {
   posix_openpt: ["int", [flags]],
   grantpt: ["int", [fd]],
   unlockpt: ["int", [fd]],
@@ -82,7 +82,7 @@ export const everywhere = {
 
 /** Missing from some systems or versions: test for them before the call. */
 // deno-fmt-ignore
-export const somewhere = {
+export const optional = {
   __errno_location: ["address", []],
   __error: ["address", []],
   pipe2: ["int", [/* fds */ "buffer", flags]],
@@ -146,4 +146,4 @@ type Bound<Table extends Record<string, Signature>> = {
   ) => JsType[Table[Name][0]];
 };
 
-export type Libc = Bound<typeof everywhere> & Partial<Bound<typeof somewhere>>;
+export type Libc = Bound<typeof required> & Partial<Bound<typeof optional>>;

@@ -35,10 +35,10 @@ export class LinuxDevice extends Device {
   /** In a glibc that has `addclosefrom_np` (2.34), `grantpt` changes nothing. */
   protected override unlockSlave(): string {
     const { abi, libc } = system();
-    const isNamed = libc.posix_spawn_file_actions_addclosefrom_np &&
+    const hasNumber = libc.posix_spawn_file_actions_addclosefrom_np &&
       libc.unlockpt(this.fd) === 0 &&
       ioctl(this.fd, abi.constants.TIOCGPTN!, slaveNumber) === 0;
-    return isNamed ? `/dev/pts/${slaveNumber[0]}` : super.unlockSlave();
+    return hasNumber ? `/dev/pts/${slaveNumber[0]}` : super.unlockSlave();
   }
 
   /** This saves the path lookup. Old kernels and some sandboxes refuse it. */

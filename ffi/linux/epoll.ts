@@ -4,8 +4,8 @@ import { Descriptor } from "../unix/descriptor.ts";
 import {
   type Interest,
   isHangUp,
+  type OnReady,
   Poller,
-  type Report,
   toEvents,
   WAIT_ACTION,
 } from "../unix/poll/poller.ts";
@@ -60,14 +60,14 @@ export class Epoll extends Poller {
     return false;
   }
 
-  collect(limit: number, report: Report): void {
+  collect(limit: number, onReady: OnReady): void {
     const { abi, libc } = system<LinuxAbi>();
     const { size, data, events: bits } = abi.epoll.event;
     const end = size * libc.epoll_wait!(this.#epoll.fd, events, limit, 0);
     // A copy, as `report` may arm.
     const ready = events.slice(0, Math.max(end, 0) / 4);
     for (let at = 0; at < end; at += size) {
-      report(ready[(at + data) / 4], isHangUp(ready[(at + bits) / 4]));
+      onReady(ready[(at + data) / 4], isHangUp(ready[(at + bits) / 4]));
     }
   }
 

@@ -7,12 +7,12 @@ import { listNumbers, readText, statOf } from "./procfs.ts";
 import { type Activity, activityOf, isEmulated } from "./thread_state.ts";
 
 /** A job of thousands of threads must not stall the host. */
-const LONGEST_SURVEY_MS = 20;
+const MAX_SCAN_MS = 20;
 /** So many are looked at in any case, since a busy machine can take that time away. */
-const FEWEST_THREADS = 64;
+const MIN_SCANNED_THREADS = 64;
 
 /** For each activity that was seen, a process that shows it. */
-type Survey = Map<Activity, number>;
+type Activities = Map<Activity, number>;
 
 export function probeInput(
   slave: Descriptor,
@@ -27,11 +27,11 @@ export function probeInput(
     return { state: group === undefined ? "none" : "unknown" };
   }
 
-  const family = leader === undefined ? undefined : familyIn(group, leader);
-  let seen = survey(family ?? membersOf(group), path);
+  const tree = leader === undefined ? undefined : descendantsIn(group, leader);
+  let seen = scanThreads(tree ?? membersOf(group), path);
   if (!seen.has("reading") && isBeingRead(slave)) {
     // The reader may be an orphan. Or it has been woken, and is on its way out.
-    if (family) seen = survey(membersOf(group), path);
+    if (tree) seen = scanThreads(membersOf(group), path);
     if (!seen.has("running") && isBeingRead(slave)) {
       return { state: "reading", pid: seen.get("reading") ?? group };
     }
@@ -55,42 +55,42 @@ export function membersOf(group: number): number[] {
  */
 function isBeingRead(slave: Descriptor): boolean {
   const { abi, libc, errno } = system();
-  const nothing = new Int32Array(1);
+  const scratch = new Int32Array(1);
   // This waits the microseconds that a reader needs to leave with its input.
-  ioctl(slave.fd, abi.constants.FIONREAD!, nothing);
-  return libc.read(slave.fd, nothing, 0) < 0 && errno[0] === abi.errno.EAGAIN;
+  ioctl(slave.fd, abi.constants.FIONREAD!, scratch);
+  return libc.read(slave.fd, scratch, 0) < 0 && errno[0] === abi.errno.EAGAIN;
 }
 
 /** The members of `group` that descend from `leader`, if any can be found. */
-function familyIn(group: number, leader: number): number[] | undefined {
+function descendantsIn(group: number, leader: number): number[] | undefined {
   const { libc } = system();
-  const mayGoOn = startBudget();
-  const family = [leader];
-  for (const pid of family) {
+  const hasBudget = startBudget();
+  const tree = [leader];
+  for (const pid of tree) {
     for (const task of threadsOf(pid)) {
-      if (!mayGoOn()) return undefined;
+      if (!hasBudget()) return undefined;
       const children = readText(`${task}/children`);
       // Not every kernel is built with that file.
       if (children === undefined && pid === leader) return undefined;
       for (const child of children?.match(/\d+/g)?.map(Number) ?? []) {
-        if (libc.getsid(child) === leader) family.push(child);
+        if (libc.getsid(child) === leader) tree.push(child);
       }
     }
   }
-  const members = family.filter((pid) => libc.getpgid(pid) === group);
+  const members = tree.filter((pid) => libc.getpgid(pid) === group);
   return members.length > 0 ? members : undefined;
 }
 
-function survey(pids: number[], path: string): Survey {
-  const seen: Survey = new Map();
-  const mayGoOn = startBudget();
+function scanThreads(pids: number[], path: string): Activities {
+  const seen: Activities = new Map();
+  const hasBudget = startBudget();
   // With `hidepid`, another user's processes are not even listed.
   if (pids.length === 0) seen.set("hidden", 0);
   for (const pid of pids) {
     const threads = threadsOf(pid);
     if (threads.length === 0 && isHidden(pid)) seen.set("hidden", pid);
     for (const task of threads) {
-      if (!mayGoOn()) return seen.set("hidden", pid);
+      if (!hasBudget()) return seen.set("hidden", pid);
       seen.set(activityOf(task, path), pid);
       if (seen.has("reading")) return seen;
     }
@@ -100,9 +100,9 @@ function survey(pids: number[], path: string): Survey {
 
 /** Returns a test to make before each thread. */
 function startBudget(): () => boolean {
-  const deadline = now() + LONGEST_SURVEY_MS;
+  const deadline = now() + MAX_SCAN_MS;
   let threads = 0;
-  return () => ++threads <= FEWEST_THREADS || now() <= deadline;
+  return () => ++threads <= MIN_SCANNED_THREADS || now() <= deadline;
 }
 
 function isHidden(pid: number): boolean {
@@ -110,6 +110,6 @@ function isHidden(pid: number): boolean {
 }
 
 function threadsOf(pid: number): string[] {
-  const folder = `/proc/${pid}/task`;
-  return listNumbers(folder)?.map((id) => `${folder}/${id}`) ?? [];
+  const directory = `/proc/${pid}/task`;
+  return listNumbers(directory)?.map((id) => `${directory}/${id}`) ?? [];
 }

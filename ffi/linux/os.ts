@@ -21,9 +21,9 @@ import { groupsInSession } from "./sandbox/session.ts";
 
 /** Set in `/proc/PID/stat` from a fork until the exec that follows it. */
 const PF_FORKNOEXEC = 0x40;
-const OWN_FILE = "/proc/self/exe";
+const SELF_EXE = "/proc/self/exe";
 const RTLD_LAZY = 1;
-const LONGEST_NAME = 15;
+const MAX_NAME_LENGTH = 15;
 /** Asking after the one that was found saves a search of all processes. */
 const lastSurvivor = new WeakMap<object, number | undefined>();
 
@@ -43,9 +43,9 @@ export const linux: Os = {
     const { sandbox } = program.restrictions;
     const confinement = sandbox && new Confinement(program, sandbox);
     return runtimeHelper(program, {
-      self: accessError(OWN_FILE) === 0 ? OWN_FILE : undefined,
+      self: accessError(SELF_EXE) === 0 ? SELF_EXE : undefined,
       prepare: (plan) => confinement?.addRules(plan, slavePath),
-      confine: (plan) => confinement?.addLocks(plan),
+      confine: (plan) => confinement?.addEnforcement(plan),
     });
   },
 
@@ -67,26 +67,26 @@ export const linux: Os = {
     const { constants: { PIDFD_GET_INFO, PIDFD_INFO_EXIT }, info } =
       system<LinuxAbi>()
         .abi.pidfd;
-    const words = new Int32Array(info.size / 4);
-    words[info.mask / 4] = PIDFD_INFO_EXIT;
-    const isKnown = ioctl(fd, PIDFD_GET_INFO, words) === 0 &&
-      words[info.mask / 4] & PIDFD_INFO_EXIT;
-    return isKnown ? words[info.exit_code / 4] : undefined;
+    const struct = new Int32Array(info.size / 4);
+    struct[info.mask / 4] = PIDFD_INFO_EXIT;
+    const isKnown = ioctl(fd, PIDFD_GET_INFO, struct) === 0 &&
+      struct[info.mask / 4] & PIDFD_INFO_EXIT;
+    return isKnown ? struct[info.exit_code / 4] : undefined;
   },
 
   // `kill` cannot tell: it counts a zombie as a member of its group.
   hasSurvivors(groups, leader, device) {
     if (device.isHungUp()) return false;
     let isLeaderListed = false;
-    const ask = (pid: number): number | undefined => {
+    const classify = (pid: number): number | undefined => {
       isLeaderListed ||= pid === leader;
       const group = system().libc.getpgid(pid);
       if (pid === leader || (group >= 0 && !groups.includes(group))) return;
       return group >= 0 && isAlive(pid) ? pid : GONE;
     };
     const last = lastSurvivor.get(device);
-    if (last !== undefined && ask(last) === last) return true;
-    const survivors = searchProcesses(ask);
+    if (last !== undefined && classify(last) === last) return true;
+    const survivors = searchProcesses(classify);
     lastSurvivor.set(device, survivors?.[0]);
     return survivors?.length !== 0 || !isLeaderListed;
   },
@@ -96,7 +96,7 @@ export const linux: Os = {
     const stat = statOf(`/proc/${pid}`);
     if (!stat || stat.state === "Z") return "";
     return path !== undefined && stat.flags & PF_FORKNOEXEC
-      ? baseName(path).slice(0, LONGEST_NAME)
+      ? baseName(path).slice(0, MAX_NAME_LENGTH)
       : stat.name;
   },
 };

@@ -6,7 +6,7 @@ import type { LinuxAbi } from "./abi.ts";
 
 /** The answer for a process that has ended, and may have been what is sought. */
 export const GONE = -1;
-const MOST_ROUNDS = 8;
+const MAX_PASSES = 8;
 
 const scratch = new Uint8Array(new ArrayBuffer(4096));
 
@@ -87,21 +87,21 @@ export function isAlive(pid: number): boolean {
  * about it, so the list is read again until none has gone that way.
  */
 export function searchProcesses(
-  ask: (pid: number) => number | undefined,
+  classify: (pid: number) => number | undefined,
 ): number[] | undefined {
-  const asked = new Set<number>();
+  const visited = new Set<number>();
   const found = new Set<number>();
-  for (let round = 0; round < MOST_ROUNDS; round++) {
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
     const pids = listNumbers("/proc");
-    let isInDoubt = !pids;
+    let isUncertain = !pids;
     for (const pid of pids ?? []) {
-      if (asked.has(pid)) continue;
-      asked.add(pid);
-      const answer = ask(pid);
-      if (answer === GONE) isInDoubt = true;
-      else if (answer !== undefined) found.add(answer);
+      if (visited.has(pid)) continue;
+      visited.add(pid);
+      const result = classify(pid);
+      if (result === GONE) isUncertain = true;
+      else if (result !== undefined) found.add(result);
     }
-    if (found.size > 0 || !isInDoubt) return [...found];
+    if (found.size > 0 || !isUncertain) return [...found];
   }
 }
 

@@ -16,7 +16,7 @@ const CALLS = {
 
 /** Newer calls have one number everywhere. */
 // deno-fmt-ignore
-const NEWER = {
+const UNIFIED = {
   io_uring_setup: 425, io_uring_enter: 426, io_uring_register: 427,
   pidfd_open: 434, clone3: 435, close_range: 436, openat2: 437, epoll_pwait2: 441,
   landlock_create_ruleset: 444, landlock_add_rule: 445,
@@ -26,12 +26,12 @@ const NEWER = {
 const X64_ONLY = { open: 2, poll: 7, select: 23, epoll_wait: 232 } as const;
 
 export type Calls = Readonly<
-  & Record<keyof typeof CALLS | keyof typeof NEWER, number>
+  & Record<keyof typeof CALLS | keyof typeof UNIFIED, number>
   & Partial<Record<keyof typeof X64_ONLY, number>>
 >;
 
 export function linuxCalls(arch: "x64" | "arm64"): Calls {
-  const calls: Record<string, number> = { ...NEWER };
+  const calls: Record<string, number> = { ...UNIFIED };
   for (const [name, [x64, arm64]] of Object.entries(CALLS)) {
     calls[name] = arch === "x64" ? x64 : arm64;
   }

@@ -7,18 +7,18 @@ import { readLink, readMemory, readText, statOf } from "./procfs.ts";
 export type Activity = "reading" | "listening" | "running" | "other" | "hidden";
 
 /** Of a larger set, only so many descriptors are looked at. */
-const MOST_WATCHED = 1024;
+const MAX_WATCHED_FDS = 1024;
 /** The kernel lets epoll sets nest this deep. */
-const DEEPEST_EPOLL = 5;
+const MAX_EPOLL_DEPTH = 5;
 const EPOLL_ENTRY = /^tfd: *(\d+) events: *(\w+)/gm;
 
-let ownCall: string | undefined;
+let ownSyscall: string | undefined;
 
 /** Under Rosetta or qemu, `/proc` has another processor's call numbers. */
 export function isEmulated(): boolean {
-  ownCall ??= readText("/proc/thread-self/syscall");
-  return Boolean(ownCall) &&
-    parseInt(ownCall!) !== system<LinuxAbi>().abi.calls.read;
+  ownSyscall ??= readText("/proc/thread-self/syscall");
+  return Boolean(ownSyscall) &&
+    parseInt(ownSyscall!) !== system<LinuxAbi>().abi.calls.read;
 }
 
 /** `task` is the thread's folder, and `terminal` the slave's path. */
@@ -42,14 +42,14 @@ function decodeCall(task: string, call: string, terminal: string): Activity {
 
   const isTerminal = (link: string): boolean =>
     link.endsWith(terminal) || link.endsWith("/dev/tty");
-  const reaches = (fd: number, depth = 0): boolean => {
+  const hasTerminal = (fd: number, depth = 0): boolean => {
     const link = readLink(`${task}/fd/${fd}`);
     return isTerminal(link) ||
-      (link === "anon_inode:[eventpoll]" && depth < DEEPEST_EPOLL &&
-        epollSet(task, fd).some((inner) => reaches(inner, depth + 1)));
+      (link === "anon_inode:[eventpoll]" && depth < MAX_EPOLL_DEPTH &&
+        epollSet(task, fd).some((inner) => hasTerminal(inner, depth + 1)));
   };
   const waitsFor = (fds: number[] | undefined): Activity =>
-    !fds ? "hidden" : fds.some((fd) => reaches(fd)) ? "listening" : "other";
+    !fds ? "hidden" : fds.some((fd) => hasTerminal(fd)) ? "listening" : "other";
 
   switch (number) {
     case calls.read:
@@ -67,9 +67,9 @@ function decodeCall(task: string, call: string, terminal: string): Activity {
       return waitsFor([first]);
     case calls.restart_syscall: {
       // A timed poll, sleep or futex goes on so after SIGCONT, with its arguments.
-      const place = readText(`${task}/wchan`) ?? "0";
-      if (place.includes("poll")) return waitsFor(pollSet(task, first, second));
-      return place === "0" ? "hidden" : "other";
+      const wchan = readText(`${task}/wchan`) ?? "0";
+      if (wchan.includes("poll")) return waitsFor(pollSet(task, first, second));
+      return wchan === "0" ? "hidden" : "other";
     }
     case calls.io_uring_enter:
       return "hidden";
@@ -83,7 +83,7 @@ function pollSet(
   address: number,
   count: number,
 ): number[] | undefined {
-  const size = pollfd.size * Math.min(count, MOST_WATCHED);
+  const size = pollfd.size * Math.min(count, MAX_WATCHED_FDS);
   const bytes = readMemory(task, address, size);
   if (!bytes) return undefined;
   const view = new DataView(bytes.buffer);
@@ -101,7 +101,7 @@ function selectSet(
   limit: number,
   address: number,
 ): number[] | undefined {
-  const length = address === 0 ? 0 : Math.min(limit, MOST_WATCHED);
+  const length = address === 0 ? 0 : Math.min(limit, MAX_WATCHED_FDS);
   const bits = readMemory(task, address, Math.ceil(length / 8));
   return bits && Array.from({ length }, (_, fd) => fd)
     .filter((fd) => bits[fd >> 3] & 1 << (fd & 7));
@@ -112,7 +112,7 @@ function epollSet(task: string, fd: number): number[] {
   return [...(readText(`${task}/fdinfo/${fd}`) ?? "").matchAll(EPOLL_ENTRY)]
     .filter(([, , events]) => wantsInput(parseInt(events, 16)))
     .map(([, watched]) => Number(watched))
-    .sort((a, b) => a - b).slice(0, MOST_WATCHED);
+    .sort((a, b) => a - b).slice(0, MAX_WATCHED_FDS);
 }
 
 function wantsInput(events: number): boolean {

@@ -12,9 +12,9 @@ const { poll } = require("bun:ffi").dlopen(library, {
 const { Worker } = globalThis;
 
 export function startPollThread(
-  { library, onReturn, awaitsStart }: PollThreadOptions,
+  { library, onReturn, waitsForStart }: PollThreadOptions,
 ): PollThread {
-  const never = new Int32Array(new SharedArrayBuffer(4));
+  const timerCell = new Int32Array(new SharedArrayBuffer(4));
   return startPollWorker((ints) => {
     // Not a Blob, which the DOM libraries of tests replace.
     const url = `data:text/javascript;base64,${btoa(SOURCE)}`;
@@ -23,8 +23,9 @@ export function startPollThread(
     // of the only kind that no fake clock reaches, must fire between two results.
     let timer: Promise<unknown> | undefined;
     const deliver = (): void => {
-      timer = (Atomics.waitAsync(never, 0, 0, 0.001).value as Promise<unknown>)
-        .then(() => timer = undefined);
+      timer =
+        (Atomics.waitAsync(timerCell, 0, 0, 0.001).value as Promise<unknown>)
+          .then(() => timer = undefined);
       onReturn();
     };
     worker.onmessage = () => timer ? timer.then(deliver) : deliver();
@@ -35,5 +36,5 @@ export function startPollThread(
     };
     worker.postMessage([library, ints]);
     return worker as Worker & PollWorker;
-  }, awaitsStart);
+  }, waitsForStart);
 }

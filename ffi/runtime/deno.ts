@@ -14,7 +14,7 @@ const FFI_TYPES = {
 } as const satisfies Record<CType, Deno.NativeResultType>;
 
 /** Whether "" could be opened, which it cannot under a permission broker. */
-let isUnrestricted = false;
+let isFfiUnrestricted = false;
 
 export function denoRuntime(): Runtime {
   let pollAddress: Deno.PointerObject;
@@ -71,7 +71,7 @@ export function denoRuntime(): Runtime {
         },
       },
     checkRun: (program, variables) => {
-      if (!isUnrestricted) refuseBroker(program, variables);
+      if (!isFfiUnrestricted) refuseBroker(program, variables);
       checkRun(program);
     },
     mayRun,
@@ -104,10 +104,10 @@ function bind(library: string, definitions: object): Record<string, unknown> {
   // This asks for the unscoped permission, which pointers need anyway.
   Deno.UnsafePointer.create(0n);
   const { arch } = Deno.build;
-  const folders = [`/lib/${arch}-linux-gnu`, "/lib64", "/usr/lib", "/lib"];
+  const directories = [`/lib/${arch}-linux-gnu`, "/lib64", "/usr/lib", "/lib"];
   const paths = library.startsWith("/") ? [library] : [
     "",
-    ...folders.map((folder) => `${folder}/libdl.so.2`),
+    ...directories.map((directory) => `${directory}/libdl.so.2`),
     `/lib/ld-musl-${arch}.so.1`,
   ];
   const errors: unknown[] = [];
@@ -119,7 +119,7 @@ function bind(library: string, definitions: object): Record<string, unknown> {
       );
       // An open library fails the resource sanitizer, and libc never unloads.
       opened.close();
-      isUnrestricted = path === "";
+      isFfiUnrestricted = path === "";
       return opened.symbols;
     } catch (error) {
       errors.push(error);

@@ -1,11 +1,11 @@
 /** FFI goes around `--allow-run`, so this repeats `Deno.Command`'s decision. */
 import type { RunRequest, Variables } from "./types.ts";
 
-const BROKER = "DENO_PERMISSION_BROKER_PATH";
+const BROKER_VARIABLE = "DENO_PERMISSION_BROKER_PATH";
 /** Variables that make the dynamic loader run other code than the program. */
 const LOADER_VARIABLE = /^[\s\x85]*(?:LD|DYLD)_/i;
 
-let isBrokered: boolean | undefined;
+let hasBroker: boolean | undefined;
 
 export function mayRun(command: string): boolean {
   return Deno.permissions.querySync({ name: "run", command }).state ===
@@ -17,18 +17,18 @@ export function refuseBroker(
   { name }: RunRequest,
   hostVariables: () => Variables,
 ): void {
-  isBrokered ??= hostVariables().has(BROKER);
-  if (isBrokered) {
+  hasBroker ??= hostVariables().has(BROKER_VARIABLE);
+  if (hasBroker) {
     throw new Deno.errors.NotCapable(
-      `Cannot spawn "${name}": ${BROKER} is set, and the permission broker cannot be asked for run access`,
+      `Cannot spawn "${name}": ${BROKER_VARIABLE} is set, and the permission broker cannot be asked for run access`,
     );
   }
 }
 
 /** A refusal gives `name`, and so does not tell where the file was found. */
 export function checkRun({ name, path, variables }: RunRequest): void {
-  const everything = Deno.permissions.querySync({ name: "run" });
-  if (everything.state === "granted" && !everything.partial) return;
+  const unscoped = Deno.permissions.querySync({ name: "run" });
+  if (unscoped.state === "granted" && !unscoped.partial) return;
 
   const loaders = [...variables]
     .filter(([name, value]) => value !== "" && LOADER_VARIABLE.test(name))

@@ -17,14 +17,14 @@ export function startPollThread(
   const poll = new Deno.UnsafeFnPointer(address as never, POLL);
   let call: Promise<unknown> | undefined;
   let timer: number | undefined;
-  let keeps = false;
+  let hasRef = false;
   const finish = (): void => {
     call = timer = undefined;
     onReturn();
   };
-  const applyKeep = (): void => {
-    if (call) (keeps ? core().refOpPromise : core().unrefOpPromise)?.(call);
-    if (timer) (keeps ? Deno.refTimer : Deno.unrefTimer)(timer);
+  const updateRef = (): void => {
+    if (call) (hasRef ? core().refOpPromise : core().unrefOpPromise)?.(call);
+    if (timer) (hasRef ? Deno.refTimer : Deno.unrefTimer)(timer);
   };
   // A quick call can come back already settled, without a turn of the event loop.
   const start = (
@@ -33,13 +33,13 @@ export function startPollThread(
     timeout: number,
     tries = 0,
   ): void => {
-    let isEarly = true;
+    let isSameTurn = true;
     call = poll.call(BigInt(fds), BigInt(count), timeout);
     call.then(() =>
-      isEarly ? start(0, 0, tries < 3 ? 0 : 1, tries + 1) : finish()
+      isSameTurn ? start(0, 0, tries < 3 ? 0 : 1, tries + 1) : finish()
     );
-    Promise.resolve().then(() => isEarly = false);
-    if (!keeps) applyKeep();
+    Promise.resolve().then(() => isSameTurn = false);
+    if (!hasRef) updateRef();
   };
   return {
     poll(fds, count, timeout) {
@@ -50,11 +50,11 @@ export function startPollThread(
         finish,
         Math.min(timeout, REVOKED_INTERVAL_MS),
       ) as never;
-      applyKeep();
+      updateRef();
     },
     keepAlive(keep) {
-      keeps = keep;
-      applyKeep();
+      hasRef = keep;
+      updateRef();
     },
   };
 }

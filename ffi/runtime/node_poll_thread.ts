@@ -5,8 +5,8 @@ import type { PollThread, PollThreadOptions } from "./types.ts";
  * Node waits for a Worker as its parent ends, and in `process.report`, but cannot
  * interrupt `poll`. So the thread comes up this often.
  */
-const SLICE_MS = 100;
-const INTERVAL_MS = 5;
+const MAX_POLL_MS = 100;
+const FALLBACK_MS = 5;
 
 const SOURCE = `
 const { parentPort, workerData: [library, ints] } = process.getBuiltinModule("worker_threads");
@@ -15,12 +15,12 @@ const once = process.getBuiltinModule("node:ffi").dlopen(library, {
   poll: { arguments: ["i64", "i64", "i32"], return: "i32" },
 }).functions.poll;
 const poll = (fds, count, left) => {
-  while (!once(BigInt(fds), BigInt(count), Math.min(left, ${SLICE_MS})) && (left -= ${SLICE_MS}) > 0);
+  while (!once(BigInt(fds), BigInt(count), Math.min(left, ${MAX_POLL_MS})) && (left -= ${MAX_POLL_MS}) > 0);
 };${LOOP}`;
 
 /** A Worker needs `--allow-worker` and a working directory, or a timer stands in. */
 export function startPollThread(
-  { library, onReturn, wake, awaitsStart }: PollThreadOptions,
+  { library, onReturn, wake, waitsForStart }: PollThreadOptions,
 ): PollThread {
   const { process } = globalThis;
   const { Worker, MessageChannel } = process.getBuiltinModule(
@@ -33,13 +33,13 @@ export function startPollThread(
   port2.on("message", () => (isPolling = false, onReturn())).unref();
   const finish = (): void => port1.postMessage(0);
 
-  const never = new Int32Array(new SharedArrayBuffer(4));
+  const timerCell = new Int32Array(new SharedArrayBuffer(4));
   // The one kind of timer that no fake clock reaches.
-  const onTimer: PollThread["poll"] = (_fds, _count, ms) =>
+  const pollWithTimer: PollThread["poll"] = (_fds, _count, ms) =>
     Promise.resolve(
-      Atomics.waitAsync(never, 0, 0, Math.min(ms, INTERVAL_MS)).value,
+      Atomics.waitAsync(timerCell, 0, 0, Math.min(ms, FALLBACK_MS)).value,
     ).then(finish);
-  let poll = onTimer;
+  let poll = pollWithTimer;
   const startWorker = (ints: Int32Array): InstanceType<typeof Worker> =>
     new Worker(SOURCE, {
       eval: true,
@@ -51,11 +51,11 @@ export function startPollThread(
       stdout: true,
       stderr: true,
     }).on("message", finish).on("error", () => {
-      poll = onTimer;
+      poll = pollWithTimer;
       if (isPolling) finish();
     });
   if (process.permission?.has("worker") ?? true) {
-    ({ poll } = startPollWorker(startWorker, awaitsStart));
+    ({ poll } = startPollWorker(startWorker, waitsForStart));
     process.on("exit", wake);
   }
   return {

@@ -9,7 +9,7 @@ const TIMEOUT = 3;
 const ADDRESS = 2;
 
 /** A Worker that fails can say so only once this thread goes on. */
-const LONGEST_START_MS = 2000;
+const MAX_START_MS = 2000;
 
 /**
  * The Worker's loop, for text that has defined `ints`, `poll` and `postMessage`.
@@ -34,13 +34,13 @@ export interface PollWorker {
 /** `start` gets the control block, and makes a Worker that runs `LOOP` on it. */
 export function startPollWorker(
   start: (ints: Int32Array) => PollWorker,
-  awaitsStart: boolean,
+  waitsForStart: boolean,
 ): PollThread {
   const ints = new Int32Array(new SharedArrayBuffer(24));
   const doubles = new Float64Array(ints.buffer);
   const worker = start(ints);
   worker.unref();
-  if (awaitsStart) Atomics.wait(ints, HAS_STARTED, 0, LONGEST_START_MS);
+  if (waitsForStart) Atomics.wait(ints, HAS_STARTED, 0, MAX_START_MS);
   return {
     poll(fds, count, timeout) {
       doubles[ADDRESS] = fds;

@@ -37,11 +37,11 @@ export interface PollThreadOptions {
   /** Cuts the `poll` under way short, if there is one. */
   wake(): void;
   /** Whether to block until the thread has taken its descriptors. */
-  readonly awaitsStart: boolean;
+  readonly waitsForStart: boolean;
 }
 
 /** Runs the script that follows `argv`, and reads no file of the user's. */
-export interface Launcher {
+interface Launcher {
   path(): string;
   readonly argv: readonly string[];
   readonly variables: Readonly<Record<string, string>>;

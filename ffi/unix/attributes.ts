@@ -82,7 +82,7 @@ export interface Attributes {
   vtime: number;
 }
 
-export type AttributeKind = FlagField | "character" | "count";
+type AttributeKind = FlagField | "character" | "count";
 
 export const ATTRIBUTES: Readonly<
   Record<keyof Attributes, readonly [AttributeKind, TermiosName]>

@@ -10,13 +10,13 @@ const CHUNK_SIZE = 64 * 1024;
 const BUSY_READ_SIZE = 1024;
 const MAX_WRITE_SIZE = 1024 * 1024;
 /** Below this, a host that has closed a standard stream would write into ours. */
-export const FIRST_PRIVATE = 3;
+export const MIN_OWNED_FD = 3;
 /** A pipe that is empty or ready takes this much without blocking, anywhere. */
 export const PIPE_BUF = 512;
 
 /** By number. A `Set` would be rebuilt each time that it empties. */
-const opened: (Descriptor | undefined)[] = [];
-const probe = toPollArray([[-1, 0]]);
+const openDescriptors: (Descriptor | undefined)[] = [];
+const pollFd = toPollArray([[-1, 0]]);
 let scratch: Uint8Array | undefined;
 
 export class Descriptor {
@@ -25,11 +25,11 @@ export class Descriptor {
   /** Takes over `fd`, also if it throws. */
   constructor(fd: number) {
     try {
-      this.#fd = fd < FIRST_PRIVATE ? duplicate(fd) : fd;
+      this.#fd = fd < MIN_OWNED_FD ? duplicate(fd) : fd;
     } finally {
-      if (fd < FIRST_PRIVATE) system().libc.close(fd);
+      if (fd < MIN_OWNED_FD) system().libc.close(fd);
     }
-    opened[this.#fd] = this;
+    openDescriptors[this.#fd] = this;
   }
 
   /** -1 once closed, so that no call can reach the number's next owner. */
@@ -78,9 +78,9 @@ export class Descriptor {
   /** The events that are there now. */
   poll(events: number): number {
     const { libc, runtime } = system();
-    probe[0] = this.#fd;
-    probe[1] = events;
-    return libc.poll(probe, runtime.long(1), 0) > 0 ? reventsAt(probe, 0) : 0;
+    pollFd[0] = this.#fd;
+    pollFd[1] = events;
+    return libc.poll(pollFd, runtime.long(1), 0) > 0 ? reventsAt(pollFd, 0) : 0;
   }
 
   setNonBlocking(): void {
@@ -92,7 +92,7 @@ export class Descriptor {
   /** The descriptor is gone whatever libc reports, so nothing is reported. */
   close(): void {
     if (this.#fd < 0) return;
-    opened[this.#fd] = undefined;
+    openDescriptors[this.#fd] = undefined;
     system().libc.close(this.#fd);
     this.#fd = -1;
   }
@@ -104,7 +104,7 @@ export class Descriptor {
 }
 
 export function closeAllDescriptors(): void {
-  opened.forEach((descriptor) => descriptor?.close());
+  openDescriptors.forEach((descriptor) => descriptor?.close());
 }
 
 export function ioctl(fd: number, request: number, arg: CBuffer): number {
@@ -119,7 +119,7 @@ export function fcntl(fd: number, command: number, argument = 0): number {
 
 /** A copy that no child inherits, clear of the standard streams. */
 export function duplicate(fd: number): number {
-  const copy = fcntl(fd, system().abi.constants.F_DUPFD_CLOEXEC, FIRST_PRIVATE);
+  const copy = fcntl(fd, system().abi.constants.F_DUPFD_CLOEXEC, MIN_OWNED_FD);
   return check(copy, "fcntl", "copy a descriptor");
 }
 
@@ -160,12 +160,10 @@ export function openSocketPair(action: string): Pipe {
   return adoptEnds(ends, SOCK_CLOEXEC !== 0);
 }
 
-function adoptEnds(ends: Int32Array, arePrivate: boolean): Pipe {
+function adoptEnds(ends: Int32Array, hasCloseOnExec: boolean): Pipe {
   const { abi: { constants }, libc } = system();
-  if (!arePrivate) {
-    for (const fd of ends) {
-      ioctl(fd, constants.FIOCLEX, null);
-    }
+  if (!hasCloseOnExec) {
+    for (const fd of ends) ioctl(fd, constants.FIOCLEX, null);
   }
   let reader: Descriptor | undefined;
   try {
@@ -180,7 +178,7 @@ function adoptEnds(ends: Int32Array, arePrivate: boolean): Pipe {
 }
 
 /** The first bytes of a file, or nothing if it cannot be read. */
-export function readStart(path: string, size: number): Uint8Array | undefined {
+export function readHead(path: string, size: number): Uint8Array | undefined {
   const { abi: { constants }, libc } = system();
   const fd = openPrivate(path, constants.O_RDONLY);
   if (fd < 0) return undefined;

@@ -19,7 +19,7 @@ export interface InputReport {
 export abstract class Device extends Descriptor {
   readonly path: string;
   protected slave: Descriptor | undefined;
-  protected isHeld = true;
+  protected keepsSlaveOpen = true;
   #size!: Required<Size>;
 
   constructor(flags: number) {
@@ -84,18 +84,18 @@ export abstract class Device extends Descriptor {
 
   /** From now on, the output ends when the last process closes the slave. */
   releaseSlave(): void {
-    this.isHeld = false;
-    this.dropSlave();
+    this.keepsSlaveOpen = false;
+    this.closeSlave();
   }
 
   override close(): void {
     // A child may have changed the size.
-    if (!this.isHeld && this.fd >= 0) this.#size = getSize(this.fd);
+    if (!this.keepsSlaveOpen && this.fd >= 0) this.#size = getSize(this.fd);
     this.releaseSlave();
     super.close();
   }
 
-  protected dropSlave(): void {
+  protected closeSlave(): void {
     this.slave?.close();
     this.slave = undefined;
   }

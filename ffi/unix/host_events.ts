@@ -1,6 +1,6 @@
 /** The host's signals and its end. Most of these return their own undoing. */
 import { system } from "../libc/system.ts";
-import { isIgnored, saveAction, sendSignal } from "./signals.ts";
+import { isIgnored, saveSignalAction, sendSignal } from "./signals.ts";
 
 type Stop = () => void;
 type FatalSignal = typeof FATAL_SIGNALS[number];
@@ -31,7 +31,7 @@ export function onUnload(listener: () => void): void {
 
 /** Runs `cleanUp` before a signal that the host does not handle ends it. */
 export function beforeFatalSignal(cleanUp: () => void): Stop {
-  const stops = FATAL_SIGNALS.map((signal) => guard(signal, cleanUp));
+  const stops = FATAL_SIGNALS.map((signal) => guardSignal(signal, cleanUp));
   return () => stops.forEach((stop) => stop());
 }
 
@@ -39,14 +39,14 @@ export function beforeFatalSignal(cleanUp: () => void): Stop {
  * It listens only while the host does not. Handlers count each other, and one
  * that runs once has left before a later one could count it.
  */
-function guard(signal: FatalSignal, cleanUp: () => void): Stop {
+function guardSignal(signal: FatalSignal, cleanUp: () => void): Stop {
   const { process } = globalThis;
   const { libc, runtime } = system();
   /** Present while listening. */
   let restoreAction: (() => void) | undefined;
   let isStopped = false;
   // Bun 1.2's `off` deafens a signal's other listeners too.
-  const stepAside = (): void => {
+  const stopListening = (): void => {
     if (restoreAction) process.off(signal, onSignal);
     restoreAction?.();
     restoreAction = undefined;
@@ -55,19 +55,19 @@ function guard(signal: FatalSignal, cleanUp: () => void): Stop {
     process.listenerCount(signal) > 0 || isIgnored(signal) ||
     (runtime.hasSignalListener?.(signal) ?? false);
   const onSignal = (): void => {
-    stepAside();
+    stopListening();
     if (isHandled()) return;
     cleanUp();
     sendSignal(libc.getpid(), signal);
   };
   const listen = (): void => {
     if (isStopped || isHandled()) return;
-    restoreAction = saveAction(signal);
+    restoreAction = saveSignalAction(signal);
     process.on(signal, onSignal);
   };
   const onChange = (event: unknown, listener: unknown): void => {
     if (event !== signal || listener === onSignal) return;
-    stepAside();
+    stopListening();
     Promise.resolve().then(listen);
   };
   listen();
@@ -77,6 +77,6 @@ function guard(signal: FatalSignal, cleanUp: () => void): Stop {
   return () => {
     isStopped = true;
     process.off("newListener", onChange).off("removeListener", onChange);
-    stepAside();
+    stopListening();
   };
 }

@@ -1,6 +1,6 @@
 import type { Descriptor } from "./descriptor.ts";
 import type { Device } from "./device.ts";
-import type { Peek, Place } from "./peek.ts";
+import type { MemoryRegion, Peek } from "./peek.ts";
 import type { Poller } from "./poll/poller.ts";
 import type { ExecHelper, Program } from "./spawn/types.ts";
 
@@ -19,10 +19,7 @@ export interface Os {
    * What to run in place of `program`, if `posix_spawn` cannot give it a
    * controlling terminal or its restrictions. Throws if nothing can.
    */
-  execHelper(
-    program: Program,
-    slavePath: string,
-  ): ExecHelper | undefined;
+  execHelper(program: Program, slavePath: string): ExecHelper | undefined;
   /** Where there is a sandbox: the groups of a session that have a live process. */
   groupsInSession?(leader: number): number[];
   /** Turns readable when `pid` exits. The system may refuse one. */
@@ -50,5 +47,5 @@ export interface Os {
   listDescriptors?(): number[] | undefined;
   readonly peek: Peek;
   /** Where one call can tell: a test of whether that memory is as it was. */
-  watchMemory?(places: Place[]): () => boolean;
+  watchMemory?(regions: MemoryRegion[]): () => boolean;
 }

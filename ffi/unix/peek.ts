@@ -6,18 +6,18 @@ import { openPipe, PIPE_BUF } from "./descriptor.ts";
 const PAGE_SIZE = 4096;
 
 /** Fills `into`, a page, from `address`, and says whether that was readable. */
-export type Peek = (address: number, into: Uint8Array) => boolean;
+export type Peek = (address: number, target: Uint8Array) => boolean;
 
 /** An address, and the bytes that were there. */
-export type Place = readonly [address: number, bytes: Uint8Array];
+export type MemoryRegion = readonly [address: number, bytes: Uint8Array];
 
-export const peekThroughPipe: Peek = (address, into) => {
+export const peekThroughPipe: Peek = (address, target) => {
   const { libc } = system();
   const [reader, writer] = openPipe("read the host's variables");
   let isRead = true;
-  for (let at = 0; isRead && at < into.length; at += PIPE_BUF) {
+  for (let at = 0; isRead && at < target.length; at += PIPE_BUF) {
     isRead = libc.writeFrom(writer.fd, address + at, PIPE_BUF) > 0 &&
-      libc.read(reader.fd, into.subarray(at), PIPE_BUF) === PIPE_BUF;
+      libc.read(reader.fd, target.subarray(at), PIPE_BUF) === PIPE_BUF;
   }
   reader.close();
   writer.close();

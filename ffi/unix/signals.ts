@@ -80,7 +80,7 @@ export function isIgnored(signal: Signal): boolean {
  * Returns a function that brings back the signal's present action, if that has
  * become the default. Node drops its own handler with the last listener.
  */
-export function saveAction(signal: Signal): () => void {
+export function saveSignalAction(signal: Signal): () => void {
   const { libc } = system();
   const saved = new Uint32Array(action.length);
   libc.sigaction(signalNumber(signal), null, saved);

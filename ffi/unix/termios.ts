@@ -45,10 +45,7 @@ export function toAttributes(termios: Termios): Attributes {
 }
 
 /** A copy of `termios` with `changes` applied. */
-export function withAttributes(
-  termios: Termios,
-  changes: Modes,
-): Termios {
+export function withAttributes(termios: Termios, changes: Modes): Termios {
   const { layout, constants } = system().abi.termios;
   const changed = termios.slice();
   const view = new DataView(changed.buffer);

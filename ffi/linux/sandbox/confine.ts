@@ -13,20 +13,20 @@ import type { LinuxAbi } from "../abi.ts";
 import { listNumbers } from "../procfs.ts";
 import { ACCESS, KERNEL } from "./constants.ts";
 import { compileFilter } from "./filter.ts";
-import { coverOf } from "./links.ts";
+import { createWritableCheck } from "./links.ts";
 import { DEVICES, LISTABLE, readableSystemPaths } from "./system_files.ts";
 
 const READ = ACCESS.EXECUTE | ACCESS.READ_FILE | ACCESS.READ_DIR;
 const WRITE = ~(ACCESS.MAKE_CHAR | ACCESS.MAKE_BLOCK);
 /** Landlock refuses any other right on what is not a folder. */
-const OF_FILES = ACCESS.EXECUTE | ACCESS.READ_FILE | ACCESS.WRITE_FILE |
+const FILE_MASK = ACCESS.EXECUTE | ACCESS.READ_FILE | ACCESS.WRITE_FILE |
   ACCESS.TRUNCATE | ACCESS.IOCTL_DEV;
 /** The last right that Landlock knows, from its first version on. */
 // deno-fmt-ignore
-const NEWEST_RIGHT = [
+const HIGHEST_RIGHT = [
   ACCESS.MAKE_SYM, ACCESS.REFER, ACCESS.TRUNCATE, ACCESS.TRUNCATE, ACCESS.IOCTL_DEV,
 ];
-const FIRST_WITH_SCOPES = 6;
+const MIN_SCOPES_VERSION = 6;
 
 export class Confinement {
   readonly #program: Program;
@@ -47,20 +47,20 @@ export class Confinement {
       KERNEL.LANDLOCK_CREATE_RULESET_VERSION,
     );
     if (this.#version < 1) {
-      throw this.#lacks(
+      throw this.#needs(
         "Landlock, from Linux 5.13 and in the lsm= boot option",
       )();
     }
     if (!listNumbers("/proc")?.includes(libc.getpid())) {
-      throw this.#lacks("/proc, to find the child's processes")();
+      throw this.#needs("/proc, to find the child's processes")();
     }
-    const newest = NEWEST_RIGHT[this.#version - 1] ?? NEWEST_RIGHT.at(-1)!;
-    this.#rights = 2 * newest - 1;
+    const highest = HIGHEST_RIGHT[this.#version - 1] ?? HIGHEST_RIGHT.at(-1)!;
+    this.#rights = 2 * highest - 1;
   }
 
   /** Opens the paths, which the child's own user may be unable to reach. */
   addRules(plan: Plan, slavePath: string): void {
-    const scopes = this.#version < FIRST_WITH_SCOPES
+    const scopes = this.#version < MIN_SCOPES_VERSION
       ? 0
       : KERNEL.LANDLOCK_SCOPE_SIGNAL |
         KERNEL.LANDLOCK_SCOPE_ABSTRACT_UNIX_SOCKET;
@@ -73,7 +73,7 @@ export class Confinement {
         { words },
         4 * words.length,
       ],
-      this.#lacks("Landlock (landlock_create_ruleset)"),
+      this.#needs("Landlock (landlock_create_ruleset)"),
       "ruleset",
     );
 
@@ -90,42 +90,42 @@ export class Confinement {
     }
     this.#allow(plan, slavePath, WRITE);
     // A folder would fail to run, but this must not depend on that.
-    this.#allow(plan, this.#program.path, READ & OF_FILES);
+    this.#allow(plan, this.#program.path, READ & FILE_MASK);
     const { read, write } = this.#sandbox;
-    const isCovered = coverOf(this.#program, write);
+    const isInsideWritable = createWritableCheck(this.#program, write);
     for (const [paths, rights] of [[read, READ], [write, WRITE]] as const) {
       for (const path of paths) {
         const errno = accessError(path);
         if (errno !== 0) throw this.#unreachable(path)(errno);
-        if (!isCovered(path)) this.#allow(plan, path, rights);
+        if (!isInsideWritable(path)) this.#allow(plan, path, rights);
       }
     }
   }
 
   /** These act on the step's thread alone, and the exec ends the others. */
-  addLocks(plan: Plan): void {
+  addEnforcement(plan: Plan): void {
     const { abi } = system<LinuxAbi>();
     const calls = abi.calls;
     plan.add(
       "syscall",
       [calls.close_range, 3, 0xffffffff, KERNEL.CLOSE_RANGE_CLOEXEC],
-      this.#lacks("close_range"),
+      this.#needs("close_range"),
     );
     // This also keeps root from getting its capabilities back at an exec.
     plan.add(
       "prctl",
       [KERNEL.PR_SET_NO_NEW_PRIVS, 1],
-      this.#lacks("PR_SET_NO_NEW_PRIVS"),
+      this.#needs("PR_SET_NO_NEW_PRIVS"),
     );
     plan.add("syscall", [
       calls.capset,
       { words: [KERNEL._LINUX_CAPABILITY_VERSION_3, 0] },
       { words: [0, 0, 0, 0, 0, 0] },
-    ], this.#lacks("capset"));
+    ], this.#needs("capset"));
     plan.add(
       "syscall",
       [calls.landlock_restrict_self, "ruleset"],
-      this.#lacks("Landlock (landlock_restrict_self)"),
+      this.#needs("Landlock (landlock_restrict_self)"),
     );
     const words = compileFilter(abi, {
       net: this.#sandbox.net,
@@ -135,20 +135,21 @@ export class Confinement {
       KERNEL.PR_SET_SECCOMP,
       KERNEL.SECCOMP_MODE_FILTER,
       { count: words.length / 2, words },
-    ], this.#lacks("seccomp filters"));
+    ], this.#needs("seccomp filters"));
   }
 
   #allow(plan: Plan, path: string, rights: number): void {
     const { calls, constants } = system<LinuxAbi>().abi;
     const flags = KERNEL.O_PATH | constants.O_CLOEXEC;
-    const allowed = rights & this.#rights & (isDirectory(path) ? ~0 : OF_FILES);
+    const allowed = rights & this.#rights &
+      (isDirectory(path) ? ~0 : FILE_MASK);
     plan.add("open", [plan.text(path), flags], this.#unreachable(path), "path");
     plan.add("syscall", [
       calls.landlock_add_rule,
       "ruleset",
       KERNEL.LANDLOCK_RULE_PATH_BENEATH,
       { words: [...toWords(allowed), "path"] },
-    ], this.#lacks(`Landlock (landlock_add_rule on ${JSON.stringify(path)})`));
+    ], this.#needs(`Landlock (landlock_add_rule on ${JSON.stringify(path)})`));
     plan.add("close", ["path"]);
   }
 
@@ -162,7 +163,7 @@ export class Confinement {
     };
   }
 
-  #lacks(what: string): (errno?: number) => PtyError {
+  #needs(what: string): (errno?: number) => PtyError {
     return (errno) => {
       const cause = errno ? `, which failed with ${errnoName(errno)}` : "";
       const reason = `sandbox needs ${what}${cause}`;

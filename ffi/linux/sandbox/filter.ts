@@ -29,12 +29,12 @@ const SOCKET_TYPE_MASK = 0xf;
 
 /** Their arguments are out of a filter's sight. Programs do without them. */
 // deno-fmt-ignore
-const OPAQUE = [
+const UNFILTERABLE_CALLS = [
   "io_uring_setup", "io_uring_enter", "io_uring_register", "clone3", "openat2",
 ] as const;
 /** These reach other programs or the kernel's secrets, by no path. */
 // deno-fmt-ignore
-const SHARED = [
+const SHARED_STATE_CALLS = [
   "add_key", "request_key", "keyctl", "bpf", "perf_event_open", "userfaultfd",
   "syslog", "setns", "mq_open", "mq_unlink", "msgget", "msgsnd", "msgrcv",
   "msgctl", "semget", "semop", "semctl", "semtimedop", "shmget", "shmat", "shmctl",
@@ -54,15 +54,15 @@ function rulesFor(
   const { CLONE_NEWUSER, O_ACCMODE, O_TRUNC } = KERNEL;
   const families = net ? [SOCKET.AF_INET, SOCKET.AF_INET6] : [];
   const newUser = { arg: 0, mask: CLONE_NEWUSER, isNot: [0] };
-  const ofAnother = { arg: 0, isNot: [0] };
-  const opens = (mask: number, value: number): Rule[] => [
+  const otherPid = { arg: 0, isNot: [0] };
+  const denyOpen = (mask: number, value: number): Rule[] => [
     ["open", "EACCES", { arg: 1, mask, is: [value] }],
     ["openat", "EACCES", { arg: 2, mask, is: [value] }],
   ];
   // deno-fmt-ignore
   return [
-    ...OPAQUE.map((call): Rule => [call, "ENOSYS"]),
-    ...SHARED.map((call): Rule => [call, "EPERM"]),
+    ...UNFILTERABLE_CALLS.map((call): Rule => [call, "ENOSYS"]),
+    ...SHARED_STATE_CALLS.map((call): Rule => [call, "EPERM"]),
     ["socket", "EACCES", { arg: 0, isNot: families }],
     // A pair of datagram sockets could send to any address.
     ["socketpair", "EACCES", { arg: 0, isNot: [AF_UNIX] }],
@@ -73,11 +73,11 @@ function rulesFor(
     ["clone", "EPERM", newUser],
     ["unshare", "EPERM", newUser],
     // A low limit on the host's time would kill it.
-    ["prlimit64", "EPERM", ofAnother, { arg: 2, isNot: [0] }],
-    ["prlimit64", "EPERM", ofAnother, { arg: 2, isHighHalf: true, isNot: [0] }],
+    ["prlimit64", "EPERM", otherPid, { arg: 2, isNot: [0] }],
+    ["prlimit64", "EPERM", otherPid, { arg: 2, isHighHalf: true, isNot: [0] }],
     // This mode opens for neither reading nor writing, so Landlock lets it by.
-    ...opens(O_ACCMODE, O_ACCMODE),
-    ...guardsTruncation ? [["truncate", "EACCES"] as const, ...opens(O_ACCMODE | O_TRUNC, O_TRUNC)] : [],
+    ...denyOpen(O_ACCMODE, O_ACCMODE),
+    ...guardsTruncation ? [["truncate", "EACCES"] as const, ...denyOpen(O_ACCMODE | O_TRUNC, O_TRUNC)] : [],
   ];
 }
 
@@ -100,7 +100,7 @@ export function compileFilter(abi: LinuxAbi, options: FilterOptions): number[] {
       [BPF_RET, KERNEL.SECCOMP_RET_ERRNO | abi.errno[errno]],
     ]);
   const end: Instruction[] = [[BPF_RET, KERNEL.SECCOMP_RET_ALLOW]];
-  return [start, ...rules, end].flatMap(toWords);
+  return [start, ...rules, end].flatMap(assemble);
 }
 
 function compileCondition(
@@ -117,7 +117,7 @@ function compileCondition(
   ];
 }
 
-function toWords(block: Instruction[]): number[] {
+function assemble(block: Instruction[]): number[] {
   return block.flatMap(([code, k, yes = 0, no = 0], index) => {
     const distance = (jump: Jump): number =>
       jump === "past" ? block.length - 1 - index : jump;

@@ -3,10 +3,10 @@ import type { Program } from "../../unix/spawn/types.ts";
 import { readLink } from "../procfs.ts";
 
 /** The kernel follows no more than this. */
-const MOST_LINKS = 40;
+const MAX_SYMLINKS = 40;
 
 /** Where a path leads, and each link on the way. */
-interface Route {
+interface ResolvedPath {
   readonly end: string;
   readonly links: readonly string[];
 }
@@ -16,23 +16,22 @@ interface Route {
  * so needs no rule. A child can put a link there to widen its successor's sandbox,
  * so the test throws for a path that such a link takes elsewhere.
  */
-export function coverOf(
+export function createWritableCheck(
   program: Program,
   writable: readonly string[],
 ): (path: string) => boolean {
-  const routes = writable.map(routeOf);
-  const isSteered = ({ links }: Route): boolean =>
-    links.some((link) => routes.some(({ end }) => link.startsWith(`${end}/`)));
-  const folders = routes.filter((route) => !isSteered(route)).map(({ end }) =>
-    end
-  );
+  const granted = writable.map(resolvePath);
+  const hasWritableLink = ({ links }: ResolvedPath): boolean =>
+    links.some((link) => granted.some(({ end }) => link.startsWith(`${end}/`)));
+  const trusted = granted.filter((resolved) => !hasWritableLink(resolved))
+    .map(({ end }) => end);
   return (path) => {
-    const route = routeOf(path);
-    if (folders.some((folder) => route.end.startsWith(`${folder}/`))) {
+    const resolved = resolvePath(path);
+    if (trusted.some((root) => resolved.end.startsWith(`${root}/`))) {
       return true;
     }
-    if (!isSteered(route)) return false;
-    if (folders.includes(route.end)) return true;
+    if (!hasWritableLink(resolved)) return false;
+    if (trusted.includes(resolved.end)) return true;
     const reason = `sandbox path ${
       JSON.stringify(path)
     } leaves a writable folder through a link; name its target itself`;
@@ -41,14 +40,14 @@ export function coverOf(
 }
 
 /** The root is "". */
-function routeOf(path: string): Route {
+function resolvePath(path: string): ResolvedPath {
   const links: string[] = [];
   const rest = path.split("/");
   let end = "";
   for (let name; (name = rest.shift()) !== undefined;) {
     if (name === "..") end = end.slice(0, Math.max(end.lastIndexOf("/"), 0));
     if (name === "" || name === "." || name === "..") continue;
-    const target = links.length <= MOST_LINKS && readLink(`${end}/${name}`);
+    const target = links.length <= MAX_SYMLINKS && readLink(`${end}/${name}`);
     if (!target) end += `/${name}`;
     else {
       links.push(`${end}/${name}`);

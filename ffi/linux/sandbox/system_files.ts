@@ -36,8 +36,8 @@ export const DEVICES: readonly string[] = [
 ].map((name) => `/dev/${name}`);
 
 export function readableSystemPaths(): string[] {
-  return Object.entries(READABLE).flatMap(([folder, pattern]) =>
-    (listNames(`${folder}/`) ?? []).filter((name) => pattern.test(name))
-      .map((name) => `${folder}/${name}`)
+  return Object.entries(READABLE).flatMap(([directory, pattern]) =>
+    (listNames(`${directory}/`) ?? []).filter((name) => pattern.test(name))
+      .map((name) => `${directory}/${name}`)
   );
 }

@@ -18,7 +18,7 @@ export function addIdentity(plan: Plan, program: Program): void {
     // Nor `/dev/stderr`, if that is a pipe. Only Linux's have an owner.
     plan.add("fchown", [2, uid, -1]);
   }
-  if (hasOtherGroups(gid)) {
+  if (needsSetgroups(gid)) {
     plan.add("setgroups", [0, 0], cannot("drop the supplementary groups"));
   }
   if (gid !== undefined) plan.add("setgid", [gid], cannot(`set gid ${gid}`));
@@ -26,7 +26,7 @@ export function addIdentity(plan: Plan, program: Program): void {
 }
 
 /** A user who has nothing to drop may name their own ids. */
-function hasOtherGroups(gid: number | undefined): boolean {
+function needsSetgroups(gid: number | undefined): boolean {
   const { libc } = system();
   const group = new Uint32Array(1);
   const count = libc.getgroups(1, group);

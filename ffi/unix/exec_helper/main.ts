@@ -7,7 +7,7 @@ import type { BunFfi } from "../../runtime/bun_ffi.ts";
 import type { NodeFfi } from "../../runtime/node.ts";
 
 /** A number, or the name under which an earlier call's result was kept. */
-export type Word = number | string;
+type Word = number | string;
 
 export type Argument =
   | Word
@@ -74,7 +74,7 @@ export function main(settings: Settings): void {
 
   const zero = BigInt(0);
   const results: Record<string, number> = {};
-  const held: ArrayBufferView[] = [];
+  const pinned: ArrayBufferView[] = [];
   const c = {
     call(name: string, args: unknown[]): bigint {
       while (args.length < 6) args.push(zero);
@@ -82,7 +82,7 @@ export function main(settings: Settings): void {
     },
     addressOf(view: ArrayBufferView): bigint {
       // Asking for the buffer pins it. A copy of no bytes gives its target.
-      held.push(view);
+      pinned.push(view);
       return c.call("memcpy", [new Uint8Array(view.buffer), errno]);
     },
     value(word: Word): number {

@@ -3,7 +3,7 @@ import { encode, toCString } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
 import type { Argument, Call, Settings } from "./main.ts";
 
-type Explain = (errno: number) => PtyError;
+export type Explain = (errno: number) => PtyError;
 
 /** The calls that a step makes, and what the failure of each one means. */
 export class Plan {

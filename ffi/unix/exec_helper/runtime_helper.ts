@@ -4,7 +4,6 @@
  * able to signal that host, and `prlimit` from outside can come too late.
  */
 import { OPAQUE_SIZE } from "../../libc/common_abi.ts";
-import type { PtyError } from "../../libc/error.ts";
 import { decode, toEntries } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
 import { hostDirectory } from "../spawn/directory.ts";
@@ -13,12 +12,12 @@ import type { ExecHelper, Program } from "../spawn/types.ts";
 import { addIdentity } from "./identity.ts";
 import { addLimits } from "./limits.ts";
 import { main } from "./main.ts";
-import { Plan } from "./plan.ts";
+import { type Explain, Plan } from "./plan.ts";
 
 /** A runtime signals its own threads with these, and `exec` resets their handlers. */
-const IN_USE = /^SIG(?:SEGV|BUS|ILL|PWR|USR1)$/;
+const RUNTIME_SIGNALS = /^SIG(?:SEGV|BUS|ILL|PWR|USR1)$/;
 /** More than a runtime opens. Bun 1.2 would pass two of its own on. */
-const MOST_DESCRIPTORS = 24;
+const MAX_RUNTIME_FDS = 24;
 /** The runtime's own words share the report, but hold neither of these bytes. */
 const READY = 0;
 const FAILED = 0xff;
@@ -26,7 +25,7 @@ const FAILED = 0xff;
 /** What only a system can add to a plan. */
 export interface PlatformHooks {
   /** Where `posix_spawn` cannot give a controlling terminal. */
-  takeTerminal?(plan: Plan, explain: (errno: number) => PtyError): void;
+  takeTerminal?(plan: Plan, explain: Explain): void;
   /** While the step still has the host's ids, and once it has the child's. */
   prepare?(plan: Plan): void;
   confine?(plan: Plan): void;
@@ -36,7 +35,7 @@ export interface PlatformHooks {
 
 export function runtimeHelper(
   program: Program,
-  ways: PlatformHooks,
+  hooks: PlatformHooks,
 ): ExecHelper {
   const launcher = system().runtime.launcher();
   if (!launcher) {
@@ -44,14 +43,14 @@ export function runtimeHelper(
       "sandbox, limits, uid and gid need the runtime's own executable, which this compiled program is not";
     throw spawnError(program, "ENOSYS", reason);
   }
-  const explain = (errno: number): PtyError => explainFailure(program, errno);
+  const explain: Explain = (errno) => explainFailure(program, errno);
   const plan = new Plan();
-  ways.takeTerminal?.(plan, explain);
+  hooks.takeTerminal?.(plan, explain);
   plan.add("chdir", [plan.text(program.cwd ?? hostDirectory())], explain);
-  undoRuntime(plan, explain);
-  ways.prepare?.(plan);
+  undoStartup(plan, explain);
+  hooks.prepare?.(plan);
   addIdentity(plan, program);
-  ways.confine?.(plan);
+  hooks.confine?.(plan);
   plan.add("write", [3, { words: [READY] }, 1], explain);
   addLimits(plan, program);
   plan.add("execve", [
@@ -62,13 +61,13 @@ export function runtimeHelper(
 
   const [bytes, settings] = plan.pack();
   return {
-    path: ways.self ?? launcher.path(),
+    path: hooks.self ?? launcher.path(),
     argv: [...launcher.argv, `(${main})(${JSON.stringify(settings)})`],
     variables: new Map(Object.entries(launcher.variables)),
     // No file there configures a runtime.
     cwd: "/dev",
     plan: bytes,
-    takesTerminal: ways.takeTerminal !== undefined,
+    takesTerminal: hooks.takeTerminal !== undefined,
     failureIn(report) {
       const at = report.indexOf(FAILED);
       if (at >= 0) {
@@ -79,12 +78,12 @@ export function runtimeHelper(
       }
       if (report.includes(READY)) return undefined;
       // The long lines are the step's own text.
-      const words = decode(report).split("\n").filter((line) =>
+      const lines = decode(report).split("\n").filter((line) =>
         /^.{2,200}$/.test(line)
       );
       const reason = [
         "the runtime, which must prepare the child, ended early",
-        ...words.slice(0, 3),
+        ...lines.slice(0, 3),
       ].join("; ");
       return spawnError(program, "ENOSYS", reason);
     },
@@ -92,19 +91,19 @@ export function runtimeHelper(
 }
 
 /** Takes back what a runtime does to its process as it starts. */
-function undoRuntime(plan: Plan, explain: (errno: number) => PtyError): void {
+function undoStartup(plan: Plan, explain: Explain): void {
   const { constants, signals } = system().abi;
   plan.add("dup2", [4, 2], explain);
   for (const fd of [0, 1]) {
     plan.add("ioctl", [fd, constants.FIONCLEX], explain);
   }
   plan.add("ioctl", [3, constants.FIOCLEX], explain);
-  for (let fd = 4; fd < MOST_DESCRIPTORS; fd++) {
+  for (let fd = 4; fd < MAX_RUNTIME_FDS; fd++) {
     plan.add("ioctl", [fd, constants.FIOCLEX]);
   }
   for (const [name, signal] of Object.entries(signals)) {
-    if (!IN_USE.test(name)) plan.add("signal", [signal, 0]);
+    if (!RUNTIME_SIGNALS.test(name)) plan.add("signal", [signal, 0]);
   }
-  const none = { words: new Array(OPAQUE_SIZE / 4).fill(0) };
-  plan.add("sigprocmask", [constants.SIG_SETMASK, none], explain);
+  const emptySet = { words: new Array(OPAQUE_SIZE / 4).fill(0) };
+  plan.add("sigprocmask", [constants.SIG_SETMASK, emptySet], explain);
 }

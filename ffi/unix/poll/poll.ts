@@ -3,8 +3,8 @@ import type { PollThread } from "../../runtime/types.ts";
 import {
   type Interest,
   isHangUp,
+  type OnReady,
   Poller,
-  type Report,
   toEvents,
 } from "./poller.ts";
 import { type PollEntry, reventsAt, toPollArray } from "./pollfd.ts";
@@ -19,10 +19,10 @@ export class Poll extends Poller {
   #reported = new Map<number, number>();
   #polled = new Map<number, number>();
   /** macOS answers POLLNVAL for `/dev/tty`, at once. These are tried on a timer. */
-  readonly #refused = new Set<number>();
+  readonly #invalid = new Set<number>();
 
   override sleep(thread: PollThread, ms: number): void {
-    super.sleep(thread, this.#refused.size > 0 ? Math.min(ms, RETRY_MS) : ms);
+    super.sleep(thread, this.#invalid.size > 0 ? Math.min(ms, RETRY_MS) : ms);
   }
 
   arm(fd: number, wanted: Interest): boolean {
@@ -35,12 +35,12 @@ export class Poll extends Poller {
   remove(fd: number): boolean {
     this.#armed.delete(fd);
     this.#reported.delete(fd);
-    this.#refused.delete(fd);
+    this.#invalid.delete(fd);
     return this.#polled.delete(fd);
   }
 
   /** Asks anew: the thread's result may be about descriptors closed since. */
-  collect(limit: number, report: Report): void {
+  collect(limit: number, onReady: OnReady): void {
     const entries = [...this.#armed];
     const array = toPollArray(entries);
     if (!entries.length || system().libc.poll(array, entries.length, 0) <= 0) {
@@ -49,15 +49,15 @@ export class Poll extends Poller {
     entries.forEach(([fd, wanted], index) => {
       const events = reventsAt(array, index);
       if (events === 0 || limit-- <= 0 || !this.#armed.delete(fd)) return;
-      if (events & system().abi.constants.POLLNVAL) this.#refused.add(fd);
+      if (events & system().abi.constants.POLLNVAL) this.#invalid.add(fd);
       this.#reported.set(fd, wanted);
-      report(fd, isHangUp(events));
+      onReady(fd, isHangUp(events));
     });
   }
 
   protected entries(): Iterable<PollEntry> {
     this.#polled = new Map([...this.#reported, ...this.#armed]);
     this.#reported = new Map();
-    return [...this.#polled].filter(([fd]) => !this.#refused.has(fd));
+    return [...this.#polled].filter(([fd]) => !this.#invalid.has(fd));
   }
 }

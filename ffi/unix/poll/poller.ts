@@ -10,9 +10,9 @@ import {
 } from "./pollfd.ts";
 
 export const WAIT_ACTION = "wait for a terminal";
-const LONGEST_SLEEP_MS = 2 ** 31 - 1;
+const MAX_SLEEP_MS = 2 ** 31 - 1;
 /** Stands in `revents` until the kernel fills that in, as `poll` returns. */
-const UNANSWERED = 0xffff;
+const REVENTS_PENDING = 0xffff;
 const wakeByte = new Uint8Array(new ArrayBuffer(1));
 
 export interface Interest {
@@ -20,7 +20,7 @@ export interface Interest {
   readonly write: boolean;
 }
 
-export type Report = (fd: number, isHungUp: boolean) => void;
+export type OnReady = (fd: number, isHungUp: boolean) => void;
 
 /**
  * A set of descriptors that another thread sleeps on, and a pipe that wakes it.
@@ -29,28 +29,28 @@ export type Report = (fd: number, isHungUp: boolean) => void;
 export abstract class Poller {
   readonly #pipe = openPipe(WAIT_ACTION);
   /** The address of the array that the thread polls. */
-  #array = 0;
+  #arrayAddress = 0;
 
   /** Says whether a sleep under way would miss this, and must start again. */
   abstract arm(fd: number, wanted: Interest): boolean;
   /** Must be called before `fd` is closed. Answers as `arm` does. */
   abstract remove(fd: number): boolean;
   /** Reports at most `limit` that are ready, without blocking. */
-  abstract collect(limit: number, report: Report): void;
+  abstract collect(limit: number, onReady: OnReady): void;
   /** What to poll until there is something to collect. */
   protected abstract entries(): Iterable<PollEntry>;
 
   sleep(thread: PollThread, ms: number): void {
     const { abi, libc, runtime } = system();
-    const wake = abi.constants.POLLIN | UNANSWERED << REVENTS_SHIFT;
+    const wake = abi.constants.POLLIN | REVENTS_PENDING << REVENTS_SHIFT;
     const entries: PollEntry[] = [[this.#pipe[0].fd, wake], ...this.entries()];
     const array = toPollArray(entries);
     const size = runtime.long(array.byteLength);
     // C's memory, since the thread can outlive a terminated Worker's heap.
-    this.#array = Number(libc.malloc(size));
-    libc.memcpyToC(runtime.long(this.#array), array, size);
-    const timeout = Math.min(Math.max(Math.ceil(ms), 0), LONGEST_SLEEP_MS);
-    thread.poll(this.#array, entries.length, timeout);
+    this.#arrayAddress = Number(libc.malloc(size));
+    libc.memcpyToC(runtime.long(this.#arrayAddress), array, size);
+    const timeout = Math.min(Math.max(Math.ceil(ms), 0), MAX_SLEEP_MS);
+    thread.poll(this.#arrayAddress, entries.length, timeout);
   }
 
   wake(): void {
@@ -60,7 +60,7 @@ export abstract class Poller {
   /** Must follow each sleep. */
   endSleep(wasWoken: boolean): void {
     const { libc, runtime } = system();
-    libc.free(runtime.long(this.#array));
+    libc.free(runtime.long(this.#arrayAddress));
     if (wasWoken) libc.read(this.#pipe[0].fd, wakeByte, runtime.long(1));
   }
 
@@ -68,8 +68,8 @@ export abstract class Poller {
   awaitThread(ms: number): void {
     const first = toPollArray([[-1, 0]]);
     blockUntil(() => {
-      system().libc.memcpy(first, this.#array, first.byteLength);
-      return reventsAt(first, 0) !== UNANSWERED;
+      system().libc.memcpy(first, this.#arrayAddress, first.byteLength);
+      return reventsAt(first, 0) !== REVENTS_PENDING;
     }, ms);
   }
 

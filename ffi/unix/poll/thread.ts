@@ -1,11 +1,11 @@
 import { check } from "../../libc/errno.ts";
 import { system } from "../../libc/system.ts";
 import type { PollThread } from "../../runtime/types.ts";
-import { FIRST_PRIVATE } from "../descriptor.ts";
+import { MIN_OWNED_FD } from "../descriptor.ts";
 import { WAIT_ACTION } from "./poller.ts";
 
 /** More than a host can open in the milliseconds that a thread takes to start. */
-const PLENTY = 4096;
+const SAFE_FREE_FDS = 4096;
 
 /**
  * A runtime can crash if its thread finds no descriptors, and would put them in place of
@@ -23,16 +23,16 @@ export function startPollThread(
   try {
     for (const ends = new Int32Array(2); spare.length < needed;) {
       check(libc.pipe(ends), "pipe", WAIT_ACTION);
-      for (const fd of ends) (fd < FIRST_PRIVATE ? standard : spare).push(fd);
+      for (const fd of ends) (fd < MIN_OWNED_FD ? standard : spare).push(fd);
     }
     const isSafe = standard.length === 0 &&
-      libc.getdtablesize() - Math.max(0, ...spare) > PLENTY;
+      libc.getdtablesize() - Math.max(0, ...spare) > SAFE_FREE_FDS;
     close(spare);
     return runtime.startPollThread({
       library: abi.libc,
       onReturn,
       wake,
-      awaitsStart: !isSafe,
+      waitsForStart: !isSafe,
     });
   } finally {
     [standard, spare].forEach(close);

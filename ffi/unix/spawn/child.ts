@@ -49,11 +49,11 @@ export class Child {
     ) {
       return this.#lostStatus(errno[0]);
     }
-    const how = info[siginfo.si_code / 4];
+    const cause = info[siginfo.si_code / 4];
     const value = info[siginfo.si_status / 4] & 0xff;
     // A child that the host is made to trace reports its stops too.
-    if (info[siginfo.si_pid / 4] === 0 || how > CLD_DUMPED) return undefined;
-    return how === CLD_EXITED ? toStatus(value, 0) : toStatus(0, value);
+    if (info[siginfo.si_pid / 4] === 0 || cause > CLD_DUMPED) return undefined;
+    return cause === CLD_EXITED ? toStatus(value, 0) : toStatus(0, value);
   }
 
   /** Only after the exit. */
@@ -75,9 +75,7 @@ export class Child {
       errno,
       "waitpid",
       `get the status of process ${this.pid}`,
-      {
-        reason: "other code in this process reaped it, or ignores SIGCHLD",
-      },
+      { reason: "other code in this process reaped it, or ignores SIGCHLD" },
     );
   }
 }

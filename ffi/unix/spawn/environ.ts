@@ -5,35 +5,33 @@ import { decode, encode, stringAt, toCString } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
 import { os } from "../../os.ts";
 import type { Variables } from "../../runtime/types.ts";
-import { copyTerminated, type Place } from "../peek.ts";
+import { copyTerminated, type MemoryRegion } from "../peek.ts";
 
 /** How long a thread that was interrupted within `setenv` gets to finish. */
-const PATIENCE_MS = 100;
+const SETENV_TIMEOUT_MS = 100;
 const EQUALS = 0x3d;
 
 let environAddress: number | undefined;
-let known:
-  | { entries: Uint8Array[]; variables: Variables }
-  | undefined;
+let cached: { entries: Uint8Array[]; variables: Variables } | undefined;
 /** Whether nothing has changed since those were read, where that is quick to tell. */
 let isUnchanged: (() => boolean) | undefined;
-let copied: { pairs: readonly string[]; variables: Variables } | undefined;
+let runtimeCopy: { pairs: readonly string[]; variables: Variables } | undefined;
 
 /** Gives the same map for as long as they are the same. */
 export function hostVariables(): Variables {
   const pairs = system().runtime.variables?.();
   if (!pairs) return readEnviron();
   if (
-    pairs.length !== copied?.pairs.length ||
-    pairs.some((word, at) => word !== copied!.pairs[at])
+    pairs.length !== runtimeCopy?.pairs.length ||
+    pairs.some((text, at) => text !== runtimeCopy!.pairs[at])
   ) {
     const variables = new Map<string, string>();
     for (let at = 0; at < pairs.length; at += 2) {
       variables.set(pairs[at], exactValue(pairs[at], pairs[at + 1]));
     }
-    copied = { pairs, variables };
+    runtimeCopy = { pairs, variables };
   }
-  return copied.variables;
+  return runtimeCopy.variables;
 }
 
 /** The runtime's copy of a value has lost any bytes that were not UTF-8. */
@@ -59,22 +57,22 @@ function originalValue(name: string): string | undefined {
  * A freed array shows as unreadable memory, or as entries without a `=`.
  */
 function readEnviron(): Variables {
-  if (isUnchanged?.()) return known!.variables;
+  if (isUnchanged?.()) return cached!.variables;
   let entries: Uint8Array[] | undefined;
-  let isKnown = false;
+  let isCached = false;
   spin(() => {
     if (!(entries = copyEntries())) return false;
-    isKnown = entries.length === known?.entries.length &&
-      entries.every((entry, index) => isEqual(entry, known!.entries[index]));
-    return isKnown || entries.every((entry) => entry.includes(EQUALS));
-  }, PATIENCE_MS);
+    isCached = entries.length === cached?.entries.length &&
+      entries.every((entry, index) => isEqual(entry, cached!.entries[index]));
+    return isCached || entries.every((entry) => entry.includes(EQUALS));
+  }, SETENV_TIMEOUT_MS);
   if (!entries) {
     isUnchanged = undefined;
     throw systemError("EAGAIN", "getenv", "read the host's variables", {
       reason: "another thread is changing them",
     });
   }
-  if (isKnown) return known!.variables;
+  if (isCached) return cached!.variables;
 
   const variables = new Map<string, string>();
   for (const entry of entries.map(decode)) {
@@ -85,22 +83,22 @@ function readEnviron(): Variables {
       variables.set(name, entry.slice(equals + 1));
     }
   }
-  return (known = { entries, variables }).variables;
+  return (cached = { entries, variables }).variables;
 }
 
 /** `unsetenv` can move an entry past one reading of the array, but not two. */
 function copyEntries(): Uint8Array[] | undefined {
-  const array = currentArray();
+  const array = environPointer();
   const [earlier, later] = [copyPointers(), copyPointers()];
   if (!earlier || !later) return undefined;
   const pointers = [...new Set([...later, ...earlier])];
   const entries = copyTerminated(os().peek, pointers, 1);
-  const words = (values: number[]): Uint8Array =>
+  const toBytes = (values: number[]): Uint8Array =>
     new Uint8Array(BigUint64Array.from(values, BigInt).buffer);
   isUnchanged = entries && os().watchMemory?.([
-    [environAddress!, words([array])],
-    [array, words([...pointers, 0])],
-    ...entries.flatMap((entry, index): Place[] => [
+    [environAddress!, toBytes([array])],
+    [array, toBytes([...pointers, 0])],
+    ...entries.flatMap((entry, index): MemoryRegion[] => [
       [pointers[index], entry],
       [pointers[index] + entry.length, Uint8Array.of(0)],
     ]),
@@ -109,15 +107,15 @@ function copyEntries(): Uint8Array[] | undefined {
 }
 
 function copyPointers(): number[] | undefined {
-  const address = currentArray();
+  const address = environPointer();
   if (address === 0) return [];
   const [array] = copyTerminated(os().peek, [address], 8) ?? [];
-  if (!array || currentArray() !== address) return undefined;
+  if (!array || environPointer() !== address) return undefined;
   const { buffer, byteOffset, length } = array;
   return Array.from(new BigUint64Array(buffer, byteOffset, length / 8), Number);
 }
 
-function currentArray(): number {
+function environPointer(): number {
   const pointer = new BigUint64Array(1);
   system().libc.memcpy(pointer, environAddress ??= os().environAddress!(), 8);
   return Number(pointer[0]);

@@ -4,7 +4,7 @@ import { systemError } from "../../libc/errno.ts";
 import type { PtyError } from "../../libc/error.ts";
 import { decode, toCString } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
-import { readStart } from "../descriptor.ts";
+import { readHead } from "../descriptor.ts";
 import type { Command, Program } from "./types.ts";
 
 /** The first bytes of ELF, Mach-O and universal binaries. */
@@ -23,8 +23,8 @@ export function spawnError(
 /** The error for a spawn that failed with `errno`. */
 export function explainFailure(program: Program, errno: number): PtyError {
   const { E2BIG, EACCES, EAGAIN, ENOENT } = system().abi.errno;
-  const fault = findFault(program);
-  if (fault?.errno === errno) return fault;
+  const fileError = findFileError(program);
+  if (fileError?.errno === errno) return fileError;
   const reason = {
     [E2BIG]: "the arguments and environment are too long; see getconf ARG_MAX",
     [EACCES]: program.restrictions &&
@@ -36,13 +36,13 @@ export function explainFailure(program: Program, errno: number): PtyError {
 }
 
 /** What would keep `program` from starting, as far as files can tell. */
-export function findFault(program: Program): PtyError | undefined {
+export function findFileError(program: Program): PtyError | undefined {
   const { cwd, path } = program;
-  return (cwd === undefined ? undefined : directoryFault(program, cwd)) ??
-    fileFault(program, "file", path) ?? formatFault(program);
+  return (cwd === undefined ? undefined : checkCwd(program, cwd)) ??
+    checkExecutable(program, "file", path) ?? checkFormat(program);
 }
 
-function directoryFault(program: Program, cwd: string): PtyError | undefined {
+function checkCwd(program: Program, cwd: string): PtyError | undefined {
   const { ENOENT, ENOTDIR } = system().abi.errno;
   const errno = accessError(`${cwd}/.`);
   if (errno === 0) return undefined;
@@ -53,7 +53,7 @@ function directoryFault(program: Program, cwd: string): PtyError | undefined {
   return spawnError(program, errno, reason, cwd);
 }
 
-function fileFault(
+function checkExecutable(
   program: Program,
   role: "file" | "interpreter",
   path: string,
@@ -73,8 +73,8 @@ function fileFault(
   return spawnError(program, errno, reason, path);
 }
 
-function formatFault(program: Program): PtyError | undefined {
-  const start = readStart(program.path, 256);
+function checkFormat(program: Program): PtyError | undefined {
+  const start = readHead(program.path, 256);
   if (!start || BINARY_MAGICS.includes(start.subarray(0, 4).join())) return;
   const interpreter = /^#![ \t]*([^ \t\n\0]+)/.exec(decode(start))?.[1];
   if (interpreter === undefined) {
@@ -84,7 +84,7 @@ function formatFault(program: Program): PtyError | undefined {
   }
   const isRelative = program.cwd && !interpreter.startsWith("/");
   const path = isRelative ? `${program.cwd}/${interpreter}` : interpreter;
-  return fileFault(program, "interpreter", path);
+  return checkExecutable(program, "interpreter", path);
 }
 
 /** The errno of `access`, or 0. Without a mode it tests that `path` exists. */

@@ -22,9 +22,7 @@ const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
 const actions = opaque();
 /** The same for every child, so never destroyed. */
 let attributes: Uint8Array | undefined;
-let lastEnvironment:
-  | { variables: Variables; block: Uint8Array }
-  | undefined;
+let lastEnvironment: { variables: Variables; block: Uint8Array } | undefined;
 const pid = new Int32Array(new ArrayBuffer(4));
 
 /** The child's pid, or minus the errno of the failure. */
@@ -36,7 +34,7 @@ export function posixSpawn(
   const path = toCString(execution.path);
   const argv = toCStringArray(execution.argv);
   const environment = environmentBlock(execution.variables);
-  must(libc.posix_spawn_file_actions_init(actions));
+  checkErrno(libc.posix_spawn_file_actions_init(actions));
   try {
     addFileActions(descriptors, execution.cwd);
     attributes ??= makeAttributes();
@@ -68,20 +66,20 @@ function makeAttributes(): Uint8Array {
   const { abi: { constants, signals }, libc } = system();
   const attributes = opaque();
   const signalSet = opaque();
-  must(libc.posix_spawnattr_init(attributes));
-  must(libc.posix_spawnattr_setflags(
+  checkErrno(libc.posix_spawnattr_init(attributes));
+  checkErrno(libc.posix_spawnattr_setflags(
     attributes,
     constants.POSIX_SPAWN_SETSIGDEF | constants.POSIX_SPAWN_SETSIGMASK |
       (constants.POSIX_SPAWN_SETSID ?? 0) |
       (constants.POSIX_SPAWN_CLOEXEC_DEFAULT ?? 0),
   ));
-  must(libc.posix_spawnattr_setsigmask(attributes, signalSet));
+  checkErrno(libc.posix_spawnattr_setsigmask(attributes, signalSet));
   // glibc's `sigfillset` leaves out 32 and 33. FreeBSD fails on these two.
   signalSet.fill(0xff);
   for (const signal of [signals.SIGKILL, signals.SIGSTOP]) {
     signalSet[(signal - 1) >> 3] &= ~(1 << ((signal - 1) & 7));
   }
-  must(libc.posix_spawnattr_setsigdefault(attributes, signalSet));
+  checkErrno(libc.posix_spawnattr_setsigdefault(attributes, signalSet));
   return attributes;
 }
 
@@ -91,7 +89,7 @@ function addFileActions(
 ): void {
   const { abi: { constants, errno: { EBADF } }, libc } = system();
   const duplicate = (fd: number, to: number): void =>
-    must(libc.posix_spawn_file_actions_adddup2(actions, fd, to));
+    checkErrno(libc.posix_spawn_file_actions_adddup2(actions, fd, to));
 
   if (stdin !== undefined) duplicate(stdin, 0);
   if (stderr !== undefined) duplicate(stderr, 2);
@@ -99,7 +97,7 @@ function addFileActions(
   // On Linux, this open by a new session leader takes the controlling terminal.
   const flags = constants.O_RDWR |
     (helper?.takesTerminal ? constants.O_NOCTTY : 0);
-  must(
+  checkErrno(
     libc.posix_spawn_file_actions_addopen(
       actions,
       1,
@@ -115,13 +113,15 @@ function addFileActions(
     duplicate(3, 2);
   }
 
-  const firstStray = !helper ? 3 : helper.plan ? 5 : 4;
+  const closeFrom = !helper ? 3 : helper.plan ? 5 : 4;
   if (libc.posix_spawn_file_actions_addclosefrom_np) {
-    must(libc.posix_spawn_file_actions_addclosefrom_np(actions, firstStray));
+    checkErrno(
+      libc.posix_spawn_file_actions_addclosefrom_np(actions, closeFrom),
+    );
   } else if (constants.POSIX_SPAWN_CLOEXEC_DEFAULT === undefined) {
-    for (const fd of inheritableDescriptors(firstStray)) {
+    for (const fd of inheritableDescriptors(closeFrom)) {
       const errno = libc.posix_spawn_file_actions_addclose(actions, fd);
-      must(
+      checkErrno(
         errno,
         errno === EBADF
           ? `descriptor ${fd} is at or above ulimit -n, where this libc cannot close it`
@@ -136,7 +136,9 @@ function addFileActions(
       reason: "the cwd option needs glibc 2.29 or musl 1.1.24",
     });
   }
-  must(libc.posix_spawn_file_actions_addchdir_np(actions, toCString(cwd)));
+  checkErrno(
+    libc.posix_spawn_file_actions_addchdir_np(actions, toCString(cwd)),
+  );
 }
 
 /** What a child would inherit, for a libc that cannot close a range. */
@@ -151,7 +153,7 @@ function inheritableDescriptors(first: number): number[] {
 }
 
 /** These functions return an errno in place of setting it. */
-function must(errno: number, reason?: string): void {
+function checkErrno(errno: number, reason?: string): void {
   if (errno !== 0) {
     throw systemError(errno, "posix_spawn", "prepare a child", { reason });
   }

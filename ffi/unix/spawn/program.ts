@@ -20,10 +20,10 @@ function search(command: Command): string {
   const { abi, runtime } = system();
   const { name, cwd, variables } = command;
   let unusable: string | undefined;
-  for (const folder of (variables.get("PATH") ?? DEFAULT_PATH).split(":")) {
+  for (const directory of (variables.get("PATH") ?? DEFAULT_PATH).split(":")) {
     let path: string;
     try {
-      path = absolutePath(`${folder || "."}/${name}`, cwd);
+      path = absolutePath(`${directory || "."}/${name}`, cwd);
     } catch {
       // The entry is relative, and the host's directory has gone.
       continue;

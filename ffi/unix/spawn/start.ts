@@ -9,7 +9,7 @@ import {
 import type { Device } from "../device.ts";
 import { keepExitStatuses } from "../signals.ts";
 import { Child } from "./child.ts";
-import { explainFailure, findFault } from "./failure.ts";
+import { explainFailure, findFileError } from "./failure.ts";
 import { posixSpawn } from "./posix_spawn.ts";
 import type { ExecHelper, Program } from "./types.ts";
 
@@ -36,8 +36,8 @@ export function startProgram(
   const slavePath = device.path;
   const helper = os().execHelper(program, slavePath);
   // A helper would report these late, and a shell would run the file itself.
-  const fault = helper && findFault(program);
-  if (fault) throw fault;
+  const fileError = helper && findFileError(program);
+  if (fileError) throw fileError;
 
   let stderr: Pipe | undefined;
   let control: Pipe | undefined;

@@ -9,7 +9,7 @@ import {
   SOCKET,
 } from "../../../ffi/linux/sandbox/constants.ts";
 import { abiFor } from "../../../ffi/platform.ts";
-import { everywhere, somewhere } from "../../../ffi/libc/symbols.ts";
+import { optional, required } from "../../../ffi/libc/symbols.ts";
 import {
   installFromCondaForge,
   installOnDemand,
@@ -58,9 +58,9 @@ const layout = (type, { size, ...fields }) => [
 
 function functionsOf(os) {
   const needed = NEEDED[os].split(" ");
-  assert.deepEqual(needed.filter((name) => !(name in somewhere)), []);
+  assert.deepEqual(needed.filter((name) => !(name in optional)), []);
   return [
-    ...Object.entries(everywhere).map(([key, [, , cName]]) => cName ?? key),
+    ...Object.entries(required).map(([key, [, , cName]]) => cName ?? key),
     ...needed,
   ];
 }
