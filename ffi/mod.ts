@@ -1,4 +1,7 @@
-/** All that `io/` and `pty/` may use. Nothing here shows a runtime or an OS. */
+/**
+ * The part of `ffi/` that the rest of the library may import. It hides the
+ * differences between runtimes and between operating systems.
+ */
 export {
   ATTRIBUTES,
   type Attributes,

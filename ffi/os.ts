@@ -1,3 +1,8 @@
+/**
+ * Selects the OS-specific behaviour. To support a new operating system,
+ * implement `Os` (`unix/os_interface.ts`) and add it to `SYSTEMS` below. Its
+ * ABI table is selected in `platform.ts`.
+ */
 import { darwin } from "./bsd/darwin.ts";
 import { freebsd } from "./bsd/freebsd.ts";
 import { system } from "./libc/system.ts";
@@ -6,6 +11,7 @@ import type { Os } from "./unix/os_interface.ts";
 
 const SYSTEMS = { linux, darwin, freebsd };
 
+/** Returns the current system's `Os`. This loads libc on first use. */
 export function os(): Os {
   return SYSTEMS[system().abi.os];
 }

@@ -1,4 +1,8 @@
-/** Finds out where the library runs, without loading anything. */
+/**
+ * Detects the runtime and the operating system, without loading libc. A new
+ * runtime goes in `detect`. A new operating system needs its ABI table in
+ * `abiFor`, and its behaviour in `os.ts`.
+ */
 import { darwin } from "./bsd/darwin_abi.ts";
 import { freebsd } from "./bsd/freebsd_abi.ts";
 import type { Abi } from "./libc/abi.ts";
@@ -22,7 +26,7 @@ const ARCHES: Record<string, "x64" | "arm64" | undefined> = {
 
 let detected: Platform | string | undefined;
 
-/** The platform, or a sentence that says why it is unsupported. */
+/** Returns the platform, or a sentence that says why it is unsupported. */
 export function platform(): Platform | string {
   return detected ??= detect();
 }
@@ -32,7 +36,7 @@ function detect(): Platform | string {
     Bun?: unknown;
     Deno?: unknown;
   };
-  // Deno sets up all of Node's API at the first touch of `process`.
+  // On Deno, the first access to `process` initializes all of Node's API.
   const node = deno ? undefined : globalThis.process?.versions?.node;
   if (!bun && !deno && !node) {
     return "this runtime is unsupported; @openpt/pty needs Deno, Bun or Node";
@@ -51,6 +55,7 @@ function detect(): Platform | string {
   return { runtime, abi };
 }
 
+/** Returns the ABI table for an OS and architecture, if they are supported. */
 export function abiFor(os: string, archName: string): Abi | undefined {
   const arch = ARCHES[archName];
   if (!arch) return undefined;

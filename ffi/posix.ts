@@ -1,7 +1,8 @@
 /**
  * The four calls that allocate a pseudo-terminal, as POSIX specifies them, for
  * programs that manage descriptors themselves. All are synchronous and throw
- * a `PtyError` on failure.
+ * a `PtyError` when a system call fails. They throw an `Error` on an
+ * unsupported platform, and the runtime's own error if FFI is not permitted.
  *
  * ```ts
  * import * as posix from "@openpt/pty/posix";
@@ -27,15 +28,20 @@ const constants = typeof found === "string" ? undefined : found.abi.constants;
 
 /** Opens the master for reading and writing. */
 export const O_RDWR: number = constants?.O_RDWR ?? 0;
-/** Keeps the terminal from becoming this process's controlling terminal. */
+/** Prevents the terminal from becoming this process's controlling terminal. */
 export const O_NOCTTY: number = constants?.O_NOCTTY ?? 0;
-/** Keeps the master from the programs that this process starts. */
+/**
+ * Prevents the programs that this process starts from inheriting the master.
+ */
 export const O_CLOEXEC: number = constants?.O_CLOEXEC ?? 0;
 
 /**
- * Opens a new master and returns its descriptor. Fails with `EINVAL` on any
- * flag but the three above, `EAGAIN` when no terminal is left, and `EMFILE` or
- * `ENFILE` when no descriptor is.
+ * Opens a new master and returns its file descriptor.
+ *
+ * @throws {TypeError} If `flags` is not an integer.
+ * @throws {PtyError} `EINVAL` for any flag but `O_RDWR`, `O_NOCTTY` and
+ * `O_CLOEXEC`, `EAGAIN` if no terminal is left, and `EMFILE` or `ENFILE` if no
+ * file descriptor is left.
  */
 export function posixOpenpt(flags: number): number {
   checkInteger("flags", flags);
@@ -48,23 +54,29 @@ export function posixOpenpt(flags: number): number {
 }
 
 /**
- * Gives the slave to the real user. Fails with `EBADF` if `fd` is not open,
- * `EINVAL` if it is no master, and `EACCES` if the slave cannot be accessed.
+ * Makes the real user the owner of the slave that belongs to master `fd`.
+ *
+ * @throws {TypeError} If `fd` is not an integer.
+ * @throws {PtyError} `EBADF` if `fd` is not open, `EINVAL` if it is not a
+ * master, and `EACCES` if the slave cannot be accessed.
  */
 export function grantpt(fd: number): void {
-  // musl's grantpt checks nothing.
+  // Validate `fd` here, because musl's `grantpt` checks nothing.
   getSlavePath(fd, "grantpt", "EINVAL");
   check(system().libc.grantpt(fd), "grantpt", "grant access to the slave");
 }
 
 /**
- * Lets the slave be opened. Fails with `EBADF` if `fd` is not open for
- * writing, and `EINVAL` if it is no master.
+ * Unlocks the slave that belongs to master `fd`, so that it can be opened.
+ *
+ * @throws {TypeError} If `fd` is not an integer.
+ * @throws {PtyError} `EBADF` if `fd` is not open for writing, and `EINVAL` if
+ * it is not a master.
  */
 export function unlockpt(fd: number): void {
   const { abi, libc } = system();
   getSlavePath(fd, "unlockpt", "EINVAL");
-  // Linux lets a read-only master pass.
+  // POSIX requires EBADF for a read-only master, but Linux accepts one.
   if ((fcntl(fd, abi.constants.F_GETFL) & 3) === abi.constants.O_RDONLY) {
     throw systemError("EBADF", "unlockpt", "unlock the slave", {
       reason: `descriptor ${fd} is not open for writing`,
@@ -74,22 +86,32 @@ export function unlockpt(fd: number): void {
 }
 
 /**
- * Returns the path of the slave. Fails with `EBADF` if `fd` is not open, and
- * `ENOTTY` if it is no master.
+ * Returns the path of the slave that belongs to master `fd`.
+ *
+ * @throws {TypeError} If `fd` is not an integer.
+ * @throws {PtyError} `EBADF` if `fd` is not open, and `ENOTTY` if it is not a
+ * master.
  */
 export function ptsname(fd: number): string {
   return getSlavePath(fd, "ptsname", "ENOTTY");
 }
 
-/** Closes a descriptor. Fails with `EBADF` if it is not open. */
+/**
+ * Closes a file descriptor.
+ *
+ * @throws {TypeError} If `fd` is not an integer.
+ * @throws {PtyError} `EBADF` if `fd` is not open, or any other error of `close`
+ * except `EINTR`.
+ */
 export function close(fd: number): void {
   const { abi, libc, errno } = system();
   if (libc.close(toCDescriptor(fd)) === 0) return;
-  // An interrupted close has still closed.
+  // An interrupted `close` has still closed the descriptor.
   if (errno[0] === abi.errno.EINTR) return;
   throw systemError(errno[0], "close", `close descriptor ${fd}`);
 }
 
+/** Returns the slave's path. Throws `notMaster` if `fd` is not a master. */
 function getSlavePath(fd: number, call: string, notMaster: ErrnoName): string {
   const name = slaveName(toCDescriptor(fd));
   if (typeof name === "string") return name;
@@ -101,7 +123,10 @@ function getSlavePath(fd: number, call: string, notMaster: ErrnoName): string {
   });
 }
 
-/** C would cut a larger number down to some other, perhaps open, descriptor. */
+/**
+ * Returns `fd`, or -1 if it does not fit a C `int`. Truncating it could produce
+ * the number of another open descriptor.
+ */
 function toCDescriptor(fd: number): number {
   checkInteger("fd", fd);
   return fd === (fd | 0) ? fd : -1;

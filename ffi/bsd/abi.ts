@@ -1,8 +1,8 @@
-/** Values that macOS and FreeBSD both inherit from BSD. */
+/** The ABI values that macOS and FreeBSD both inherit from BSD. */
 import * as common from "../libc/common_abi.ts";
 import type { Abi, Layout, Values } from "../libc/abi.ts";
 
-/** The numbers that only the BSDs have, beside those that every system has. */
+/** An ABI table with the extra values that only macOS and FreeBSD have. */
 export interface BsdAbi extends Abi {
   readonly kqueue: {
     readonly constants: typeof kqueue;
@@ -23,7 +23,7 @@ export const constants = {
   O_NONBLOCK: 0x4, FIONBIO: 0x8004667e, FIOCLEX: 0x20006601,
   TIOCGWINSZ: 0x40087468, TIOCSWINSZ: 0x80087467, TIOCSCTTY: 0x20007461,
   TIOCFLUSH: 0x80047410, TIOCSTART: 0x2000746e, SIG_SETMASK: 3,
-  // RLIMIT_DATA is left out: here it does not count `mmap`.
+  // RLIMIT_DATA is left out, because on these systems it does not count `mmap`.
   FIONCLEX: 0x20006602, RLIMIT_NPROC: 7, RLIMIT_NOFILE: 8,
 } as const;
 

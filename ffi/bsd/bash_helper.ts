@@ -1,18 +1,23 @@
 /**
- * macOS makes the new session after it has opened the child's files, so the
- * terminal must be opened again after an exec. The system's bash does that.
+ * The exec helper for macOS. There, `posix_spawn` creates the new session after
+ * it has opened the child's files, so the terminal must be reopened after an
+ * exec to become the controlling terminal. The system's bash does that.
  */
 import { toEntries } from "../libc/strings.ts";
 import type { ExecHelper, Program } from "../unix/spawn/types.ts";
 
-/** Variables that bash would change, or that macOS hides from it. */
+/**
+ * Environment variables that bash would change, or that macOS hides from it.
+ * They are passed as arguments, and the script exports them again.
+ */
 const RESTORED =
   /^(?:PS[124]|IFS|(?:OLD)?PWD|OPTIND|OPTERR|S?RANDOM|LINENO|HISTCMD|COMP_WORDBREAKS|BASH(?:_(?:COMMAND|EXECUTION_STRING|SUBSHELL|VERSION))?|DYLD_\w+|LD_LIBRARY_PATH)$/;
-/** Read-only to bash, which would pass on values of its own. */
+/** Variables that are read-only in bash, which would replace their values. */
 const READ_ONLY = /^(?:SHELLOPTS|BASHOPTS|BASH_VERSINFO|PPID)$/;
 
-// Fixed text: the user's strings arrive as arguments and are never parsed.
-// bash 3.2 leaves a program a copy of any descriptor that its `exec` closes.
+// The script is constant: the user's strings arrive as arguments and are never
+// parsed. Descriptor 3 is closed by a separate `exec`, because bash 3.2 leaks
+// to the program a copy of any descriptor that the final `exec` closes.
 const SCRIPT = `
 : <>"$1" || exit 126
 shift

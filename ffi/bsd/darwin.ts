@@ -1,3 +1,4 @@
+/** The `Os` implementation for macOS. */
 import { fromCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
 import type { Os } from "../unix/os_interface.ts";
@@ -7,12 +8,12 @@ import { BsdDevice } from "./device.ts";
 import { bsd, bsdHelper, MAX_MEMBERS } from "./os.ts";
 
 class DarwinDevice extends BsdDevice {
-  /** Through the master, this would discard pending output. */
+  /** Sets the modes on the slave; on the master it discards pending output. */
   override setModes(modes: Termios): void {
     try {
       setTermios(this.slave?.fd ?? -1, modes);
     } catch {
-      // The slave has been revoked, and the output has gone with it.
+      // The slave has been revoked, so there is no pending output to lose.
       super.setModes(modes);
     }
   }
@@ -21,7 +22,7 @@ class DarwinDevice extends BsdDevice {
 export const darwin: Os = {
   ...bsd,
   openDevice: () => new DarwinDevice(system().abi.constants.O_NONBLOCK),
-  // MAX_INPUT, less the line's end.
+  // MAX_INPUT, minus the line terminator.
   maxLineLength: 1023,
   execHelper: (program, slavePath) =>
     program.restrictions
@@ -29,10 +30,10 @@ export const darwin: Os = {
       : bashHelper(program, slavePath),
   environAddress: () => Number(system().libc._NSGetEnviron!()),
 
-  // The kernel no longer finds it then.
+  // `getsid` no longer finds a process once it has begun to exit.
   isExiting: (pid) => system().libc.getsid(pid) < 0,
 
-  // A group of zombies alone is EPERM.
+  // `kill` fails with EPERM for a process group that has only zombies.
   hasSurvivors: (groups) =>
     groups.some((group) => system().libc.kill(-group, 0) === 0),
 

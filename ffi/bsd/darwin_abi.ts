@@ -1,6 +1,6 @@
 import * as bsd from "./abi.ts";
 
-/** macOS 10.15 and later; x64 and arm64 agree. */
+/** Returns the ABI table for macOS 10.15 and later, on both x64 and arm64. */
 export function darwin(): bsd.BsdAbi {
   return {
     os: "darwin",

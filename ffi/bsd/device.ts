@@ -1,3 +1,4 @@
+/** The terminal behaviour that macOS and FreeBSD share. */
 import { system } from "../libc/system.ts";
 import { ioctl } from "../unix/descriptor.ts";
 import { Device, type InputReport } from "../unix/device.ts";
@@ -6,15 +7,23 @@ import { toAttributes } from "../unix/termios.ts";
 /** The queues that TIOCFLUSH empties. */
 const FREAD = 1;
 const FWRITE = 2;
-/** Echo that does not fit the output queue, of 1 KiB on macOS, is dropped. */
+/**
+ * The largest write while echo is on. The kernel drops echo that does not fit
+ * in the output queue, which holds 1 KiB on macOS.
+ */
 const MAX_ECHO_SIZE = 256;
 
-/** A leader's exit revokes the slave for everyone, so it is opened again. */
+/**
+ * A terminal on macOS or FreeBSD. There, a session leader's exit revokes the
+ * slave for every process, so this class reopens it.
+ */
 export class BsdDevice extends Device {
-  /** What was unread when the slave was let go. */
+  /** The output that was still unread when the slave was released. */
   #unreadOutput: Uint8Array | null | undefined;
 
-  /** As much as Linux buffers. Here, unread output holds up an exit. */
+  /**
+   * Unread output blocks an exit here, so read ahead as much as Linux buffers.
+   */
   override get readAhead(): number {
     return 64 * 1024;
   }
@@ -26,14 +35,15 @@ export class BsdDevice extends Device {
   }
 
   override write(bytes: Uint8Array): number {
-    // Without a slave, macOS refuses input and FreeBSD drops it.
+    // This reopens a revoked slave. Without an open slave, macOS refuses input
+    // and FreeBSD drops it.
     this.isHungUp();
     const isTooLong = bytes.length > MAX_ECHO_SIZE &&
       toAttributes(this.modes).echo;
     try {
       return super.write(isTooLong ? bytes.subarray(0, MAX_ECHO_SIZE) : bytes);
     } catch (error) {
-      // An exit may have revoked the slave since that look.
+      // An exit may have revoked the slave since the check above.
       if (super.isHungUp() && this.#reopenSlave()) return 0;
       throw error;
     }
@@ -43,7 +53,8 @@ export class BsdDevice extends Device {
     try {
       return super.isHungUp() && !this.#reopenSlave();
     } catch {
-      // The next read tries again, and has someone to tell.
+      // The next read tries to reopen the slave again, and can report the
+      // error.
       return true;
     }
   }
@@ -52,7 +63,10 @@ export class BsdDevice extends Device {
     this.isHungUp();
   }
 
-  /** The slave's last close would wait for unread output, or drop it. */
+  /**
+   * Reads the pending output first, because the slave's last close would wait
+   * for that output or drop it.
+   */
   override releaseSlave(): void {
     if (this.slave) {
       this.resumeOutput();
@@ -77,7 +91,9 @@ export class BsdDevice extends Device {
     return { state: "unknown" };
   }
 
-  /** The master goes first, so that the slave has nothing to wait for. */
+  /**
+   * Closes the master first, so that the slave's close has nothing to wait for.
+   */
   override close(): void {
     const { slave } = this;
     this.slave = undefined;
@@ -90,7 +106,10 @@ export class BsdDevice extends Device {
     if (this.fd >= 0) ioctl(this.fd, TIOCFLUSH!, Int32Array.of(queue));
   }
 
-  /** A first open of the slave resets the size and the modes. */
+  /**
+   * Reopens the slave unless it has been released, and returns whether it did.
+   * The size and modes are restored, because a first open resets them.
+   */
   #reopenSlave(): boolean {
     if (!this.keepsSlaveOpen) return false;
     const { size, modes } = this;

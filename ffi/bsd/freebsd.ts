@@ -1,3 +1,4 @@
+/** The `Os` implementation for FreeBSD. */
 import { baseName, fromCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
 import type { Os } from "../unix/os_interface.ts";
@@ -12,7 +13,10 @@ class FreeBsdDevice extends BsdDevice {
     this.setNonBlocking();
   }
 
-  /** An exit discards unread output, unless it is the slave's last close. */
+  /**
+   * Closes the host's slave, because a child's exit discards unread output
+   * unless that exit is the slave's last close.
+   */
   override onChildSpawned(): void {
     this.closeSlave();
   }
@@ -21,12 +25,13 @@ class FreeBsdDevice extends BsdDevice {
 export const freebsd: Os = {
   ...bsd,
   openDevice: () => new FreeBsdDevice(),
-  // No base program both starts a session and takes the terminal.
+  // No program in the base system both starts a session and acquires the
+  // controlling terminal, so every child needs the runtime's exec helper.
   execHelper: (program) => bsdHelper(program, true),
-  // At the default speed.
+  // This is the limit at the default baud rate.
   maxLineLength: 1919,
 
-  // A notice that is asked for then is there at once.
+  // An exit descriptor for a process that is exiting is readable at once.
   isExiting(pid) {
     const descriptor = bsd.openExitDescriptor(pid);
     const isReadable = Boolean(descriptor?.poll(system().abi.constants.POLLIN));
@@ -35,7 +40,7 @@ export const freebsd: Os = {
   },
 
   membersOf,
-  // A zombie counts too, until it is reaped or the grace is over.
+  // A zombie counts too, until it is reaped or the grace period ends.
   hasSurvivors: (groups, leader) =>
     groups.flatMap(membersOf).some((pid) => pid !== leader),
 
@@ -55,7 +60,10 @@ function membersOf(group: number): number[] {
   ).filter((pid) => pid !== 0);
 }
 
-/** An answer that does not fit fails the call, but its start is copied. */
+/**
+ * Returns the result of a `kern.proc` sysctl. Errors are ignored: a result that
+ * does not fit fails the call, but its first part is still copied.
+ */
 function sysctlProc(selector: number, id: number, size: number): Uint8Array {
   const { abi, libc } = system<BsdAbi>();
   const { CTL_KERN, KERN_PROC } = abi.sysctl!.constants;

@@ -1,6 +1,6 @@
 import * as bsd from "./abi.ts";
 
-/** FreeBSD 14 and later; x64 and arm64 agree. */
+/** Returns the ABI table for FreeBSD 14 and later, on both x64 and arm64. */
 export function freebsd(): bsd.BsdAbi {
   return {
     os: "freebsd",

@@ -1,4 +1,4 @@
-/** What macOS and FreeBSD do alike. */
+/** The parts of `Os` that macOS and FreeBSD share. */
 import { system } from "../libc/system.ts";
 import { Descriptor } from "../unix/descriptor.ts";
 import { runtimeHelper } from "../unix/exec_helper/runtime_helper.ts";
@@ -8,13 +8,13 @@ import { spawnError } from "../unix/spawn/failure.ts";
 import type { ExecHelper, Program } from "../unix/spawn/types.ts";
 import type { BsdAbi } from "./abi.ts";
 
-/** How much of a process group is listed. */
+/** The most members of a process group that `membersOf` lists. */
 export const MAX_MEMBERS = 16;
 
 export const bsd = {
   openPoller: (): Poll => new Poll(),
   peek: peekThroughPipe,
-  // VERASE2, VDISCARD, VSTATUS and VDSUSP.
+  // These are the defaults of VERASE2, VDISCARD, VSTATUS and VDSUSP.
   extraControlChars: [0x08, 0x0f, 0x14, 0x19],
   eofEcho: "^D\b\b",
 
@@ -31,12 +31,15 @@ export const bsd = {
     const queue = new Descriptor(fd);
     const changes = new Uint8Array(change.buffer);
     if (libc.kevent!(queue.fd, changes, 1, null, 0, null) === 0) return queue;
-    // On macOS, a child that has begun to exit is ESRCH.
+    // On macOS, `kevent` fails with ESRCH for a child that has begun to exit.
     queue.close();
   },
 };
 
-/** The step for a child with restrictions. FreeBSD's must start the session too. */
+/**
+ * Returns the exec helper for a child with restrictions, or for any child on
+ * FreeBSD, where the helper must also start the session.
+ */
 export function bsdHelper(
   program: Program,
   startsSession: boolean,

@@ -1,4 +1,7 @@
-/** The shape of one platform's ABI table. Keys in capitals are C's own names. */
+/**
+ * The type of an ABI table: the constants and struct layouts of one platform.
+ * Upper-case keys are the names from the C headers.
+ */
 import type * as common from "./common_abi.ts";
 
 /** A C struct: its size, and the offset of each field in use, in bytes. */
@@ -37,12 +40,19 @@ type OptionalName =
 
 export type FlagField = "c_iflag" | "c_oflag" | "c_cflag" | "c_lflag";
 
-/** The numbers of an operating system and processor. Its ways are in `os/`. */
+/**
+ * The ABI table of one operating system and architecture. OS-specific behaviour
+ * goes in an `Os` instead (`unix/os_interface.ts`).
+ */
 export interface Abi {
   readonly os: "linux" | "darwin" | "freebsd";
+  /** The name or path that libc is loaded by. */
   readonly libc: string;
+  /** The libc function that returns the address of `errno`. */
   readonly errnoLocation: "__errno_location" | "__error";
-  /** The limit to raise when no terminal is left. */
+  /**
+   * The setting that an error tells the user to raise when no terminal is left.
+   */
   readonly terminalLimit: string;
   readonly highestSignal: number;
 

@@ -1,21 +1,28 @@
-/** Time from libc, which no test can fake. */
+/**
+ * A clock and blocking waits built on libc, which fake timers cannot affect.
+ */
 import { system } from "./system.ts";
 
-/** A `struct timespec`. The upper half of each field is 0 for 136 years. */
+/**
+ * A `struct timespec`. Only the low 32 bits of each field are read, which is
+ * enough for 136 years.
+ */
 const time = new Uint32Array(new ArrayBuffer(16));
 
-/** Milliseconds since some fixed moment. */
+/** Returns the monotonic time in milliseconds. */
 export function now(): number {
   const { abi, libc } = system();
   libc.clock_gettime(abi.constants.CLOCK_MONOTONIC, time);
   return time[0] * 1000 + time[2] / 1e6;
 }
 
-/** Blocks until `attempt` succeeds or `ms` are up, and says if it was in time. */
+/**
+ * Busy-waits until `attempt` returns true. Returns false if `ms` pass first.
+ */
 export function spin(attempt: () => boolean, ms: number): boolean {
   const deadline = now() + ms;
   while (!attempt()) {
-    // What is awaited may need this very core.
+    // The thread or process being waited for may need this CPU core.
     system().libc.sched_yield();
     if (now() >= deadline) return false;
   }
@@ -23,8 +30,9 @@ export function spin(attempt: () => boolean, ms: number): boolean {
 }
 
 /**
- * As `spin`, but asleep in between, for a program that is ending. Hot code would
- * be compiled in the background then, and Deno frees what that compiler reads.
+ * Blocks like `spin`, but sleeps between attempts. Use it while the host is
+ * unloading: spinning would make the FFI calls hot, and V8's background
+ * compiler would then read their descriptions just as Deno frees them.
  */
 export function blockUntil(attempt: () => boolean, ms: number): void {
   const deadline = now() + ms;

@@ -1,4 +1,4 @@
-/** Values on which Linux, macOS and FreeBSD agree. */
+/** The constants and struct layouts that Linux, macOS and FreeBSD share. */
 
 // deno-fmt-ignore
 export const constants = {
@@ -31,7 +31,7 @@ export const termios = {
   IGNCR: 0x80, ICRNL: 0x100, IXANY: 0x800, IMAXBEL: 0x2000, IUTF8: 0x4000, OPOST: 0x1, ECHO: 0x8,
 } as const;
 
-/** Every field is an unsigned short. */
+/** The layout of `struct winsize`. Every field is an unsigned short. */
 export const winsize = {
   size: 8,
   ws_row: 0,
@@ -43,7 +43,7 @@ export const winsize = {
 export const pollfd = { size: 8, fd: 0, events: 4, revents: 6 } as const;
 
 /**
- * Room for any type that only libc looks into: `posix_spawnattr_t`,
+ * A buffer size that fits each of libc's opaque types: `posix_spawnattr_t`,
  * `posix_spawn_file_actions_t`, `sigset_t` and `struct sigaction`.
  */
 export const OPAQUE_SIZE = 512;

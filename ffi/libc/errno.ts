@@ -10,7 +10,10 @@ const LIMIT_HINTS: Record<string, string | undefined> = {
     "the system has no descriptors left; raise fs.file-max or kern.maxfiles",
 };
 
-/** `Cannot <action>: <reason> (<code>)`; the default reason is libc's. */
+/**
+ * Returns a `PtyError` with the message `Cannot <action>: <reason> (<code>)`.
+ * The reason defaults to a hint from `LIMIT_HINTS`, or else to `strerror`.
+ */
 export function systemError(
   error: number | ErrnoName,
   syscall: string,
@@ -31,13 +34,15 @@ export function errnoName(errno: number): string {
   return nameOf(system().abi.errno, errno) ?? `E${errno}`;
 }
 
-/** Passes on the result of a call that reports failure as -1 and errno. */
+/**
+ * Returns a libc call's `result`, or throws errno's error if it is negative.
+ */
 export function check(result: number, syscall: string, action: string): number {
   if (result < 0) throw systemError(system().errno[0], syscall, action);
   return result;
 }
 
-/** The C name that `value` has in an ABI table. */
+/** Returns the C name that `value` has in an ABI table. */
 export function nameOf(
   table: Readonly<Record<string, number>>,
   value: number,

@@ -1,4 +1,7 @@
-/** A failed system call. The message names the culprit and ends with the code. */
+/**
+ * The error for a failed system call. Its message names the cause and ends with
+ * the error code.
+ */
 export class PtyError extends Error {
   /** The name of the error number, such as `"ENOENT"`. */
   code: string;
@@ -9,7 +12,7 @@ export class PtyError extends Error {
   /** The file, directory or device at fault, if there is one. */
   path?: string;
 
-  /** Makes an error from its message and its fields. */
+  /** Creates an error from its message and its fields. */
   constructor(
     message: string,
     details: { code: string; errno: number; syscall: string; path?: string },

@@ -1,6 +1,7 @@
 /**
- * Strings to and from C. A byte from C that is not UTF-8 becomes a lone
- * surrogate, U+DC80 to U+DCFF, and turns back into that byte on the way out.
+ * Converts strings to and from C without losing bytes. If a C string is not
+ * valid UTF-8, each of its non-ASCII bytes is decoded as a lone surrogate,
+ * U+DC80 to U+DCFF, which `encode` turns back into that byte.
  */
 import { system } from "./system.ts";
 
@@ -36,12 +37,12 @@ export function toCString(text: string): Uint8Array {
   return encode(`${text}\0`);
 }
 
-/** The text in `buffer` up to its first NUL. */
+/** Returns the text in `buffer` up to its first NUL. */
 export function fromCString(buffer: Uint8Array): string {
   return decode(buffer.subarray(0, buffer.indexOf(0)));
 }
 
-/** The C string at `address`, which no other thread may free. */
+/** Reads the C string at `address`. No other thread may free it meanwhile. */
 export function stringAt(address: number): string {
   const { libc } = system();
   const copy = new Uint8Array(libc.strlen(address) + 1);
@@ -53,12 +54,15 @@ export function baseName(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }
 
-/** `NAME=value` for each. */
+/** Formats each environment variable as `NAME=value`. */
 export function toEntries(variables: Iterable<[string, string]>): string[] {
   return Array.from(variables, ([name, value]) => `${name}=${value}`);
 }
 
-/** A `char *[]` that ends with NULL, in one buffer with the strings it points to. */
+/**
+ * Returns one buffer that holds a NULL-terminated `char *[]`, followed by the
+ * strings that it points to.
+ */
 export function toCStringArray(strings: readonly string[]): Uint8Array {
   const text = toCString(strings.join("\0"));
   const tableSize = (strings.length + 1) * 8;

@@ -1,7 +1,7 @@
-/** Every libc function that the library calls. */
+/** The signature of every libc function that the host calls. */
 import type { CType, Signature } from "../runtime/types.ts";
 
-// The parameters that recur.
+// Names for common parameters, to make the signatures readable.
 const fd = "int";
 const pid = "int";
 const flags = "int";
@@ -10,11 +10,19 @@ const buf = "buffer";
 const size = "long";
 const actions = "buffer";
 const attr = "buffer";
-/** Apple arm64 takes a variadic argument from the stack, so it goes ninth too. */
+/**
+ * Apple arm64 passes variadic arguments on the stack. This fills the remaining
+ * argument registers, so that a second copy of the argument, in ninth place,
+ * lands on the stack.
+ */
 const padding = ["int", "int", "int", "int", "int"] as const;
 
-// A `ssize_t` result is read as an int: counts stay far below 2 GiB, and a
-// BigInt would cost an allocation between the call and the read of errno.
+/**
+ * The functions that every supported system has.
+ *
+ * An `ssize_t` result is read as an int: counts stay far below 2 GiB, and a
+ * BigInt would cost an allocation between the call and the read of errno.
+ */
 // deno-fmt-ignore
 export const required = {
   posix_openpt: ["int", [flags]],
@@ -24,7 +32,7 @@ export const required = {
   ttyname_r: ["int", [fd, buf, size]],
   tcgetpgrp: ["int", [fd]],
   ioctl: ["int", [fd, /* request */ "long", buf, ...padding, buf]],
-  // Linux reads only 32 bits of a request, which saves a BigInt.
+  // Linux reads only 32 bits of the request, so an int saves a BigInt there.
   ioctlPointer: ["int", [fd, /* request */ "int", buf], "ioctl"],
   ioctlValue: ["int", [fd, /* request */ "int", /* arg */ "long"], "ioctl"],
   fcntl: ["int", [fd, /* command */ "int", "int", ...padding, "int"]],
@@ -80,7 +88,7 @@ export const required = {
   free: ["void", [/* address */ "long"]],
 } as const;
 
-/** Missing from some systems or versions: test for them before the call. */
+/** The functions that some systems or versions lack. Test before calling. */
 // deno-fmt-ignore
 export const optional = {
   __errno_location: ["address", []],
@@ -120,7 +128,7 @@ export const optional = {
   ]],
 } as const;
 
-/** Not a `DataView`, which Bun 1.3 and earlier refuse. */
+/** A pointer argument. Bun 1.3 and earlier refuse a `DataView`. */
 export type CBuffer =
   | Uint8Array
   | Int32Array

@@ -6,13 +6,17 @@ import { type Libc, optional, required } from "./symbols.ts";
 export interface System<Table extends Abi = Abi> extends Platform {
   readonly abi: Table;
   readonly libc: Libc;
-  /** This thread's errno. Read `[0]` straight after the call that failed. */
+  /** This thread's errno. Read `[0]` immediately after the call that failed. */
   readonly errno: Int32Array;
 }
 
 let loaded: System | undefined;
 
-/** Code in a system's own folder names its table's type, as in `system<LinuxAbi>()`. */
+/**
+ * Returns libc and the platform's tables, or throws if the platform is
+ * unsupported. OS-specific code passes the type of its own ABI table, as in
+ * `system<LinuxAbi>()`.
+ */
 export function system<Table extends Abi = Abi>(): System<Table> {
   return (loaded ??= load()) as System<Table>;
 }

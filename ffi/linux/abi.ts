@@ -1,12 +1,13 @@
+/** The constants and struct layouts of Linux. */
 import * as common from "../libc/common_abi.ts";
 import type { Abi, Layout, Values } from "../libc/abi.ts";
 import { KERNEL } from "./sandbox/constants.ts";
 import { type Calls, linuxCalls } from "./syscalls.ts";
 
-/** The numbers that only Linux has, beside those that every system has. */
+/** An ABI table with the extra values that only Linux has. */
 export interface LinuxAbi extends Abi {
   readonly calls: Calls;
-  /** How seccomp names the processor. */
+  /** The `AUDIT_ARCH_*` value by which seccomp identifies the architecture. */
   readonly auditArch: number;
   readonly epoll: {
     readonly constants: Values<
@@ -21,11 +22,11 @@ export interface LinuxAbi extends Abi {
   readonly dirent: Values<"d_name">;
 }
 
-/** Linux, with glibc or musl. */
+/** Returns the ABI table for Linux, with glibc or musl. */
 export function linux(arch: "x64" | "arm64"): LinuxAbi {
   return {
     os: "linux",
-    // musl's loader answers to this name too.
+    // musl's loader accepts this name too.
     libc: "libc.so.6",
     errnoLocation: "__errno_location",
     terminalLimit: "kernel.pty.max, or max= of the devpts mount",
@@ -96,7 +97,7 @@ export function linux(arch: "x64" | "arm64"): LinuxAbi {
     },
     pidfd: {
       constants: {
-        // The request carries the struct's size; this is its first version.
+        // The request encodes the struct's size; this is its first version.
         PIDFD_GET_INFO: 0xc040ff0b,
         PIDFD_INFO_EXIT: 0x8,
       },

@@ -5,6 +5,7 @@ import { probeInput } from "./input_state.ts";
 
 const slaveNumber = new Int32Array(new ArrayBuffer(4));
 
+/** A terminal on Linux, which can tell whether a program waits for input. */
 export class LinuxDevice extends Device {
   probeInput(group?: number, leader?: number): InputReport {
     return this.#withSlave((slave) =>
@@ -17,9 +18,13 @@ export class LinuxDevice extends Device {
     this.#withSlave(({ fd }) => libc.ioctlValue(fd, TCFLSH!, TCIFLUSH!));
   }
 
-  /** The one that is held may have been let go, or hung up, as `login` does. */
+  /**
+   * Calls `use` with an open slave, or returns `undefined` if there is none. A
+   * temporary one is opened if the host's has been released, or hung up, as
+   * `login` does.
+   */
   #withSlave<T>(use: (slave: Descriptor) => T): T | undefined {
-    // By now its path may be another terminal's.
+    // Once the master is closed, the slave's path may be another terminal's.
     if (this.fd < 0) return undefined;
     if (this.slave?.isHungUp() === false) return use(this.slave);
     let slave: Descriptor | undefined;
@@ -32,7 +37,10 @@ export class LinuxDevice extends Device {
     }
   }
 
-  /** In a glibc that has `addclosefrom_np` (2.34), `grantpt` changes nothing. */
+  /**
+   * Skips `grantpt` on glibc 2.34 and later, where it changes nothing. That
+   * version is detected by the presence of `addclosefrom_np`.
+   */
   protected override unlockSlave(): string {
     const { abi, libc } = system();
     const hasNumber = libc.posix_spawn_file_actions_addclosefrom_np &&
@@ -41,7 +49,10 @@ export class LinuxDevice extends Device {
     return hasNumber ? `/dev/pts/${slaveNumber[0]}` : super.unlockSlave();
   }
 
-  /** This saves the path lookup. Old kernels and some sandboxes refuse it. */
+  /**
+   * Opens the slave with TIOCGPTPEER, which saves a path lookup. Old kernels
+   * and some sandboxes refuse that, so the path is the fallback.
+   */
   protected override openSlave(): Descriptor {
     const { abi: { constants }, libc, runtime } = system();
     const { O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC, TIOCGPTPEER } = constants;

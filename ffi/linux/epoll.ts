@@ -1,3 +1,4 @@
+/** Waits for descriptors with epoll. */
 import { check, systemError } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";
 import { Descriptor } from "../unix/descriptor.ts";
@@ -12,7 +13,7 @@ import {
 import type { PollEntry } from "../unix/poll/pollfd.ts";
 import type { LinuxAbi } from "./abi.ts";
 
-/** Room for 64 of `struct epoll_event`. */
+/** A buffer for 64 `struct epoll_event` entries. */
 const events = new Int32Array(new ArrayBuffer(1024));
 
 /** Linux's poller, whose cost does not grow with the number of terminals. */
@@ -50,7 +51,10 @@ export class Epoll extends Poller {
     return false;
   }
 
-  /** Closing is not enough while a fork elsewhere holds a copy. */
+  /**
+   * Removes `fd` explicitly. Closing it is not enough while a forked process
+   * still has a copy.
+   */
   remove(fd: number): boolean {
     const { abi, libc } = system<LinuxAbi>();
     const { EPOLL_CTL_DEL } = abi.epoll.constants;
@@ -64,7 +68,8 @@ export class Epoll extends Poller {
     const { abi, libc } = system<LinuxAbi>();
     const { size, data, events: bits } = abi.epoll.event;
     const end = size * libc.epoll_wait!(this.#epoll.fd, events, limit, 0);
-    // A copy, as `report` may arm.
+    // Copy the events, because `onReady` may call `arm`, which reuses the
+    // buffer.
     const ready = events.slice(0, Math.max(end, 0) / 4);
     for (let at = 0; at < end; at += size) {
       onReady(ready[(at + data) / 4], isHangUp(ready[(at + bits) / 4]));

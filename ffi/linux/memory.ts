@@ -2,7 +2,10 @@
 import { system } from "../libc/system.ts";
 import { type MemoryRegion, peekThroughPipe } from "../unix/peek.ts";
 
-/** This needs no descriptor, but a sandbox may refuse it. */
+/**
+ * Implements `Peek` without a file descriptor. A sandbox may refuse the system
+ * call, so a pipe is the fallback.
+ */
 export function peek(address: number, target: Uint8Array): boolean {
   const { abi, libc, errno, runtime } = system();
   const iovec = (start: number): BigUint64Array =>
@@ -13,14 +16,17 @@ export function peek(address: number, target: Uint8Array): boolean {
   return peekThroughPipe(address, target);
 }
 
-/** Gives a test, of one call on Linux, of whether all places hold the same bytes. */
+/**
+ * Returns a function that checks whether all `regions` still hold the same
+ * bytes, by reading them in one system call.
+ */
 export function watchMemory(regions: MemoryRegion[]): () => boolean {
   const { libc, runtime } = system();
   const size = regions.reduce((sum, [, { length }]) => sum + length, 0);
   const [before, after] = [0, 1].map(() =>
     new Uint8Array(new ArrayBuffer(size))
   );
-  // Each is an address and a length. Neighbours share one.
+  // Pairs of address and length. Adjacent regions share one pair.
   const iovecs: number[] = [];
   let [at, end] = [0, -1];
   for (const [address, bytes] of regions) {

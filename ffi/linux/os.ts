@@ -1,3 +1,4 @@
+/** The `Os` implementation for Linux. */
 import { baseName, toCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
 import { Descriptor, ioctl } from "../unix/descriptor.ts";
@@ -19,12 +20,15 @@ import {
 import { Confinement } from "./sandbox/confine.ts";
 import { groupsInSession } from "./sandbox/session.ts";
 
-/** Set in `/proc/PID/stat` from a fork until the exec that follows it. */
+/** A flag in `/proc/PID/stat` that is set from a fork until the next exec. */
 const PF_FORKNOEXEC = 0x40;
 const SELF_EXE = "/proc/self/exe";
 const RTLD_LAZY = 1;
 const MAX_NAME_LENGTH = 15;
-/** Asking after the one that was found saves a search of all processes. */
+/**
+ * The last survivor found on each device. Checking that process first saves a
+ * search of all processes.
+ */
 const lastSurvivor = new WeakMap<object, number | undefined>();
 
 export const linux: Os = {
@@ -49,7 +53,8 @@ export const linux: Os = {
     });
   },
 
-  // The executable may hold the variable in libc's place, so it is asked.
+  // The executable may have its own copy of `environ` that replaces libc's, so
+  // look the symbol up from the executable.
   environAddress() {
     const { libc } = system();
     const executable = Number(libc.dlopen(null, RTLD_LAZY));
@@ -62,7 +67,7 @@ export const linux: Os = {
     return fd < 0 ? undefined : new Descriptor(fd);
   },
 
-  // From Linux 6.15, a pidfd keeps the status whoever reaped the child.
+  // From Linux 6.15, a pidfd keeps the wait status whoever reaped the child.
   lostStatus({ fd }) {
     const { constants: { PIDFD_GET_INFO, PIDFD_INFO_EXIT }, info } =
       system<LinuxAbi>()
@@ -74,7 +79,7 @@ export const linux: Os = {
     return isKnown ? struct[info.exit_code / 4] : undefined;
   },
 
-  // `kill` cannot tell: it counts a zombie as a member of its group.
+  // This searches `/proc`, because `kill` counts a zombie as a group member.
   hasSurvivors(groups, leader, device) {
     if (device.isHungUp()) return false;
     let isLeaderListed = false;
@@ -91,7 +96,8 @@ export const linux: Os = {
     return survivors?.length !== 0 || !isLeaderListed;
   },
 
-  // `posix_spawn` returns just before the kernel renames the child.
+  // `posix_spawn` returns just before the kernel renames the child, so until
+  // the exec completes the name comes from `path`.
   processName(pid, path) {
     const stat = statOf(`/proc/${pid}`);
     if (!stat || stat.state === "Z") return "";

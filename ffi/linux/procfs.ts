@@ -1,16 +1,22 @@
-/** Linux's `/proc`, through libc: Deno's file API wants `--allow-all` there. */
+/**
+ * Reads `/proc` through libc, because Deno's file API needs `--allow-all`
+ * there.
+ */
 import { decode, stringAt, toCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
 import { openPrivate } from "../unix/descriptor.ts";
 import type { LinuxAbi } from "./abi.ts";
 
-/** The answer for a process that has ended, and may have been what is sought. */
+/**
+ * The result that a `searchProcesses` callback returns for a process that has
+ * exited, and might have been a match.
+ */
 export const GONE = -1;
 const MAX_PASSES = 8;
 
 const scratch = new Uint8Array(new ArrayBuffer(4096));
 
-/** The entries of any folder, if that can be read. */
+/** Returns the names in any directory, or `undefined` if it is unreadable. */
 export function listNames(path: string): string[] | undefined {
   const { abi: { dirent }, libc } = system<LinuxAbi>();
   const directory = Number(libc.opendir!(toCString(path)));
@@ -23,7 +29,7 @@ export function listNames(path: string): string[] | undefined {
   return names;
 }
 
-/** The pids or descriptors in a folder. */
+/** Returns the numeric names in a directory, such as pids or descriptors. */
 export function listNumbers(path: string): number[] | undefined {
   return listNames(path)?.map(Number).filter(Number.isInteger);
 }
@@ -38,6 +44,7 @@ export function readText(path: string): string | undefined {
   });
 }
 
+/** Returns a symlink's target, or "" if `path` is not a readable symlink. */
 export function readLink(path: string): string {
   const count = system().libc.readlink!(
     toCString(path),
@@ -47,7 +54,7 @@ export function readLink(path: string): string {
   return decode(scratch.subarray(0, Math.max(count, 0)));
 }
 
-/** Bytes of another process's memory. */
+/** Reads another process's memory. `task` is its directory in `/proc`. */
 export function readMemory(
   task: string,
   address: number,
@@ -63,7 +70,10 @@ export function readMemory(
   );
 }
 
-/** From the `stat` of a process's or a thread's folder. Anyone may read it. */
+/**
+ * Parses the `stat` file in the `/proc` directory of a process or thread. Any
+ * user may read that file.
+ */
 export function statOf(
   task: string,
 ): { name: string; state: string; flags: number } | undefined {
@@ -75,16 +85,20 @@ export function statOf(
   return { name, state: fields[0], flags: Number(fields[6]) };
 }
 
-/** A process whose first thread has ended looks like a zombie. */
+/**
+ * Returns false only for a true zombie. A process whose main thread has exited
+ * also has state Z, but still has other threads.
+ */
 export function isAlive(pid: number): boolean {
   return statOf(`/proc/${pid}`)?.state !== "Z" ||
     listNumbers(`/proc/${pid}/task`)?.length !== 1;
 }
 
 /**
- * The distinct answers that `ask` gives for all processes, or nothing while in
- * doubt. One that forks and exits can slip between a listing and the question
- * about it, so the list is read again until none has gone that way.
+ * Calls `classify` for every process, and returns the distinct results, or
+ * `undefined` if the search is inconclusive. A process can fork and exit
+ * between the listing and its check, and so hide its child. So if nothing is
+ * found, `/proc` is listed again until a pass meets no process that is `GONE`.
  */
 export function searchProcesses(
   classify: (pid: number) => number | undefined,

@@ -1,5 +1,6 @@
-/** Linux's system calls, without `SYS_`: the number on x64, then on arm64. */
+/** Linux's system call numbers, named without the `SYS_` prefix. */
 
+/** Each call's number on x64, then on arm64. */
 // deno-fmt-ignore
 const CALLS = {
   read: [0, 63], readv: [19, 65], ppoll: [271, 73], pselect6: [270, 72],
@@ -14,7 +15,7 @@ const CALLS = {
   semtimedop: [220, 192], shmget: [29, 194], shmat: [30, 196], shmctl: [31, 195],
 } as const;
 
-/** Newer calls have one number everywhere. */
+/** Newer calls have the same number on every architecture. */
 // deno-fmt-ignore
 const UNIFIED = {
   io_uring_setup: 425, io_uring_enter: 426, io_uring_register: 427,

@@ -1,12 +1,20 @@
-/** What one thread is doing about a terminal, from the call that it sleeps in. */
+/**
+ * Works out whether a thread is waiting for a terminal, from the system call
+ * that it is blocked in.
+ */
 import { pollfd } from "../libc/common_abi.ts";
 import { system } from "../libc/system.ts";
 import type { LinuxAbi } from "./abi.ts";
 import { readLink, readMemory, readText, statOf } from "./procfs.ts";
 
+/**
+ * What a thread is doing. `reading` is a read of the terminal, and `listening`
+ * a poll, select or epoll wait that includes it. `other` is any other wait, and
+ * `hidden` means that the activity cannot be determined.
+ */
 export type Activity = "reading" | "listening" | "running" | "other" | "hidden";
 
-/** Of a larger set, only so many descriptors are looked at. */
+/** The most descriptors that are checked in one poll, select or epoll set. */
 const MAX_WATCHED_FDS = 1024;
 /** The kernel lets epoll sets nest this deep. */
 const MAX_EPOLL_DEPTH = 5;
@@ -14,14 +22,20 @@ const EPOLL_ENTRY = /^tfd: *(\d+) events: *(\w+)/gm;
 
 let ownSyscall: string | undefined;
 
-/** Under Rosetta or qemu, `/proc` has another processor's call numbers. */
+/**
+ * Returns whether the host runs under Rosetta or qemu, where `/proc` shows the
+ * system call numbers of another architecture.
+ */
 export function isEmulated(): boolean {
   ownSyscall ??= readText("/proc/thread-self/syscall");
   return Boolean(ownSyscall) &&
     parseInt(ownSyscall!) !== system<LinuxAbi>().abi.calls.read;
 }
 
-/** `task` is the thread's folder, and `terminal` the slave's path. */
+/**
+ * Returns a thread's activity. `task` is the thread's directory in `/proc`, and
+ * `terminal` is the slave's path.
+ */
 export function activityOf(task: string, terminal: string): Activity {
   const call = readText(`${task}/syscall`);
   if (call === "running\n") return "running";
@@ -30,14 +44,16 @@ export function activityOf(task: string, terminal: string): Activity {
   // A stopped thread still shows the call that it was in.
   const state = statOf(task)?.state ?? "X";
   if (state === "S") return activity;
-  // A woken reader may pass through D, in `flush_work`, while it holds the read lock.
+  // A woken reader may briefly be in state D, in `flush_work`, while it holds
+  // the read lock.
   return state === "R" || state === "D" ? "running" : "other";
 }
 
+/** Returns the activity that `call`, the text of a `syscall` file, shows. */
 function decodeCall(task: string, call: string, terminal: string): Activity {
   const calls = system<LinuxAbi>().abi.calls;
   const [number, first, second, , , , , stack] = call.split(" ").map(Number);
-  // A 32-bit program has other numbers.
+  // A low stack pointer means a 32-bit program, whose call numbers differ.
   if (stack < 2 ** 32) return "hidden";
 
   const isTerminal = (link: string): boolean =>
@@ -66,7 +82,8 @@ function decodeCall(task: string, call: string, terminal: string): Activity {
     case calls.epoll_pwait2:
       return waitsFor([first]);
     case calls.restart_syscall: {
-      // A timed poll, sleep or futex goes on so after SIGCONT, with its arguments.
+      // After SIGCONT, a timed poll, sleep or futex wait resumes as this call,
+      // with its original arguments. `wchan` tells which one it is.
       const wchan = readText(`${task}/wchan`) ?? "0";
       if (wchan.includes("poll")) return waitsFor(pollSet(task, first, second));
       return wchan === "0" ? "hidden" : "other";
@@ -107,7 +124,10 @@ function selectSet(
     .filter((fd) => bits[fd >> 3] & 1 << (fd & 7));
 }
 
-/** Lowest first, as a terminal is among a server's first descriptors. */
+/**
+ * Returns the descriptors that an epoll set watches for input. The lowest come
+ * first, because a terminal is among a server's first descriptors.
+ */
 function epollSet(task: string, fd: number): number[] {
   return [...(readText(`${task}/fdinfo/${fd}`) ?? "").matchAll(EPOLL_ENTRY)]
     .filter(([, , events]) => wantsInput(parseInt(events, 16)))

@@ -1,4 +1,4 @@
-/** The adapter for `bun:ffi`. */
+/** The `Runtime` adapter for Bun, built on `bun:ffi`. */
 import type { BunFfi } from "./bun_ffi.ts";
 import { startPollThread } from "./bun_poll_thread.ts";
 import { readProcessEnv } from "./process_env.ts";
@@ -40,7 +40,8 @@ export function bunRuntime(): Runtime {
             [name]: { args, returns: FFI_TYPES[result] },
           }).symbols[name];
         } catch (error) {
-          // Bun has no optional symbols: one that is missing fails the call.
+          // Bun has no optional symbols: a missing one fails the whole
+          // `dlopen`. So each symbol is bound separately.
           if (!String(error).includes(name)) throw error;
         }
       }
@@ -54,7 +55,7 @@ export function bunRuntime(): Runtime {
     launcher: () => ({
       path: () => process.execPath,
       argv: ["bun", "--no-install", "-e"],
-      // Makes a compiled program behave as plain Bun.
+      // This makes a compiled program behave as plain Bun.
       variables: { BUN_BE_BUN: "1" },
     }),
   };

@@ -1,6 +1,7 @@
 /**
- * The part of `bun:ffi` in use. JSR cannot resolve that module even for types;
- * `tests/ffi/runtime/bun_types.ts` checks this against `@types/bun`.
+ * The part of `bun:ffi` that the library uses. JSR cannot resolve that module
+ * even for types, so `tests/ffi/runtime/bun_types.ts` checks this copy against
+ * `@types/bun`.
  */
 export interface BunFfi {
   dlopen(

@@ -1,14 +1,15 @@
+/** Bun's poll thread: a Worker that blocks in `poll`. */
 import { LOOP, type PollWorker, startPollWorker } from "./poll_worker.ts";
 import type { PollThread, PollThreadOptions } from "./types.ts";
 
-// Short, because Bun limits a data: URL as it does a path.
+// Keep this short: Bun applies its path length limit to a data: URL.
 const SOURCE = `onmessage = ({ data: [library, ints] }) => {
 const { poll } = require("bun:ffi").dlopen(library, {
   poll: { args: ["ptr", "i64", "i32"] },
 }).symbols;${LOOP}
 };`;
 
-/** Taken now, since a test may put a stub in its place. */
+/** Captured at import, because a test may replace the global with a stub. */
 const { Worker } = globalThis;
 
 export function startPollThread(
@@ -16,11 +17,12 @@ export function startPollThread(
 ): PollThread {
   const timerCell = new Int32Array(new SharedArrayBuffer(4));
   return startPollWorker((ints) => {
-    // Not a Blob, which the DOM libraries of tests replace.
+    // A Blob URL would break under test DOM libraries, which replace `Blob`.
     const url = `data:text/javascript;base64,${btoa(SOURCE)}`;
     const worker = new Worker(url, { smol: true } as WorkerOptions);
-    // Bun takes message after message without running its timers. So one of them,
-    // of the only kind that no fake clock reaches, must fire between two results.
+    // Bun delivers Worker messages back to back without running timers. So a
+    // timer must fire between two results. `Atomics.waitAsync` is the only kind
+    // that fake timers cannot replace.
     let timer: Promise<unknown> | undefined;
     const deliver = (): void => {
       timer =

@@ -1,4 +1,4 @@
-/** The adapter for `Deno.dlopen`. */
+/** The `Runtime` adapter for Deno, built on `Deno.dlopen`. */
 import { core } from "./deno_core.ts";
 import { checkRun, mayRun, refuseBroker } from "./deno_permissions.ts";
 import { startPollThread } from "./deno_poll_thread.ts";
@@ -13,7 +13,7 @@ const FFI_TYPES = {
   void: "void",
 } as const satisfies Record<CType, Deno.NativeResultType>;
 
-/** Whether "" could be opened, which it cannot under a permission broker. */
+/** Whether `dlopen("")` succeeded, which rules out a permission broker. */
 let isFfiUnrestricted = false;
 
 export function denoRuntime(): Runtime {
@@ -60,7 +60,7 @@ export function denoRuntime(): Runtime {
           "deno", "eval", "--quiet", "--no-config", "--no-lock", "--no-npm",
           "--no-remote", "--ext=js",
         ],
-        // A cache could hold what an earlier child wrote.
+        // Use no cache directory: it could hold files from an earlier child.
         variables: {
           DENO_DIR: "/dev/null",
           DENO_LOG: "off",
@@ -77,7 +77,8 @@ export function denoRuntime(): Runtime {
     mayRun,
     onUnload,
 
-    // The first listener for a signal opens a resource, and later ones share it.
+    // A signal's first listener opens a resource, and later ones share it. So
+    // if adding a listener opens none, the host already has a listener.
     hasSignalListener(signal) {
       const count = (): number =>
         Object.keys(core().resources?.() ?? {}).length;
@@ -90,18 +91,21 @@ export function denoRuntime(): Runtime {
   };
 }
 
-/** Deno has said so itself only since 2.3. */
+/**
+ * Detects `deno compile`. `Deno.build.standalone` exists only from Deno 2.3.
+ */
 function isCompiled(): boolean {
   return Deno.build.standalone ?? /\/deno-compile-/.test(import.meta.url);
 }
 
 /**
- * Unless FFI is allowed without exception, Deno looks for a bare name in the
- * working directory. So Linux's libc is reached as "", the running program, or
- * through a system library that the loader links to the libc in use.
+ * Opens libc and binds `definitions`. Unless FFI is allowed without exceptions,
+ * Deno looks up a bare library name in the working directory. So Linux's libc
+ * is opened as "" (the running executable), or through a system library that
+ * the loader links to the libc in use.
  */
 function bind(library: string, definitions: object): Record<string, unknown> {
-  // This asks for the unscoped permission, which pointers need anyway.
+  // This requests the unscoped FFI permission, which pointers need anyway.
   Deno.UnsafePointer.create(0n);
   const { arch } = Deno.build;
   const directories = [`/lib/${arch}-linux-gnu`, "/lib64", "/usr/lib", "/lib"];
@@ -117,7 +121,8 @@ function bind(library: string, definitions: object): Record<string, unknown> {
         path,
         definitions as Deno.ForeignLibraryInterface,
       );
-      // An open library fails the resource sanitizer, and libc never unloads.
+      // An open library fails Deno's resource sanitizer. The symbols still work
+      // after the close, because libc is never unloaded.
       opened.close();
       isFfiUnrestricted = path === "";
       return opened.symbols;

@@ -1,4 +1,7 @@
-/** What Deno has no public API for. Should any of it go, the rest still works. */
+/**
+ * Deno internals that have no public API. Each is optional, so that the rest of
+ * the library still works if Deno removes one.
+ */
 interface Core {
   refOpPromise?(promise: Promise<unknown>): void;
   unrefOpPromise?(promise: Promise<unknown>): void;

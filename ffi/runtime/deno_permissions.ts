@@ -1,8 +1,11 @@
-/** FFI goes around `--allow-run`, so this repeats `Deno.Command`'s decision. */
+/**
+ * FFI bypasses `--allow-run`, so this file repeats the permission checks of
+ * `Deno.Command`.
+ */
 import type { RunRequest, Variables } from "./types.ts";
 
 const BROKER_VARIABLE = "DENO_PERMISSION_BROKER_PATH";
-/** Variables that make the dynamic loader run other code than the program. */
+/** Environment variables that can make the dynamic loader run other code. */
 const LOADER_VARIABLE = /^[\s\x85]*(?:LD|DYLD)_/i;
 
 let hasBroker: boolean | undefined;
@@ -12,7 +15,10 @@ export function mayRun(command: string): boolean {
     "granted";
 }
 
-/** A broker overrules the flags, and only Deno's own calls can ask it. */
+/**
+ * Throws if a permission broker is configured. A broker overrides the flags,
+ * and only Deno's own APIs can consult it.
+ */
 export function refuseBroker(
   { name }: RunRequest,
   hostVariables: () => Variables,
@@ -25,7 +31,10 @@ export function refuseBroker(
   }
 }
 
-/** A refusal gives `name`, and so does not tell where the file was found. */
+/**
+ * Throws unless the host may run the program, prompting if Deno would. The
+ * error gives `name`, not `path`, so as not to reveal where the file was found.
+ */
 export function checkRun({ name, path, variables }: RunRequest): void {
   const unscoped = Deno.permissions.querySync({ name: "run" });
   if (unscoped.state === "granted" && !unscoped.partial) return;

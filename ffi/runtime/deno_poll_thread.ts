@@ -1,4 +1,4 @@
-/** A `nonblocking` FFI call does the blocking. */
+/** Deno's poll thread: a `nonblocking` FFI call to `poll`. */
 import { core } from "./deno_core.ts";
 import type { PollThread } from "./types.ts";
 
@@ -7,9 +7,13 @@ const POLL = {
   result: "i32",
   nonblocking: true,
 } as const;
+/** The interval of the timer that replaces `poll` once FFI is revoked. */
 const REVOKED_INTERVAL_MS = 10;
 
-/** It calls by address, since a library would have to stay open as a resource. */
+/**
+ * Returns a poll thread that calls `poll` by its address. Calling it through a
+ * library would require that library to stay open as a resource.
+ */
 export function startPollThread(
   address: Deno.PointerObject,
   onReturn: () => void,
@@ -26,7 +30,8 @@ export function startPollThread(
     if (call) (hasRef ? core().refOpPromise : core().unrefOpPromise)?.(call);
     if (timer) (hasRef ? Deno.refTimer : Deno.unrefTimer)(timer);
   };
-  // A quick call can come back already settled, without a turn of the event loop.
+  // A quick call can settle without a turn of the event loop, which would
+  // starve timers. In that case, make empty polls until one takes a turn.
   const start = (
     fds: number,
     count: number,
@@ -43,7 +48,8 @@ export function startPollThread(
   };
   return {
     poll(fds, count, timeout) {
-      // Each such call needs the permission. A host may have given that up.
+      // Each nonblocking call needs the FFI permission, which the host may have
+      // revoked.
       const { state } = Deno.permissions.querySync({ name: "ffi" });
       if (state === "granted") return start(fds, count, timeout);
       timer = setTimeout(

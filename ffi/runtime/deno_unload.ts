@@ -1,7 +1,12 @@
-/** Taken now, since the DOM libraries of tests replace them. */
+/** Detects that Deno is unloading a program, as at a `--watch` restart. */
+
+/** Captured at import, because test DOM libraries replace these globals. */
 const { addEventListener, removeEventListener } = globalThis;
 
-/** `listener` comes after the host's own, which may still use their terminals. */
+/**
+ * Calls `listener` at unload. It runs after the host's own listeners, which may
+ * still use their terminals.
+ */
 export function onUnload(listener: () => void): void {
   const onEvent = (): void => {
     if (!isFromRuntime()) return;
@@ -17,7 +22,10 @@ export function onUnload(listener: () => void): void {
   addEventListener.call(globalThis, "beforeunload", listenLast);
 }
 
-/** `Deno.exit()` fires the event too, but there the process's end does it all. */
+/**
+ * Returns whether the runtime itself dispatched the `unload` event.
+ * `Deno.exit()` fires it too, but then the process ends and needs no cleanup.
+ */
 function isFromRuntime(): boolean {
   const { stackTraceLimit, prepareStackTrace } = Error;
   Reflect.set(Error, "stackTraceLimit", 20);

@@ -1,11 +1,11 @@
-/** The adapter for `node:ffi`. */
+/** The `Runtime` adapter for Node, built on `node:ffi`. */
 import { startPollThread } from "./node_poll_thread.ts";
 import { readProcessEnv } from "./process_env.ts";
 import type { CType, RunRequest, Runtime } from "./types.ts";
 
 type Call = (...args: unknown[]) => unknown;
 
-/** The part of `node:ffi` in use. Deno's types for Node do not have it. */
+/** The part of `node:ffi` that the library uses. Deno's Node types lack it. */
 export interface NodeFfi {
   DynamicLibrary: new (path: string) => {
     getFunction(
@@ -27,7 +27,7 @@ const FFI_TYPES = {
   void: "void",
 } as const satisfies Record<CType, string>;
 
-/** Gives nothing if this Node has no FFI, or was not asked for it. */
+/** Returns the adapter, or `undefined` if `node:ffi` is missing or disabled. */
 export function nodeRuntime(): Runtime | undefined {
   const { process } = globalThis;
   let ffi: NodeFfi | undefined;
@@ -43,7 +43,7 @@ export function nodeRuntime(): Runtime | undefined {
       const { DynamicLibrary } = load();
       const symbols: Record<string, unknown> = {};
       for (const [key, [result, parameters, name]] of Object.entries(table)) {
-        // One library takes only one signature for a name.
+        // A `DynamicLibrary` allows only one signature for each symbol name.
         const opened = new DynamicLibrary(library);
         const signature = {
           arguments: parameters.map((type) => FFI_TYPES[type] as FfiType),
@@ -70,7 +70,7 @@ export function nodeRuntime(): Runtime | undefined {
         ? undefined
         : {
           path: () => process.execPath,
-          // SIGUSR1 would open a debugger's port.
+          // Without `--disable-sigusr1`, SIGUSR1 would open a debugger port.
           argv: [
             "node",
             "--experimental-ffi",
@@ -93,7 +93,8 @@ export function nodeRuntime(): Runtime | undefined {
       });
     },
 
-    // The process goes on after a Worker. The host's own listeners go first.
+    // Only a Worker needs this, since the process outlives it. The listener
+    // stays last, so that the host's own listeners run first.
     onUnload(listener) {
       if (process.getBuiltinModule("node:worker_threads").isMainThread) return;
       const listenLast = (): unknown =>
@@ -108,7 +109,10 @@ export function nodeRuntime(): Runtime | undefined {
   };
 }
 
-/** Its warning would land in the middle of a program's screen. */
+/**
+ * Loads `node:ffi` without its experimental warning, which would be printed in
+ * the middle of a program's screen.
+ */
 function loadQuietly(): NodeFfi {
   const { process } = globalThis;
   const { emitWarning } = process;
@@ -120,7 +124,7 @@ function loadQuietly(): NodeFfi {
   }
 }
 
-/** Node takes nothing else for a 64-bit argument. */
+/** Wraps `call` to pass 64-bit arguments as BigInts, which Node requires. */
 function withBigInts(call: Call, parameters: readonly CType[]): Call {
   const longs = [...parameters.keys()].filter((index) =>
     parameters[index] === "long"

@@ -1,11 +1,13 @@
+/** Node's poll thread: a Worker that blocks in `poll`. */
 import { LOOP, startPollWorker } from "./poll_worker.ts";
 import type { PollThread, PollThreadOptions } from "./types.ts";
 
 /**
- * Node waits for a Worker as its parent ends, and in `process.report`, but cannot
- * interrupt `poll`. So the thread comes up this often.
+ * Node waits for a Worker when its parent exits, and in `process.report`, but
+ * cannot interrupt `poll`. So no single `poll` call lasts longer than this.
  */
 const MAX_POLL_MS = 100;
+/** The interval of the timer that replaces the Worker if it cannot start. */
 const FALLBACK_MS = 5;
 
 const SOURCE = `
@@ -18,7 +20,10 @@ const poll = (fds, count, left) => {
   while (!once(BigInt(fds), BigInt(count), Math.min(left, ${MAX_POLL_MS})) && (left -= ${MAX_POLL_MS}) > 0);
 };${LOOP}`;
 
-/** A Worker needs `--allow-worker` and a working directory, or a timer stands in. */
+/**
+ * Starts the poll thread. A Worker needs `--allow-worker` and a working
+ * directory; without them, this falls back to a timer.
+ */
 export function startPollThread(
   { library, onReturn, wake, waitsForStart }: PollThreadOptions,
 ): PollThread {
@@ -26,15 +31,16 @@ export function startPollThread(
   const { Worker, MessageChannel } = process.getBuiltinModule(
     "node:worker_threads",
   );
-  // Node takes message after message from one port without running its timers, so
-  // each result passes through a second one. That also keeps the host running.
+  // Node delivers one port's messages back to back without running timers, so
+  // each result passes through a second port. That port also keeps the host
+  // running.
   const { port1, port2 } = new MessageChannel();
   let isPolling = false;
   port2.on("message", () => (isPolling = false, onReturn())).unref();
   const finish = (): void => port1.postMessage(0);
 
   const timerCell = new Int32Array(new SharedArrayBuffer(4));
-  // The one kind of timer that no fake clock reaches.
+  // `Atomics.waitAsync` is the only timer that fake timers cannot replace.
   const pollWithTimer: PollThread["poll"] = (_fds, _count, ms) =>
     Promise.resolve(
       Atomics.waitAsync(timerCell, 0, 0, Math.min(ms, FALLBACK_MS)).value,
@@ -44,10 +50,10 @@ export function startPollThread(
     new Worker(SOURCE, {
       eval: true,
       workerData: [library, ints],
-      // Without the host's preloads, and without a second warning.
+      // Skip the host's preloads, and the experimental warning.
       execArgv: ["--experimental-ffi", "--no-warnings"],
       env: {},
-      // Or else Node sets up the host's own streams to pipe into.
+      // Otherwise Node initializes the host's own streams, to pipe into them.
       stdout: true,
       stderr: true,
     }).on("message", finish).on("error", () => {

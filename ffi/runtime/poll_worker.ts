@@ -1,19 +1,24 @@
-/** For runtimes without asynchronous FFI calls: a Worker does the blocking. */
+/** Runs `poll` in a Worker, for runtimes without asynchronous FFI calls. */
 import type { PollThread } from "./types.ts";
 
-// Slots of the shared control block. The address takes slots 4 and 5.
+// Indexes into the shared control block. `ADDRESS` indexes it as doubles, and
+// so occupies int slots 4 and 5.
 const HAS_STARTED = 0;
 const HAS_WORK = 1;
 const COUNT = 2;
 const TIMEOUT = 3;
 const ADDRESS = 2;
 
-/** A Worker that fails can say so only once this thread goes on. */
+/**
+ * Limits the wait for the Worker to start, because a failure to start is only
+ * reported once this thread stops blocking.
+ */
 const MAX_START_MS = 2000;
 
 /**
- * The Worker's loop, for text that has defined `ints`, `poll` and `postMessage`.
- * It is text because a Worker's file is lost when a program is bundled.
+ * The source of the Worker's loop. The code before it must define `ints`,
+ * `poll` and `postMessage`. It is a string because a separate Worker file would
+ * be lost when a program is bundled.
  */
 export const LOOP = `
 const doubles = new Float64Array(ints.buffer);
@@ -31,7 +36,10 @@ export interface PollWorker {
   unref(): void;
 }
 
-/** `start` gets the control block, and makes a Worker that runs `LOOP` on it. */
+/**
+ * Returns a poll thread backed by a Worker. `start` receives the control block,
+ * and must create a Worker that runs `LOOP` on it.
+ */
 export function startPollWorker(
   start: (ints: Int32Array) => PollWorker,
   waitsForStart: boolean,

@@ -1,4 +1,7 @@
-/** The names and values of `process.env` in turn, with any `unlisted` that are set. */
+/**
+ * Returns `process.env` as a flat list of alternating names and values.
+ * `unlisted` names variables to look up even if enumeration skips them.
+ */
 export function readProcessEnv(unlisted: readonly string[] = []): string[] {
   const { env } = globalThis.process;
   const pairs: string[] = [];

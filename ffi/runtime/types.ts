@@ -1,6 +1,9 @@
+/** The interface that the Deno, Bun and Node adapters implement. */
+
 /**
- * `long` is any 64-bit integer or a raw address. `address` is a returned
- * pointer, which `Number()` turns into an address on any runtime.
+ * The type of a C parameter or result. `long` is any 64-bit integer or a raw
+ * address. `address` is a returned pointer, which `Number()` turns into an
+ * address on any runtime.
  */
 export type CType = "int" | "long" | "buffer" | "address" | "void";
 
@@ -10,7 +13,9 @@ export type Signature = readonly [
   cName?: string,
 ];
 
-/** Environment variables. A map is never changed, so a cache can key on it. */
+/**
+ * Environment variables. The map is never mutated, so it can be a cache key.
+ */
 export type Variables = ReadonlyMap<string, string>;
 
 /** What a permission check must know about a spawn. */
@@ -24,34 +29,39 @@ export interface RunRequest {
 
 /** A thread that blocks in `poll`, so that the JavaScript thread need not. */
 export interface PollThread {
-  /** Starts one `poll`. `fds` is an address. */
+  /**
+   * Starts one `poll` call. `fds` is the address of a `struct pollfd` array.
+   */
   poll(fds: number, count: number, timeout: number): void;
-  /** Sets whether a `poll` keeps the host running. At first it does not. */
+  /** Sets whether a pending `poll` keeps the host running. Off at first. */
   keepAlive(keep: boolean): void;
 }
 
 export interface PollThreadOptions {
   readonly library: string;
-  /** Follows each `poll`, on this thread and in a later turn of its loop. */
+  /** Called after each `poll`, on this thread, in a later event loop turn. */
   onReturn(): void;
-  /** Cuts the `poll` under way short, if there is one. */
+  /** Interrupts the current `poll`, if there is one. */
   wake(): void;
-  /** Whether to block until the thread has taken its descriptors. */
+  /** Whether to block until the thread has opened its file descriptors. */
   readonly waitsForStart: boolean;
 }
 
-/** Runs the script that follows `argv`, and reads no file of the user's. */
+/**
+ * A command that runs the script appended to `argv` in a new copy of the
+ * runtime, without reading any of the user's files.
+ */
 interface Launcher {
   path(): string;
   readonly argv: readonly string[];
   readonly variables: Readonly<Record<string, string>>;
 }
 
-/** All that differs between Deno, Bun and Node. */
+/** Everything that differs between Deno, Bun and Node. */
 export interface Runtime {
   readonly os: string;
   readonly arch: string;
-  /** How many free descriptors `startPollThread` needs. */
+  /** How many free file descriptors `startPollThread` needs. */
   readonly pollThreadDescriptors: number;
 
   /** Binds the functions of `table` that `library` has. */
@@ -59,24 +69,35 @@ export interface Runtime {
     library: string,
     table: Record<string, Signature>,
   ): Record<string, unknown>;
-  /** A `long` argument in the form that keeps a hot call on the fast path. */
+  /**
+   * Converts a `long` argument to the type that keeps a call on the runtime's
+   * FFI fast path.
+   */
   long(value: number): number | bigint;
   addressOf(buffer: Uint8Array): number;
   /** Maps C memory without copying it. */
   view(address: number, length: number): ArrayBuffer;
   startPollThread(options: PollThreadOptions): PollThread;
-  /** How to start the runtime again, unless the executable is a program's own. */
+  /**
+   * Returns the command that starts another copy of the runtime, or `undefined`
+   * if the executable is a compiled program that cannot act as one.
+   */
   launcher(): Launcher | undefined;
 
-  /** Names and values in turn, if the runtime keeps them apart from `environ`. */
+  /**
+   * Returns the environment as alternating names and values. Only a runtime
+   * that keeps its own copy, apart from `environ`, has this method.
+   */
   variables?(): string[];
-  /** Throws unless the host may run `program`. It may ask the person. */
+  /** Throws unless the host may run `program`. It may prompt the user. */
   checkRun?(program: RunRequest, hostVariables: () => Variables): void;
-  /** Whether the host may run `path` without asking. */
+  /** Returns whether the host may run `path` without a prompt. */
   mayRun?(path: string): boolean;
-  /** Calls `listener` when the program is over, though the process may go on. */
+  /**
+   * Calls `listener` when the host's program ends, even if its process stays.
+   */
   onUnload?(listener: () => void): void;
-  /** Whether the host listens for `signal` through the runtime's own API. */
+  /** Returns whether the runtime's own API has a listener for `signal`. */
   hasSignalListener?(
     signal: "SIGHUP" | "SIGINT" | "SIGQUIT" | "SIGTERM",
   ): boolean;

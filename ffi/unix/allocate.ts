@@ -1,7 +1,8 @@
-/** The calls that `./posix` and `Device` share. */
+/** The terminal allocation calls that `ffi/posix.ts` and `Device` share. */
 import { systemError } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";
 
+/** The action that an allocation error names in its message. */
 export const ALLOCATE = "allocate a terminal";
 const nameBuffer = new Uint8Array(new ArrayBuffer(128));
 
@@ -20,7 +21,7 @@ export function openMaster(flags: number): number {
   throw systemError(error, "posix_openpt", ALLOCATE);
 }
 
-/** The slave's path, or an error number. */
+/** Returns the slave's path, or an errno on failure. */
 export function slaveName(master: number): string | number {
   const { libc, errno, runtime } = system();
   // Plain `ptsname` shares one buffer between threads, and so between Workers.
@@ -30,7 +31,7 @@ export function slaveName(master: number): string | number {
     runtime.long(nameBuffer.length),
   );
   if (result !== 0) return result > 0 ? result : errno[0];
-  // The name is ASCII, and this beats a TextDecoder at its length.
+  // The name is short and ASCII, so this loop is faster than a TextDecoder.
   let name = "";
   for (let index = 0; nameBuffer[index] !== 0; index++) {
     name += String.fromCharCode(nameBuffer[index]);

@@ -2,13 +2,13 @@
 import type { FlagField, TermiosName } from "../libc/abi.ts";
 
 /**
- * A terminal's modes: termios by name. A control character is a byte value, or
- * `null` when it is switched off.
+ * A terminal's termios settings, by name. A control character is a byte value,
+ * or `null` when it is disabled.
  */
 export interface Attributes {
   /** Input is echoed to the output (`ECHO`). */
   echo: boolean;
-  /** The erase character rubs out on screen (`ECHOE`). */
+  /** The erase character removes a character from the screen (`ECHOE`). */
   echoErase: boolean;
   /** The kill character is followed by a newline (`ECHOK`). */
   echoKill: boolean;
@@ -16,13 +16,13 @@ export interface Attributes {
   echoNewline: boolean;
   /** Control characters are echoed as `^X` (`ECHOCTL`). */
   echoControl: boolean;
-  /** Line mode: input is edited and delivered by the line (`ICANON`). */
+  /** Canonical (line) mode: input is edited and read by the line (`ICANON`). */
   canonical: boolean;
   /** The interrupt, quit and suspend characters send signals (`ISIG`). */
   signals: boolean;
   /** The word-erase, reprint and literal-next characters work (`IEXTEN`). */
   extended: boolean;
-  /** Those signals keep pending input and output (`NOFLSH`). */
+  /** Typing a signal character keeps pending input and output (`NOFLSH`). */
   noFlush: boolean;
   /** A background job that writes is stopped (`TOSTOP`). */
   stopBackgroundWrites: boolean;
@@ -76,14 +76,17 @@ export interface Attributes {
   reprintChar: number | null;
   /** Takes the next character literally; usually Ctrl-V (`VLNEXT`). */
   literalNextChar: number | null;
-  /** Outside line mode, the bytes that the child's read waits for (`VMIN`). */
+  /** In non-canonical mode, how many bytes a read waits for (`VMIN`). */
   vmin: number;
-  /** Outside line mode, that read's timeout in tenths of a second (`VTIME`). */
+  /**
+   * In non-canonical mode, a read's timeout in tenths of a second (`VTIME`).
+   */
   vtime: number;
 }
 
 type AttributeKind = FlagField | "character" | "count";
 
+/** Maps each attribute to its place in `struct termios` and its C name. */
 export const ATTRIBUTES: Readonly<
   Record<keyof Attributes, readonly [AttributeKind, TermiosName]>
 > = {
@@ -126,7 +129,7 @@ export const ATTRIBUTES: Readonly<
   vtime: ["count", "VTIME"],
 };
 
-/** With those that only `./node-pty` sets. */
+/** `ATTRIBUTES`, plus the settings that only `./node-pty` uses. */
 export const ALL_MODES = {
   ...ATTRIBUTES,
   bellWhenFull: ["c_iflag", "IMAXBEL"],
@@ -138,7 +141,10 @@ export type Modes = Partial<
   Record<keyof typeof ALL_MODES, boolean | number | null>
 >;
 
-/** What `cfmakeraw` sets. A pseudo-terminal's bytes are 8 bits wide already. */
+/**
+ * The settings of `cfmakeraw`, without the character size: a pseudo-terminal is
+ * already 8 bits wide.
+ */
 export const RAW: Readonly<Partial<Attributes>> = {
   ignoreBreak: false,
   breakInterrupts: false,

@@ -1,4 +1,4 @@
-/** An owned descriptor, and reads and writes that never block. */
+/** Owned file descriptors, with reads and writes that never block. */
 import { check, systemError } from "../libc/errno.ts";
 import { toCString } from "../libc/strings.ts";
 import type { CBuffer } from "../libc/symbols.ts";
@@ -6,23 +6,32 @@ import { system } from "../libc/system.ts";
 import { reventsAt, toPollArray } from "./poll/pollfd.ts";
 
 const CHUNK_SIZE = 64 * 1024;
-/** A read this large suggests that the writer is ahead, with more to give. */
+/** A read this large suggests that more output is ready to be read. */
 const BUSY_READ_SIZE = 1024;
 const MAX_WRITE_SIZE = 1024 * 1024;
-/** Below this, a host that has closed a standard stream would write into ours. */
+/**
+ * The lowest descriptor number that the library keeps. If it reused the number
+ * of a closed standard stream, the host would write into the library's file.
+ */
 export const MIN_OWNED_FD = 3;
-/** A pipe that is empty or ready takes this much without blocking, anywhere. */
+/**
+ * On every system, an empty or writable pipe accepts this many bytes without
+ * blocking.
+ */
 export const PIPE_BUF = 512;
 
-/** By number. A `Set` would be rebuilt each time that it empties. */
+/**
+ * Indexed by descriptor number. A `Set` would be rebuilt whenever it empties.
+ */
 const openDescriptors: (Descriptor | undefined)[] = [];
 const pollFd = toPollArray([[-1, 0]]);
 let scratch: Uint8Array | undefined;
 
+/** Owns a file descriptor, and closes it at most once. */
 export class Descriptor {
   #fd: number;
 
-  /** Takes over `fd`, also if it throws. */
+  /** Takes ownership of `fd`, even if this constructor throws. */
   constructor(fd: number) {
     try {
       this.#fd = fd < MIN_OWNED_FD ? duplicate(fd) : fd;
@@ -32,20 +41,24 @@ export class Descriptor {
     openDescriptors[this.#fd] = this;
   }
 
-  /** -1 once closed, so that no call can reach the number's next owner. */
+  /** The number, or -1 once closed, so that no call can reach a reused one. */
   get fd(): number {
     return this.#fd;
   }
 
-  /** A new chunk, `null` at the end, or `undefined` if there is nothing yet. */
+  /**
+   * Returns a new chunk, `null` at end of file, or `undefined` if no data is
+   * available yet.
+   */
   read(): Uint8Array | null | undefined {
     const { abi: { errno: { EAGAIN, EINTR, EIO } }, errno } = system();
     scratch ??= new Uint8Array(CHUNK_SIZE);
     let length = this.readInto(scratch);
-    // Linux looks for data first and for a closed slave second. A child that
-    // writes and exits in between gives EIO too early; a second look is final.
+    // Linux checks for data first and for a closed slave second. A child that
+    // writes and exits in between causes an early EIO; a second read is final.
     if (length < 0 && errno[0] === EIO) length = this.readInto(scratch);
-    // A terminal gives 4 KiB a call. An error here comes again next time.
+    // A terminal returns at most 4 KiB per call, so keep reading. An error here
+    // can be ignored, because the next `read` gets it again.
     for (let count = length; count >= BUSY_READ_SIZE && length < CHUNK_SIZE;) {
       count = this.readInto(scratch.subarray(length));
       if (count > 0) length += count;
@@ -57,7 +70,7 @@ export class Descriptor {
     throw systemError(errno[0], "read", "read from the terminal");
   }
 
-  /** How many bytes the kernel took, which may be none. */
+  /** Returns how many bytes the kernel accepted, which may be 0. */
   write(bytes: Uint8Array): number {
     if (bytes.length === 0) return 0;
     const { abi: { errno: { EAGAIN, EINTR } }, libc, errno, runtime } =
@@ -69,13 +82,13 @@ export class Descriptor {
     throw systemError(errno[0], "write", "write to the terminal");
   }
 
-  /** Whether the other side has let go. There may still be bytes to read. */
+  /** Returns whether the other end is closed. Unread bytes may remain. */
   isHungUp(): boolean {
     const { POLLIN, POLLHUP } = system().abi.constants;
     return this.#fd < 0 || (this.poll(POLLIN) & POLLHUP) !== 0;
   }
 
-  /** The events that are there now. */
+  /** Polls for `events` without blocking, and returns the `revents` bits. */
   poll(events: number): number {
     const { libc, runtime } = system();
     pollFd[0] = this.#fd;
@@ -89,7 +102,9 @@ export class Descriptor {
     check(result, "ioctl", "set up a descriptor");
   }
 
-  /** The descriptor is gone whatever libc reports, so nothing is reported. */
+  /**
+   * Closes the descriptor. Errors are ignored, since it is closed regardless.
+   */
   close(): void {
     if (this.#fd < 0) return;
     openDescriptors[this.#fd] = undefined;
@@ -107,6 +122,7 @@ export function closeAllDescriptors(): void {
   openDescriptors.forEach((descriptor) => descriptor?.close());
 }
 
+/** Calls `ioctl` with a pointer, which is passed twice for Apple arm64. */
 export function ioctl(fd: number, request: number, arg: CBuffer): number {
   const { abi, libc, runtime } = system();
   if (abi.os === "linux") return libc.ioctlPointer(fd, request | 0, arg);
@@ -117,13 +133,18 @@ export function fcntl(fd: number, command: number, argument = 0): number {
   return system().libc.fcntl(fd, command, argument, 0, 0, 0, 0, 0, argument);
 }
 
-/** A copy that no child inherits, clear of the standard streams. */
+/**
+ * Returns a close-on-exec copy of `fd`, numbered above the standard streams.
+ */
 export function duplicate(fd: number): number {
   const copy = fcntl(fd, system().abi.constants.F_DUPFD_CLOEXEC, MIN_OWNED_FD);
   return check(copy, "fcntl", "copy a descriptor");
 }
 
-/** Opens a file that no child inherits. Failure is -1 and errno. */
+/**
+ * Opens a file as non-blocking and close-on-exec, and never as the controlling
+ * terminal. Returns -1 and sets errno on failure.
+ */
 export function openPrivate(path: string, flags: number): number {
   const { abi: { constants: { O_CLOEXEC, O_NOCTTY, O_NONBLOCK } }, libc } =
     system();
@@ -137,10 +158,13 @@ export function openSlave(path: string): Descriptor {
   return new Descriptor(fd);
 }
 
-/** The first end is the host's. The second blocks, as a child would expect. */
+/**
+ * The two ends of a pipe or socket pair. The first is the host's and is
+ * non-blocking. The second blocks, as a child expects.
+ */
 export type Pipe = readonly [reader: Descriptor, writer: Descriptor];
 
-/** No child inherits it. */
+/** Opens a close-on-exec pipe. `action` goes into the message of an error. */
 export function openPipe(action: string): Pipe {
   const { abi: { constants }, libc } = system();
   const ends = new Int32Array(2);
@@ -150,7 +174,7 @@ export function openPipe(action: string): Pipe {
   return adoptEnds(ends, libc.pipe2 !== undefined);
 }
 
-/** As `openPipe`, but both ends read and write. */
+/** Opens a socket pair: like `openPipe`, but both ends read and write. */
 export function openSocketPair(action: string): Pipe {
   const { abi: { constants }, libc } = system();
   const { AF_UNIX, SOCK_STREAM, SOCK_CLOEXEC = 0 } = constants;
@@ -160,6 +184,7 @@ export function openSocketPair(action: string): Pipe {
   return adoptEnds(ends, SOCK_CLOEXEC !== 0);
 }
 
+/** Takes ownership of both ends, and closes both on failure. */
 function adoptEnds(ends: Int32Array, hasCloseOnExec: boolean): Pipe {
   const { abi: { constants }, libc } = system();
   if (!hasCloseOnExec) {
@@ -177,7 +202,7 @@ function adoptEnds(ends: Int32Array, hasCloseOnExec: boolean): Pipe {
   }
 }
 
-/** The first bytes of a file, or nothing if it cannot be read. */
+/** Returns a file's first `size` bytes, or `undefined` if it is unreadable. */
 export function readHead(path: string, size: number): Uint8Array | undefined {
   const { abi: { constants }, libc } = system();
   const fd = openPrivate(path, constants.O_RDONLY);

@@ -1,3 +1,4 @@
+/** The part of a pseudo-terminal that is the same on every Unix system. */
 import { check, systemError } from "../libc/errno.ts";
 import { toCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
@@ -6,19 +7,24 @@ import { Descriptor, openSlave } from "./descriptor.ts";
 import { getTermios, setTermios, type Termios } from "./termios.ts";
 import { getSize, setSize, type Size } from "./winsize.ts";
 
-/** `unread` is typed input that nobody has taken. `pid` is the one that waits. */
+/**
+ * Whether a program is waiting for input. `unread` means that typed input has
+ * not been read yet. `pid` is the process that waits.
+ */
 export interface InputReport {
   readonly state: "reading" | "listening" | "unread" | "none" | "unknown";
   readonly pid?: number;
 }
 
 /**
- * A terminal's master, which holds the slave open until `releaseSlave`. Until then the
- * output cannot end. Each system in `os/` extends this with its own ways.
+ * A terminal's master. It also keeps the slave open until `releaseSlave`, so
+ * that the output cannot end before then. `linux/` and `bsd/` extend this class
+ * with their OS-specific behaviour.
  */
 export abstract class Device extends Descriptor {
   readonly path: string;
   protected slave: Descriptor | undefined;
+  /** True until `releaseSlave`, even while `slave` is temporarily closed. */
   protected keepsSlaveOpen = true;
   #size!: Required<Size>;
 
@@ -34,7 +40,7 @@ export abstract class Device extends Descriptor {
     }
   }
 
-  /** The kernel's size; once closed, the last known one. */
+  /** The window size from the kernel, or the last known size once closed. */
   get size(): Required<Size> {
     return { ...(this.fd < 0 ? this.#size : this.#size = getSize(this.fd)) };
   }
@@ -53,28 +59,34 @@ export abstract class Device extends Descriptor {
     setTermios(this.fd, modes);
   }
 
-  /** Takes the foreground group and the session's leader, as far as known. */
+  /**
+   * Checks whether a program is waiting for input. `group` is the foreground
+   * process group and `leader` the session leader, if they are known.
+   */
   abstract probeInput(group?: number, leader?: number): InputReport;
 
-  /** Drops what was typed and has not been read. */
+  /** Discards input that has been typed but not read. */
   abstract discardInput(): void;
 
-  /** How many bytes to read ahead while a child lives. */
+  /** How many bytes of output to read ahead while a child is running. */
   get readAhead(): number {
     return 0;
   }
 
-  /** A child has this moment been given the slave. */
+  /** Called immediately after a child has been spawned on the slave. */
   onChildSpawned(): void {}
 
-  // For a system that has `Os.isExiting`.
+  // These two unblock an exit that waits for output; see `Os.isExiting`.
   resumeOutput(): void {}
   discardOutput(): void {}
 
-  /** The child has exited, and the terminal stays in use. */
+  /** Called when the child has exited and the terminal stays in use. */
   onChildExited(): void {}
 
-  /** Makes the slave the host's alone, whatever a child has made of it. */
+  /**
+   * Makes the host's user the slave's owner, with mode 0600, undoing any change
+   * that a child made.
+   */
   restoreOwnership(): void {
     const { libc } = system();
     if (this.fd < 0) return;
@@ -82,7 +94,10 @@ export abstract class Device extends Descriptor {
     libc.chmod(toCString(this.path), 0o600);
   }
 
-  /** From now on, the output ends when the last process closes the slave. */
+  /**
+   * Closes the host's copy of the slave for good. The output then ends when the
+   * last process closes the slave.
+   */
   releaseSlave(): void {
     this.keepsSlaveOpen = false;
     this.closeSlave();
@@ -100,7 +115,7 @@ export abstract class Device extends Descriptor {
     this.slave = undefined;
   }
 
-  /** Returns its path. */
+  /** Grants and unlocks the slave, and returns its path. */
   protected unlockSlave(): string {
     const { libc } = system();
     check(libc.grantpt(this.fd), "grantpt", ALLOCATE);

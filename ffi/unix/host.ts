@@ -1,9 +1,12 @@
-/** The host's own standard streams and ids. */
+/** The host's own standard streams, and its user and group ids. */
 import { fromCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
 import { Descriptor, duplicate, openPrivate, PIPE_BUF } from "./descriptor.ts";
 
-/** Other processes share its blocking mode, so it asks before every call. */
+/**
+ * A descriptor that must stay in blocking mode, because other processes share
+ * that mode. It polls before every read and write.
+ */
 class BlockingDescriptor extends Descriptor {
   override write(bytes: Uint8Array): number {
     const { POLLOUT } = system().abi.constants;
@@ -23,8 +26,9 @@ class BlockingDescriptor extends Descriptor {
 }
 
 /**
- * A descriptor of our own for standard input or output. A terminal is opened
- * anew, since making the original non-blocking would affect the host's shell.
+ * Returns a new descriptor for the host's standard input or output. A terminal
+ * is reopened, because making the original non-blocking would affect the host's
+ * shell.
  */
 export function openHostStream(standardFd: 0 | 1): Descriptor {
   const { abi: { constants }, libc } = system();

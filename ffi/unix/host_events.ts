@@ -1,7 +1,8 @@
-/** The host's signals and its end. Most of these return their own undoing. */
+/** Listens for the host's signals and for its exit. */
 import { system } from "../libc/system.ts";
 import { isIgnored, saveSignalAction, sendSignal } from "./signals.ts";
 
+/** A function that removes the listeners that a call added. */
 type Stop = () => void;
 type FatalSignal = typeof FATAL_SIGNALS[number];
 
@@ -16,7 +17,10 @@ export function onHostEvent(
   return () => globalThis.process.off(event, listener);
 }
 
-/** Deno ends on an uncaught error without an exit event. */
+/**
+ * Calls `listener` on an uncaught error or rejection, which ends Deno without
+ * an `exit` event.
+ */
 export function onUncaught(listener: () => void): Stop {
   if (!globalThis.addEventListener) return () => {};
   for (const event of UNCAUGHT_EVENTS) addEventListener(event, listener);
@@ -24,28 +28,33 @@ export function onUncaught(listener: () => void): Stop {
     UNCAUGHT_EVENTS.forEach((event) => removeEventListener(event, listener));
 }
 
-/** The program is over, though the process may go on, as under `--watch`. */
+/**
+ * Calls `listener` when the host's program ends, even if its process stays, as
+ * under `--watch`.
+ */
 export function onUnload(listener: () => void): void {
   system().runtime.onUnload?.(listener);
 }
 
-/** Runs `cleanUp` before a signal that the host does not handle ends it. */
+/** Runs `cleanUp` before a signal that the host does not handle kills it. */
 export function beforeFatalSignal(cleanUp: () => void): Stop {
   const stops = FATAL_SIGNALS.map((signal) => guardSignal(signal, cleanUp));
   return () => stops.forEach((stop) => stop());
 }
 
 /**
- * It listens only while the host does not. Handlers count each other, and one
- * that runs once has left before a later one could count it.
+ * Listens for `signal`, but only while the host has no listener of its own. The
+ * host's handlers may count the listeners to decide whether to exit, and a
+ * `once` listener is removed before a later listener could count it.
  */
 function guardSignal(signal: FatalSignal, cleanUp: () => void): Stop {
   const { process } = globalThis;
   const { libc, runtime } = system();
-  /** Present while listening. */
+  /** Set only while `onSignal` is registered. */
   let restoreAction: (() => void) | undefined;
   let isStopped = false;
-  // Bun 1.2's `off` deafens a signal's other listeners too.
+  // Call `off` only when needed: on Bun 1.2, it also disables the signal's
+  // other listeners.
   const stopListening = (): void => {
     if (restoreAction) process.off(signal, onSignal);
     restoreAction?.();
@@ -71,7 +80,8 @@ function guardSignal(signal: FatalSignal, cleanUp: () => void): Stop {
     Promise.resolve().then(listen);
   };
   listen();
-  // Ahead of Node's own, which counts listeners. Bun does not tell of a removal.
+  // This must run before Node's own hook, which counts the signal's listeners.
+  // Bun does not emit `removeListener`.
   process.prependListener("newListener" as never, onChange as never);
   process.on("removeListener", onChange);
   return () => {

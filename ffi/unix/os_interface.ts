@@ -4,48 +4,78 @@ import type { MemoryRegion, Peek } from "./peek.ts";
 import type { Poller } from "./poll/poller.ts";
 import type { ExecHelper, Program } from "./spawn/types.ts";
 
-/** All that an operating system does in a way of its own. */
+/**
+ * The behaviour that differs between operating systems. To add a system:
+ *
+ * 1. Write its ABI table (`Abi` in `libc/abi.ts`), and return it from `abiFor`
+ *    in `ffi/platform.ts`.
+ * 2. Implement this interface in the system's own directory, and add it to
+ *    `SYSTEMS` in `ffi/os.ts`. `linux/os.ts` and `bsd/darwin.ts` are examples.
+ * 3. List the functions that only its libc has under `optional` in
+ *    `libc/symbols.ts`.
+ */
 export interface Os {
-  /** Allocates a terminal whose master does not block. */
+  /** Allocates a terminal whose master is non-blocking. */
   openDevice(): Device;
-  /** The most bytes that line mode takes before a line's end. */
+  /** The longest line in canonical mode, in bytes, without its terminator. */
   readonly maxLineLength: number;
-  /** Control characters that act in line mode, beyond those in `Attributes`. */
+  /**
+   * Bytes that are special in canonical mode, besides those in `Attributes`.
+   */
   readonly extraControlChars: readonly number[];
-  /** What end of input is echoed as, if at all. */
+  /** What the terminal echoes for the end-of-file character, if anything. */
   readonly eofEcho?: string;
   openPoller(): Poller;
   /**
-   * What to run in place of `program`, if `posix_spawn` cannot give it a
-   * controlling terminal or its restrictions. Throws if nothing can.
+   * Returns the exec helper to run in place of `program`, or `undefined` if
+   * `posix_spawn` alone can give it a controlling terminal and its
+   * restrictions. Throws if this system cannot apply them.
    */
   execHelper(program: Program, slavePath: string): ExecHelper | undefined;
-  /** Where there is a sandbox: the groups of a session that have a live process. */
+  /**
+   * Returns the process groups of a session that have a live process. Only a
+   * system with a sandbox needs this.
+   */
   groupsInSession?(leader: number): number[];
-  /** Turns readable when `pid` exits. The system may refuse one. */
+  /**
+   * Returns a descriptor (a pidfd or kqueue) that becomes readable when `pid`
+   * exits, or `undefined` if the system refuses one.
+   */
   openExitDescriptor(pid: number): Descriptor | undefined;
-  /** Where an exit waits for unread output: whether that of `pid` has begun. */
+  /**
+   * Returns whether `pid` has begun to exit. Only a system where an exit blocks
+   * on unread output has this.
+   */
   readonly isExiting?: (pid: number) => boolean;
-  /** The wait status of a child that other code has reaped, if it is kept. */
+  /**
+   * Returns the wait status of a child that other code has reaped, if the
+   * kernel has kept it.
+   */
   lostStatus?(exitDescriptor: Descriptor): number | undefined;
-  /** Whether `groups` hold a process that `leader`, a zombie, left on `device`. */
+  /**
+   * Returns whether `groups` still have a process that outlived `leader`, now a
+   * zombie, and may be using `device`.
+   */
   hasSurvivors(
     groups: number[],
     leader: number,
     device: Pick<Device, "isHungUp">,
   ): boolean;
-  /** Some of a group's processes, zombies among them. */
+  /** Returns pids in a process group, with zombies. The list may be partial. */
   membersOf(group: number): number[];
   /**
-   * The kernel's short name for a process, which may just have started `path`.
-   * A zombie has none.
+   * Returns the kernel's short name for a process, or "" for a zombie. `path`
+   * is the program that the process may only just have executed.
    */
   processName(pid: number, path?: string): string;
-  /** The address of the variable `environ`. FreeBSD's libc cannot tell it. */
+  /** Returns the address of `environ`. FreeBSD's libc cannot provide it. */
   environAddress?(): number;
-  /** The host's open descriptors, if the system can list them. */
+  /** Returns the host's open file descriptors, if the system can list them. */
   listDescriptors?(): number[] | undefined;
   readonly peek: Peek;
-  /** Where one call can tell: a test of whether that memory is as it was. */
+  /**
+   * Returns a function that checks whether `regions` still hold the same bytes.
+   * Only a system that can read them all in one system call has this.
+   */
   watchMemory?(regions: MemoryRegion[]): () => boolean;
 }

@@ -1,16 +1,23 @@
-/** Reads memory that another thread may free. The kernel copies, or says no. */
+/**
+ * Reads memory that another thread may free. The kernel does the copying, so a
+ * bad address causes an error instead of a crash.
+ */
 import { system } from "../libc/system.ts";
 import { openPipe, PIPE_BUF } from "./descriptor.ts";
 
-/** No system has smaller pages, so such a block is readable whole or not at all. */
+/**
+ * The smallest page size of any system, so an aligned block of this size is
+ * either fully readable or not at all.
+ */
 const PAGE_SIZE = 4096;
 
-/** Fills `into`, a page, from `address`, and says whether that was readable. */
+/** Copies the page at `address` into `target`. Returns false if unreadable. */
 export type Peek = (address: number, target: Uint8Array) => boolean;
 
-/** An address, and the bytes that were there. */
+/** An address, and the bytes that were read from it. */
 export type MemoryRegion = readonly [address: number, bytes: Uint8Array];
 
+/** The portable `Peek`: writes the memory to a pipe and reads it back. */
 export const peekThroughPipe: Peek = (address, target) => {
   const { libc } = system();
   const [reader, writer] = openPipe("read the host's variables");
@@ -25,8 +32,9 @@ export const peekThroughPipe: Peek = (address, target) => {
 };
 
 /**
- * Copies the array at each address, up to its first element of 0. An element is
- * `width` bytes. Gives nothing if any of them runs into unreadable memory.
+ * Copies the zero-terminated array at each address, without its terminator. An
+ * element is `width` bytes. Returns `undefined` if any array runs into
+ * unreadable memory.
  */
 export function copyTerminated(
   peek: Peek,
@@ -38,7 +46,7 @@ export function copyTerminated(
   let base = 0;
   for (const address of addresses) {
     if (address % width !== 0 || !Number.isSafeInteger(address)) return;
-    // Neighbours are usually in the pages just read.
+    // The next address is usually in the pages that were just read.
     if (address < base || address >= base + bytes.length) {
       [bytes, base] = [new Uint8Array(0), address - address % PAGE_SIZE];
     }

@@ -1,4 +1,6 @@
-/** Signal names and numbers, and sending signals. */
+/**
+ * Signal names and actions, and the process groups that signals are sent to.
+ */
 import { OPAQUE_SIZE } from "../libc/common_abi.ts";
 import { nameOf, systemError } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";
@@ -6,7 +8,8 @@ import { os } from "../os.ts";
 
 /**
  * A signal's name. SIGSTKFLT and SIGPWR exist only on Linux, SIGEMT and SIGINFO
- * only on macOS and FreeBSD. A real-time signal goes by its number: `"SIG34"`.
+ * only on macOS and FreeBSD. A real-time signal is named by its number, as in
+ * `"SIG34"`.
  */
 // deno-fmt-ignore
 export type Signal =
@@ -21,7 +24,7 @@ export function signalName(number: number): Signal {
   return (nameOf(system().abi.signals, number) ?? `SIG${number}`) as Signal;
 }
 
-/** Throws if this platform has no such signal. */
+/** Returns a signal's number. Throws if this platform has no such signal. */
 export function signalNumber(signal: Signal | number): number {
   const { signals, highestSignal } = system().abi;
   if (typeof signal !== "number") {
@@ -39,7 +42,10 @@ export function signalNumber(signal: Signal | number): number {
   return signal;
 }
 
-/** A negative `pid` is a process group. One that has just gone is no error. */
+/**
+ * Sends a signal to a process, or to a process group if `pid` is negative. A
+ * target that no longer exists is not an error.
+ */
 export function sendSignal(pid: number, signal: Signal | number): void {
   const error = tryToSignal(pid, signalNumber(signal));
   if (error === 0 || error === system().abi.errno.ESRCH) return;
@@ -47,7 +53,10 @@ export function sendSignal(pid: number, signal: Signal | number): void {
   throw systemError(error, "kill", `signal ${target}`);
 }
 
-/** The kernel goes on reporting a group whose members have all gone. */
+/**
+ * Returns the terminal's foreground process group, if it still exists. The
+ * kernel keeps reporting a group after all its members have exited.
+ */
 export function foregroundGroup(master: number): number | undefined {
   const group = master < 0 ? 0 : system().libc.tcgetpgrp(master);
   return group > 1 && groupExists(group) ? group : undefined;
@@ -57,12 +66,12 @@ function groupExists(group: number): boolean {
   return tryToSignal(-group, 0) !== system().abi.errno.ESRCH;
 }
 
-/** The errno, or 0. */
+/** Calls `kill`, and returns its errno, or 0 on success. */
 function tryToSignal(pid: number, signal: number): number {
   const { abi, libc, errno } = system();
   if (libc.kill(pid, signal) === 0) return 0;
   const error = errno[0];
-  // macOS says EPERM of a group that holds only zombies.
+  // macOS returns EPERM for a process group that has only zombies.
   const isGone = error === abi.errno.EPERM && os().isExiting?.(Math.abs(pid));
   return isGone ? abi.errno.ESRCH : error;
 }
@@ -77,8 +86,9 @@ export function isIgnored(signal: Signal): boolean {
 }
 
 /**
- * Returns a function that brings back the signal's present action, if that has
- * become the default. Node drops its own handler with the last listener.
+ * Saves the signal's current action. Returns a function that restores it, if
+ * the action has since become the default. Node drops its own signal handler
+ * when the last listener is removed.
  */
 export function saveSignalAction(signal: Signal): () => void {
   const { libc } = system();
@@ -93,8 +103,9 @@ export function saveSignalAction(signal: Signal): () => void {
 }
 
 /**
- * While SIGCHLD is ignored, the kernel throws exit statuses away. The default
- * action keeps them, and runs no code either. A handler is left alone.
+ * Resets an ignored SIGCHLD to its default action, because the kernel discards
+ * exit statuses while it is ignored. The default action runs no code either. An
+ * installed handler is left alone.
  */
 export function keepExitStatuses(): void {
   if (!isIgnored("SIGCHLD")) return;
@@ -102,18 +113,19 @@ export function keepExitStatuses(): void {
 }
 
 /**
- * A terminal keeps the number of a foreground group that has gone, and a stranger
- * may have that by now. A group with no member to be seen is given the benefit of the doubt.
+ * Returns whether a process group belongs to `session`. A terminal remembers
+ * the id of a foreground group that has exited, and an unrelated group may have
+ * reused that id. A group with no visible member is assumed to belong.
  */
 export function isInSession(group: number, session: number): boolean {
-  // This spares most searches for members.
+  // This check avoids most searches for the group's members.
   if (!groupExists(group)) return false;
   const actual = sessionOf(group) ??
     os().membersOf(group).map(sessionOf).find((each) => each !== undefined);
   return (actual ?? session) === session;
 }
 
-/** The session of a process, or nothing if there is no such process. */
+/** Returns the session id of a process, or `undefined` if it does not exist. */
 export function sessionOf(pid: number): number | undefined {
   const session = system().libc.getsid(pid);
   return session < 0 ? undefined : session;

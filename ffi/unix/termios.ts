@@ -1,6 +1,6 @@
 /**
- * A terminal's `struct termios`. It is read and written by ioctl, because
- * glibc's `tcsetattr` makes three system calls where one will do.
+ * Reads and writes a terminal's `struct termios`. This uses ioctl directly,
+ * because glibc's `tcsetattr` makes three system calls where one is enough.
  */
 import { check } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";
@@ -12,7 +12,7 @@ import {
 } from "./attributes.ts";
 import { ioctl } from "./descriptor.ts";
 
-/** A snapshot of the modes, which only this file looks into. Never changed. */
+/** An immutable `struct termios`, which is opaque outside this file. */
 export type Termios = Uint8Array & { readonly termios?: never };
 
 export function getTermios(fd: number): Termios {
@@ -44,7 +44,7 @@ export function toAttributes(termios: Termios): Attributes {
   return attributes as unknown as Attributes;
 }
 
-/** A copy of `termios` with `changes` applied. */
+/** Returns a copy of `termios` with `changes` applied. */
 export function withAttributes(termios: Termios, changes: Modes): Termios {
   const { layout, constants } = system().abi.termios;
   const changed = termios.slice();

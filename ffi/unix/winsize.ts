@@ -1,4 +1,4 @@
-/** The window size. */
+/** Reads and sets a terminal's window size. */
 import { winsize } from "../libc/common_abi.ts";
 import { check } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";

@@ -1,4 +1,6 @@
-/** Plans a child's confinement on Linux: Landlock for paths, and seccomp. */
+/**
+ * Plans a child's sandbox on Linux: Landlock for paths, seccomp for the rest.
+ */
 import { errnoName } from "../../libc/errno.ts";
 import type { PtyError } from "../../libc/error.ts";
 import { system } from "../../libc/system.ts";
@@ -18,24 +20,27 @@ import { DEVICES, LISTABLE, readableSystemPaths } from "./system_files.ts";
 
 const READ = ACCESS.EXECUTE | ACCESS.READ_FILE | ACCESS.READ_DIR;
 const WRITE = ~(ACCESS.MAKE_CHAR | ACCESS.MAKE_BLOCK);
-/** Landlock refuses any other right on what is not a folder. */
+/**
+ * The rights that apply to files. Landlock allows others only on directories.
+ */
 const FILE_MASK = ACCESS.EXECUTE | ACCESS.READ_FILE | ACCESS.WRITE_FILE |
   ACCESS.TRUNCATE | ACCESS.IOCTL_DEV;
-/** The last right that Landlock knows, from its first version on. */
+/** The highest access right in each Landlock ABI version, from version 1. */
 // deno-fmt-ignore
 const HIGHEST_RIGHT = [
   ACCESS.MAKE_SYM, ACCESS.REFER, ACCESS.TRUNCATE, ACCESS.TRUNCATE, ACCESS.IOCTL_DEV,
 ];
 const MIN_SCOPES_VERSION = 6;
 
+/** Adds the calls that set up one child's sandbox to an exec helper's plan. */
 export class Confinement {
   readonly #program: Program;
   readonly #sandbox: Sandbox;
   readonly #version: number;
-  /** All that this kernel's Landlock can deny. */
+  /** All the access rights that this kernel's Landlock can deny. */
   readonly #rights: number;
 
-  /** Throws if the sandbox's promises cannot be kept. */
+  /** Throws if this system cannot enforce the sandbox. */
   constructor(program: Program, sandbox: Sandbox) {
     const { abi, libc } = system<LinuxAbi>();
     this.#program = program;
@@ -58,13 +63,16 @@ export class Confinement {
     this.#rights = 2 * highest - 1;
   }
 
-  /** Opens the paths, which the child's own user may be unable to reach. */
+  /**
+   * Adds the calls that build the Landlock ruleset. They must run before the
+   * change of user, because the child's user may be unable to open the paths.
+   */
   addRules(plan: Plan, slavePath: string): void {
     const scopes = this.#version < MIN_SCOPES_VERSION
       ? 0
       : KERNEL.LANDLOCK_SCOPE_SIGNAL |
         KERNEL.LANDLOCK_SCOPE_ABSTRACT_UNIX_SOCKET;
-    // An older kernel takes the longer struct, as long as its end is 0.
+    // An older kernel accepts the longer struct if the extra fields are 0.
     const words = [this.#rights, 0, scopes].flatMap(toWords);
     plan.add(
       "syscall",
@@ -89,7 +97,8 @@ export class Confinement {
       }
     }
     this.#allow(plan, slavePath, WRITE);
-    // A folder would fail to run, but this must not depend on that.
+    // The program's path gets only the rights of a file. A directory would fail
+    // to execute anyway, but this rule should not rely on that.
     this.#allow(plan, this.#program.path, READ & FILE_MASK);
     const { read, write } = this.#sandbox;
     const isInsideWritable = createWritableCheck(this.#program, write);
@@ -102,7 +111,10 @@ export class Confinement {
     }
   }
 
-  /** These act on the step's thread alone, and the exec ends the others. */
+  /**
+   * Adds the calls that drop privileges and enforce the sandbox. They restrict
+   * only the exec helper's calling thread, and the exec ends its other threads.
+   */
   addEnforcement(plan: Plan): void {
     const { abi } = system<LinuxAbi>();
     const calls = abi.calls;
@@ -111,7 +123,7 @@ export class Confinement {
       [calls.close_range, 3, 0xffffffff, KERNEL.CLOSE_RANGE_CLOEXEC],
       this.#needs("close_range"),
     );
-    // This also keeps root from getting its capabilities back at an exec.
+    // This also stops root from regaining its capabilities at an exec.
     plan.add(
       "prctl",
       [KERNEL.PR_SET_NO_NEW_PRIVS, 1],
@@ -163,6 +175,7 @@ export class Confinement {
     };
   }
 
+  /** Returns a function that creates the error for a missing kernel feature. */
   #needs(what: string): (errno?: number) => PtyError {
     return (errno) => {
       const cause = errno ? `, which failed with ${errnoName(errno)}` : "";

@@ -1,6 +1,6 @@
-/** The kernel's constants for confining a process, the same on x64 and arm64. */
+/** The kernel constants that the sandbox uses, the same on x64 and arm64. */
 
-/** Each follows `LANDLOCK_ACCESS_FS_`. */
+/** Landlock's access rights, named without the `LANDLOCK_ACCESS_FS_` prefix. */
 // deno-fmt-ignore
 export const ACCESS = {
   EXECUTE: 0x1, WRITE_FILE: 0x2, READ_FILE: 0x4, READ_DIR: 0x8, MAKE_CHAR: 0x40,

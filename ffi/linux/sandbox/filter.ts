@@ -1,10 +1,13 @@
-/** The seccomp filter, which refuses what Landlock cannot see. */
+/** Compiles the seccomp filter, which denies what Landlock cannot restrict. */
 import type { ErrnoName } from "../../libc/abi.ts";
 import type { LinuxAbi } from "../abi.ts";
 import type { Calls } from "../syscalls.ts";
 import { KERNEL, seccompData, SOCKET } from "./constants.ts";
 
-/** Of an argument's low half, which is all that the kernel takes of an `int`. */
+/**
+ * A test of one system call argument. By default it tests the low 32 bits,
+ * which are all that the kernel uses of an `int`.
+ */
 interface Condition {
   readonly arg: number;
   readonly isHighHalf?: boolean;
@@ -13,26 +16,29 @@ interface Condition {
   readonly isNot?: readonly number[];
 }
 
-/** The call fails so if all the conditions hold. */
+/** Makes the call fail with the given errno if all the conditions hold. */
 type Rule = readonly [call: keyof Calls, ErrnoName, ...Condition[]];
 
-/** A jump is over so many instructions, or past the rule's end. */
+/** A number of instructions to skip, or "past" to skip the rest of the rule. */
 type Jump = number | "past";
 type Instruction = readonly [code: number, k: number, yes?: Jump, no?: Jump];
 
 const LOAD = KERNEL.BPF_LD | KERNEL.BPF_ABS;
 const IF_EQUAL = KERNEL.BPF_JMP | KERNEL.BPF_JEQ;
-/** x32 programs have x64's `arch`, and call numbers with this bit. */
+/** x32 programs report x64's `arch`, but set this bit in their call numbers. */
 const X32_BIT = 0x40000000;
-/** Above it are flags such as `SOCK_CLOEXEC`. */
+/** The higher bits of a socket type are flags such as `SOCK_CLOEXEC`. */
 const SOCKET_TYPE_MASK = 0xf;
 
-/** Their arguments are out of a filter's sight. Programs do without them. */
+/**
+ * Calls whose arguments a filter cannot inspect. Programs fall back to other
+ * calls when these fail.
+ */
 // deno-fmt-ignore
 const UNFILTERABLE_CALLS = [
   "io_uring_setup", "io_uring_enter", "io_uring_register", "clone3", "openat2",
 ] as const;
-/** These reach other programs or the kernel's secrets, by no path. */
+/** Calls that reach other processes or kernel secrets without using a path. */
 // deno-fmt-ignore
 const SHARED_STATE_CALLS = [
   "add_key", "request_key", "keyctl", "bpf", "perf_event_open", "userfaultfd",
@@ -42,7 +48,7 @@ const SHARED_STATE_CALLS = [
 
 export interface FilterOptions {
   readonly net: boolean;
-  /** Whether Landlock is too old to see truncation. */
+  /** Whether to deny truncation here, because Landlock is too old to do it. */
   readonly guardsTruncation: boolean;
 }
 
@@ -67,21 +73,21 @@ function rulesFor(
     // A pair of datagram sockets could send to any address.
     ["socketpair", "EACCES", { arg: 0, isNot: [AF_UNIX] }],
     ["socketpair", "EACCES", { arg: 1, mask: SOCKET_TYPE_MASK, isNot: [SOCK_STREAM, SOCKET.SOCK_SEQPACKET] }],
-    // These would type for the terminal's next program, or break the terminal.
+    // These could inject input for the terminal's next program, or break it.
     ["ioctl", "EPERM", { arg: 1, is: [KERNEL.TIOCSTI, KERNEL.TIOCLINUX, KERNEL.TIOCSETD] }],
-    // A user namespace comes with all capabilities.
+    // A new user namespace grants all capabilities.
     ["clone", "EPERM", newUser],
     ["unshare", "EPERM", newUser],
-    // A low limit on the host's time would kill it.
+    // Setting a low CPU time limit on the host would kill it.
     ["prlimit64", "EPERM", otherPid, { arg: 2, isNot: [0] }],
     ["prlimit64", "EPERM", otherPid, { arg: 2, isHighHalf: true, isNot: [0] }],
-    // This mode opens for neither reading nor writing, so Landlock lets it by.
+    // This mode is neither reading nor writing, so Landlock does not check it.
     ...denyOpen(O_ACCMODE, O_ACCMODE),
     ...guardsTruncation ? [["truncate", "EACCES"] as const, ...denyOpen(O_ACCMODE | O_TRUNC, O_TRUNC)] : [],
   ];
 }
 
-/** The filter's `struct sock_filter`s, as two words each. */
+/** Returns the filter's `struct sock_filter` entries, as two words each. */
 export function compileFilter(abi: LinuxAbi, options: FilterOptions): number[] {
   const { BPF_JMP, BPF_JGE, BPF_RET, SECCOMP_RET_KILL_PROCESS } = KERNEL;
   const start: Instruction[] = [
@@ -117,6 +123,7 @@ function compileCondition(
   ];
 }
 
+/** Encodes a block of instructions, and resolves its "past" jumps. */
 function assemble(block: Instruction[]): number[] {
   return block.flatMap(([code, k, yes = 0, no = 0], index) => {
     const distance = (jump: Jump): number =>

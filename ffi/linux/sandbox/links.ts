@@ -1,20 +1,22 @@
+/** Stops a symlink in a writable directory from widening a sandbox. */
 import { spawnError } from "../../unix/spawn/failure.ts";
 import type { Program } from "../../unix/spawn/types.ts";
 import { readLink } from "../procfs.ts";
 
-/** The kernel follows no more than this. */
+/** The kernel follows at most this many symlinks in one path. */
 const MAX_SYMLINKS = 40;
 
-/** Where a path leads, and each link on the way. */
+/** The real path that a path resolves to, and each symlink on the way. */
 interface ResolvedPath {
   readonly end: string;
   readonly links: readonly string[];
 }
 
 /**
- * Gives a test of whether a path lies inside one of the `writable` folders, and
- * so needs no rule. A child can put a link there to widen its successor's sandbox,
- * so the test throws for a path that such a link takes elsewhere.
+ * Returns a function that checks whether a path is inside one of the `writable`
+ * directories, and so needs no rule of its own. A child could plant a symlink
+ * there to widen a later child's sandbox, so the function throws if such a
+ * symlink leads the path outside those directories.
  */
 export function createWritableCheck(
   program: Program,
@@ -39,7 +41,7 @@ export function createWritableCheck(
   };
 }
 
-/** The root is "". */
+/** Resolves the symlinks in `path`. The root directory resolves to "". */
 function resolvePath(path: string): ResolvedPath {
   const links: string[] = [];
   const rest = path.split("/");

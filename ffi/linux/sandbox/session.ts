@@ -1,7 +1,10 @@
 import { system } from "../../libc/system.ts";
 import { GONE, isAlive, searchProcesses } from "../procfs.ts";
 
-/** The groups of a session that have a live process. While in doubt, the leader's. */
+/**
+ * Returns the process groups of a session that have a live process. If the
+ * search is inconclusive, this returns the leader's group.
+ */
 export function groupsInSession(leader: number): number[] {
   const { libc } = system();
   return searchProcesses((pid) => {

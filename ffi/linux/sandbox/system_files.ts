@@ -1,11 +1,15 @@
-/** What every confined program may use. docs/sandbox.md lists the same. */
+/** The files that every sandboxed program may use, as in docs/sandbox.md. */
 import { listNames } from "../procfs.ts";
 
-/** Of each folder, the entries that are the system's. `/usr/src` holds projects. */
+/**
+ * For each directory, a pattern for the entries that belong to the system.
+ * `/usr/src` is left out, because it holds users' projects.
+ */
 const READABLE = {
   "": /^(?:s?bin|lib(?:32|64|x32)?|proc)$/,
   "/usr": /^(?:s?bin|lib.*|share|include|local|games|.*-linux-.*)$/,
-  // A child of root owns the rest of `/etc`, passwords and keys included.
+  // `/etc` is not readable as a whole, because a child that runs as root owns
+  // all of it, including passwords and keys.
   "/etc": new RegExp(`^(?:${
     [
       "ld[.-].*|passwd|group|nsswitch.conf|shells|os-release|.*[-_](?:release|version)",

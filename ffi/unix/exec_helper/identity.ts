@@ -1,10 +1,14 @@
+/** Plans the change of user and group that `uid` and `gid` ask for. */
 import type { PtyError } from "../../libc/error.ts";
 import { system } from "../../libc/system.ts";
 import { spawnError } from "../spawn/failure.ts";
 import type { Program } from "../spawn/types.ts";
 import type { Plan } from "./plan.ts";
 
-/** The user's id goes last, as it takes the right to change the others. */
+/**
+ * Adds the calls that change the child's ids. `setuid` comes last, because it
+ * gives up the privilege that the other calls need.
+ */
 export function addIdentity(plan: Plan, program: Program): void {
   const { uid, gid } = program.restrictions ?? {};
   if (uid === undefined && gid === undefined) return;
@@ -12,10 +16,11 @@ export function addIdentity(plan: Plan, program: Program): void {
     const hint = errno === system().abi.errno.EPERM ? "; that takes root" : "";
     return spawnError(program, errno, `cannot ${action}${hint}`);
   };
-  // Otherwise the child could not open its terminal again.
+  // The new user must own the terminal, or the child could not reopen it.
   if (uid !== undefined) {
     plan.add("fchown", [1, uid, -1], cannot(`give the terminal to uid ${uid}`));
-    // Nor `/dev/stderr`, if that is a pipe. Only Linux's have an owner.
+    // The same goes for `/dev/stderr` if it is a pipe. This call may fail,
+    // because pipes have an owner only on Linux.
     plan.add("fchown", [2, uid, -1]);
   }
   if (needsSetgroups(gid)) {
@@ -25,7 +30,11 @@ export function addIdentity(plan: Plan, program: Program): void {
   if (uid !== undefined) plan.add("setuid", [uid], cannot(`set uid ${uid}`));
 }
 
-/** A user who has nothing to drop may name their own ids. */
+/**
+ * Returns whether to drop the supplementary groups. `setgroups` needs root, so
+ * it is skipped for a non-root user who has none to drop. Such a user can then
+ * pass their own ids as `uid` and `gid`.
+ */
 function needsSetgroups(gid: number | undefined): boolean {
   const { libc } = system();
   const group = new Uint32Array(1);

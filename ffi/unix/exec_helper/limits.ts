@@ -1,9 +1,12 @@
+/** Plans the resource limits that the `limits` option asks for. */
 import { system } from "../../libc/system.ts";
 import { spawnError } from "../spawn/failure.ts";
 import type { Limits, Program } from "../spawn/types.ts";
 import { type Plan, toWords } from "./plan.ts";
 
-/** Memory is last, so that the runtime has the least left to do under it. */
+/**
+ * Memory comes last, so that the runtime does the least work under its limit.
+ */
 const RESOURCES = {
   cpuSeconds: "RLIMIT_CPU",
   fileBytes: "RLIMIT_FSIZE",
@@ -12,13 +15,16 @@ const RESOURCES = {
   memoryBytes: "RLIMIT_DATA",
 } as const satisfies Record<keyof Limits, string>;
 
-/** No limit is raised above the host's own. */
+/**
+ * Adds the `setrlimit` calls. No limit is raised above the host's hard limit.
+ */
 export function addLimits(plan: Plan, program: Program): void {
   const { abi: { constants }, libc } = system();
   for (const [name, cName] of Object.entries(RESOURCES)) {
     const limit = program.restrictions?.limits?.[name as keyof Limits];
     const resource = constants[cName];
-    // A runtime raises its soft limit on descriptors as it starts.
+    // Always set `openFiles`: the helper's runtime raises that soft limit as it
+    // starts.
     if (limit === undefined && name !== "openFiles") continue;
     if (resource === undefined) {
       throw spawnError(program, "ENOSYS", `limits.${name} needs Linux`);

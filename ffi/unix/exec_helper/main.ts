@@ -1,38 +1,45 @@
 /**
- * The program of a step. A second copy of the runtime makes a list of libc calls
- * on itself, the last of which execs the user's program. All knowledge of the
- * system is in that list.
+ * The code that runs inside the exec helper. A second copy of the runtime makes
+ * a list of libc calls (the plan), the last of which execs the user's program.
+ * Everything OS-specific is in the plan.
  */
 import type { BunFfi } from "../../runtime/bun_ffi.ts";
 import type { NodeFfi } from "../../runtime/node.ts";
 
-/** A number, or the name under which an earlier call's result was kept. */
+/** A number, or the `keepAs` name of an earlier call's result. */
 type Word = number | string;
 
 export type Argument =
   | Word
   /** The address of these 32-bit words. */
   | { readonly words: readonly Word[] }
-  /** The address of the C string at this offset among the plan's texts. */
+  /** The address of the C string at this offset in the plan's strings. */
   | { readonly text: number }
-  /** The address of a `char *[]` of so many strings, from that one on. */
+  /**
+   * The address of a `char *[]` of `count` strings, starting at that offset.
+   */
   | { readonly text: number; readonly count: number }
-  /** The address of a count, and of a pointer to these words: a `sock_fprog`. */
+  /** The address of a `sock_fprog`: a count, and a pointer to these words. */
   | { readonly count: number; readonly words: readonly Word[] };
 
 export interface Call {
   readonly name: string;
   readonly args: readonly Argument[];
+  /** Saves the result under this name, for later calls to use as a `Word`. */
   readonly keepAs?: string;
   readonly mayFail?: boolean;
 }
 
+/** What the helper needs before it can read the plan. Passed in its script. */
 export interface Settings {
   readonly library: string;
   readonly errnoName: string;
   /** The functions that the plan calls. */
   readonly names: readonly string[];
-  /** The plan's size, and that of its texts. The calls follow those, as JSON. */
+  /**
+   * The size of the whole plan, and of the strings at its start, in bytes. The
+   * calls follow the strings, as JSON.
+   */
   readonly size: number;
   readonly textSize: number;
 }
@@ -40,12 +47,13 @@ export interface Settings {
 type Native = (...args: unknown[]) => bigint;
 
 /**
- * Reads the plan from descriptor 3. If a call fails, this writes -1, its number
- * and errno there, and exits.
+ * Reads the plan from descriptor 3 and runs it. If a call fails, this writes
+ * -1, the call's index and errno to that descriptor, and exits.
  *
- * It runs from its own text, so it may use nothing from outside. Nor may it hold
- * a named function or a class, for which a bundler would add a helper, or a NUL
- * in a string, which a minifier would write out raw.
+ * This function runs from its own source text, so it must not refer to anything
+ * outside itself. It must not contain a named function or a class, for which a
+ * bundler would add a helper function, or a NUL in a string, which a minifier
+ * would write out unescaped.
  */
 export function main(settings: Settings): void {
   const { Deno: deno } = globalThis;
@@ -81,7 +89,7 @@ export function main(settings: Settings): void {
       return libc[name].apply(null, args);
     },
     addressOf(view: ArrayBufferView): bigint {
-      // Asking for the buffer pins it. A copy of no bytes gives its target.
+      // Reading `buffer` pins the memory. A 0-byte memcpy returns its address.
       pinned.push(view);
       return c.call("memcpy", [new Uint8Array(view.buffer), errno]);
     },
@@ -121,7 +129,7 @@ export function main(settings: Settings): void {
   );
   const count = calls.length;
 
-  // Under a limit on memory, the runtime must not need any more of it.
+  // Resolve these now: once memory is limited, an allocation could fail.
   const lastArgs = calls[count - 1].args.map(c.resolve);
   for (let index = 0; index < count; index++) {
     const { name, args, keepAs = "", mayFail } = calls[index];

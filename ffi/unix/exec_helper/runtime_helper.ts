@@ -1,7 +1,8 @@
 /**
- * A child that must act on itself before its program starts is first a second
- * copy of the runtime. Restricting a thread of the host would leave the child
- * able to signal that host, and `prlimit` from outside can come too late.
+ * The exec helper that is a second copy of the runtime, for a child that must
+ * change its own process before its program starts. The alternatives do not
+ * work: restricting a thread of the host would leave the child able to signal
+ * the host, and `prlimit` from outside can come too late.
  */
 import { OPAQUE_SIZE } from "../../libc/common_abi.ts";
 import { decode, toEntries } from "../../libc/strings.ts";
@@ -14,25 +15,38 @@ import { addLimits } from "./limits.ts";
 import { main } from "./main.ts";
 import { type Explain, Plan } from "./plan.ts";
 
-/** A runtime signals its own threads with these, and `exec` resets their handlers. */
+/**
+ * A runtime sends these signals to its own threads, so their handlers must stay
+ * installed. `exec` resets them anyway.
+ */
 const RUNTIME_SIGNALS = /^SIG(?:SEGV|BUS|ILL|PWR|USR1)$/;
-/** More than a runtime opens. Bun 1.2 would pass two of its own on. */
+/**
+ * More descriptors than a runtime opens. Those below this number are marked
+ * close-on-exec, because Bun 1.2 would leak two of its own to the program.
+ */
 const MAX_RUNTIME_FDS = 24;
-/** The runtime's own words share the report, but hold neither of these bytes. */
+/**
+ * Marker bytes in the helper's report. The runtime's standard error goes to the
+ * same socket, but its text contains neither byte.
+ */
 const READY = 0;
 const FAILED = 0xff;
 
-/** What only a system can add to a plan. */
+/** The OS-specific parts of a plan. */
 export interface PlatformHooks {
-  /** Where `posix_spawn` cannot give a controlling terminal. */
+  /** Acquires the controlling terminal, where `posix_spawn` cannot. */
   takeTerminal?(plan: Plan, explain: Explain): void;
-  /** While the step still has the host's ids, and once it has the child's. */
+  /** Adds the calls to make while the helper still has the host's ids. */
   prepare?(plan: Plan): void;
+  /** Adds the calls to make once the helper has the child's ids. */
   confine?(plan: Plan): void;
-  /** A name for the runtime's file that holds even if that has been replaced. */
+  /**
+   * A path to the runtime's executable that works even after it is replaced.
+   */
   readonly self?: string;
 }
 
+/** Returns an exec helper that applies the restrictions and execs `program`. */
 export function runtimeHelper(
   program: Program,
   hooks: PlatformHooks,
@@ -64,7 +78,7 @@ export function runtimeHelper(
     path: hooks.self ?? launcher.path(),
     argv: [...launcher.argv, `(${main})(${JSON.stringify(settings)})`],
     variables: new Map(Object.entries(launcher.variables)),
-    // No file there configures a runtime.
+    // `/dev` has no configuration file that a runtime could load.
     cwd: "/dev",
     plan: bytes,
     takesTerminal: hooks.takeTerminal !== undefined,
@@ -77,7 +91,7 @@ export function runtimeHelper(
         return plan.explanations[index]!(errno);
       }
       if (report.includes(READY)) return undefined;
-      // The long lines are the step's own text.
+      // Skip long lines, which are the helper's own source text.
       const lines = decode(report).split("\n").filter((line) =>
         /^.{2,200}$/.test(line)
       );
@@ -90,7 +104,7 @@ export function runtimeHelper(
   };
 }
 
-/** Takes back what a runtime does to its process as it starts. */
+/** Adds the calls that undo what the runtime did to its process at startup. */
 function undoStartup(plan: Plan, explain: Explain): void {
   const { constants, signals } = system().abi;
   plan.add("dup2", [4, 2], explain);

@@ -9,16 +9,30 @@ import {
 } from "./poller.ts";
 import { type PollEntry, reventsAt, toPollArray } from "./pollfd.ts";
 
+/** How often a descriptor that `poll` rejects is retried. */
 const RETRY_MS = 10;
 
-/** The portable poller, on `poll` alone. A sleep sees no later changes. */
+/**
+ * The portable poller, built on `poll` alone. A sleep in progress does not see
+ * later changes to the set.
+ */
 export class Poll extends Poller {
-  /** Longest armed first, so that a limited `collect` starves none. */
+  /**
+   * The wanted events by descriptor, in the order that they were armed, so that
+   * the limit of `collect` starves none.
+   */
   readonly #armed = new Map<number, number>();
-  /** Those just reported are mostly armed again, so one more sleep has them. */
+  /**
+   * The descriptors that were just reported. Most are armed again soon, so the
+   * next sleep includes them and does not have to restart.
+   */
   #reported = new Map<number, number>();
+  /** The descriptors and events of the current sleep. */
   #polled = new Map<number, number>();
-  /** macOS answers POLLNVAL for `/dev/tty`, at once. These are tried on a timer. */
+  /**
+   * The descriptors that `poll` rejects at once with POLLNVAL, as macOS does
+   * for `/dev/tty`. They are left out of the sleep, and retried on a timer.
+   */
   readonly #invalid = new Set<number>();
 
   override sleep(thread: PollThread, ms: number): void {
@@ -31,7 +45,10 @@ export class Poll extends Poller {
     return (events & ~(this.#polled.get(fd) ?? 0)) !== 0;
   }
 
-  /** A descriptor that is being polled is not fully closed. */
+  /**
+   * A descriptor is not fully closed while a thread polls it, so a sleep that
+   * includes `fd` must restart.
+   */
   remove(fd: number): boolean {
     this.#armed.delete(fd);
     this.#reported.delete(fd);
@@ -39,7 +56,9 @@ export class Poll extends Poller {
     return this.#polled.delete(fd);
   }
 
-  /** Asks anew: the thread's result may be about descriptors closed since. */
+  /**
+   * Polls again, since the thread's result may be for descriptors now closed.
+   */
   collect(limit: number, onReady: OnReady): void {
     const entries = [...this.#armed];
     const array = toPollArray(entries);

@@ -1,3 +1,4 @@
+/** The base class of the pollers, which wait until descriptors are ready. */
 import { blockUntil } from "../../libc/clock.ts";
 import { system } from "../../libc/system.ts";
 import type { PollThread } from "../../runtime/types.ts";
@@ -9,9 +10,12 @@ import {
   toPollArray,
 } from "./pollfd.ts";
 
+/** The action that a polling error names in its message. */
 export const WAIT_ACTION = "wait for a terminal";
 const MAX_SLEEP_MS = 2 ** 31 - 1;
-/** Stands in `revents` until the kernel fills that in, as `poll` returns. */
+/**
+ * A placeholder in `revents`, which the kernel overwrites as `poll` returns.
+ */
 const REVENTS_PENDING = 0xffff;
 const wakeByte = new Uint8Array(new ArrayBuffer(1));
 
@@ -23,30 +27,39 @@ export interface Interest {
 export type OnReady = (fd: number, isHungUp: boolean) => void;
 
 /**
- * A set of descriptors that another thread sleeps on, and a pipe that wakes it.
- * Each is reported once for every time that it is armed.
+ * A set of descriptors that the poll thread sleeps on, and a pipe that wakes
+ * that thread. A descriptor is reported once each time that it is armed.
  */
 export abstract class Poller {
   readonly #pipe = openPipe(WAIT_ACTION);
-  /** The address of the array that the thread polls. */
+  /** The address of the `struct pollfd` array that the thread polls. */
   #arrayAddress = 0;
 
-  /** Says whether a sleep under way would miss this, and must start again. */
+  /**
+   * Watches `fd` for one event. Returns true if a sleep in progress would miss
+   * that event, and so must restart.
+   */
   abstract arm(fd: number, wanted: Interest): boolean;
-  /** Must be called before `fd` is closed. Answers as `arm` does. */
+  /**
+   * Stops watching `fd`, and must be called before `fd` is closed. Returns true
+   * if a sleep in progress must restart.
+   */
   abstract remove(fd: number): boolean;
-  /** Reports at most `limit` that are ready, without blocking. */
+  /**
+   * Calls `onReady` for at most `limit` ready descriptors, without blocking.
+   */
   abstract collect(limit: number, onReady: OnReady): void;
-  /** What to poll until there is something to collect. */
+  /** Returns what the thread must poll until there is something to collect. */
   protected abstract entries(): Iterable<PollEntry>;
 
+  /** Makes `thread` poll until an event, a call to `wake`, or `ms` from now. */
   sleep(thread: PollThread, ms: number): void {
     const { abi, libc, runtime } = system();
     const wake = abi.constants.POLLIN | REVENTS_PENDING << REVENTS_SHIFT;
     const entries: PollEntry[] = [[this.#pipe[0].fd, wake], ...this.entries()];
     const array = toPollArray(entries);
     const size = runtime.long(array.byteLength);
-    // C's memory, since the thread can outlive a terminated Worker's heap.
+    // Use C's heap, because the thread can outlive a terminated Worker's heap.
     this.#arrayAddress = Number(libc.malloc(size));
     libc.memcpyToC(runtime.long(this.#arrayAddress), array, size);
     const timeout = Math.min(Math.max(Math.ceil(ms), 0), MAX_SLEEP_MS);
@@ -57,14 +70,14 @@ export abstract class Poller {
     this.#pipe[1].write(wakeByte);
   }
 
-  /** Must follow each sleep. */
+  /** Frees the array and empties the wake pipe. Call it after each sleep. */
   endSleep(wasWoken: boolean): void {
     const { libc, runtime } = system();
     libc.free(runtime.long(this.#arrayAddress));
     if (wasWoken) libc.read(this.#pipe[0].fd, wakeByte, runtime.long(1));
   }
 
-  /** Blocks until a woken thread is out of `poll`, for at most `ms`. */
+  /** Blocks until a woken thread has left `poll`, for at most `ms`. */
   awaitThread(ms: number): void {
     const first = toPollArray([[-1, 0]]);
     blockUntil(() => {
@@ -73,13 +86,16 @@ export abstract class Poller {
     }, ms);
   }
 
-  /** Not during a sleep: the thread might poll the numbers' next owners. */
+  /**
+   * Closes the poller. Do not call this during a sleep: the thread could poll
+   * descriptor numbers that have been reused.
+   */
   close(): void {
     for (const end of this.#pipe) end.close();
   }
 }
 
-/** `poll`'s bits, which epoll shares. */
+/** Converts an `Interest` to `poll`'s event bits, which epoll also uses. */
 export function toEvents({ read, write }: Interest): number {
   const { POLLIN, POLLOUT } = system().abi.constants;
   return (read ? POLLIN : 0) | (write ? POLLOUT : 0);

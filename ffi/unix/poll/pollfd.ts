@@ -1,4 +1,7 @@
-/** Arrays of `struct pollfd`, as words: the descriptor, then both sets of events. */
+/**
+ * Builds arrays of `struct pollfd`. An entry is two 32-bit words: the
+ * descriptor, then `events` and `revents` together.
+ */
 import { pollfd } from "../../libc/common_abi.ts";
 
 export type PollEntry = readonly [fd: number, events: number];
@@ -12,7 +15,7 @@ export function toPollArray(entries: readonly PollEntry[]): Int32Array {
   return array;
 }
 
-/** What the kernel reported for an entry. */
+/** Returns the events that the kernel reported for the entry at `index`. */
 export function reventsAt(array: Int32Array, index: number): number {
   return array[WORDS * index + 1] >>> REVENTS_SHIFT;
 }

@@ -4,12 +4,17 @@ import type { PollThread } from "../../runtime/types.ts";
 import { MIN_OWNED_FD } from "../descriptor.ts";
 import { WAIT_ACTION } from "./poller.ts";
 
-/** More than a host can open in the milliseconds that a thread takes to start. */
+/**
+ * More descriptors than a host can open in the few milliseconds that a thread
+ * takes to start.
+ */
 const SAFE_FREE_FDS = 4096;
 
 /**
- * A runtime can crash if its thread finds no descriptors, and would put them in place of
- * a closed standard stream. Where that could happen, this waits for the start.
+ * Starts the runtime's poll thread. A runtime can crash if its new thread runs
+ * out of file descriptors, and the thread could take the number of a closed
+ * standard stream. If either is possible, this blocks until the thread has
+ * started, and occupies the closed streams' numbers meanwhile.
  */
 export function startPollThread(
   onReturn: () => void,

@@ -1,3 +1,4 @@
+/** A spawned process: its exit status, and reaping it. */
 import { systemError } from "../../libc/errno.ts";
 import { system } from "../../libc/system.ts";
 import { os } from "../../os.ts";
@@ -17,10 +18,13 @@ export interface ExitStatus {
 /** A `siginfo_t`. */
 const info = new Int32Array(new ArrayBuffer(128));
 
-/** A child's process. Its pid is its own, and safe to signal, until the reap. */
+/**
+ * A child process. Until it is reaped, its pid cannot be reused, and so is safe
+ * to signal.
+ */
 export class Child {
   readonly pid: number;
-  /** Turns readable at the exit. It is closed at the reap. */
+  /** Becomes readable when the child exits. `reap` closes it. */
   readonly exitDescriptor: Descriptor | undefined;
   #isReaped = false;
 
@@ -29,16 +33,19 @@ export class Child {
     try {
       this.exitDescriptor = os().openExitDescriptor(pid);
     } catch {
-      // The child is running by now, so it has to do without.
+      // The child is already running, so continue without an exit descriptor.
     }
   }
 
-  /** Also true if other code in the host has reaped it. */
+  /** Whether the child has been reaped, here or by other code in the host. */
   get isReaped(): boolean {
     return this.#isReaped;
   }
 
-  /** The status, if it has exited. This does not reap. Throws if it is lost. */
+  /**
+   * Returns the exit status if the child has exited, without reaping it. Throws
+   * if other code has reaped it and the status is lost.
+   */
   status(): ExitStatus | undefined {
     const { abi: { constants, siginfo }, libc, errno } = system();
     const { P_PID, WEXITED, WNOHANG, WNOWAIT, CLD_EXITED, CLD_DUMPED } =
@@ -51,12 +58,12 @@ export class Child {
     }
     const cause = info[siginfo.si_code / 4];
     const value = info[siginfo.si_status / 4] & 0xff;
-    // A child that the host is made to trace reports its stops too.
+    // A child can make the host its tracer, and then its stops are reported.
     if (info[siginfo.si_pid / 4] === 0 || cause > CLD_DUMPED) return undefined;
     return cause === CLD_EXITED ? toStatus(value, 0) : toStatus(0, value);
   }
 
-  /** Only after the exit. */
+  /** Reaps the child. Call this only after it has exited. */
   reap(): void {
     const { abi, libc } = system();
     if (!this.#isReaped) libc.waitpid(this.pid, null, abi.constants.WNOHANG);

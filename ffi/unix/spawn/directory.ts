@@ -1,4 +1,7 @@
-/** The host's directory, read without a Deno permission, and paths against it. */
+/**
+ * Reads the host's working directory without a Deno permission, and resolves
+ * paths against it.
+ */
 import { systemError } from "../../libc/errno.ts";
 import { fromCString } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
@@ -13,8 +16,9 @@ export function hostDirectory(): string {
 }
 
 /**
- * Removes `.` and `..` by text, as Deno's permission check does. The kernel
- * would follow a link before `..`, and run another file than the one allowed.
+ * Makes `path` absolute, and removes `.` and `..` lexically, as Deno's
+ * permission check does. The kernel would follow a symlink before `..`, and so
+ * run a different file from the one that was allowed.
  */
 export function absolutePath(path: string, base?: string): string {
   if (!path.startsWith("/")) path = `${base ?? hostDirectory()}/${path}`;

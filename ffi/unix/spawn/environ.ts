@@ -1,4 +1,4 @@
-/** The host's environment, read without a Deno permission. */
+/** Reads the host's environment variables without a Deno permission. */
 import { spin } from "../../libc/clock.ts";
 import { systemError } from "../../libc/errno.ts";
 import { decode, encode, stringAt, toCString } from "../../libc/strings.ts";
@@ -7,17 +7,20 @@ import { os } from "../../os.ts";
 import type { Variables } from "../../runtime/types.ts";
 import { copyTerminated, type MemoryRegion } from "../peek.ts";
 
-/** How long a thread that was interrupted within `setenv` gets to finish. */
+/** How long to wait for another thread that was interrupted in `setenv`. */
 const SETENV_TIMEOUT_MS = 100;
 const EQUALS = 0x3d;
 
 let environAddress: number | undefined;
 let cached: { entries: Uint8Array[]; variables: Variables } | undefined;
-/** Whether nothing has changed since those were read, where that is quick to tell. */
+/** Checks that `cached` is still current, on systems where that is cheap. */
 let isUnchanged: (() => boolean) | undefined;
 let runtimeCopy: { pairs: readonly string[]; variables: Variables } | undefined;
 
-/** Gives the same map for as long as they are the same. */
+/**
+ * Returns the host's environment variables. The result is the same map for as
+ * long as they do not change.
+ */
 export function hostVariables(): Variables {
   const pairs = system().runtime.variables?.();
   if (!pairs) return readEnviron();
@@ -34,7 +37,10 @@ export function hostVariables(): Variables {
   return runtimeCopy.variables;
 }
 
-/** The runtime's copy of a value has lost any bytes that were not UTF-8. */
+/**
+ * Returns a variable's value with any bytes that are not valid UTF-8, which the
+ * runtime's copy has lost.
+ */
 function exactValue(name: string, text: string): string {
   if (text.includes("\0")) {
     throw new TypeError(`The host's variable ${name} must not contain NUL`);
@@ -47,14 +53,16 @@ function exactValue(name: string, text: string): string {
 
 function originalValue(name: string): string | undefined {
   if (os().environAddress) return readEnviron().get(name);
-  // Only Bun runs there, and it leaves `environ` alone.
+  // This is FreeBSD, where only Bun runs. Bun never changes `environ`, so
+  // `getenv` is safe.
   const address = Number(system().libc.getenv(toCString(name)));
   return address ? stringAt(address) : undefined;
 }
 
 /**
- * Another thread may be changing `environ`, under a lock that is out of reach.
- * A freed array shows as unreadable memory, or as entries without a `=`.
+ * Reads `environ`. Another thread may be changing it, under a lock that this
+ * code cannot take. A freed array shows up as unreadable memory or as entries
+ * without `=`, and the read is then retried.
  */
 function readEnviron(): Variables {
   if (isUnchanged?.()) return cached!.variables;
@@ -78,7 +86,7 @@ function readEnviron(): Variables {
   for (const entry of entries.map(decode)) {
     const equals = entry.indexOf("=");
     const name = entry.slice(0, equals);
-    // As for `getenv`, the first of two entries counts.
+    // As with `getenv`, the first entry for a name wins.
     if (equals > 0 && !variables.has(name)) {
       variables.set(name, entry.slice(equals + 1));
     }
@@ -86,7 +94,10 @@ function readEnviron(): Variables {
   return (cached = { entries, variables }).variables;
 }
 
-/** `unsetenv` can move an entry past one reading of the array, but not two. */
+/**
+ * Copies the entries of `environ`. The array is read twice, because `unsetenv`
+ * can shift an entry so that one pass misses it, but not both.
+ */
 function copyEntries(): Uint8Array[] | undefined {
   const array = environPointer();
   const [earlier, later] = [copyPointers(), copyPointers()];

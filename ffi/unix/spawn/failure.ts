@@ -1,4 +1,4 @@
-/** Finds the culprit of a failed spawn, which errno alone does not name. */
+/** Finds the cause of a failed spawn, which errno alone does not identify. */
 import type { ErrnoName } from "../../libc/abi.ts";
 import { systemError } from "../../libc/errno.ts";
 import type { PtyError } from "../../libc/error.ts";
@@ -20,7 +20,7 @@ export function spawnError(
   return systemError(error, "posix_spawn", action, { reason, path });
 }
 
-/** The error for a spawn that failed with `errno`. */
+/** Returns the error for a spawn that failed with `errno`. */
 export function explainFailure(program: Program, errno: number): PtyError {
   const { E2BIG, EACCES, EAGAIN, ENOENT } = system().abi.errno;
   const fileError = findFileError(program);
@@ -35,7 +35,10 @@ export function explainFailure(program: Program, errno: number): PtyError {
   return spawnError(program, errno, reason, program.path);
 }
 
-/** What would keep `program` from starting, as far as files can tell. */
+/**
+ * Checks the working directory, the executable and its interpreter. Returns the
+ * error that would stop `program` from starting, if there is one.
+ */
 export function findFileError(program: Program): PtyError | undefined {
   const { cwd, path } = program;
   return (cwd === undefined ? undefined : checkCwd(program, cwd)) ??
@@ -87,7 +90,10 @@ function checkFormat(program: Program): PtyError | undefined {
   return checkExecutable(program, "interpreter", path);
 }
 
-/** The errno of `access`, or 0. Without a mode it tests that `path` exists. */
+/**
+ * Calls `access`, and returns its errno, or 0 on success. The default mode
+ * tests that `path` exists.
+ */
 export function accessError(path: string, mode = 0): number {
   const { libc, errno } = system();
   return libc.access(toCString(path), mode) === 0 ? 0 : errno[0];

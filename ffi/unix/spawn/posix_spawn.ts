@@ -1,4 +1,4 @@
-/** One `posix_spawn`, of a child that inherits nothing by accident. */
+/** Calls `posix_spawn` so that the child inherits nothing by accident. */
 import { OPAQUE_SIZE } from "../../libc/common_abi.ts";
 import { systemError } from "../../libc/errno.ts";
 import { toCString, toCStringArray, toEntries } from "../../libc/strings.ts";
@@ -9,23 +9,27 @@ import { fcntl } from "../descriptor.ts";
 import type { ExecHelper, Execution } from "./types.ts";
 
 export interface Descriptors {
-  /** Opened as 1, and as 0 and 2 unless those are given. */
+  /**
+   * Opened as descriptor 1, and also used for 0 and 2 unless those are given.
+   */
   readonly slavePath: string;
   readonly stdin: number | undefined;
   readonly stderr: number | undefined;
-  /** Becomes descriptor 3, for a spawn helper. */
+  /** The exec helper's report socket, which becomes its descriptor 3. */
   readonly report?: number;
   readonly helper?: ExecHelper;
 }
 
 const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
 const actions = opaque();
-/** The same for every child, so never destroyed. */
+/**
+ * The spawn attributes are the same for every child, so are never destroyed.
+ */
 let attributes: Uint8Array | undefined;
 let lastEnvironment: { variables: Variables; block: Uint8Array } | undefined;
 const pid = new Int32Array(new ArrayBuffer(4));
 
-/** The child's pid, or minus the errno of the failure. */
+/** Spawns a child. Returns its pid, or the negated errno on failure. */
 export function posixSpawn(
   execution: Execution,
   descriptors: Descriptors,
@@ -52,7 +56,7 @@ export function posixSpawn(
   }
 }
 
-/** Most children get the same variables as the one before. */
+/** Returns `envp`. It is cached, as most children get the same variables. */
 function environmentBlock(variables: Variables): Uint8Array {
   if (variables !== lastEnvironment?.variables) {
     const block = toCStringArray(toEntries(variables));
@@ -61,7 +65,7 @@ function environmentBlock(variables: Variables): Uint8Array {
   return lastEnvironment.block;
 }
 
-/** A new session, no blocked signals and no ignored ones. */
+/** Returns attributes for a new session with no blocked or ignored signals. */
 function makeAttributes(): Uint8Array {
   const { abi: { constants, signals }, libc } = system();
   const attributes = opaque();
@@ -74,7 +78,8 @@ function makeAttributes(): Uint8Array {
       (constants.POSIX_SPAWN_CLOEXEC_DEFAULT ?? 0),
   ));
   checkErrno(libc.posix_spawnattr_setsigmask(attributes, signalSet));
-  // glibc's `sigfillset` leaves out 32 and 33. FreeBSD fails on these two.
+  // Fill the set by hand, because glibc's `sigfillset` leaves out signals 32
+  // and 33. FreeBSD fails if the set includes SIGKILL or SIGSTOP.
   signalSet.fill(0xff);
   for (const signal of [signals.SIGKILL, signals.SIGSTOP]) {
     signalSet[(signal - 1) >> 3] &= ~(1 << ((signal - 1) & 7));
@@ -94,7 +99,7 @@ function addFileActions(
   if (stdin !== undefined) duplicate(stdin, 0);
   if (stderr !== undefined) duplicate(stderr, 2);
   if (report !== undefined) duplicate(report, 3);
-  // On Linux, this open by a new session leader takes the controlling terminal.
+  // On Linux, this open by a new session leader sets the controlling terminal.
   const flags = constants.O_RDWR |
     (helper?.takesTerminal ? constants.O_NOCTTY : 0);
   checkErrno(
@@ -108,6 +113,7 @@ function addFileActions(
   );
   if (stdin === undefined) duplicate(1, 0);
   if (stderr === undefined) duplicate(1, 2);
+  // Send the helper's stderr to its report, and save the program's as 4.
   if (helper?.plan) {
     duplicate(2, 4);
     duplicate(3, 2);
@@ -141,18 +147,21 @@ function addFileActions(
   );
 }
 
-/** What a child would inherit, for a libc that cannot close a range. */
+/**
+ * Returns the descriptors that a child would inherit, starting at `first`. This
+ * is for a libc that cannot close a range.
+ */
 function inheritableDescriptors(first: number): number[] {
   const { abi: { constants: { F_GETFD, FD_CLOEXEC } }, libc } = system();
   const candidates = os().listDescriptors?.() ??
     [...new Array(libc.getdtablesize()).keys()];
-  // A closed descriptor gives -1, which has that bit set too.
+  // `fcntl` returns -1 for a closed descriptor, which also has that bit set.
   return candidates.filter((fd) =>
     fd >= first && !(fcntl(fd, F_GETFD) & FD_CLOEXEC)
   );
 }
 
-/** These functions return an errno in place of setting it. */
+/** Throws if a `posix_spawn_*` call failed. These calls return their errno. */
 function checkErrno(errno: number, reason?: string): void {
   if (errno !== 0) {
     throw systemError(errno, "posix_spawn", "prepare a child", { reason });

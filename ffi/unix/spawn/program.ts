@@ -1,4 +1,4 @@
-/** Decides which file a command means, and whether the host may run it. */
+/** Resolves a command to a file, and checks that the host may run it. */
 import { system } from "../../libc/system.ts";
 import { absolutePath } from "./directory.ts";
 import { hostVariables } from "./environ.ts";
@@ -7,7 +7,10 @@ import type { Command, Program } from "./types.ts";
 
 const DEFAULT_PATH = "/usr/bin:/bin";
 
-/** The only way to a `Program`, so no route can skip the permission check. */
+/**
+ * Returns the `Program` for a command. Nothing else creates a `Program`, so no
+ * caller can skip the permission check.
+ */
 export function resolveProgram(command: Command): Program {
   const { name, cwd } = command;
   const path = name.includes("/") ? absolutePath(name, cwd) : search(command);
@@ -16,6 +19,7 @@ export function resolveProgram(command: Command): Program {
   return program;
 }
 
+/** Returns the path of the command's file in the child's `PATH`. */
 function search(command: Command): string {
   const { abi, runtime } = system();
   const { name, cwd, variables } = command;
@@ -25,13 +29,14 @@ function search(command: Command): string {
     try {
       path = absolutePath(`${directory || "."}/${name}`, cwd);
     } catch {
-      // The entry is relative, and the host's directory has gone.
+      // The entry is relative, and the host's working directory is gone.
       continue;
     }
     const errno = accessError(path, abi.constants.X_OK);
     if (errno === abi.errno.ENOENT || isDirectory(path)) continue;
     if (errno === 0) return path;
-    // Such a file gets an error of its own, if the host may know of it.
+    // A file that is not executable gets a more specific error than ENOENT, but
+    // only if the host's permissions allow revealing that it exists.
     if (accessError(path) === 0 && (runtime.mayRun?.(path) ?? true)) {
       unusable ??= path;
     }

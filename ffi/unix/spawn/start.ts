@@ -13,18 +13,24 @@ import { explainFailure, findFileError } from "./failure.ts";
 import { posixSpawn } from "./posix_spawn.ts";
 import type { ExecHelper, Program } from "./types.ts";
 
-/** The caller owns the descriptors. */
+/** A started child and its descriptors, which the caller must close. */
 export interface Started {
   readonly child: Child;
   readonly stderr: Descriptor | undefined;
   /** The other end of the child's standard input, if that is a socket. */
   readonly control: Descriptor | undefined;
-  /** From a helper. It ends once the program runs, or the helper has failed. */
+  /**
+   * The exec helper's report socket. It reaches end of file once the program
+   * runs or the helper has failed.
+   */
   readonly report: Descriptor | undefined;
   readonly helper: ExecHelper | undefined;
 }
 
-/** Takes all that can run out before the child starts, so none is orphaned. */
+/**
+ * Spawns `program` on `device`. Every resource that can run out is allocated
+ * first, so that a failure cannot orphan a running child.
+ */
 export function startProgram(
   program: Program,
   device: Pick<Device, "path" | "onChildSpawned">,
@@ -35,7 +41,8 @@ export function startProgram(
 ): Started {
   const slavePath = device.path;
   const helper = os().execHelper(program, slavePath);
-  // A helper would report these late, and a shell would run the file itself.
+  // Check the files first: an exec helper would report these errors late, and
+  // bash would run a file without a shebang line as a script.
   const fileError = helper && findFileError(program);
   if (fileError) throw fileError;
 

@@ -1,7 +1,8 @@
+/** The types that describe what to spawn. */
 import type { PtyError } from "../../libc/error.ts";
 import type { Variables } from "../../runtime/types.ts";
 
-/** Its paths are absolute. */
+/** What a sandboxed child may access. The paths are absolute. */
 export interface Sandbox {
   readonly read: readonly string[];
   readonly write: readonly string[];
@@ -25,20 +26,22 @@ export interface Restrictions {
 /** What the user asked to run. No string holds a NUL, and `cwd` is absolute. */
 export interface Command {
   readonly name: string;
-  /** All arguments, from the zeroth. */
+  /** All arguments, including `argv[0]`. */
   readonly argv: readonly string[];
   readonly variables: Variables;
   readonly cwd: string | undefined;
   readonly restrictions?: Restrictions;
 }
 
-/** A command that has been resolved and permitted. */
+/**
+ * A command that has been resolved to a file and passed the permission check.
+ */
 export interface Program extends Command {
   /** The absolute path of the file to execute. */
   readonly path: string;
 }
 
-/** What `posix_spawn` runs: the program itself, or a step that leads to it. */
+/** What `posix_spawn` runs: the program itself, or an exec helper. */
 export interface Execution {
   readonly path: string;
   readonly argv: readonly string[];
@@ -46,15 +49,19 @@ export interface Execution {
   readonly cwd: string | undefined;
 }
 
-/** Runs in the program's place, and execs it. It reports on descriptor 3 until then. */
+/**
+ * A process that runs in the program's place, prepares itself, and execs the
+ * program. Until then, it reports to the host on descriptor 3.
+ */
 export interface ExecHelper extends Execution {
-  /** Whether it takes the controlling terminal itself. */
+  /** Whether the helper acquires the controlling terminal itself. */
   readonly takesTerminal: boolean;
   /**
-   * What it must be sent on descriptor 3. Its standard error then goes there too,
-   * and the program's waits as 4.
+   * The bytes that the host must send to the helper's descriptor 3. With a
+   * plan, the helper's standard error also goes to that socket, and the
+   * program's standard error is saved as descriptor 4.
    */
   readonly plan?: Uint8Array;
-  /** Why the program has not started, given all that the step reported. */
+  /** Returns the error in the helper's full report, or `undefined` if none. */
   failureIn?(report: Uint8Array): PtyError | undefined;
 }
