@@ -175,6 +175,7 @@ ssize_t write_master(struct terminal *terminal, const uint8_t *bytes,
     room -= MIN(room, batch.length);
   }
   if (taken == 0) return fail(EAGAIN);
+  terminal->is_echo_read = false;
   // An echo gets the master read, and that wakes every sleeper.
   if (modes.c_lflag & ECHO && terminal->has_forgotten_sleeper) {
     terminal->has_forgotten_sleeper = false;

@@ -59,6 +59,8 @@ struct terminal {
   size_t output_length, output_capacity;
   bool is_stopped;
   bool has_forgotten_sleeper;
+  // Whether a read has taken all output since the last input.
+  bool is_echo_read;
   long refill_allowance;
 
   size_t line_length;

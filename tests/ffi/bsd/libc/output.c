@@ -59,6 +59,8 @@ ssize_t read_master(struct terminal *terminal, void *buffer, size_t size) {
   if (terminal->state == CLOSED || size == 0) return 0;
   size_t length = readable_length(terminal);
   size_t count = MIN(length, size);
+  terminal->is_echo_read = !terminal->is_stopped && length < QUEUE_SIZE &&
+                           count == length;
   if (count == 0) return fail(EAGAIN);
   memcpy(buffer, terminal->output, count);
   remove_output(terminal, count);

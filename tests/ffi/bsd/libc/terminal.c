@@ -139,8 +139,11 @@ void on_slave_close(struct terminal *terminal, bool may_block) {
                   linux_events(terminal->master, 0) & POLLHUP);
   if (!is_last) return;
   fill_queue(terminal);
+  // Linux echoes some time after a write, and the real system within it. So
+  // output that appears after a complete read, with no child left, was read.
+  bool is_late_echo = terminal->is_echo_read && !terminal->leader;
   // Linux lets a revoked holder write on, which the real system would not.
-  if (may_block && terminal->output_length > 0 &&
+  if (may_block && terminal->output_length > 0 && !is_late_echo &&
       !terminal->has_revoked_holders) {
     would_block(
         "the last close of a slave waits for unread output ("
