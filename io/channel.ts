@@ -4,13 +4,10 @@ import { waiter } from "./waiter.ts";
 
 type Chunk = Uint8Array | null;
 
-/** Is told of each byte once. It may call back into the channel. */
-export interface Tap {
-  onRead(chunk: Uint8Array): void;
-  onWrite(bytes: Uint8Array): void;
-  /** No more output can be read. It repeats until the tap is removed. */
-  onEnd(): void;
-}
+/** `data` is a copy. `end` repeats until the tap is removed. */
+type ChannelEvent =
+  | { type: "output" | "input"; data: Uint8Array }
+  | { type: "end" };
 
 /** Read ahead while draining, since BSD's `poll` tells only a reader of the end. */
 const DRAIN_AHEAD = 64 * 1024;
@@ -25,7 +22,8 @@ const WRITE = "write to the terminal";
  * when asked for them, and closes the descriptor at the end of the output.
  */
 export class Channel {
-  tap: Tap | undefined;
+  /** Is told of each byte once. It may call back into the channel. */
+  tap: ((event: ChannelEvent) => void) | undefined;
   readonly #descriptor: Descriptor;
   readonly #reads = new PendingQueue<undefined, Chunk>();
   readonly #writes = new PendingQueue<Uint8Array, void>();
@@ -157,7 +155,7 @@ export class Channel {
       // The next read meets the same error, and has someone to tell.
     }
     this.#serveReads();
-    if (this.tap && this.hasEnded) this.tap.onEnd();
+    if (this.tap && this.hasEnded) this.tap({ type: "end" });
   }
 
   /** Closes once the other side has let go, whether or not anyone reads. */
@@ -181,7 +179,7 @@ export class Channel {
     const rejectWrites = this.#writes.size > 0 && this.#writes.takeAll();
     this.#release();
     this.#serveReads();
-    if (this.hasEnded) this.tap?.onEnd();
+    if (this.hasEnded) this.tap?.({ type: "end" });
     const quiet = waiter().whenIdle();
     return rejectWrites
       ? quiet.then(() => rejectWrites(closedError("write", WRITE)))
@@ -212,13 +210,14 @@ export class Channel {
 
   #noteTaken(chunk: Chunk): void {
     if (this.#givenBack > 0) this.#givenBack--;
-    else if (chunk) this.tap?.onRead(chunk);
-    if (this.tap && this.hasEnded) this.tap.onEnd();
+    else if (chunk) this.tap?.({ type: "output", data: new Uint8Array(chunk) });
+    if (this.tap && this.hasEnded) this.tap({ type: "end" });
   }
 
   #noteAccepted(bytes: Uint8Array, count: number): void {
     this.#written += count;
-    if (count > 0) this.tap?.onWrite(bytes.subarray(0, count));
+    if (count === 0 || !this.tap) return;
+    this.tap({ type: "input", data: new Uint8Array(bytes.subarray(0, count)) });
   }
 
   #next(): Chunk | undefined {

@@ -1,5 +1,5 @@
 import type { Size } from "../ffi/mod.ts";
-import type { Channel, Tap } from "../io/channel.ts";
+import type { Channel } from "../io/channel.ts";
 
 /** What `Pty.observe()` reports. `end` comes once, when no output is left. */
 export type PtyEvent =
@@ -8,7 +8,7 @@ export type PtyEvent =
   | { type: "end" };
 
 /** A terminal's listeners. They tap its channel only while there are any. */
-export class Observers implements Tap {
+export class Observers {
   readonly #channel: Channel;
   readonly #entries = new Set<{ listener: (event: PtyEvent) => void }>();
   /** A listener may write or resize. That event waits, so all see one order. */
@@ -21,7 +21,7 @@ export class Observers implements Tap {
   add(listener: (event: PtyEvent) => void): Disposable {
     const entry = { listener };
     this.#entries.add(entry);
-    if (!this.#channel.hasEnded) this.#channel.tap = this;
+    if (!this.#channel.hasEnded) this.#channel.tap = this.emit;
     return {
       [Symbol.dispose]: () => {
         this.#entries.delete(entry);
@@ -30,24 +30,8 @@ export class Observers implements Tap {
     };
   }
 
-  onRead(chunk: Uint8Array): void {
-    this.#emit({ type: "output", data: new Uint8Array(chunk) });
-  }
-
-  onWrite(bytes: Uint8Array): void {
-    this.#emit({ type: "input", data: new Uint8Array(bytes) });
-  }
-
-  onResize(size: Required<Size>): void {
-    this.#emit({ type: "resize", size: { ...size } });
-  }
-
-  onEnd(): void {
-    this.#channel.tap = undefined;
-    this.#emit({ type: "end" });
-  }
-
-  #emit(event: PtyEvent): void {
+  readonly emit = (event: PtyEvent): void => {
+    if (event.type === "end") this.#channel.tap = undefined;
     const queue = this.#queue;
     if (queue.push(event) > 1) return;
     for (; queue.length > 0; queue.shift()) {
@@ -59,5 +43,5 @@ export class Observers implements Tap {
         }
       }
     }
-  }
+  };
 }

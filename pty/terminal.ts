@@ -125,7 +125,8 @@ export class Terminal {
 
   resize(size: Required<Size>): void {
     this.device.size = size;
-    if (this.channel.isOpen) this.#observers?.onResize(size);
+    if (!this.channel.isOpen) return;
+    this.#observers?.emit({ type: "resize", size: { ...size } });
   }
 
   observe(listener: (event: PtyEvent) => void): Disposable {
