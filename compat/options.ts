@@ -4,6 +4,7 @@ import {
   hostIds,
   hostVariables,
   type Modes,
+  type Size,
 } from "../ffi/mod.ts";
 import type { PtyOptions } from "../pty/options.ts";
 import type { SpawnOptions } from "../pty/spawn_options.ts";
@@ -12,7 +13,7 @@ import type { IPtyForkOptions, IPtyOpenOptions } from "./types.ts";
 
 export function toSpawnOptions(
   options: IPtyForkOptions,
-): PtyOptions & SpawnOptions & { cols: number; rows: number } {
+): PtyOptions & SpawnOptions {
   // `process.env` is not read: on Deno that would need a permission. Nor is
   // `node:process` imported: on Node that makes standard input non-blocking.
   const inherits = !options.env || options.env === globalThis.process.env;
@@ -51,9 +52,7 @@ export function toEncoding(
   return encoding === null ? undefined : (encoding || "utf8") as Encoding;
 }
 
-export function toSize(
-  { cols, rows }: IPtyOpenOptions,
-): { cols: number; rows: number } {
+export function toSize({ cols, rows }: IPtyOpenOptions): Size {
   return { cols: Math.trunc(cols || 80), rows: Math.trunc(rows || 24) };
 }
 

@@ -58,14 +58,14 @@ export abstract class Terminal extends EventEmitter {
     };
     const unpipe = (): void => {
       this.off("data", onData).off("close", onClose);
-      destination.off("drain", release).off("finish", unpipe).off(
-        "close",
-        unpipe,
-      );
+      destination.off("drain", release);
+      destination.off("finish", unpipe).off("close", unpipe);
       release();
     };
-    const onClose =
-      (): void => (unpipe(), void (options?.end && destination.end()));
+    const onClose = (): void => {
+      unpipe();
+      if (options?.end) destination.end();
+    };
     this.on("data", onData).on("close", onClose).resume();
     destination.on("drain", release).on("finish", unpipe).on("close", unpipe);
     return stream;
@@ -88,11 +88,8 @@ export abstract class Terminal extends EventEmitter {
   write(data: string | Uint8Array): boolean {
     if (this.handleFlowControl && data === this.#pauseText) this.pause();
     else if (this.handleFlowControl && data === this.#resumeText) this.resume();
-    else {this.#send(
-        typeof data === "string"
-          ? Buffer.from(data, this.#inputEncoding)
-          : Buffer.from(data),
-      );}
+    else if (typeof data !== "string") this.#send(Buffer.from(data));
+    else this.#send(Buffer.from(data, this.#inputEncoding));
     this.#owesDrain ||= this.#unsent > HIGH_WATER;
     return !this.#owesDrain;
   }

@@ -98,11 +98,9 @@ export class UnixTerminal extends Terminal {
     // Programs also kill by pid, or with Ctrl-C.
     status.then(({ signal }) => signal && this.#stopPausing(), () => {});
     // As in node-pty, a child that cannot take its ids says why, and exits with 1.
-    if (started) {
-      await started.catch(({ message }) =>
-        this.#pass(Buffer.from(`${message}\r\n`))
-      );
-    }
+    const printError = ({ message }: Error): void =>
+      this.#pass(Buffer.from(`${message}\r\n`));
+    if (started) await started.catch(printError);
     await this.#passOutput().catch(onError);
     const exit = await status.catch(onError);
     await pty.close();

@@ -135,9 +135,8 @@ export class Channel {
       return written;
     }
     this.#noteAccepted(bytes, count);
-    if (
-      waiter().turn.noteInput(this.#descriptor.fd) && this.#answer === "none"
-    ) {
+    const isBusy = waiter().turn.noteInput(this.#descriptor.fd);
+    if (isBusy && this.#answer === "none") {
       this.#answer = "due";
       if (this.#reads.size > 0) this.#watch();
     }
@@ -181,9 +180,8 @@ export class Channel {
     this.#serveReads();
     if (this.hasEnded) this.tap?.({ type: "end" });
     const quiet = waiter().whenIdle();
-    return rejectWrites
-      ? quiet.then(() => rejectWrites(closedError("write", WRITE)))
-      : quiet;
+    if (!rejectWrites) return quiet;
+    return quiet.then(() => rejectWrites(closedError("write", WRITE)));
   }
 
   #release(): void {
@@ -199,12 +197,14 @@ export class Channel {
     const descriptor = this.#descriptor;
     const { turn } = waiter();
     let count = descriptor.write(bytes);
-    const writeMore = (): boolean =>
-      count < (count += descriptor.write(bytes.subarray(count)));
-    while (
-      count > 0 && count < bytes.length && turn.noteInput(descriptor.fd) &&
-      turn.waitInPlace(writeMore)
-    );
+    const writeMore = (): boolean => {
+      const before = count;
+      count += descriptor.write(bytes.subarray(count));
+      return count > before;
+    };
+    while (count > 0 && count < bytes.length) {
+      if (!turn.noteInput(descriptor.fd) || !turn.waitInPlace(writeMore)) break;
+    }
     return count;
   }
 
@@ -292,12 +292,11 @@ export class Channel {
 
   readonly #onReady = (mayBeHungUp: boolean): void => {
     const isHungUp = mayBeHungUp && this.#descriptor.isHungUp();
-    this.bufferOutput(
-      isHungUp && this.#isDraining ? undefined : this.#readAhead,
-    );
+    const shouldClose = isHungUp && this.#isDraining;
+    this.bufferOutput(shouldClose ? undefined : this.#readAhead);
     if (isHungUp) this.#failWrites();
     else this.#serveWrites();
-    if (isHungUp && this.#isDraining) this.close();
+    if (shouldClose) this.close();
     this.#watch();
   };
 
@@ -305,9 +304,10 @@ export class Channel {
   #awaitAnswer(): void {
     this.#answer = "awaited";
     Promise.resolve().then(() => {
-      waiter().turn.waitInPlace(
-        () => (this.#serveReads(), this.#reads.size === 0),
-      );
+      waiter().turn.waitInPlace(() => {
+        this.#serveReads();
+        return this.#reads.size === 0;
+      });
       this.#answer = "none";
       this.#watch();
     });

@@ -42,7 +42,10 @@ export class Turn {
    */
   waitInPlace(attempt: () => boolean): boolean {
     if (this.#spentMs + SPIN_MS > BUDGET_MS) return false;
-    if (this.#skips > 0) return this.#skips--, false;
+    if (this.#skips > 0) {
+      this.#skips--;
+      return false;
+    }
     const start = now();
     const isDone = spin(attempt, SPIN_MS);
     if (isDone) {

@@ -112,13 +112,10 @@ export class Waiter {
 
   /** As `after`, but whatever was ready in time reaches its caller first. */
   deadline(ms: number, callback: () => void): () => void {
-    const inTurns = (turns: number): void => {
-      cancel = this.after(0, turns > 1 ? () => inTurns(turns - 1) : callback);
+    const defer = (turns = Math.floor(this.#watches.size / BATCH)): void => {
+      cancel = this.after(0, turns > 0 ? () => defer(turns - 1) : callback);
     };
-    let cancel = this.after(
-      ms,
-      () => inTurns(1 + Math.floor(this.#watches.size / BATCH)),
-    );
+    let cancel = this.after(ms, () => defer());
     return () => cancel();
   }
 
@@ -135,11 +132,10 @@ export class Waiter {
 
   /** Drops all work and closes now, for a host whose event loop has ended. */
   close(): void {
-    for (
-      const all of [this.#known, this.#watches, this.#timers, this.#keepers]
-    ) {
-      all.clear();
-    }
+    this.#known.clear();
+    this.#watches.clear();
+    this.#timers.clear();
+    this.#keepers.clear();
     this.#update();
     if (this.#state !== "waking") return;
     this.#poller!.awaitThread(LONGEST_RETURN_MS);
@@ -193,10 +189,9 @@ export class Waiter {
     this.#quiet = undefined;
     this.turn.begin();
     this.whileOpen(() => {
-      this.#poller!.collect(
-        BATCH,
-        (fd, isHungUp) => this.#take(fd)?.onReady(isHungUp),
-      );
+      this.#poller!.collect(BATCH, (fd, isHungUp) => {
+        this.#take(fd)?.onReady(isHungUp);
+      });
       this.#runTimers();
     });
   }

@@ -10,8 +10,8 @@ export function backOff(ms: number): number {
 
 /** Waits for a child's exit, and does not reap it. */
 export class ExitWatch {
-  readonly status: Promise<ExitStatus>;
   readonly #outcome = Promise.withResolvers<ExitStatus>();
+  readonly status: Promise<ExitStatus> = this.#outcome.promise;
   readonly #child: Child;
   readonly #onExit: () => void;
   #keepsAlive = true;
@@ -26,7 +26,6 @@ export class ExitWatch {
     this.#child = child;
     this.#onExit = onExit;
     this.#notice = child.exitDescriptor?.fd;
-    this.status = this.#outcome.promise;
     // A lost status is reported to those who ask, and crashes nobody else.
     this.status.catch(() => {});
     this.#wait();

@@ -1,5 +1,5 @@
-import type { ExecHelper, ExitStatus } from "../ffi/mod.ts";
-import type { Channel } from "../io/channel.ts";
+import type { Descriptor, ExecHelper, ExitStatus } from "../ffi/mod.ts";
+import { Channel } from "../io/channel.ts";
 import { waiter } from "../io/waiter.ts";
 
 /** Any other signal was sent to the child, by the user or from its terminal. */
@@ -8,10 +8,11 @@ const CRASH = /^SIG(?:ABRT|BUS|FPE|ILL|SEGV|SYS|TRAP)$/;
 /** Resolves once a helper has run the program. If it fails, rejects after its reap. */
 export async function awaitExec(
   helper: ExecHelper,
-  channel: Channel,
+  socket: Descriptor,
   status: Promise<ExitStatus>,
   reaped: Promise<void>,
 ): Promise<void> {
+  const channel = new Channel(socket);
   const report: number[] = [];
   // A helper that has ended without its plan may still have said why.
   const send = async (plan: Uint8Array): Promise<void> =>

@@ -37,10 +37,8 @@ export interface TerminalSettings extends InternalOptions {
 const LARGEST_SIZE = 65535;
 
 export function toSettings(options: PtyOptions): TerminalSettings {
-  const { cols = 80, rows = 24, raw = false, echo } = checkObject(
-    "options",
-    options,
-  );
+  checkObject("options", options);
+  const { cols = 80, rows = 24, raw = false, echo } = options;
   return {
     size: checkSize({ cols, rows }),
     raw: checkBoolean("raw", raw),
@@ -49,10 +47,8 @@ export function toSettings(options: PtyOptions): TerminalSettings {
 }
 
 export function checkSize(size: Size): Required<Size> {
-  const { cols, rows, pixelWidth = 0, pixelHeight = 0 } = checkObject(
-    "size",
-    size,
-  );
+  checkObject("size", size);
+  const { cols, rows, pixelWidth = 0, pixelHeight = 0 } = size;
   return {
     cols: checkInteger("cols", cols, LARGEST_SIZE),
     rows: checkInteger("rows", rows, LARGEST_SIZE),
@@ -69,12 +65,11 @@ export function checkAttributes(
       throw new TypeError(`attribute ${show(name)} is unknown`);
     }
     const [kind] = ATTRIBUTES[name as keyof Attributes];
-    if (value === undefined || (kind === "character" && value === null)) {
-      continue;
-    }
-    if (kind === "character" || kind === "count") {
-      checkInteger(name, value, 255);
-    } else checkBoolean(name, value);
+    const isDisabled = kind === "character" && value === null;
+    if (value === undefined || isDisabled) continue;
+    const isByte = kind === "character" || kind === "count";
+    if (isByte) checkInteger(name, value, 255);
+    else checkBoolean(name, value);
   }
   return changes;
 }

@@ -224,14 +224,9 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
     const { state } = this.#terminal;
     if (state !== "idle") {
       const [code, reason] = state === "closed"
-        ? ["EBADF", "is closed"] as const
-        : ["EBUSY", "belongs to another child"] as const;
-      throw spawnError(
-        launch.program,
-        code,
-        `the terminal ${reason}`,
-        this.path,
-      );
+        ? ["EBADF", "the terminal is closed"] as const
+        : ["EBUSY", "the terminal belongs to another child"] as const;
+      throw spawnError(launch.program, code, reason, this.path);
     }
     const session = Session.start(this.#terminal, launch);
     if (session.started) await session.started;

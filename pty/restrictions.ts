@@ -23,10 +23,8 @@ export function toRestrictions(
   { sandbox, limits, uid, gid }: SpawnOptions,
   cwd: string | undefined,
 ): Restrictions | undefined {
-  if (
-    sandbox === undefined && limits === undefined && uid === undefined &&
-    gid === undefined
-  ) return undefined;
+  const given = [sandbox, limits, uid, gid];
+  if (given.every((option) => option === undefined)) return undefined;
   return {
     sandbox: sandbox === undefined ? undefined : toSandbox(sandbox, cwd),
     limits: limits === undefined ? undefined : toLimits(limits),

@@ -50,11 +50,8 @@ export class Session {
 
   private constructor(terminal: Terminal, launch: Launch) {
     const { program, signal } = launch;
-    const { child, stderr, control, report, helper } = startProgram(
-      program,
-      terminal.device,
-      launch,
-    );
+    const spawned = startProgram(program, terminal.device, launch);
+    const { child, stderr, control, report, helper } = spawned;
     terminal.onChildSpawned(child.pid, program.path);
     this.pid = child.pid;
     this.stderr = stderr && new Channel(stderr);
@@ -67,15 +64,12 @@ export class Session {
     const stopDrain = drainForExit(terminal, child.pid);
     if (stopDrain) this.#timers.add(stopDrain);
     unreaped.set(child, this.#exit);
-    this.started = report &&
-      awaitExec(
-        helper!,
-        new Channel(report),
-        this.status,
-        this.#reaped.promise,
-      );
-    // `./node-pty` cannot wait, and learns of a failure from the exit.
-    this.started?.catch(() => {});
+    if (report) {
+      const reaped = this.#reaped.promise;
+      this.started = awaitExec(helper!, report, this.status, reaped);
+      // `./node-pty` cannot wait, and learns of a failure from the exit.
+      this.started.catch(() => {});
+    }
     if (signal) this.#closeOnAbort(signal);
   }
 
@@ -123,9 +117,8 @@ export class Session {
     await this.#reaped.promise;
     this.stderr?.bufferOutput();
     this.stderr?.close();
-    await (this.#terminal.endsWithChild
-      ? this.#terminal.close()
-      : waiter().whenIdle());
+    if (this.#terminal.endsWithChild) await this.#terminal.close();
+    else await waiter().whenIdle();
     return await this.status;
   }
 
@@ -183,11 +176,10 @@ export class Session {
   }
 
   #after(ms: number, callback: () => void, keepsAlive = true): void {
-    const cancel = waiter().after(
-      ms,
-      () => (this.#timers.delete(cancel), callback()),
-      keepsAlive,
-    );
+    const cancel = waiter().after(ms, () => {
+      this.#timers.delete(cancel);
+      callback();
+    }, keepsAlive);
     this.#timers.add(cancel);
   }
 

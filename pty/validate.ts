@@ -91,9 +91,8 @@ export function checkCString(name: string, value: unknown): string {
 
 export function checkPath(name: string, value: unknown): string {
   if (value instanceof URL) {
-    if (
-      value.protocol !== "file:" || value.host || /%2f/i.test(value.pathname)
-    ) {
+    const isLocalFile = value.protocol === "file:" && !value.host;
+    if (!isLocalFile || /%2f/i.test(value.pathname)) {
       throw wrongType(name, "a local file: URL", value.href);
     }
     try {
@@ -110,12 +109,8 @@ const encoder = new TextEncoder();
 
 export function toBytes(name: string, data: unknown): Uint8Array {
   // Test runners make arrays in realms of their own, where `instanceof` fails.
-  if (
-    ArrayBuffer.isView(data) &&
-    Reflect.get(data, Symbol.toStringTag) === "Uint8Array"
-  ) {
-    return data as Uint8Array;
-  }
+  const tag = ArrayBuffer.isView(data) && Reflect.get(data, Symbol.toStringTag);
+  if (tag === "Uint8Array") return data as Uint8Array;
   if (typeof data === "string") return encoder.encode(data);
   throw wrongType(name, "a string or a Uint8Array", data);
 }

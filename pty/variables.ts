@@ -7,10 +7,10 @@ import { checkBoolean, checkCString, checkObject, show } from "./validate.ts";
 type Change = readonly [name: string, value: string | undefined];
 
 /** These describe the host's terminal, not the child's. */
-const HOST_TERMINAL_VARIABLE =
+const HOST_TERMINAL_NAMES =
   /^(?:COLUMNS|LINES|TERMCAP|TMUX|TMUX_PANE|STY|WINDOWID)$/;
 /** What a confined child inherits. Any other may hold a secret. */
-const HARMLESS_VARIABLE = /^(?:PATH|HOME|LANG|LC_.*|TZ)$/;
+const SAFE_NAMES = /^(?:PATH|HOME|LANG|LC_.*|TZ)$/;
 
 /** Most children get the same as the one before. */
 let last: { inputs: readonly unknown[]; variables: Variables } | undefined;
@@ -26,24 +26,20 @@ export function childVariables(
   const isConfined = sandbox !== undefined && clearEnv === undefined;
   const changes = toChanges(options, host && directory);
   const inputs = [host, isConfined, ...changes.flat()];
-  if (
-    inputs.length !== last?.inputs.length ||
-    inputs.some((input, at) => input !== last!.inputs[at])
-  ) {
-    const variables = new Map(
-      [...host ?? []].filter(([name]) =>
-        isConfined
-          ? HARMLESS_VARIABLE.test(name)
-          : !HOST_TERMINAL_VARIABLE.test(name)
-      ),
-    );
-    for (const [name, value] of changes) {
-      if (value === undefined) variables.delete(name);
-      else variables.set(name, value);
-    }
-    last = { inputs, variables };
+  const isCached = inputs.length === last?.inputs.length &&
+    inputs.every((input, at) => input === last!.inputs[at]);
+  if (isCached) return last!.variables;
+
+  const isInherited = (name: string): boolean =>
+    isConfined ? SAFE_NAMES.test(name) : !HOST_TERMINAL_NAMES.test(name);
+  const inherited = [...host ?? []].filter(([name]) => isInherited(name));
+  const variables = new Map(inherited);
+  for (const [name, value] of changes) {
+    if (value === undefined) variables.delete(name);
+    else variables.set(name, value);
   }
-  return last.variables;
+  last = { inputs, variables };
+  return variables;
 }
 
 function toChanges(
@@ -52,18 +48,15 @@ function toChanges(
 ): Change[] {
   const changes: Change[] = Object.entries(checkObject("env", env));
   for (const [name, value] of changes) {
-    checkCString(`env name ${show(name)}`, name);
+    const label = `env name ${show(name)}`;
+    checkCString(label, name);
     if (name === "" || name.includes("=")) {
-      throw new TypeError(
-        `env name ${show(name)} must not be empty or contain "="`,
-      );
+      throw new TypeError(`${label} must not be empty or contain "="`);
     }
     if (value !== undefined) checkCString(`env.${name}`, value);
   }
-  changes.push([
-    "TERM",
-    checkCString("term", term ?? env.TERM ?? "xterm-256color"),
-  ]);
+  const terminalType = term ?? env.TERM ?? "xterm-256color";
+  changes.push(["TERM", checkCString("term", terminalType)]);
   if (directory && !Object.hasOwn(env, "PWD")) changes.push(["PWD", directory]);
   return changes;
 }

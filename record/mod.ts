@@ -65,7 +65,7 @@ export function record(
   const start = now();
   const add = (code: string, data: string): void => {
     const seconds = Math.round((now() - start) * 1000) / 1e6;
-    if (data) spool.add(JSON.stringify([seconds, code, data]));
+    if (data) spool.add([seconds, code, data]);
   };
   // A chunk can end inside a character.
   const decoders = {
@@ -83,9 +83,7 @@ export function record(
     }
   });
   const timestamp = Math.floor(Date.now() / 1000);
-  spool.add(
-    JSON.stringify({ version: 2, width: cols, height: rows, timestamp, title }),
-  );
+  spool.add({ version: 2, width: cols, height: rows, timestamp, title });
 
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {

@@ -19,17 +19,15 @@ export class Spool {
     this.#onFailure = onFailure;
   }
 
-  add(line: string): void {
+  add(value: object): void {
     if (this.#failure) return;
-    this.#backlog += `${line}\n`;
+    this.#backlog += `${JSON.stringify(value)}\n`;
     if (this.#backlog.length <= LONGEST_BACKLOG) {
       this.#writing ??= this.#write();
     } else {
-      this.#fail(
-        new Error(
-          `Cannot finish the recording: it was cut short, as the sink fell ${LONGEST_BACKLOG} characters behind`,
-        ),
-      );
+      const message =
+        `Cannot finish the recording: it was cut short, as the sink fell ${LONGEST_BACKLOG} characters behind`;
+      this.#fail(new Error(message));
     }
   }
 
