@@ -1,9 +1,10 @@
 /**
  * Pseudo-terminals for Deno, Bun and Node, in TypeScript alone.
  *
- * {@linkcode run} collects a program's output, {@linkcode spawn} talks to a
- * running one, and {@linkcode openPty} allocates a bare terminal. Deno needs
- * `--allow-ffi`, and `--allow-run` to start a program.
+ * {@linkcode run} collects a program's output, {@linkcode spawn} starts a
+ * program to interact with, and {@linkcode openPty} allocates a terminal with
+ * no program in it. Deno needs `--allow-ffi`, and also `--allow-run` to start a
+ * program.
  *
  * ```ts
  * import { run } from "@openpt/pty";

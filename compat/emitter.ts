@@ -1,8 +1,9 @@
 import type { IEvent } from "./types.ts";
 
-/** Taken now, since a fake clock replaces it. */
+/** Captured at load time, since fake timers replace it. */
 const { queueMicrotask } = globalThis;
 
+/** The listeners of a node-pty event such as `onData` or `onExit`. */
 export class Emitter<T> {
   readonly #subscriptions = new Set<{ listener: (event: T) => unknown }>();
 
@@ -18,13 +19,16 @@ export class Emitter<T> {
 
   emit(event: T): void {
     for (const { listener } of [...this.#subscriptions]) {
-      isolated(() => listener(event));
+      callListener(() => listener(event));
     }
   }
 }
 
-/** What a listener throws is uncaught, as in Node, but does not end the output. */
-export function isolated(call: () => unknown): void {
+/**
+ * Runs `call`, and rethrows any error from a microtask. The error is then an
+ * uncaught exception, as in Node, but does not stop the output loop.
+ */
+export function callListener(call: () => unknown): void {
   try {
     call();
   } catch (error) {

@@ -1,5 +1,5 @@
 /**
- * node-pty 1.1's API on Unix. A program moves over by changing its import.
+ * The Unix API of node-pty 1.1. To migrate a program, change its import.
  *
  * ```ts
  * import * as pty from "@openpt/pty/node-pty";
@@ -25,9 +25,18 @@ import { UnixTerminal } from "./unix_terminal.ts";
 export type * from "./types.ts";
 
 /**
- * Starts `file` in a new terminal. Throws a `PtyError` if it cannot be started.
- * As in node-pty, `args` may be a string only on Windows, and the result is an
- * `ITerminal`, though its type shows less.
+ * Starts `file` in a new terminal. As in node-pty, the result has all the
+ * members of `ITerminal`, although it is declared as `IPty`.
+ *
+ * @throws {TypeError} If an argument is invalid. As in node-pty, `args` may be
+ *   a string only on Windows.
+ * @throws {RangeError} If `cols`, `rows`, `uid` or `gid` is out of range.
+ * @throws {PtyError} If the program cannot be started. The main codes are
+ *   `ENOENT` (no such file or `cwd`), `EACCES` (not executable), `ENOEXEC` (no
+ *   `#!` line), and `EAGAIN`, `EMFILE` and `ENFILE` (out of terminals,
+ *   processes or file descriptors).
+ * @throws {Error} If the platform is unsupported, or the runtime denies a
+ *   permission.
  */
 export function spawn(
   file: string,
@@ -42,17 +51,27 @@ export function spawn(
   return new UnixTerminal(file || "sh", args ?? [], options ?? {});
 }
 
-/** An older name of `spawn`. */
+/** An older name for `spawn`. It throws the same errors. */
 export const fork: typeof spawn = spawn;
-/** An older name of `spawn`. */
+/** An older name for `spawn`. It throws the same errors. */
 export const createTerminal: typeof spawn = spawn;
 
-/** Opens a terminal without a child. Destroy it, or both its sides, to end. */
+/**
+ * Opens a terminal without a child. To close it, destroy the terminal or both
+ * of its sides.
+ *
+ * @throws {TypeError} If `encoding` is unknown.
+ * @throws {RangeError} If `cols` or `rows` is out of range.
+ * @throws {PtyError} With `EAGAIN` if no terminals are left, or with `EMFILE`
+ *   or `ENFILE` if no file descriptors are left.
+ * @throws {Error} If the platform is unsupported, or the runtime denies the
+ *   permission to use FFI.
+ */
 export function open(options?: IPtyOpenOptions): IOpenTerminal {
   return new OpenTerminal(options ?? {});
 }
 
-/** The module as one object, for `import pty from`. */
+/** The default export, for `import pty from "@openpt/pty/node-pty"`. */
 const nodePty: {
   spawn: typeof spawn;
   fork: typeof spawn;

@@ -6,46 +6,50 @@ import { toEncoding, toSize } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyOpenOptions } from "./types.ts";
 
-interface End {
+/** What `Pty` (the master) and `Channel` (the slave) have in common. */
+interface Endpoint {
   read(): Uint8Array | null | Promise<Uint8Array | null>;
   write(bytes: Uint8Array): void | Promise<void>;
   close(): Promise<void>;
 }
 
-/** One side as a Node stream. As in node-pty, it flows from the start. */
+/**
+ * The master or the slave as a Node stream. As in node-pty, the stream starts
+ * in flowing mode.
+ */
 class Side extends Duplex {
   readonly isTTY = true;
-  readonly #owner: { readonly fd: number };
+  readonly #fdSource: { readonly fd: number };
 
   constructor(
-    end: End,
-    owner: { readonly fd: number },
+    endpoint: Endpoint,
+    fdSource: { readonly fd: number },
     options: IPtyOpenOptions,
   ) {
-    const attempt = async <T>(call: () => T): Promise<Awaited<T>> =>
+    const toPromise = async <T>(call: () => T): Promise<Awaited<T>> =>
       await call();
     super({
       encoding: toEncoding(options),
       allowHalfOpen: false,
       read: () =>
-        attempt(() => end.read()).then(
+        toPromise(() => endpoint.read()).then(
           (chunk) => this.push(chunk),
           (error) => this.destroy(error),
         ),
       write: (bytes, _encoding, done) =>
-        attempt(() => end.write(bytes)).then(() => done(), done),
-      destroy: (error, done) => end.close().then(() => done(error)),
+        toPromise(() => endpoint.write(bytes)).then(() => done(), done),
+      destroy: (error, done) => endpoint.close().then(() => done(error)),
     });
-    this.#owner = owner;
+    this.#fdSource = fdSource;
     this.resume();
   }
 
   get fd(): number {
-    return this.#owner.fd;
+    return this.#fdSource.fd;
   }
 }
 
-/** A terminal without a child, whose two sides are streams. */
+/** The result of `open()`: a terminal with no child, and a stream per side. */
 export class OpenTerminal extends Terminal {
   readonly pid = -1;
   readonly process: string = globalThis.process.argv[0];
@@ -57,7 +61,9 @@ export class OpenTerminal extends Terminal {
     super(pty, options);
     const slaves: ReturnType<typeof openSlave>[] = [];
     try {
-      // The second is for `fd`: a child that is given it makes it blocking.
+      // Open the slave twice, and expose the second descriptor as `slave.fd`.
+      // Passing a descriptor to a child makes it blocking, and the channel's
+      // must stay non-blocking.
       while (slaves.length < 2) slaves.push(openSlave(pty.path));
       this.master = new Side(pty, pty, options);
       this.slave = new Side(new Channel(slaves[0]), slaves[1], options);
@@ -66,16 +72,16 @@ export class OpenTerminal extends Terminal {
       throw error;
     }
     this.slave.on("close", () => slaves[1].close());
-    this.master.on("data", (data) => this.announceData(data))
-      .on("error", (error) => this.announce("error", error))
-      .on("close", () => this.announceEnd());
+    this.master.on("data", (data) => this.emitData(data))
+      .on("error", (error) => this.emitSafely("error", error))
+      .on("close", () => this.emitEnd());
   }
 
   setEncoding(encoding: string | null): void {
     if (encoding) this.master.setEncoding(encoding as Encoding);
   }
 
-  /** There is no child to signal. */
+  /** Does nothing, since there is no child to signal. */
   kill(): void {}
 
   destroy(): void {

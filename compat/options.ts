@@ -1,4 +1,4 @@
-/** Translates node-pty's options. */
+/** Translates node-pty's options into this library's. */
 import {
   hostDirectory,
   hostIds,
@@ -14,8 +14,9 @@ import type { IPtyForkOptions, IPtyOpenOptions } from "./types.ts";
 export function toSpawnOptions(
   options: IPtyForkOptions,
 ): PtyOptions & SpawnOptions {
-  // `process.env` is not read: on Deno that would need a permission. Nor is
-  // `node:process` imported: on Node that makes standard input non-blocking.
+  // Compare `process.env` without reading it, which needs a permission on Deno.
+  // Do not import `node:process` either: on Node, that makes standard input
+  // non-blocking.
   const inherits = !options.env || options.env === globalThis.process.env;
   const env = inherits
     ? { TERM: hostVariables().get("TERM"), WINDOW: undefined }
@@ -31,7 +32,7 @@ export function toSpawnOptions(
   };
 }
 
-/** Where node-pty's terminal differs from a new one. */
+/** Returns the modes that node-pty sets differently from a new terminal. */
 export function toModes({ encoding = "utf8" }: IPtyForkOptions): Modes {
   return {
     anyKeyResumes: true,
@@ -45,7 +46,7 @@ export function toModes({ encoding = "utf8" }: IPtyForkOptions): Modes {
   };
 }
 
-/** How output is decoded, if at all. */
+/** Returns the encoding of the output, or `undefined` for raw Buffers. */
 export function toEncoding(
   { encoding }: IPtyOpenOptions,
 ): Encoding | undefined {
@@ -56,7 +57,7 @@ export function toSize({ cols, rows }: IPtyOpenOptions): Size {
   return { cols: Math.trunc(cols || 80), rows: Math.trunc(rows || 24) };
 }
 
-/** node-pty takes numbers and booleans too. */
+/** Converts the values to strings, as node-pty accepts numbers and booleans. */
 function toStrings(env: Record<string, unknown>): Record<string, string> {
   return Object.fromEntries(
     Object.entries(env)
@@ -65,7 +66,10 @@ function toStrings(env: Record<string, unknown>): Record<string, string> {
   );
 }
 
-/** Programs pass the host's own ids, which takes no privilege and changes nothing. */
+/**
+ * Returns the `uid` and `gid` options, or neither if they are the host's own.
+ * Programs do pass those, which needs no privilege and changes nothing.
+ */
 function toIds(options: IPtyForkOptions): Pick<SpawnOptions, "uid" | "gid"> {
   const [uid, gid] = [options.uid, options.gid]
     .map((id) => (id ?? -1) === -1 ? undefined : id);

@@ -3,15 +3,15 @@ import { EventEmitter } from "node:events";
 import type { Writable } from "node:stream";
 import { PtyError } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
-import { Emitter, isolated } from "./emitter.ts";
+import { callListener, Emitter } from "./emitter.ts";
 import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
 
 export type Encoding = NonNullable<Parameters<Buffer["toString"]>[0]>;
 
-/** Beyond this much unsent input, a stream that is piped in is asked to wait. */
-const HIGH_WATER = 64 * 1024;
+/** With more unsent input than this, `write` asks a piped stream to wait. */
+const HIGH_WATER_MARK = 64 * 1024;
 
-/** What a terminal has with or without a child. */
+/** The part of node-pty's terminal that `spawn()` and `open()` share. */
 export abstract class Terminal extends EventEmitter {
   cols: number;
   rows: number;
@@ -24,10 +24,13 @@ export abstract class Terminal extends EventEmitter {
   readonly #inputEncoding: Encoding | undefined;
   readonly #pauseText: string;
   readonly #resumeText: string;
-  /** What wants the output held back: this for `pause`, and each full pipe. */
-  readonly #holds = new Set<object>();
-  #unsent = 0;
-  #owesDrain = false;
+  /**
+   * What is pausing the output: `this` after `pause()`, and each `pipe`
+   * destination that is full.
+   */
+  readonly #pausedBy = new Set<object>();
+  #unsentBytes = 0;
+  #needsDrain = false;
 
   constructor(pty: Pty, options: IPtyForkOptions) {
     super();
@@ -42,32 +45,36 @@ export abstract class Terminal extends EventEmitter {
   protected abstract setPaused(isPaused: boolean): void;
 
   pause(): void {
-    this.#hold(this, true);
+    this.#setPausedBy(this, true);
   }
 
   resume(): void {
-    this.#hold(this, false);
+    this.#setPausedBy(this, false);
   }
 
-  /** As with node-pty on Linux, the destination stays open unless `end` is set. */
+  /**
+   * Pipes the output to `stream`. As with node-pty on Linux, the destination
+   * stays open at the end of the output unless `end` is set.
+   */
   pipe<T>(stream: T, options?: { end?: boolean }): T {
     const destination = stream as Writable;
-    const release = (): void => this.#hold(destination, false);
+    const unpause = (): void => this.#setPausedBy(destination, false);
     const onData = (data: unknown): void => {
-      if (destination.write(data) === false) this.#hold(destination, true);
+      const isFull = destination.write(data) === false;
+      if (isFull) this.#setPausedBy(destination, true);
     };
     const unpipe = (): void => {
       this.off("data", onData).off("close", onClose);
-      destination.off("drain", release);
+      destination.off("drain", unpause);
       destination.off("finish", unpipe).off("close", unpipe);
-      release();
+      unpause();
     };
     const onClose = (): void => {
       unpipe();
       if (options?.end) destination.end();
     };
     this.on("data", onData).on("close", onClose).resume();
-    destination.on("drain", release).on("finish", unpipe).on("close", unpipe);
+    destination.on("drain", unpause).on("finish", unpipe).on("close", unpipe);
     return stream;
   }
 
@@ -79,24 +86,28 @@ export abstract class Terminal extends EventEmitter {
     return this.#pty.path;
   }
 
-  /** `pipe` asks this of its destination. */
+  /** Node's `pipe` checks this property on its destination. */
   get writable(): boolean {
     return !this.#pty.closed;
   }
 
-  /** Returns whether a stream should go on before `drain`. Nothing is refused. */
+  /**
+   * Queues `data`, however much is already queued. Returns `false` if a stream
+   * should wait for `drain` before it writes more.
+   */
   write(data: string | Uint8Array): boolean {
     if (this.handleFlowControl && data === this.#pauseText) this.pause();
     else if (this.handleFlowControl && data === this.#resumeText) this.resume();
     else if (typeof data !== "string") this.#send(Buffer.from(data));
     else this.#send(Buffer.from(data, this.#inputEncoding));
-    this.#owesDrain ||= this.#unsent > HIGH_WATER;
-    return !this.#owesDrain;
+    this.#needsDrain ||= this.#unsentBytes > HIGH_WATER_MARK;
+    return !this.#needsDrain;
   }
 
   end(data?: string | Uint8Array): void {
     if (data?.length) this.write(data);
-    this.#pty.write("").then(() => this.announce("finish"), ignoreSystemError);
+    const finish = (): void => this.emitSafely("finish");
+    this.#pty.write("").then(finish, ignoreSystemError);
   }
 
   resize(columns: number, rows: number): void {
@@ -115,46 +126,47 @@ export abstract class Terminal extends EventEmitter {
   override removeAllListeners(...event: [(string | symbol)?]): this {
     if (event[0] === "data") this.#data.clear();
     if (event[0] === "exit") this.#exit.clear();
-    // Without a name, node-pty removes nothing, and programs go on listening.
+    // Without an event name, node-pty removes nothing, and programs rely on
+    // their listeners staying.
     return event[0] === undefined ? this : super.removeAllListeners(...event);
   }
 
-  /** node-pty's typings call a Buffer a string too. */
-  protected announceData(data: string | Uint8Array): void {
+  /** Emits output. node-pty's typings declare it a string even for a Buffer. */
+  protected emitData(data: string | Uint8Array): void {
     if (data.length === 0) return;
     this.#data.emit(data as string);
-    this.announce("data", data);
+    this.emitSafely("data", data);
   }
 
-  protected announceEnd(): void {
-    this.announce("end");
-    this.announce("close");
+  protected emitEnd(): void {
+    this.emitSafely("end");
+    this.emitSafely("close");
   }
 
-  protected announceExit(exitCode: number, signal: number): void {
+  protected emitExit(exitCode: number, signal: number): void {
     this.#exit.emit({ exitCode, signal });
-    this.announce("exit", exitCode, signal);
+    this.emitSafely("exit", exitCode, signal);
   }
 
-  protected announce(event: string, ...args: unknown[]): void {
-    isolated(() => this.emit(event, ...args));
+  protected emitSafely(event: string, ...args: unknown[]): void {
+    callListener(() => this.emit(event, ...args));
   }
 
-  #hold(holder: object, holds: boolean): void {
-    this.#holds[holds ? "add" : "delete"](holder);
-    this.setPaused(this.#holds.size > 0);
+  #setPausedBy(source: object, isPaused: boolean): void {
+    this.#pausedBy[isPaused ? "add" : "delete"](source);
+    this.setPaused(this.#pausedBy.size > 0);
   }
 
   async #send(bytes: Uint8Array): Promise<void> {
-    this.#unsent += bytes.length;
+    this.#unsentBytes += bytes.length;
     await this.#pty.write(bytes).catch(ignoreSystemError);
-    if ((this.#unsent -= bytes.length) > 0 || !this.#owesDrain) return;
-    this.#owesDrain = false;
-    this.announce("drain");
+    if ((this.#unsentBytes -= bytes.length) > 0 || !this.#needsDrain) return;
+    this.#needsDrain = false;
+    this.emitSafely("drain");
   }
 }
 
-/** node-pty drops a write that comes too late. */
+/** Ignores a failed write, as node-pty does once the terminal has closed. */
 function ignoreSystemError(error: unknown): void {
   if (!(error instanceof PtyError)) throw error;
 }

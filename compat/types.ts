@@ -1,36 +1,43 @@
-/** The Unix surface of node-pty 1.1, under its own type names. */
+/** The types of node-pty 1.1's Unix API, under node-pty's own names. */
 
 /** The options that node-pty has on every system. */
 export interface IBasePtyForkOptions {
-  /** The child's `TERM`: this, else the environment's, else `"xterm"`. */
+  /** The child's `TERM`. Defaults to the environment's, then `"xterm"`. */
   name?: string;
-  /** Characters in a line. @default {80} */
+  /** The width in columns. @default {80} */
   cols?: number;
-  /** Lines on the screen. @default {24} */
+  /** The height in rows. @default {24} */
   rows?: number;
-  /** The child's working directory, and its `PWD`. */
+  /** The child's working directory and `PWD`. */
   cwd?: string;
-  /** The child's whole environment, in place of the host's. */
+  /** The child's entire environment, which replaces the host's. */
   env?: { [key: string]: string | undefined };
-  /** How text is encoded both ways. With `null`, `onData` gives Buffers. @default {"utf8"} */
+  /**
+   * The encoding of input and output. With `null`, `onData` receives Buffers.
+   * @default {"utf8"}
+   */
   encoding?: string | null;
-  /** Makes a write of just the pause or resume string act, not be sent. @default {false} */
+  /**
+   * If `true`, writing exactly `flowControlPause` or `flowControlResume` pauses
+   * or resumes the output, and sends nothing to the child.
+   * @default {false}
+   */
   handleFlowControl?: boolean;
-  /** The write that pauses output. @default {"\x13"} */
+  /** The string that pauses the output. @default {"\x13"} */
   flowControlPause?: string;
-  /** The write that resumes output. @default {"\x11"} */
+  /** The string that resumes the output. @default {"\x11"} */
   flowControlResume?: string;
 }
 
 /** The options that node-pty has on Unix. */
 export interface IPtyForkOptions extends IBasePtyForkOptions {
-  /** The child's user. Another than the host's takes root. */
+  /** The child's user ID. Any other than the host's requires root. */
   uid?: number;
-  /** The child's group. Another than the host's takes root. */
+  /** The child's group ID. Any other than the host's requires root. */
   gid?: number;
 }
 
-/** Options that node-pty ignores on Unix, as this does. */
+/** Windows options. Like node-pty on Unix, this library ignores them. */
 export interface IWindowsPtyForkOptions extends IBasePtyForkOptions {
   /** Ignored. */
   useConpty?: boolean;
@@ -40,9 +47,9 @@ export interface IWindowsPtyForkOptions extends IBasePtyForkOptions {
   conptyInheritCursor?: boolean;
 }
 
-/** A child in a terminal, driven by events. */
+/** A child in a terminal, with an event-based interface. */
 export interface IPty {
-  /** The child's process id. */
+  /** The child's process ID. */
   readonly pid: number;
   /** The width that was last set. */
   readonly cols: number;
@@ -50,100 +57,137 @@ export interface IPty {
   readonly rows: number;
   /** The name of the program in the foreground. */
   readonly process: string;
-  /** Switches the option of that name. */
+  /** Turns the `handleFlowControl` option on or off. */
   handleFlowControl: boolean;
-  /** Hears the output. */
+  /** Adds a listener for the output. */
   readonly onData: IEvent<string>;
-  /** Hears the exit, after the last data. After a signal, `exitCode` is 0. */
+  /**
+   * Adds a listener for the exit, which follows the last output. If a signal
+   * killed the child, `exitCode` is 0.
+   */
   readonly onExit: IEvent<{ exitCode: number; signal?: number }>;
-  /** Sets the window size. */
+  /**
+   * Sets the window size.
+   *
+   * @throws {RangeError} If a value is not positive, or is over 65535.
+   */
   resize(columns: number, rows: number): void;
   /** Does nothing, as in node-pty on Unix. */
   clear(): void;
-  /** Types `data`. Does nothing once the terminal has ended. */
+  /**
+   * Sends `data` as input. Does nothing once the terminal has closed.
+   *
+   * @throws {TypeError} If `data` cannot be converted to a Buffer.
+   */
   write(data: string | Uint8Array): void;
-  /** Signals the child, by default with SIGHUP. */
+  /** Sends the child a signal, SIGHUP by default. Failures are ignored. */
   kill(signal?: string): void;
-  /** Stops reading, so that the child blocks. */
+  /** Stops reading the output, so the child blocks once the buffer is full. */
   pause(): void;
-  /** Reads again. */
+  /** Resumes reading the output. */
   resume(): void;
 }
 
 /** The options of `open`. */
 export interface IPtyOpenOptions {
-  /** Characters in a line. @default {80} */
+  /** The width in columns. @default {80} */
   cols?: number;
-  /** Lines on the screen. @default {24} */
+  /** The height in rows. @default {24} */
   rows?: number;
-  /** How both streams decode. With `null`, they give Buffers. @default {"utf8"} */
+  /**
+   * The encoding of both streams. With `null`, they emit Buffers.
+   * @default {"utf8"}
+   */
   encoding?: string | null;
 }
 
-/** The events of a terminal, and what their listeners get. */
+/** The events of a terminal, and the arguments that their listeners receive. */
 export interface ITerminalEvents {
-  /** Output; a Buffer if the encoding is `null`. */
+  /** A chunk of output. It is a Buffer if the encoding is `null`. */
   data: [data: string];
   /** The output has ended. */
   close: [];
   /** The child has exited. This follows `close`. */
   exit: [exitCode: number, signal: number];
-  /** Reading failed, or the child's status was lost. */
+  /** Reading failed, or other code took the child's exit status. */
   error: [error: Error];
 }
 
 /** Adds or removes a listener, as on an `EventEmitter`. */
 export interface IListenerMethod<This> {
-  /** For one of the terminal's own events. */
+  /**
+   * The overload for the terminal's own events.
+   *
+   * @throws {TypeError} If `listener` is not a function.
+   */
   <Name extends keyof ITerminalEvents>(
     event: Name,
     listener: (...args: ITerminalEvents[Name]) => unknown,
   ): This;
-  /** For any other event. */
+  /**
+   * The overload for any other event.
+   *
+   * @throws {TypeError} If `listener` is not a function.
+   */
   // deno-lint-ignore no-explicit-any -- as in Node's own types
   (event: string | symbol, listener: (...args: any[]) => unknown): This;
 }
 
-/** What node-pty's terminals have beyond its typings. */
+/** The members that node-pty's terminals have but its typings leave out. */
 export interface ITerminal extends IPty {
-  /** The master's descriptor, or -1 once closed. */
+  /** The master's file descriptor, or -1 once closed. */
   readonly fd: number;
-  /** The slave device, such as `/dev/pts/3`. */
+  /** The path of the slave device, such as `/dev/pts/3`. */
   readonly ptsName: string;
   /** Adds a listener. */
   on: IListenerMethod<this>;
   /** Adds a listener. */
   addListener: IListenerMethod<this>;
-  /** Adds a listener for the next such event. */
+  /** Adds a listener that is called at most once. */
   once: IListenerMethod<this>;
   /** Removes a listener. */
   off: IListenerMethod<this>;
   /** Removes a listener. */
   removeListener: IListenerMethod<this>;
-  /** Removes an event's listeners, also those from `onData` or `onExit`. */
+  /** Removes an event's listeners, including those of `onData` or `onExit`. */
   removeAllListeners(event?: string | symbol): this;
-  /** An event's listeners. */
+  /** Returns an event's listeners. */
   listeners(event: string | symbol): unknown[];
-  /** Writes the output to a Node stream, and pauses while that is full. Only `end: true` ends it. */
+  /**
+   * Writes the output to a Node stream, and pauses while that stream is full.
+   * The stream is ended with the output only if `end` is `true`.
+   */
   pipe<T extends { write(data: never): unknown }>(
     destination: T,
     options?: { end?: boolean },
   ): T;
-  /** Types `data`, if given. As in node-pty, this does not end the child's input. */
+  /**
+   * Sends `data` as input, if given. As in node-pty, this does not end the
+   * child's input.
+   */
   end(data?: string | Uint8Array): void;
   /** Closes the terminal, and sends the child SIGHUP. */
   destroy(): void;
-  /** Sets how output is decoded from now on. As in node-pty, `null` changes nothing. */
+  /**
+   * Sets the encoding of all later output. As in node-pty, `null` changes
+   * nothing.
+   *
+   * @throws {TypeError} If `encoding` is unknown.
+   */
   setEncoding(encoding: string | null): void;
 }
 
 /** One side of a terminal from `open`. It is a Node `Duplex`. */
 export interface ITerminalSide {
-  /** Its descriptor, or -1 once closed. */
+  /** This side's file descriptor, or -1 once closed. */
   readonly fd: number;
   /** Adds a listener. */
   on: IListenerMethod<this>;
-  /** Writes to this side. */
+  /**
+   * Writes to this side, as `Duplex.write` does.
+   *
+   * @throws {TypeError} If `data` is neither a string nor bytes.
+   */
   write(data: string | Uint8Array): boolean;
   /** Closes this side. */
   destroy(): void;
@@ -151,19 +195,19 @@ export interface ITerminalSide {
 
 /** A terminal without a child. Its `pid` is -1. */
 export interface IOpenTerminal extends ITerminal {
-  /** What a person types into and sees. */
+  /** The side that a terminal emulator uses to send keys and read output. */
   readonly master: ITerminalSide;
-  /** What a program reads and writes. */
+  /** The side that a program uses to read input and write output. */
   readonly slave: ITerminalSide;
 }
 
-/** A subscription. */
+/** A listener's subscription to an event. */
 export interface IDisposable {
   /** Ends the subscription. */
   dispose(): void;
 }
 
-/** Subscribes a listener. */
+/** A function that subscribes a listener to an event. */
 export interface IEvent<T> {
   /** Calls `listener` with each event until the result is disposed. */
   (listener: (event: T) => unknown): IDisposable;

@@ -8,21 +8,24 @@ import type { IPtyForkOptions } from "./types.ts";
 import { Buffer } from "node:buffer";
 import { StringDecoder } from "node:string_decoder";
 
-/** Node's other names for signals. */
-const SYNONYMS = new Map([["SIGIOT", "SIGABRT"], ["SIGPOLL", "SIGIO"]]);
-/** After one of these, a child must be able to write its last words. */
+/** Alternative signal names that Node accepts. */
+const SIGNAL_ALIASES = new Map([["SIGIOT", "SIGABRT"], ["SIGPOLL", "SIGIO"]]);
+/** These signals end a pause, so that the child can write its final output. */
 const ENDING_SIGNALS = ["SIGHUP", "SIGTERM", "SIGKILL"] as const;
-/** How long node-pty reads on after the exit, if another process has the terminal. */
+/**
+ * How long node-pty keeps reading after the child's exit, if another process
+ * still has the terminal open.
+ */
 const LINGER_MS = 200;
 
-/** node-pty's events over a `PtyProcess`. */
+/** The result of `spawn()`: node-pty's interface over a `PtyProcess`. */
 export class UnixTerminal extends Terminal {
   readonly pid: number;
   readonly #child: PtyProcess;
   readonly #file: string;
   #decoder: StringDecoder | undefined;
   #paused: PromiseWithResolvers<void> | undefined;
-  /** Once the child is on its way out, a pause holds nothing back. */
+  /** `pause()` has an effect only in the `running` state. */
   #state: "running" | "ending" | "destroyed" = "running";
   #isSignalled = false;
 
@@ -37,12 +40,12 @@ export class UnixTerminal extends Terminal {
     this.#child = child;
     this.#file = file;
     this.#decoder = decoder;
-    this.#pump(started);
+    this.#run(started);
   }
 
   get process(): string {
     const job = this.#child.pty.foreground();
-    // The kernel's name has no folder and may be cut short.
+    // The kernel's process name has no directory, and may be truncated.
     const isChild = job?.pid === this.pid &&
       this.#file.split("/").pop()!.slice(0, 15) === job.name.slice(0, 15);
     return (!isChild && job?.name) || this.#file;
@@ -55,7 +58,7 @@ export class UnixTerminal extends Terminal {
   kill(signal?: string): void {
     try {
       const number = signalNumber(
-        (SYNONYMS.get(signal!) ?? (signal || "SIGHUP")) as Signal,
+        (SIGNAL_ALIASES.get(signal!) ?? (signal || "SIGHUP")) as Signal,
       );
       this.#child.kill(number);
       if (ENDING_SIGNALS.some((name) => signalNumber(name) === number)) {
@@ -65,7 +68,7 @@ export class UnixTerminal extends Terminal {
       // node-pty ignores a signal that is unknown or cannot be sent.
       return;
     }
-    // Any other signal may leave the child running, and the pause wanted.
+    // The child may survive any other signal, so a pause lasts until it exits.
     const stopPausing = (): void => this.#stopPausing();
     if (!this.#isSignalled) this.#child.status.then(stopPausing, stopPausing);
     this.#isSignalled = true;
@@ -91,36 +94,40 @@ export class UnixTerminal extends Terminal {
     this.setPaused(false);
   }
 
-  async #pump(started: Promise<void> | undefined): Promise<void> {
+  /** Emits the output, then `end` and `close`, then `exit`. */
+  async #run(started: Promise<void> | undefined): Promise<void> {
     const { pty, status } = this.#child;
     const onError = (error: unknown): undefined =>
-      void this.announce("error", error);
-    // Programs also kill by pid, or with Ctrl-C.
+      void this.emitSafely("error", error);
+    // A signal that `kill()` did not send ends a pause too: programs also kill
+    // the child by pid, or with Ctrl-C.
     status.then(({ signal }) => signal && this.#stopPausing(), () => {});
-    // As in node-pty, a child that cannot take its ids says why, and exits with 1.
+    // As in node-pty, a child that cannot change its uid or gid prints the
+    // reason and exits with 1.
     const printError = ({ message }: Error): void =>
-      this.#pass(Buffer.from(`${message}\r\n`));
+      this.#emitBytes(Buffer.from(`${message}\r\n`));
     if (started) await started.catch(printError);
-    await this.#passOutput().catch(onError);
+    await this.#emitOutput().catch(onError);
     const exit = await status.catch(onError);
     await pty.close();
-    this.announceEnd();
-    if (exit?.signal) this.announceExit(0, signalNumber(exit.signal));
-    else if (exit) this.announceExit(exit.code, 0);
+    this.emitEnd();
+    if (exit?.signal) this.emitExit(0, signalNumber(exit.signal));
+    else if (exit) this.emitExit(exit.code, 0);
   }
 
-  #pass(buffer: Buffer): void {
-    this.announceData(this.#decoder?.write(buffer) ?? buffer);
+  #emitBytes(buffer: Buffer): void {
+    this.emitData(this.#decoder?.write(buffer) ?? buffer);
   }
 
-  async #passOutput(): Promise<void> {
+  async #emitOutput(): Promise<void> {
     await forwardOutput(this.#child, LINGER_MS, async (chunk) => {
       while (this.#paused) await this.#paused.promise;
       if (this.#state === "destroyed") return;
-      this.#pass(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
+      const { buffer, byteOffset, length } = chunk;
+      this.#emitBytes(Buffer.from(buffer, byteOffset, length));
     });
     if (this.#state !== "destroyed") {
-      this.announceData(this.#decoder?.end() ?? "");
+      this.emitData(this.#decoder?.end() ?? "");
     }
   }
 }

@@ -2,47 +2,59 @@ import { type Descriptor, type PtyError, systemError } from "../ffi/mod.ts";
 import { PendingQueue } from "./pending.ts";
 import { waiter } from "./waiter.ts";
 
+/** Bytes of output, or `null` at the end of the output. */
 type Chunk = Uint8Array | null;
 
-/** `data` is a copy. `end` repeats until the tap is removed. */
+/** `data` is a copy. `end` can repeat until the tap is removed. */
 type ChannelEvent =
   | { type: "output" | "input"; data: Uint8Array }
   | { type: "end" };
 
-/** Read ahead while draining, since BSD's `poll` tells only a reader of the end. */
-const DRAIN_AHEAD = 64 * 1024;
-/** More than the kernel holds for any terminal or pipe. */
-const KEEP_LIMIT = 1024 * 1024;
-/** More than it holds for a terminal. */
-const TERMINAL_SIZE = 96 * 1024;
-const WRITE = "write to the terminal";
+/** Draining must read ahead: BSD's `poll` reports a hang-up only to readers. */
+const DRAIN_READ_AHEAD = 64 * 1024;
+/** An upper bound on what the kernel buffers for any terminal or pipe. */
+const MAX_KERNEL_BYTES = 1024 * 1024;
+/** An upper bound on what the kernel buffers for a terminal. */
+const MAX_TERMINAL_BYTES = 96 * 1024;
+const WRITE_ACTION = "write to the terminal";
 
 /**
- * Owns a descriptor, and queues the reads and writes on it. It takes bytes only
- * when asked for them, and closes the descriptor at the end of the output.
+ * Asynchronous reads and writes on a non-blocking file descriptor. Each call
+ * tries the kernel at once. If it would block, it is queued until the waiter
+ * reports the descriptor ready.
+ *
+ * A channel reads only on demand, so a slow reader blocks the child. It owns
+ * the descriptor, and closes it at the end of the output.
  */
 export class Channel {
-  /** Is told of each byte once. It may call back into the channel. */
+  /**
+   * Receives each byte that is read or written, exactly once, and the end of
+   * the output. It may call back into the channel.
+   */
   tap: ((event: ChannelEvent) => void) | undefined;
   readonly #descriptor: Descriptor;
   readonly #reads = new PendingQueue<undefined, Chunk>();
   readonly #writes = new PendingQueue<Uint8Array, void>();
-  /** Chunks that have left the kernel but not yet reached a caller. */
-  #kept: Uint8Array[] = [];
-  #keptSize = 0;
-  /** How many of those were read once, and given back. */
-  #givenBack = 0;
-  /** Bytes that have left the kernel, and those that came before the last read. */
-  #fetched = 0;
-  #dealtWith = 0;
-  #written = 0;
+  /** Chunks that were read from the kernel but not yet given to a caller. */
+  #buffered: Uint8Array[] = [];
+  #bufferedBytes = 0;
+  /** How many buffered chunks came from `unread`. The tap has seen those. */
+  #pushedBackChunks = 0;
+  /** Total bytes read from the kernel. */
+  #fetchedBytes = 0;
+  /** How many of the fetched bytes the reader has finished processing. */
+  #acknowledgedBytes = 0;
+  #writtenBytes = 0;
   #readAhead = 0;
   #isDraining = false;
   #keepsAlive = true;
-  /** Whether an answer to input is due soon, or is being awaited in place. */
-  #answer: "none" | "due" | "awaited" = "none";
-  /** Results that wait for the event loop to have its turn. */
-  #held: { results: (() => void)[]; cancel(): void } | undefined;
+  /**
+   * After rapid input, the child's reply is likely to come soon, so the next
+   * read that would block busy-waits for it first.
+   */
+  #busyWait: "none" | "wanted" | "scheduled" = "none";
+  /** Results that are delayed until the event loop has run. */
+  #deferred: { results: (() => void)[]; cancel(): void } | undefined;
   #closed: PromiseWithResolvers<void> | undefined;
 
   constructor(descriptor: Descriptor) {
@@ -53,13 +65,15 @@ export class Channel {
     return this.#descriptor.fd >= 0;
   }
 
+  /** Resolves when the descriptor is closed. Buffered output may remain. */
   get closed(): Promise<void> {
     if (!this.isOpen) return Promise.resolve();
     return (this.#closed ??= Promise.withResolvers()).promise;
   }
 
+  /** Whether the descriptor is closed and no buffered output remains. */
   get hasEnded(): boolean {
-    return !this.isOpen && this.#kept.length === 0;
+    return !this.isOpen && this.#buffered.length === 0;
   }
 
   get hasPendingWrites(): boolean {
@@ -68,132 +82,147 @@ export class Channel {
 
   /** How many bytes the kernel has accepted. */
   get written(): number {
-    return this.#written;
+    return this.#writtenBytes;
   }
 
   /**
-   * Returns a test of whether the reader has dealt with all that the other side
-   * has written by now, which it shows by coming back for more.
+   * Marks the current end of the output, including what the kernel still
+   * buffers. Returns a function that tells whether the reader has acknowledged
+   * everything up to the mark.
    */
   mark(): () => boolean {
-    this.bufferOutput(this.#keptSize + TERMINAL_SIZE);
-    this.#watch();
-    const fetched = this.#fetched;
-    return () => this.#dealtWith >= fetched;
+    this.bufferOutput(this.#bufferedBytes + MAX_TERMINAL_BYTES);
+    this.#updateWatch();
+    const position = this.#fetchedBytes;
+    return () => this.#acknowledgedBytes >= position;
   }
 
-  /** Notes that the reader has dealt with its chunks. Each read implies this. */
+  /**
+   * Records that the reader has processed every chunk it was given. `read` does
+   * this too, since a reader asks for more only after it has finished.
+   */
   acknowledge(): void {
-    this.#dealtWith = this.#fetched - this.#keptSize;
+    this.#acknowledgedBytes = this.#fetchedBytes - this.#bufferedBytes;
   }
 
   /** Whether a pending read or write keeps the host running. */
-  set keepsAlive(keep: boolean) {
-    this.#keepsAlive = keep;
-    this.#watch();
+  set keepsAlive(value: boolean) {
+    this.#keepsAlive = value;
+    this.#updateWatch();
   }
 
-  /** How many bytes to take from the kernel before anyone asks for them. */
+  /** How many bytes to read from the kernel before a caller asks for them. */
   set readAhead(bytes: number) {
     this.#readAhead = bytes;
-    this.#watch();
+    this.#updateWatch();
   }
 
-  /** What is there now is always taken before this returns. */
+  /**
+   * Returns the next chunk. Unless an earlier read is pending, available output
+   * is taken before this method returns, even when the result is a promise.
+   */
   read(signal?: AbortSignal): Chunk | Promise<Chunk> {
     signal?.throwIfAborted();
     this.acknowledge();
-    const chunk = this.#reads.size === 0 ? this.#next() : undefined;
+    const chunk = this.#reads.size === 0 ? this.#nextChunk() : undefined;
     if (chunk === undefined) {
-      return this.#reads.join(undefined, signal, this.#watch);
+      return this.#reads.add(undefined, signal, this.#updateWatch);
     }
-    if (this.#readAhead > 0) this.#watch();
-    const result = this.#inTurn(chunk);
-    this.#noteTaken(chunk);
+    if (this.#readAhead > 0) this.#updateWatch();
+    const result = this.#yieldIfDue(chunk);
+    this.#afterRead(chunk);
     return result;
   }
 
-  /** Gives back a chunk that reached nobody. */
+  /** Pushes back a chunk that was not used, so the next read returns it. */
   unread(chunk: Uint8Array): void {
-    this.#kept.unshift(chunk);
-    this.#givenBack++;
-    this.#keptSize += chunk.length;
+    this.#buffered.unshift(chunk);
+    this.#pushedBackChunks++;
+    this.#bufferedBytes += chunk.length;
     this.#serveReads();
-    this.#watch();
+    this.#updateWatch();
   }
 
-  /** Each write finishes before the next starts. */
+  /** Writes all of `bytes`. Each write finishes before the next one starts. */
   write(bytes: Uint8Array, signal?: AbortSignal): void | Promise<void> {
     signal?.throwIfAborted();
-    if (!this.isOpen) throw closedError("write", WRITE);
-    const count = this.#writes.size === 0 ? this.#push(bytes) : 0;
+    if (!this.isOpen) throw closedError("write", WRITE_ACTION);
+    const count = this.#writes.size === 0 ? this.#writeToKernel(bytes) : 0;
     if (count < bytes.length) {
-      // A copy, so that the caller may reuse its buffer at once.
+      // Copy the rest, so that the caller may reuse its buffer at once.
       const rest = new Uint8Array(bytes.subarray(count));
-      const written = this.#writes.join(rest, signal, this.#watch);
-      this.#noteAccepted(bytes, count);
+      const written = this.#writes.add(rest, signal, this.#updateWatch);
+      this.#afterWrite(bytes, count);
       return written;
     }
-    this.#noteAccepted(bytes, count);
-    const isBusy = waiter().turn.noteInput(this.#descriptor.fd);
-    if (isBusy && this.#answer === "none") {
-      this.#answer = "due";
-      if (this.#reads.size > 0) this.#watch();
+    this.#afterWrite(bytes, count);
+    const isRapid = waiter().turn.noteInput(this.#descriptor.fd);
+    if (isRapid && this.#busyWait === "none") {
+      this.#busyWait = "wanted";
+      if (this.#reads.size > 0) this.#updateWatch();
     }
-    return this.#inTurn(undefined);
+    return this.#yieldIfDue(undefined);
   }
 
-  /** Moves what the kernel holds into memory, until `limit` bytes are there. */
-  bufferOutput(limit: number = this.#keptSize + KEEP_LIMIT): void {
+  /** Moves output from the kernel to the buffer, until that holds `limit`. */
+  bufferOutput(limit: number = this.#bufferedBytes + MAX_KERNEL_BYTES): void {
     try {
-      for (let chunk; this.#keptSize < limit && (chunk = this.#fromKernel());) {
-        this.#kept.push(chunk);
-        this.#keptSize += chunk.length;
+      let chunk;
+      while (this.#bufferedBytes < limit && (chunk = this.#readFromKernel())) {
+        this.#buffered.push(chunk);
+        this.#bufferedBytes += chunk.length;
       }
     } catch {
-      // The next read meets the same error, and has someone to tell.
+      // The next read gets the same error, and has a caller to report it to.
     }
     this.#serveReads();
     if (this.tap && this.hasEnded) this.tap({ type: "end" });
   }
 
-  /** Closes once the other side has let go, whether or not anyone reads. */
+  /**
+   * Makes the channel close itself once the other side has hung up, even if
+   * nothing is reading. The remaining output is buffered for a later reader.
+   */
   drain(): void {
     this.#isDraining = true;
-    this.#readAhead = DRAIN_AHEAD;
+    this.#readAhead = DRAIN_READ_AHEAD;
     this.#onReady(true);
   }
 
-  /** Drops the output that was kept for a late reader. */
+  /** Drops the buffered output. */
   discard(): void {
-    this.#kept = [];
-    this.#keptSize = this.#givenBack = 0;
+    this.#buffered = [];
+    this.#bufferedBytes = this.#pushedBackChunks = 0;
   }
 
   /**
-   * Pending writes are rejected only as this resolves. Any sooner, and a caller
-   * that awaits this first would have them reported as unhandled.
+   * Closes the descriptor. Pending writes are rejected only as the returned
+   * promise resolves. If they were rejected sooner, a caller that awaits
+   * `close` before its writes would get unhandled rejections.
    */
   close(): Promise<void> {
     const rejectWrites = this.#writes.size > 0 && this.#writes.takeAll();
-    this.#release();
+    this.#closeDescriptor();
     this.#serveReads();
     if (this.hasEnded) this.tap?.({ type: "end" });
-    const quiet = waiter().whenIdle();
-    if (!rejectWrites) return quiet;
-    return quiet.then(() => rejectWrites(closedError("write", WRITE)));
+    const idle = waiter().whenIdle();
+    if (!rejectWrites) return idle;
+    return idle.then(() => rejectWrites(closedError("write", WRITE_ACTION)));
   }
 
-  #release(): void {
+  #closeDescriptor(): void {
     waiter().forget(this.#descriptor.fd);
     this.#descriptor.close();
-    this.#deliverHeld();
+    this.#deliverDeferred();
     this.#failWrites();
     this.#closed?.resolve();
   }
 
-  /** Writes what fits, and more while a lone busy reader makes room at once. */
-  #push(bytes: Uint8Array): number {
+  /**
+   * Writes what fits, and returns the number of bytes written. If this is the
+   * only terminal with rapid input, it busy-waits for the child to make room.
+   */
+  #writeToKernel(bytes: Uint8Array): number {
     const descriptor = this.#descriptor;
     const { turn } = waiter();
     let count = descriptor.write(bytes);
@@ -203,82 +232,87 @@ export class Channel {
       return count > before;
     };
     while (count > 0 && count < bytes.length) {
-      if (!turn.noteInput(descriptor.fd) || !turn.waitInPlace(writeMore)) break;
+      if (!turn.noteInput(descriptor.fd) || !turn.busyWait(writeMore)) break;
     }
     return count;
   }
 
-  #noteTaken(chunk: Chunk): void {
-    if (this.#givenBack > 0) this.#givenBack--;
+  #afterRead(chunk: Chunk): void {
+    if (this.#pushedBackChunks > 0) this.#pushedBackChunks--;
     else if (chunk) this.tap?.({ type: "output", data: new Uint8Array(chunk) });
     if (this.tap && this.hasEnded) this.tap({ type: "end" });
   }
 
-  #noteAccepted(bytes: Uint8Array, count: number): void {
-    this.#written += count;
+  #afterWrite(bytes: Uint8Array, count: number): void {
+    this.#writtenBytes += count;
     if (count === 0 || !this.tap) return;
     this.tap({ type: "input", data: new Uint8Array(bytes.subarray(0, count)) });
   }
 
-  #next(): Chunk | undefined {
-    const chunk = this.#kept.shift();
-    this.#keptSize -= chunk?.length ?? 0;
-    return chunk ?? this.#fromKernel();
+  /** Returns the next chunk, or `undefined` if a read would block. */
+  #nextChunk(): Chunk | undefined {
+    const chunk = this.#buffered.shift();
+    this.#bufferedBytes -= chunk?.length ?? 0;
+    return chunk ?? this.#readFromKernel();
   }
 
-  #fromKernel(): Chunk | undefined {
+  #readFromKernel(): Chunk | undefined {
     if (!this.isOpen) return null;
     const chunk = this.#descriptor.read();
-    if (chunk === null) this.#release();
-    else if (chunk) this.#fetched += chunk.length;
+    if (chunk === null) this.#closeDescriptor();
+    else if (chunk) this.#fetchedBytes += chunk.length;
     return chunk;
   }
 
+  /** Completes pending reads in order, until one would block. */
   #serveReads(): void {
     if (this.#reads.size === 0) return;
     for (const call of this.#reads) {
       try {
-        const chunk = this.#next();
+        const chunk = this.#nextChunk();
         if (chunk === undefined) return;
         this.#deliver(() => call.resolve(chunk));
-        call.leave();
-        this.#noteTaken(chunk);
+        call.remove();
+        this.#afterRead(chunk);
       } catch (error) {
         call.reject(error);
-        call.leave();
+        call.remove();
       }
     }
   }
 
+  /** Completes pending writes in order, until one would block. */
   #serveWrites(): void {
     for (const call of this.#writes) {
       try {
         const bytes = call.data;
-        const count = this.#push(bytes);
+        const count = this.#writeToKernel(bytes);
         call.data = bytes.subarray(count);
         if (count === bytes.length) this.#deliver(call.resolve);
-        this.#noteAccepted(bytes, count);
+        this.#afterWrite(bytes, count);
         if (count < bytes.length) return;
       } catch (error) {
         call.reject(error);
       }
-      call.leave();
+      call.remove();
     }
   }
 
   #failWrites(): void {
     if (this.#writes.size === 0) return;
     const reason = "no process has it open";
-    this.#writes.takeAll()(systemError("EIO", "write", WRITE, { reason }));
+    const error = systemError("EIO", "write", WRITE_ACTION, { reason });
+    this.#writes.takeAll()(error);
   }
 
-  readonly #watch = (): void => {
-    if (!this.isOpen || this.#answer === "awaited") return;
-    if (this.#answer === "due" && this.#reads.size > 0) {
-      return this.#awaitAnswer();
+  /** Tells the waiter which events the channel needs now, if any. */
+  readonly #updateWatch = (): void => {
+    if (!this.isOpen || this.#busyWait === "scheduled") return;
+    if (this.#busyWait === "wanted" && this.#reads.size > 0) {
+      return this.#scheduleBusyWait();
     }
     const { fd } = this.#descriptor;
-    const read = this.#reads.size > 0 || this.#keptSize < this.#readAhead;
+    const read = this.#reads.size > 0 || this.#bufferedBytes < this.#readAhead;
     const write = this.#writes.size > 0;
     if (!read && !write && !this.#isDraining) return waiter().unwatch(fd);
     const keepsAlive = this.#keepsAlive && (write || this.#reads.size > 0);
@@ -297,49 +331,56 @@ export class Channel {
     if (isHungUp) this.#failWrites();
     else this.#serveWrites();
     if (shouldClose) this.close();
-    this.#watch();
+    this.#updateWatch();
   };
 
-  /** This comes after the caller's own code, which may be about to write more. */
-  #awaitAnswer(): void {
-    this.#answer = "awaited";
+  /** Busy-waits in a microtask, since the caller may be about to write more. */
+  #scheduleBusyWait(): void {
+    this.#busyWait = "scheduled";
     Promise.resolve().then(() => {
-      waiter().turn.waitInPlace(() => {
+      waiter().turn.busyWait(() => {
         this.#serveReads();
         return this.#reads.size === 0;
       });
-      this.#answer = "none";
-      this.#watch();
+      this.#busyWait = "none";
+      this.#updateWatch();
     });
   }
 
-  /** A loop over results that are always ready would never let timers run. */
-  #inTurn<T>(value: T): T | Promise<T> {
-    if (!this.#held && this.isOpen && waiter().turn.isOver()) {
+  /**
+   * Returns `value`, or, once this turn's time is used up, a promise that
+   * resolves to it after the event loop has run. Otherwise a loop over a
+   * terminal that is always ready would starve the host's timers.
+   */
+  #yieldIfDue<T>(value: T): T | Promise<T> {
+    if (!this.#deferred && this.isOpen && waiter().turn.isOver()) {
       try {
-        const cancel = waiter().after(0, () => this.#deliverHeld());
-        this.#held = { results: [], cancel };
+        const cancel = waiter().after(0, () => this.#deliverDeferred());
+        this.#deferred = { results: [], cancel };
       } catch {
-        // No descriptors are left for the waiter, and the result must not be lost.
+        // The waiter is out of file descriptors. Return the value at once
+        // rather than lose it.
       }
     }
-    if (!this.#held) return value;
+    if (!this.#deferred) return value;
     return new Promise((resolve) => this.#deliver(() => resolve(value)));
   }
 
-  #deliver(result: () => void): void {
-    if (this.#held) this.#held.results.push(result);
-    else result();
+  /** Settles a call now, or behind the deferred results to keep the order. */
+  #deliver(settle: () => void): void {
+    if (this.#deferred) this.#deferred.results.push(settle);
+    else settle();
   }
 
-  #deliverHeld(): void {
-    const held = this.#held;
-    this.#held = undefined;
-    held?.cancel();
-    held?.results.forEach((result) => result());
+  #deliverDeferred(): void {
+    const deferred = this.#deferred;
+    this.#deferred = undefined;
+    deferred?.cancel();
+    deferred?.results.forEach((settle) => settle());
   }
 }
 
+/** Returns the `EBADF` error for an operation on a closed terminal. */
 export function closedError(syscall: string, action: string): PtyError {
   return systemError("EBADF", syscall, action, { reason: "it is closed" });
 }

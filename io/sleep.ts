@@ -1,6 +1,9 @@
 import { waiter } from "./waiter.ts";
 
-/** Waits on the library's own clock. An abort rejects with the signal's reason. */
+/**
+ * Resolves after `ms` milliseconds, on the waiter's clock, which fake timers do
+ * not affect. An abort rejects with the signal's reason.
+ */
 export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();

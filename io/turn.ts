@@ -1,60 +1,73 @@
 import { now, spin } from "../ffi/mod.ts";
 
-/** How long results may come at once before the event loop must run. */
+/** How long calls may return immediately before the event loop must run. */
 const TURN_MS = 2;
-/** All waiting in place that one turn may hold, and the most for one answer. */
-const BUDGET_MS = 1;
-const SPIN_MS = 0.3;
-/** Input closer together than this is a program's, and worth CPU to speed up. */
-const BUSY_MS = 1;
-const MOST_SKIPS = 255;
+/** The limit on all busy-waiting in one turn of the event loop. */
+const MAX_SPIN_PER_TURN_MS = 1;
+/** The limit on a single busy-wait. */
+const MAX_SPIN_MS = 0.3;
+/**
+ * Writes closer together than this come from a program rather than a person, so
+ * lower latency is worth the CPU time.
+ */
+const RAPID_INPUT_MS = 1;
+const MAX_SKIPS = 255;
 
-/** What all terminals together may take from one turn of the event loop. */
+/**
+ * The time budget for one turn of the event loop. All terminals share it, so
+ * that immediate results and busy-waits cannot starve the host's other work.
+ */
 export class Turn {
   #start: number | undefined;
-  #spentMs = 0;
+  #spinMs = 0;
   #lastInput = { fd: -1, at: 0 };
-  #penalty = 0;
-  #skips = 0;
+  /** How many busy-waits to skip after the next failure. */
+  #nextSkips = 0;
+  #skipsLeft = 0;
 
-  /** Notes that the event loop has just run. */
+  /** Resets the budget. Call this when the event loop has just run. */
   begin(): void {
     this.#start = undefined;
-    this.#spentMs = 0;
+    this.#spinMs = 0;
   }
 
+  /** Returns whether the turn's time is up. The first call starts the clock. */
   isOver(): boolean {
     const time = now();
     return time - (this.#start ??= time) >= TURN_MS;
   }
 
-  /** Notes input, and says whether `fd` is busy and no other terminal is. */
+  /**
+   * Records a write to `fd`. Returns whether the input is rapid: the previous
+   * write came just before, and went to the same file descriptor.
+   */
   noteInput(fd: number): boolean {
     const last = this.#lastInput;
     this.#lastInput = { fd, at: now() };
-    return fd === last.fd && this.#lastInput.at - last.at < BUSY_MS;
+    return fd === last.fd && this.#lastInput.at - last.at < RAPID_INPUT_MS;
   }
 
   /**
-   * The waiter costs two thread switches, more than a quick child takes to
-   * answer. This repeats `attempt` for a moment, if the budget allows. Each
-   * failure doubles the number of occasions that are then let pass.
+   * Repeats `attempt` briefly, if the budget allows, and returns whether it
+   * succeeded. This avoids the waiter's two thread switches, which take longer
+   * than a fast child takes to reply. Each failure doubles the number of later
+   * calls that are skipped.
    */
-  waitInPlace(attempt: () => boolean): boolean {
-    if (this.#spentMs + SPIN_MS > BUDGET_MS) return false;
-    if (this.#skips > 0) {
-      this.#skips--;
+  busyWait(attempt: () => boolean): boolean {
+    if (this.#spinMs + MAX_SPIN_MS > MAX_SPIN_PER_TURN_MS) return false;
+    if (this.#skipsLeft > 0) {
+      this.#skipsLeft--;
       return false;
     }
     const start = now();
-    const isDone = spin(attempt, SPIN_MS);
+    const isDone = spin(attempt, MAX_SPIN_MS);
     if (isDone) {
-      this.#penalty >>= 1;
+      this.#nextSkips >>= 1;
     } else {
-      this.#skips = this.#penalty;
-      this.#penalty = Math.min(2 * this.#penalty + 1, MOST_SKIPS);
+      this.#skipsLeft = this.#nextSkips;
+      this.#nextSkips = Math.min(2 * this.#nextSkips + 1, MAX_SKIPS);
     }
-    this.#spentMs += now() - start;
+    this.#spinMs += now() - start;
     return isDone;
   }
 }

@@ -8,9 +8,13 @@ import {
 } from "../ffi/mod.ts";
 import { Turn } from "./turn.ts";
 
-/** The thread's state. It is `waking` from a call to wake until it is back. */
+/**
+ * The state of the poll thread. It is `asleep` while blocked in `poll`, and
+ * `waking` from the request to wake until its return has been handled.
+ */
 type State = "closed" | "awake" | "asleep" | "waking";
 
+/** A request to be told, once, that a file descriptor is ready. */
 export interface Watch extends Interest {
   readonly keepsAlive: boolean;
   onReady(isHungUp: boolean): void;
@@ -21,124 +25,146 @@ interface Timer {
   readonly callback: () => void;
 }
 
-/** The most descriptors, and the most timers, that one turn serves. */
-const BATCH = 32;
-const LONGEST_RETURN_MS = 200;
+/** The limit on descriptors, and on timers, served in one event loop turn. */
+const MAX_BATCH = 32;
+/** How long `close` blocks for the poll thread to return. */
+const MAX_WAKE_MS = 200;
 
 /**
- * Waits for descriptors and for time. Another thread only blocks; all reading,
- * writing and reaping happens on this one. It opens for the first watch or
- * timer, and closes after the last.
+ * Waits for file descriptors and timers without blocking the event loop. A
+ * second thread blocks in `poll` and does nothing else: all reading, writing
+ * and reaping happens on the JavaScript thread.
+ *
+ * The waiter opens its own descriptors for the first watch or timer, and closes
+ * them after the last.
  */
 export class Waiter {
   readonly turn = new Turn();
   #state: State = "closed";
   #poller: Poller | undefined;
-  /** It outlasts a close, as a Worker takes milliseconds to start. */
+  /** Reused after a close, since a Worker takes milliseconds to start. */
   #thread: PollThread | undefined;
-  /** Each descriptor from its first watch until it is forgotten. */
-  readonly #known = new Set<number>();
+  /** Every descriptor that has been watched and not yet passed to `forget`. */
+  readonly #registered = new Set<number>();
   readonly #watches = new Map<number, Watch>();
   readonly #timers = new Set<Timer>();
   /** The watches and timers that keep the host running. */
-  readonly #keepers = new Set<Watch | Timer>();
+  readonly #keepingAlive = new Set<Watch | Timer>();
   #keepsAlive = false;
-  /** No timer is due before this. A sleep lasts until then at most. */
-  #earliest = Infinity;
-  #isOutdated = false;
-  #batches = 0;
-  #quiet: PromiseWithResolvers<void> | undefined;
+  /** No timer is due before this time, so the thread may sleep until then. */
+  #nextDue = Infinity;
+  /** Whether the current sleep would miss a new watch or timer. */
+  #needsWake = false;
+  /** How many `whileOpen` calls are in progress. */
+  #openDepth = 0;
+  #idle: PromiseWithResolvers<void> | undefined;
 
-  /** Runs `work` while open, and only then tells the thread of its changes. */
+  /**
+   * Opens the waiter if necessary, and runs `work`. The poll thread is updated
+   * once, at the end, however many watches and timers `work` changes.
+   */
   whileOpen<T>(work: () => T): T {
     if (this.#state === "closed") {
       this.#thread ??= startPollThread(
-        () => this.#onReturn(),
+        () => this.#onPollReturn(),
         () => this.#wake(),
       );
       this.#poller = os().openPoller();
       this.#state = "awake";
     }
-    this.#batches++;
+    this.#openDepth++;
     try {
       return work();
     } finally {
-      this.#batches--;
+      this.#openDepth--;
       this.#update();
     }
   }
 
-  /** Calls `onReady` once, when `fd` is ready as asked or hung up. */
+  /**
+   * Calls `watch.onReady` once, when `fd` is ready or hung up. This replaces
+   * any earlier watch on `fd`.
+   */
   watch(fd: number, watch: Watch): void {
     this.whileOpen(() => {
-      const earlier = this.#take(fd);
-      if (earlier?.read !== watch.read || earlier.write !== watch.write) {
-        if (this.#poller!.arm(fd, watch)) this.#isOutdated = true;
+      const previous = this.#takeWatch(fd);
+      if (previous?.read !== watch.read || previous.write !== watch.write) {
+        if (this.#poller!.arm(fd, watch)) this.#needsWake = true;
       }
-      this.#known.add(fd);
+      this.#registered.add(fd);
       this.#watches.set(fd, watch);
-      if (watch.keepsAlive) this.#keepers.add(watch);
+      if (watch.keepsAlive) this.#keepingAlive.add(watch);
     });
   }
 
+  /** Cancels the watch on `fd`. The waiter stays open until `forget`. */
   unwatch(fd: number): void {
-    if (!this.#take(fd)) return;
-    if (this.#poller!.remove(fd)) this.#isOutdated = true;
+    if (!this.#takeWatch(fd)) return;
+    if (this.#poller!.remove(fd)) this.#needsWake = true;
     this.#update();
   }
 
-  /** Must be called before a descriptor that was ever watched is closed. */
+  /** Unregisters `fd`. Call this before closing a descriptor ever watched. */
   forget(fd: number): void {
-    if (!this.#known.delete(fd)) return;
-    this.#take(fd);
-    if (this.#poller!.remove(fd)) this.#isOutdated = true;
+    if (!this.#registered.delete(fd)) return;
+    this.#takeWatch(fd);
+    if (this.#poller!.remove(fd)) this.#needsWake = true;
     this.#update();
   }
 
-  /** A timer that no fake clock reaches. Returns its cancel function. */
+  /**
+   * Calls `callback` after `ms` milliseconds, on a clock that fake timers do
+   * not affect. Returns a function that cancels the timer.
+   */
   after(ms: number, callback: () => void, keepsAlive = true): () => void {
     const timer = { due: now() + ms, callback };
     this.whileOpen(() => {
       this.#timers.add(timer);
-      if (keepsAlive) this.#keepers.add(timer);
-      if (timer.due < this.#earliest) this.#isOutdated = true;
-      this.#earliest = Math.min(this.#earliest, timer.due);
+      if (keepsAlive) this.#keepingAlive.add(timer);
+      if (timer.due < this.#nextDue) this.#needsWake = true;
+      this.#nextDue = Math.min(this.#nextDue, timer.due);
     });
     return () => {
-      this.#keepers.delete(timer);
+      this.#keepingAlive.delete(timer);
       if (this.#timers.delete(timer)) this.#update();
     };
   }
 
-  /** As `after`, but whatever was ready in time reaches its caller first. */
+  /**
+   * Works like `after`, but first allows enough turns to serve every descriptor
+   * that became ready in time. A busy host then does not report a timeout for
+   * output that had already arrived.
+   */
   deadline(ms: number, callback: () => void): () => void {
-    const defer = (turns = Math.floor(this.#watches.size / BATCH)): void => {
+    const extraTurns = (): number => Math.floor(this.#watches.size / MAX_BATCH);
+    const defer = (turns: number): void => {
       cancel = this.after(0, turns > 0 ? () => defer(turns - 1) : callback);
     };
-    let cancel = this.after(ms, () => defer());
+    let cancel = this.after(ms, () => defer(extraTurns()));
     return () => cancel();
   }
 
   /**
-   * If the thread is being called back for lack of work, resolves once it is
-   * here. Before that, Deno's sanitizers and a Worker's end would find a leak.
+   * Resolves at once, unless the poll thread is being woken because no work is
+   * left. In that case it resolves when the thread has returned. Until then,
+   * Deno's sanitizers would report a leak, and ending a Worker would cause one.
    */
   whenIdle(): Promise<void> {
     if (this.#state !== "waking" || this.#hasWork) return Promise.resolve();
-    this.#quiet ??= Promise.withResolvers();
+    this.#idle ??= Promise.withResolvers();
     this.#update();
-    return this.#quiet.promise;
+    return this.#idle.promise;
   }
 
-  /** Drops all work and closes now, for a host whose event loop has ended. */
+  /** Drops all work and closes at once, for a host whose event loop ended. */
   close(): void {
-    this.#known.clear();
+    this.#registered.clear();
     this.#watches.clear();
     this.#timers.clear();
-    this.#keepers.clear();
+    this.#keepingAlive.clear();
     this.#update();
     if (this.#state !== "waking") return;
-    this.#poller!.awaitThread(LONGEST_RETURN_MS);
+    this.#poller!.awaitThread(MAX_WAKE_MS);
     this.#thread = undefined;
     this.#state = "awake";
     this.#update();
@@ -148,28 +174,30 @@ export class Waiter {
     return this.#watches.size > 0 || this.#timers.size > 0;
   }
 
-  #take(fd: number): Watch | undefined {
+  #takeWatch(fd: number): Watch | undefined {
     const watch = this.#watches.get(fd);
     this.#watches.delete(fd);
-    this.#keepers.delete(watch!);
+    this.#keepingAlive.delete(watch!);
     return watch;
   }
 
-  /** Brings the thread in line with the work. */
+  /**
+   * Wakes the poll thread, puts it to sleep or closes, as the work requires.
+   */
   #update(): void {
-    if (this.#batches > 0 || this.#state === "closed") return;
-    const keep = this.#keepers.size > 0 || this.#quiet !== undefined;
-    if (keep !== this.#keepsAlive) {
-      this.#thread?.keepAlive(this.#keepsAlive = keep);
+    if (this.#openDepth > 0 || this.#state === "closed") return;
+    const keepsAlive = this.#keepingAlive.size > 0 || this.#idle !== undefined;
+    if (keepsAlive !== this.#keepsAlive) {
+      this.#thread?.keepAlive(this.#keepsAlive = keepsAlive);
     }
 
-    if (this.#state === "asleep" && (this.#isOutdated || !this.#hasWork)) {
+    if (this.#state === "asleep" && (this.#needsWake || !this.#hasWork)) {
       this.#wake();
     } else if (this.#state === "awake" && this.#hasWork) {
       this.#state = "asleep";
-      this.#isOutdated = false;
-      this.#poller!.sleep(this.#thread!, this.#earliest - now());
-    } else if (this.#state === "awake" && this.#known.size === 0) {
+      this.#needsWake = false;
+      this.#poller!.sleep(this.#thread!, this.#nextDue - now());
+    } else if (this.#state === "awake" && this.#registered.size === 0) {
       this.#state = "closed";
       this.#poller!.close();
     }
@@ -181,16 +209,16 @@ export class Waiter {
     this.#poller!.wake();
   }
 
-  #onReturn(): void {
+  #onPollReturn(): void {
     if (this.#state === "closed") return;
     this.#poller!.endSleep(this.#state === "waking");
     this.#state = "awake";
-    this.#quiet?.resolve();
-    this.#quiet = undefined;
+    this.#idle?.resolve();
+    this.#idle = undefined;
     this.turn.begin();
     this.whileOpen(() => {
-      this.#poller!.collect(BATCH, (fd, isHungUp) => {
-        this.#take(fd)?.onReady(isHungUp);
+      this.#poller!.collect(MAX_BATCH, (fd, isHungUp) => {
+        this.#takeWatch(fd)?.onReady(isHungUp);
       });
       this.#runTimers();
     });
@@ -198,26 +226,33 @@ export class Waiter {
 
   #runTimers(): void {
     const time = now();
-    if (time < this.#earliest) return;
-    let left = BATCH;
-    this.#earliest = Infinity;
-    // A copy, so that a timer set by one of these waits for the next turn.
+    if (time < this.#nextDue) return;
+    let left = MAX_BATCH;
+    this.#nextDue = Infinity;
+    // Iterate over a copy, so that a timer set by a callback waits for the next
+    // turn.
     for (const timer of [...this.#timers]) {
       if (timer.due > time || left-- <= 0) {
-        this.#earliest = Math.min(this.#earliest, timer.due);
+        this.#nextDue = Math.min(this.#nextDue, timer.due);
       } else if (this.#timers.delete(timer)) {
-        this.#keepers.delete(timer);
+        this.#keepingAlive.delete(timer);
         timer.callback();
       }
     }
   }
 }
 
-/** Change the number with `Waiter`'s interface: other versions may be loaded. */
+/**
+ * Increase the number whenever the interface of `Waiter` changes, since other
+ * versions of the library may share this global.
+ */
 const KEY = Symbol.for("@openpt/pty waiter 3");
 let shared: Waiter | undefined;
 
-/** The event loop's one waiter. Under `bun --hot`, only a global lasts. */
+/**
+ * Returns the event loop's single waiter. It is stored in a global because
+ * module state does not survive a `bun --hot` reload.
+ */
 export function waiter(): Waiter {
   if (!shared && !(KEY in globalThis)) {
     Reflect.defineProperty(globalThis, KEY, { value: new Waiter() });

@@ -1,32 +1,35 @@
 import type { Child, ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 
-const LONGEST_INTERVAL_MS = 50;
+const MAX_INTERVAL_MS = 50;
 
-/** The delay before the next look at something that gives no notice. */
+/**
+ * Returns the polling delay that follows a delay of `ms`, doubling to a cap.
+ */
 export function backOff(ms: number): number {
-  return Math.min(2 * ms || 1, LONGEST_INTERVAL_MS);
+  return Math.min(2 * ms || 1, MAX_INTERVAL_MS);
 }
 
-/** Waits for a child's exit, and does not reap it. */
+/** Waits for a child to exit, without reaping it. */
 export class ExitWatch {
   readonly #outcome = Promise.withResolvers<ExitStatus>();
   readonly status: Promise<ExitStatus> = this.#outcome.promise;
   readonly #child: Child;
   readonly #onExit: () => void;
   #keepsAlive = true;
-  /** The exit notice, unless it has proved of no use. Then a timer stands in. */
-  #notice: number | undefined;
+  /** The pidfd or kqueue. Without a usable one, a timer polls for the exit. */
+  #exitFd: number | undefined;
   #interval = 0;
-  /** Nothing once the child has exited. */
+  /** Cancels the current wait. It is `undefined` once the child has exited. */
   #cancel: (() => void) | undefined;
 
-  /** `onExit` runs before anyone sees `status` settle. */
+  /** `onExit` runs before any callback on `status`. */
   constructor(child: Child, onExit: () => void) {
     this.#child = child;
     this.#onExit = onExit;
-    this.#notice = child.exitDescriptor?.fd;
-    // A lost status is reported to those who ask, and crashes nobody else.
+    this.#exitFd = child.exitDescriptor?.fd;
+    // `status` rejects if other code reaped the child. That must not be an
+    // unhandled rejection for a host that never awaits it.
     this.status.catch(() => {});
     this.#wait();
   }
@@ -35,16 +38,16 @@ export class ExitWatch {
     return this.#keepsAlive;
   }
 
-  set keepsAlive(keep: boolean) {
-    if (keep === this.#keepsAlive) return;
-    this.#keepsAlive = keep;
+  set keepsAlive(value: boolean) {
+    if (value === this.#keepsAlive) return;
+    this.#keepsAlive = value;
     if (this.#cancel) waiter().whileOpen(() => (this.#cancel!(), this.#wait()));
   }
 
   #wait(): void {
-    const fd = this.#notice;
+    const fd = this.#exitFd;
     const keepsAlive = this.#keepsAlive;
-    const onReady = (): void => this.#look();
+    const onReady = (): void => this.#check();
     try {
       if (fd !== undefined) {
         waiter().watch(fd, { read: true, write: false, keepsAlive, onReady });
@@ -52,19 +55,21 @@ export class ExitWatch {
         return;
       }
     } catch {
-      // The child is running by now, so a timer has to do.
+      // The child is already running, so fall back to a timer instead of
+      // failing.
     }
     this.#interval = backOff(this.#interval);
     this.#cancel = waiter().after(this.#interval, onReady, keepsAlive);
   }
 
-  #look(): void {
+  #check(): void {
     this.#cancel!();
     try {
       const status = this.#child.status();
       if (!status) {
-        // The notice can come early, or a debugger has first claim on the exit.
-        this.#notice = undefined;
+        // The descriptor can be ready before the status is, or a debugger may
+        // have to collect the exit first. Poll from now on.
+        this.#exitFd = undefined;
         return this.#wait();
       }
       this.#outcome.resolve(status);

@@ -2,10 +2,17 @@ import type { Descriptor, ExecHelper, ExitStatus } from "../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
 import { waiter } from "../io/waiter.ts";
 
-/** Any other signal was sent to the child, by the user or from its terminal. */
-const CRASH = /^SIG(?:ABRT|BUS|FPE|ILL|SEGV|SYS|TRAP)$/;
+/**
+ * These signals mean that the helper crashed. Any other was sent to the child
+ * by the user or by the terminal, and does not fail the spawn.
+ */
+const CRASH_SIGNAL = /^SIG(?:ABRT|BUS|FPE|ILL|SEGV|SYS|TRAP)$/;
 
-/** Resolves once a helper has run the program. If it fails, rejects after its reap. */
+/**
+ * Sends an exec helper its plan, and reads its report from `socket`. Resolves
+ * once the helper has executed the program. If the helper fails, this rejects
+ * after the helper has been reaped.
+ */
 export async function awaitExec(
   helper: ExecHelper,
   socket: Descriptor,
@@ -14,20 +21,22 @@ export async function awaitExec(
 ): Promise<void> {
   const channel = new Channel(socket);
   const report: number[] = [];
-  // A helper that has ended without its plan may still have said why.
+  // Ignore a failed write: a helper that exits without reading its plan may
+  // still have reported why.
   const send = async (plan: Uint8Array): Promise<void> =>
     await channel.write(plan);
   if (helper.plan) send(helper.plan).catch(() => {});
   try {
     for (let chunk; (chunk = await channel.read());) report.push(...chunk);
   } catch {
-    // Linux then resets the socket, after the last word.
+    // If the plan is left unread, Linux resets the socket after the last byte
+    // of the report.
     channel.close();
   }
   const failure = helper.failureIn?.(Uint8Array.from(report));
   if (!failure) return;
   const { signal } = await status.catch(() => ({ signal: null }));
-  if (signal && !CRASH.test(signal)) return;
+  if (signal && !CRASH_SIGNAL.test(signal)) return;
   await reaped;
   await waiter().whenIdle();
   throw failure;

@@ -1,4 +1,4 @@
-/** Turns the arguments of a spawn into a checked and permitted launch. */
+/** Validates the arguments of a spawn, and resolves the program to run. */
 import { absolutePath, type Program, resolveProgram } from "../ffi/mod.ts";
 import { toRestrictions } from "./restrictions.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
@@ -12,6 +12,7 @@ import {
 } from "./validate.ts";
 import { childVariables } from "./variables.ts";
 
+/** Everything that `Session.start` needs to start a child. */
 export interface Launch {
   readonly program: Program;
   readonly pipesStderr: boolean;
@@ -19,7 +20,10 @@ export interface Launch {
   readonly signal: AbortSignal | undefined;
 }
 
-/** Allocates nothing, so a refusal leaves nothing behind. */
+/**
+ * Checks the arguments and the permission to run the program. It allocates no
+ * resources, so a failure needs no cleanup.
+ */
 export function prepareLaunch(
   command: string | URL,
   args: readonly string[],

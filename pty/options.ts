@@ -1,4 +1,4 @@
-/** The options of a terminal, and their checks. */
+/** The options of a terminal, and their validation. */
 import {
   ATTRIBUTES,
   type Attributes,
@@ -7,34 +7,38 @@ import {
 } from "../ffi/mod.ts";
 import { checkBoolean, checkInteger, checkObject, show } from "./validate.ts";
 
-/** How a new terminal starts out. */
+/** The initial size and modes of a new terminal. */
 export interface PtyOptions {
-  /** Characters in a line. @default {80} */
+  /** The width in columns. @default {80} */
   cols?: number;
-  /** Lines on the screen. @default {24} */
+  /** The height in rows. @default {24} */
   rows?: number;
-  /** Passes bytes unchanged both ways, as `setRaw(true)` does. @default {false} */
+  /**
+   * Passes bytes unchanged in both directions, as `setRaw(true)` does.
+   * @default {false}
+   */
   raw?: boolean;
-  /** Echoes input to the output. By default it does, unless `raw` is set. */
+  /** Echoes input to the output. The default is `true`, unless `raw` is set. */
   echo?: boolean;
 }
 
-/** What the library's own callers may ask of a terminal beyond its options. */
+/** Options that only the library's own entry points can set. */
 export interface InternalOptions {
   readonly modes?: Modes;
-  /** Whether unread output outlasts even `close`. */
+  /** Whether unread output can still be read after `close`. */
   readonly keepsUnreadOutput?: boolean;
-  /** Whether standard input is a socket to the host, in place of the terminal. */
+  /** Whether the child's stdin is a socket to the host, not the terminal. */
   readonly hasControlSocket?: boolean;
 }
 
+/** Validated options, with the default size filled in. */
 export interface TerminalSettings extends InternalOptions {
   readonly size: Required<Size>;
   readonly raw: boolean;
   readonly echo: boolean | undefined;
 }
 
-const LARGEST_SIZE = 65535;
+const MAX_SIZE = 65535;
 
 export function toSettings(options: PtyOptions): TerminalSettings {
   checkObject("options", options);
@@ -50,10 +54,10 @@ export function checkSize(size: Size): Required<Size> {
   checkObject("size", size);
   const { cols, rows, pixelWidth = 0, pixelHeight = 0 } = size;
   return {
-    cols: checkInteger("cols", cols, LARGEST_SIZE),
-    rows: checkInteger("rows", rows, LARGEST_SIZE),
-    pixelWidth: checkInteger("pixelWidth", pixelWidth, LARGEST_SIZE),
-    pixelHeight: checkInteger("pixelHeight", pixelHeight, LARGEST_SIZE),
+    cols: checkInteger("cols", cols, MAX_SIZE),
+    rows: checkInteger("rows", rows, MAX_SIZE),
+    pixelWidth: checkInteger("pixelWidth", pixelWidth, MAX_SIZE),
+    pixelHeight: checkInteger("pixelHeight", pixelHeight, MAX_SIZE),
   };
 }
 

@@ -1,4 +1,7 @@
-/** The two public classes. They check arguments, and hold no logic. */
+/**
+ * The public classes `Pty` and `PtyProcess`. They validate arguments, and leave
+ * the work to `Terminal` and `Session`.
+ */
 import {
   type Attributes,
   type ExitStatus,
@@ -29,16 +32,18 @@ import {
   wrongType,
 } from "./validate.ts";
 
+// The classes' static blocks assign these functions, which give the rest of the
+// library access to private members.
 export let createPty: (terminal: Terminal) => Pty;
-/** Gives nothing for an object that only looks like a `Pty`. */
+/** Returns the terminal behind `pty`, or `undefined` for a mock `Pty`. */
 export let terminalOf: (pty: Pty) => Terminal | undefined;
 export let createProcess: (session: Session, pty: Pty) => PtyProcess;
 export let isClosing: (child: PtyProcess) => boolean;
 
 /**
- * Allocates a terminal with nothing running in it. Other programs may open and
- * close its `path`, and it hosts one child after another. Its output ends only
- * at `close()`.
+ * Allocates a terminal with no program running in it. Other programs may open
+ * and close its `path`, and it can run one child after another. Its output ends
+ * only at `close()`.
  *
  * ```ts
  * import { openPty } from "@openpt/pty";
@@ -48,20 +53,27 @@ export let isClosing: (child: PtyProcess) => boolean;
  * await child.status;
  * console.log(new TextDecoder().decode((await pty.read())!)); // 40 120
  * ```
+ *
+ * @throws {TypeError} If an option has the wrong type.
+ * @throws {RangeError} If `cols` or `rows` is not an integer from 0 to 65535.
+ * @throws {PtyError} With `EAGAIN` if no terminals are left, or with `EMFILE`
+ *   or `ENFILE` if no file descriptors are left.
+ * @throws {Error} If the platform is unsupported, or the runtime denies the
+ *   permission to use FFI.
  */
 // deno-lint-ignore require-await -- a bad argument must reject, not throw
 export async function openPty(options: PtyOptions = {}): Promise<Pty> {
   return openPtyNow(options);
 }
 
-/** For callers that cannot wait. */
+/** Works like `openPty`, but synchronously. */
 export function openPtyNow(options: PtyOptions): Pty {
   return createPty(new Terminal(toSettings(options), false));
 }
 
 /** The master side of a terminal, from `openPty()` or `PtyProcess.pty`. */
 export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
-  /** The slave device, such as `/dev/pts/3`. */
+  /** The path of the slave device, such as `/dev/pts/3`. */
   readonly path: string;
   readonly #terminal: Terminal;
   #readable: ReadableStream<Uint8Array> | undefined;
@@ -77,19 +89,22 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
     this.path = terminal.device.path;
   }
 
-  /** The master's descriptor, or -1 once released. Do not close it yourself. */
+  /** The master's file descriptor, or -1 once closed. Do not close it. */
   get fd(): number {
     return this.#terminal.device.fd;
   }
 
-  /** Whether the descriptors are released, by `close()` or by the child's end. */
+  /**
+   * Whether the file descriptors are closed, either by `close()` or, after
+   * `spawn()`, because the child has exited and the output has ended.
+   */
   get closed(): boolean {
     return this.#terminal.state === "closed";
   }
 
   /**
-   * The output as a stream. Cancelling it leaves the terminal open, and this
-   * property then gives a new stream that goes on from the same byte.
+   * The output as a stream. Cancelling the stream leaves the terminal open, and
+   * this property then returns a new stream that continues from the same byte.
    */
   get readable(): ReadableStream<Uint8Array> {
     return this.#readable ??= toReadable(
@@ -99,8 +114,8 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   }
 
   /**
-   * The input as a stream. Closing it sends nothing and leaves the terminal
-   * open, and this property then gives a new stream.
+   * The input as a stream. Closing the stream sends nothing and leaves the
+   * terminal open, and this property then returns a new stream.
    */
   get writable(): WritableStream<Uint8Array | string> {
     return this.#writable ??= toWritable(
@@ -110,8 +125,13 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   }
 
   /**
-   * The next chunk of output, which is the caller's to keep, or `null` at the
-   * end. An aborted read rejects with the signal's reason and loses nothing.
+   * Resolves to the next chunk of output, or to `null` at the end. The caller
+   * owns the chunk. An aborted read loses no output.
+   *
+   * @throws {TypeError} If `options` is invalid.
+   * @throws {PtyError} If a system call fails, such as with `EMFILE` when no
+   *   file descriptors are left to wait with.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   read(options?: { signal?: AbortSignal }): Promise<Uint8Array | null> {
     try {
@@ -122,8 +142,14 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   }
 
   /**
-   * Types `data`, a string as UTF-8, and resolves when the kernel has taken all
-   * of it. Writes keep their order. An abort drops what is not yet taken.
+   * Sends `data` to the terminal as input, and resolves when the kernel has
+   * accepted all of it. A string is encoded as UTF-8. Writes keep their order.
+   * An abort drops the bytes that the kernel has not yet accepted.
+   *
+   * @throws {TypeError} If `data` or `options` is invalid.
+   * @throws {PtyError} With `EBADF` if the terminal is closed, or with `EIO` if
+   *   no process has the slave open any more.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   write(
     data: Uint8Array | string,
@@ -139,51 +165,72 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
     }
   }
 
-  /** The kernel's window size; the last known one once released. */
+  /** The current window size, or the last known size once closed. */
   get size(): Required<Size> {
     return this.#terminal.device.size;
   }
 
-  /** Sets the window size, which signals the foreground job with SIGWINCH. */
+  /**
+   * Sets the window size, which sends SIGWINCH to the foreground job. Does
+   * nothing once the terminal is closed.
+   *
+   * @throws {TypeError} If `size` or one of its values has the wrong type.
+   * @throws {RangeError} If a value is not an integer from 0 to 65535.
+   */
   resize(size: Size): void {
     this.#terminal.resize(checkSize(size));
   }
 
-  /** The terminal's current modes. */
+  /**
+   * Returns the terminal's current modes.
+   *
+   * @throws {PtyError} With `EBADF` if the terminal is closed.
+   */
   getAttributes(): Attributes {
     return this.#terminal.getAttributes();
   }
 
-  /** Changes the named modes at once, and leaves the others. */
+  /**
+   * Changes the given modes immediately, and leaves the others as they are.
+   *
+   * @throws {TypeError} If an attribute is unknown or has the wrong type.
+   * @throws {RangeError} If a number is not an integer from 0 to 255.
+   * @throws {PtyError} With `EBADF` if the terminal is closed.
+   */
   setAttributes(changes: Partial<Attributes>): void {
     this.#terminal.setAttributes(checkAttributes(changes));
   }
 
   /**
-   * `true` passes bytes unchanged both ways: no echo, line editing, signals or
-   * `\r\n`. `false` restores the modes from before that.
+   * Turns raw mode on or off. Raw mode passes bytes unchanged in both
+   * directions: no echo, line editing, signal keys or `\r\n` translation.
+   * Turning it off restores the previous modes.
+   *
+   * @throws {TypeError} If `raw` is not a boolean.
+   * @throws {PtyError} With `EBADF` if the terminal is closed.
    */
   setRaw(raw: boolean): void {
     this.#terminal.setRaw(checkBoolean("raw", raw));
   }
 
   /**
-   * The foreground process group and the short name of its first process, or
-   * `null` if there is none. Once that process has gone, another member's name.
+   * Returns the ID of the foreground process group and the short name of its
+   * leader, or `null` if there is no such group. If the leader has exited, the
+   * name is that of another member.
    */
   foreground(): { pid: number; name: string } | null {
     return this.#terminal.foreground();
   }
 
   /**
-   * Asks the kernel whether a program waits for input. Its prompt may still be
-   * unread.
+   * Asks the kernel whether a program is waiting for input. The program's
+   * prompt may not have been read yet.
    *
    * - `reading`: a process is blocked in a read of this terminal.
    * - `listening`: the foreground job waits in `select`, `poll` or `epoll` with
    *   the terminal in its set. It may be waiting for something else too.
-   * - `none`: neither, or typed input is still unread.
-   * - `unknown`: the system will not tell, as on macOS and FreeBSD.
+   * - `none`: neither is the case, or earlier input is still unread.
+   * - `unknown`: the system does not tell, as on macOS and FreeBSD.
    */
   inputState(): "reading" | "listening" | "none" | "unknown" {
     const { state } = this.#terminal.probeInput();
@@ -191,10 +238,13 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   }
 
   /**
-   * Calls `listener` with each chunk, as a reader takes it or the
-   * kernel accepts it, until the result is disposed. It reads nothing itself.
-   * All listeners share one copy of it, apart from the reader's and the writer's.
-   * What a listener throws is an unhandled rejection, and loses no chunk.
+   * Calls `listener` for each chunk of output as it is read, each chunk of
+   * input as the kernel accepts it, each resize and the end of the output,
+   * until the result is disposed. Observing does not itself read any output.
+   *
+   * All listeners share one copy of a chunk, separate from the buffers of the
+   * reader and the writer. An error thrown by a listener becomes an unhandled
+   * rejection, and no chunk is lost.
    *
    * ```ts
    * import { spawn } from "@openpt/pty";
@@ -203,6 +253,8 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    * using _log = child.pty.observe((event) => console.log(event.type));
    * await new Response(child.pty.readable).text(); // output, then end
    * ```
+   *
+   * @throws {TypeError} If `listener` is not a function.
    */
   observe(listener: (event: PtyEvent) => void): Disposable {
     if (typeof listener !== "function") {
@@ -212,8 +264,16 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   }
 
   /**
-   * Starts a program in this terminal, which stays open after it. Fails with
-   * `EBUSY` while another child has the terminal.
+   * Starts a program in this terminal, which stays open after the program
+   * exits.
+   *
+   * @throws {TypeError} If an argument is invalid, such as a string with a NUL.
+   * @throws {RangeError} If a limit, `uid` or `gid` is out of range.
+   * @throws {PtyError} With `EBUSY` if the terminal belongs to another child,
+   *   or with `EBADF` if it is closed. The other codes are those of `spawn()`,
+   *   such as `ENOENT`, `EACCES` and `ENOEXEC`.
+   * @throws {Error} If the runtime denies the permission to run the program.
+   * @throws {unknown} The reason of `options.signal`, if it is already aborted.
    */
   async spawn(
     command: string | URL,
@@ -234,9 +294,9 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   }
 
   /**
-   * Closes the terminal, which hangs up a child in it. Unread output is dropped,
-   * pending reads give `null`, and pending writes reject. May be called any
-   * number of times.
+   * Closes the terminal, which hangs up any child in it. Unread output is
+   * dropped, pending reads resolve to `null`, and pending writes reject. It is
+   * safe to call more than once.
    */
   close(): Promise<void> {
     return this.#terminal.close();
@@ -247,7 +307,12 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
     return this.close();
   }
 
-  /** Reads to the end of output. Leaving early does not close the terminal. */
+  /**
+   * Iterates over the output until it ends. Leaving the loop early does not
+   * close the terminal.
+   *
+   * @throws {PtyError} From the iterator, if `read()` fails.
+   */
   [Symbol.asyncIterator](): AsyncIterableIterator<Uint8Array> {
     return {
       next: async () => {
@@ -271,15 +336,19 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
  *
  * await using child = await spawn("sleep", ["60"]);
  * child.kill("SIGINT");
- * console.log(await child.status); // { success: false, code: 130, signal: "SIGINT" }
+ * console.log(await child.status);
+ * // { success: false, code: 130, signal: "SIGINT" }
  * ```
  */
 export class PtyProcess implements AsyncDisposable {
-  /** The child's process id, which is also its group and its session. */
+  /** The child's process ID, which is also its process group and session ID. */
   readonly pid: number;
   /** The terminal that the child runs in. */
   readonly pty: Pty;
-  /** Resolves when the child exits, whether or not its output has ended. */
+  /**
+   * Resolves when the child exits, whether or not its output has ended. It
+   * rejects with a `PtyError` (`ECHILD`) if other code took the exit status.
+   */
   readonly status: Promise<ExitStatus>;
   readonly #session: Session;
   #stderr: ReadableStream<Uint8Array> | undefined;
@@ -297,8 +366,9 @@ export class PtyProcess implements AsyncDisposable {
   }
 
   /**
-   * Standard error if it is `"piped"`, else `null`. Left unread, it blocks the
-   * child once the pipe is full. Cancelling it closes the pipe.
+   * The child's standard error if the `stderr` option is `"piped"`, otherwise
+   * `null`. If it is not read, the child blocks once the pipe is full.
+   * Cancelling the stream closes the pipe.
    */
   get stderr(): ReadableStream<Uint8Array> | null {
     const channel = this.#session.stderr;
@@ -307,8 +377,13 @@ export class PtyProcess implements AsyncDisposable {
   }
 
   /**
-   * Sends a signal to the child, to its process group, or to the job in the
-   * terminal's foreground. Does nothing once the child has been reaped.
+   * Sends a signal to the child, to its process group, or to the terminal's
+   * foreground job. Does nothing once the child has been reaped.
+   *
+   * @throws {TypeError} If the signal's name or the target is unknown, or an
+   *   argument has the wrong type.
+   * @throws {RangeError} If the signal's number is out of range.
+   * @throws {PtyError} With `EPERM` if the target now runs as another user.
    */
   kill(
     signal: Signal | number = "SIGTERM",
@@ -324,27 +399,36 @@ export class PtyProcess implements AsyncDisposable {
     );
   }
 
-  /** Undoes `unref()`. */
+  /** Makes the child keep the host running again, after `unref()`. */
   ref(): void {
     this.#session.keepsAlive = true;
   }
 
-  /** Lets the host end despite this child and its pending reads and writes. */
+  /** Lets the host exit despite this child and its pending reads and writes. */
   unref(): void {
     this.#session.keepsAlive = false;
   }
 
   /**
-   * Sends SIGHUP to the child's group and the foreground job, and SIGKILL after
-   * `grace` ms (1000 by default). Then it reaps the child and, if the terminal
-   * came from `spawn()`, closes that. May be called any number of times.
+   * Sends SIGHUP to the child's process group and the foreground job, and
+   * SIGKILL after `grace` milliseconds (1000 by default). It then reaps the
+   * child, closes the terminal if that came from `spawn()`, and resolves to the
+   * exit status. It is safe to call more than once.
+   *
+   * @throws {TypeError} If `options` or `grace` has the wrong type.
+   * @throws {RangeError} If `grace` is negative or `NaN`.
+   * @throws {PtyError} With `ECHILD` if other code took the exit status.
    */
   async close(options: { grace?: number } = {}): Promise<ExitStatus> {
     const { grace = DEFAULT_GRACE_MS } = checkObject("options", options);
     return await this.#session.close(checkDuration("grace", grace));
   }
 
-  /** Calls `close()`, for `await using`. */
+  /**
+   * Calls `close()`, for `await using`.
+   *
+   * @throws {PtyError} With `ECHILD` if other code took the exit status.
+   */
   async [Symbol.asyncDispose](): Promise<void> {
     await this.close();
   }

@@ -1,4 +1,4 @@
-/** Checks the options that restrict a child. */
+/** Validates the `sandbox`, `limits`, `uid` and `gid` options of a spawn. */
 import { absolutePath, type Limits, type Restrictions } from "../ffi/mod.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import {
@@ -12,13 +12,13 @@ import {
 } from "./validate.ts";
 
 // deno-fmt-ignore
-const LIMITS: readonly (keyof Limits)[] = [
+const LIMIT_NAMES: readonly (keyof Limits)[] = [
   "cpuSeconds", "memoryBytes", "fileBytes", "processes", "openFiles",
 ];
-/** The next one is -1 to C, which means no change. */
-const LARGEST_ID = 2 ** 32 - 2;
+/** In C, the next value is `(uid_t) -1`, which means "leave unchanged". */
+const MAX_ID = 2 ** 32 - 2;
 
-/** Gives nothing if there are none. */
+/** Returns the validated restrictions, or `undefined` if none is given. */
 export function toRestrictions(
   { sandbox, limits, uid, gid }: SpawnOptions,
   cwd: string | undefined,
@@ -28,8 +28,8 @@ export function toRestrictions(
   return {
     sandbox: sandbox === undefined ? undefined : toSandbox(sandbox, cwd),
     limits: limits === undefined ? undefined : toLimits(limits),
-    uid: uid === undefined ? undefined : checkInteger("uid", uid, LARGEST_ID),
-    gid: gid === undefined ? undefined : checkInteger("gid", gid, LARGEST_ID),
+    uid: uid === undefined ? undefined : checkInteger("uid", uid, MAX_ID),
+    gid: gid === undefined ? undefined : checkInteger("gid", gid, MAX_ID),
   };
 }
 
@@ -56,19 +56,20 @@ function toSandbox(
 }
 
 function toLimits(given: Limits): Limits {
-  checkKeys("limits", given, LIMITS);
+  checkKeys("limits", given, LIMIT_NAMES);
   const limits: Limits = {};
-  for (const name of LIMITS) {
+  for (const name of LIMIT_NAMES) {
     const value = given[name];
     if (value === undefined || value === Infinity) continue;
-    // The kernel takes 0 for no limit on memory, and for 1 second.
-    const least = name === "cpuSeconds" || name === "memoryBytes" ? 1 : 0;
-    limits[name] = checkLimit(`limits.${name}`, value, least);
+    // The kernel treats a memory limit of 0 as no limit, and a CPU limit of 0
+    // as 1 second.
+    const min = name === "cpuSeconds" || name === "memoryBytes" ? 1 : 0;
+    limits[name] = checkLimit(`limits.${name}`, value, min);
   }
   return limits;
 }
 
-/** A misspelt restriction must not pass for none. */
+/** Rejects unknown keys, so that a misspelled restriction is not ignored. */
 function checkKeys(name: string, value: object, keys: readonly string[]): void {
   for (const key of Object.keys(checkObject(name, value))) {
     if (keys.includes(key)) continue;

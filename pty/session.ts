@@ -19,31 +19,43 @@ import type { Terminal } from "./terminal.ts";
 import { unreaped } from "./unload.ts";
 
 export const DEFAULT_GRACE_MS = 1000;
-/** How often a confined child's leftovers are looked for, until `close`. */
-const IDLE_INTERVAL_MS = 1000;
+/**
+ * How often to check for processes that outlive a sandboxed child. After
+ * `close`, the checks are more frequent.
+ */
+const SANDBOX_POLL_MS = 1000;
 
-/** A child on its terminal. docs/architecture.md draws the states. */
+/**
+ * The lifetime of a child on its terminal: starting, signaling, closing and
+ * reaping it. docs/architecture.md has the state diagram.
+ */
 export class Session {
   readonly pid: number;
   readonly status: Promise<ExitStatus>;
   readonly stderr: Channel | undefined;
   readonly control: Channel | undefined;
-  /** Where a helper comes first: settles once it has run the program, or failed. */
+  /**
+   * Set only if the child starts through an exec helper. It resolves once the
+   * helper has executed the program, and rejects if the helper fails.
+   */
   readonly started: Promise<void> | undefined;
   #state: "running" | "hungUp" | "killed" | "exited" | "reaped" = "running";
   readonly #child: Child;
-  readonly #exit: ExitWatch;
+  readonly #exitWatch: ExitWatch;
   readonly #terminal: Terminal;
   readonly #restrictions: Restrictions | undefined;
   readonly #reaped = Promise.withResolvers<void>();
-  /** Cancels each timer that lasts until the reap. */
-  readonly #timers = new Set<() => void>();
+  /** The cancel functions of all timers that must stop at the reap. */
+  readonly #timerCancels = new Set<() => void>();
   #closing: Promise<ExitStatus> | undefined;
-  /** The job that was in the foreground at the hang-up. */
+  /** The process group that was in the foreground when SIGHUP was sent. */
   #hungUpJob: number | undefined;
   #isGraceOver = false;
 
-  /** The waiter is opened first, so that it cannot fail a running child. */
+  /**
+   * Starts the child. The waiter is opened first, because opening can fail, and
+   * a failure must not leave a child running.
+   */
   static start(terminal: Terminal, launch: Launch): Session {
     return waiter().whileOpen(() => new Session(terminal, launch));
   }
@@ -59,27 +71,29 @@ export class Session {
     this.#child = child;
     this.#terminal = terminal;
     this.#restrictions = program.restrictions;
-    this.#exit = new ExitWatch(child, () => this.#onExit());
-    this.status = this.#exit.status;
+    this.#exitWatch = new ExitWatch(child, () => this.#onExit());
+    this.status = this.#exitWatch.status;
     const stopDrain = drainForExit(terminal, child.pid);
-    if (stopDrain) this.#timers.add(stopDrain);
-    unreaped.set(child, this.#exit);
+    if (stopDrain) this.#timerCancels.add(stopDrain);
+    unreaped.set(child, this.#exitWatch);
     if (report) {
       const reaped = this.#reaped.promise;
       this.started = awaitExec(helper!, report, this.status, reaped);
-      // `./node-pty` cannot wait, and learns of a failure from the exit.
+      // Avoid an unhandled rejection: `./node-pty` spawns synchronously, and
+      // reports a failure through the child's exit.
       this.started.catch(() => {});
     }
     if (signal) this.#closeOnAbort(signal);
   }
 
-  set keepsAlive(keep: boolean) {
-    this.#exit.keepsAlive = keep || this.isClosing;
-    if (this.stderr) this.stderr.keepsAlive = keep;
-    if (this.control) this.control.keepsAlive = keep;
-    // A shared terminal may have moved on to the next child.
+  /** Whether the child and its pending I/O keep the host running. */
+  set keepsAlive(value: boolean) {
+    this.#exitWatch.keepsAlive = value || this.isClosing;
+    if (this.stderr) this.stderr.keepsAlive = value;
+    if (this.control) this.control.keepsAlive = value;
+    // A terminal from `openPty` may belong to another child by now.
     if (this.#state !== "reaped" || this.#terminal.state !== "busy") {
-      this.#terminal.channel.keepsAlive = keep;
+      this.#terminal.channel.keepsAlive = value;
     }
   }
 
@@ -95,25 +109,28 @@ export class Session {
     else this.#signalGroup(group, signal);
   }
 
-  /** A later call can only bring the SIGKILL forward. */
+  /**
+   * Sends SIGHUP, then SIGKILL after `grace` milliseconds, and resolves after
+   * the reap. A later call can only make the SIGKILL come sooner.
+   */
   close(grace: number): Promise<ExitStatus> {
     if (!this.#child.isReaped) this.#after(grace, () => this.#killAll());
     return this.#closing ??= this.#close();
   }
 
   async #close(): Promise<ExitStatus> {
-    // Until then, the child may have no group to signal.
+    // The child may have no process group to signal until its helper is done.
     if (this.started) await Promise.allSettled([this.started]);
     if (this.#state === "running") {
       this.#state = "hungUp";
       this.#hungUpJob = this.#foregroundJob();
       this.#hangUp();
     } else if (this.#state === "exited") {
-      // Only a confined child is not reaped by now.
+      // Only a sandboxed child stays unreaped after its exit without a `close`.
       this.#hangUp();
-      this.#after(1, () => this.#reapWhenAlone(1));
+      this.#after(1, () => this.#reapAfterOthers(1));
     }
-    this.#exit.keepsAlive = true;
+    this.#exitWatch.keepsAlive = true;
     await this.#reaped.promise;
     this.stderr?.bufferOutput();
     this.stderr?.close();
@@ -123,7 +140,7 @@ export class Session {
   }
 
   #hangUp(): void {
-    // A stopped process acts on SIGHUP only once it continues.
+    // A stopped process acts on SIGHUP only after it is continued.
     this.#signalAll("SIGHUP");
     this.#signalAll("SIGCONT");
   }
@@ -132,55 +149,61 @@ export class Session {
     this.#isGraceOver = true;
     this.#signalAll("SIGKILL");
     if (this.#state !== "exited") this.#state = "killed";
-    else if (!this.#isConfined) this.#reap();
+    else if (!this.#isSandboxed) this.#reap();
   }
 
-  /** Then `close` ends all of its session. */
-  get #isConfined(): boolean {
+  /** For a sandboxed child, `close` ends every process in the session. */
+  get #isSandboxed(): boolean {
     return this.#restrictions?.sandbox !== undefined;
   }
 
   #onExit(): void {
-    const isOwedKill = this.#isConfined ||
+    // Processes that outlive the child may still need a SIGKILL from `close`.
+    const mustWaitForOthers = this.#isSandboxed ||
       (this.#state === "hungUp" && this.#terminal.endsWithChild);
     this.#state = "exited";
     this.stderr?.drain();
     this.control?.close();
-    if (this.#isConfined || this.#restrictions?.uid !== undefined) {
+    if (this.#isSandboxed || this.#restrictions?.uid !== undefined) {
       this.#terminal.device.restoreOwnership();
     }
     this.#terminal.onChildExited();
-    if (isOwedKill && !this.#child.isReaped) this.#reapWhenAlone(0);
+    if (mustWaitForOthers && !this.#child.isReaped) this.#reapAfterOthers(0);
     else this.#reap();
   }
 
-  /** The zombie keeps its group and session safe to signal, for those that outlast it. */
-  #reapWhenAlone(waitedMs: number): void {
-    const isAlone = this.#isConfined
+  /**
+   * Reaps the child once the processes that outlived it are gone. Until the
+   * reap, the zombie prevents the reuse of its process group and session IDs,
+   * so those stay safe to signal.
+   */
+  #reapAfterOthers(lastDelayMs: number): void {
+    const areOthersGone = this.#isSandboxed
       ? os().groupsInSession!(this.pid).length === 0
       : !os().hasSurvivors(this.#groups(), this.pid, this.#terminal.device);
-    if (isAlone) return this.#reap();
-    // A process may have forked into a new group since the last round.
+    if (areOthersGone) return this.#reap();
+    // A process may have forked into a new group since the last SIGKILL.
     if (this.#isGraceOver) this.#signalAll("SIGKILL");
     const { isClosing } = this;
-    const ms = isClosing ? backOff(waitedMs) : IDLE_INTERVAL_MS;
-    this.#after(ms, () => this.#reapWhenAlone(ms), isClosing);
+    const ms = isClosing ? backOff(lastDelayMs) : SANDBOX_POLL_MS;
+    this.#after(ms, () => this.#reapAfterOthers(ms), isClosing);
   }
 
   #reap(): void {
     this.#state = "reaped";
     this.#child.reap();
     unreaped.delete(this.#child);
-    for (const cancel of this.#timers) cancel();
+    for (const cancel of this.#timerCancels) cancel();
     this.#reaped.resolve();
   }
 
+  /** Sets a timer that the reap cancels. */
   #after(ms: number, callback: () => void, keepsAlive = true): void {
     const cancel = waiter().after(ms, () => {
-      this.#timers.delete(cancel);
+      this.#timerCancels.delete(cancel);
       callback();
     }, keepsAlive);
-    this.#timers.add(cancel);
+    this.#timerCancels.add(cancel);
   }
 
   #signalAll(signal: Signal): void {
@@ -188,7 +211,8 @@ export class Session {
       try {
         this.#signalGroup(group, signal);
       } catch {
-        // It belongs to another user, as under sudo. A real hang-up still works.
+        // The group belongs to another user, as under sudo. Closing the
+        // terminal still makes the kernel hang it up.
         if (signal === "SIGKILL" && this.#terminal.endsWithChild) {
           this.#terminal.close();
         }
@@ -196,21 +220,30 @@ export class Session {
     }
   }
 
-  /** The child has no group while a helper starts, nor under qemu, where `posix_spawn` returns early. */
+  /**
+   * Signals a process group, or only the child if it has not created its group
+   * yet. That happens while an exec helper starts, and under qemu, where
+   * `posix_spawn` returns early.
+   */
   #signalGroup(group: number, signal: Signal | number): void {
-    const isUnformed = group === this.pid &&
+    const hasNoGroupYet = group === this.pid &&
       (sessionOf(group) ?? group) !== group;
-    sendSignal(isUnformed ? group : -group, signal);
+    sendSignal(hasNoGroupYet ? group : -group, signal);
   }
 
+  /**
+   * Returns the child's process group and the foreground job, both the current
+   * one and the one that got SIGHUP. For a sandboxed child, it returns every
+   * group in the session.
+   */
   #groups(): number[] {
     const { pid } = this;
-    if (this.#isConfined) {
+    if (this.#isSandboxed) {
       return [...new Set([pid, ...os().groupsInSession!(pid)])];
     }
     const groups = new Set([pid, this.#foregroundJob() ?? pid]);
-    const earlier = this.#hungUpJob ?? pid;
-    if (!groups.has(earlier) && isInSession(earlier, pid)) groups.add(earlier);
+    const oldJob = this.#hungUpJob ?? pid;
+    if (!groups.has(oldJob) && isInSession(oldJob, pid)) groups.add(oldJob);
     return [...groups];
   }
 
@@ -218,8 +251,9 @@ export class Session {
     return this.#terminal.foregroundJobOf(this.pid);
   }
 
+  /** Makes an abort call `close`, until nothing is left to close. */
   async #closeOnAbort(signal: AbortSignal): Promise<void> {
-    // A lost status is reported through `status`.
+    // If the exit status is lost, `status` reports the error.
     const onAbort = (): void =>
       void this.close(DEFAULT_GRACE_MS).catch(() => {});
     signal.addEventListener("abort", onAbort);

@@ -11,17 +11,29 @@ import type { SpawnOptions } from "./spawn_options.ts";
 import { Terminal } from "./terminal.ts";
 
 /**
- * Starts a program in a terminal of its own. No shell is involved: `command` is
- * looked up in the child's `PATH`, or against `cwd` if it holds a slash. Once
- * the child has exited and its output has ended, everything is released.
+ * Starts a program in a new terminal. No shell is involved: `command` is looked
+ * up in the child's `PATH`, or resolved against `cwd` if it contains a slash.
+ * The terminal is released once the child has exited and its output has ended.
  *
  * ```ts
  * import { spawn } from "@openpt/pty";
  *
  * await using child = await spawn("sh", ["-c", "read name; echo Hi $name"]);
  * await child.pty.write("Ada\n");
- * console.log(await new Response(child.pty.readable).text()); // Ada, then Hi Ada
+ * console.log(await new Response(child.pty.readable).text());
+ * // Ada, then Hi Ada
  * ```
+ *
+ * @throws {TypeError} If an argument is invalid, such as a string with a NUL.
+ * @throws {RangeError} If a size, a limit, `uid` or `gid` is out of range.
+ * @throws {PtyError} If the program cannot be started. The main codes are
+ *   `ENOENT` (no such command or `cwd`), `EACCES` (not executable), `ENOEXEC`
+ *   (no `#!` line), `EAGAIN`, `EMFILE` and `ENFILE` (out of terminals,
+ *   processes or file descriptors), `ENOSYS` (a restriction is unavailable) and
+ *   `EPERM` (`uid` or `gid` needs root).
+ * @throws {Error} If the platform is unsupported, or the runtime denies a
+ *   permission.
+ * @throws {unknown} The reason of `options.signal`, if it is already aborted.
  */
 export async function spawn(
   command: string | URL,
@@ -33,7 +45,10 @@ export async function spawn(
   return child;
 }
 
-/** For callers that cannot wait. Only `started` tells of a step's failure. */
+/**
+ * Works like `spawn`, but synchronously. If the child starts through an exec
+ * helper, a failure of the helper is reported only by `started`.
+ */
 export function spawnNow(
   command: string | URL,
   args: readonly string[],

@@ -1,48 +1,67 @@
-/** How a child is started. */
+/** Options for starting a child. */
 export interface SpawnOptions {
-  /** The child's working directory, and its `PWD`. By default it is the host's. */
+  /** The child's working directory and `PWD`. The default is the host's. */
   cwd?: string | URL;
-  /** Variables laid over the host's. `undefined` removes a name. */
+  /**
+   * Environment variables to add to the host's, or to override them. A value of
+   * `undefined` removes the variable.
+   */
   env?: Record<string, string | undefined>;
-  /** Inherits none of the host's variables. A `sandbox` gets all only at `false`. */
+  /**
+   * If `true`, the child inherits none of the host's environment variables. A
+   * child with a `sandbox` inherits all of them only if this is `false`.
+   */
   clearEnv?: boolean;
-  /** The child's `TERM`: this, else `env.TERM`, else `"xterm-256color"`. */
+  /** The child's `TERM`. Defaults to `env.TERM`, then `"xterm-256color"`. */
   term?: string;
-  /** The child's name for itself. `"-bash"` starts a login shell. */
+  /** The child's `argv[0]`. For example, `"-bash"` starts a login shell. */
   argv0?: string;
-  /** `"piped"` sends standard error to `PtyProcess.stderr`. @default {"pty"} */
+  /**
+   * Where standard error goes. `"piped"` sends it to `PtyProcess.stderr`.
+   * @default {"pty"}
+   */
   stderr?: "pty" | "piped";
-  /** Aborting acts as `PtyProcess.close()`. */
+  /** Aborting this signal has the same effect as `PtyProcess.close()`. */
   signal?: AbortSignal;
   /**
-   * Confines the child for good, on Linux. It may use the system's own files, its
-   * program and its terminal, and nothing else that is not named here, not even
-   * `cwd`. It inherits only `PATH`, `HOME`, `LANG`, `LC_*` and `TZ`, unless
-   * `clearEnv` is given. Where that cannot be done, the spawn fails with `ENOSYS`.
+   * Sandboxes the child irreversibly, on Linux. The child can access the
+   * system's files, its own executable, its terminal and the paths listed here,
+   * and nothing else, not even `cwd`. Unless `clearEnv` is given, it inherits
+   * only `PATH`, `HOME`, `LANG`, `LC_*` and `TZ`. If the sandbox is
+   * unavailable, the spawn fails with `ENOSYS`.
    */
   sandbox?: {
-    /** Files and folders to read and execute. A relative path is against `cwd`. */
+    /**
+     * Files and directories that the child may read and execute. A relative
+     * path is resolved against `cwd`.
+     */
     read?: readonly (string | URL)[];
-    /** Those to write as well. */
+    /** Files and directories that the child may also write. */
     write?: readonly (string | URL)[];
     /** Allows IP sockets, to any address. @default {false} */
     net?: boolean;
   };
-  /** Hard resource limits. All but `processes` count each process by itself. */
+  /** Hard resource limits. All except `processes` apply per process. */
   limits?: {
-    /** CPU time until SIGKILL. */
+    /** The CPU time after which the process gets SIGKILL. */
     cpuSeconds?: number;
-    /** Private writable memory, used or only reserved. Linux only. */
+    /** Private writable memory, whether used or only reserved. Linux only. */
     memoryBytes?: number;
-    /** The size up to which it can write a file. */
+    /** The maximum size of a file that the process writes. */
     fileBytes?: number;
-    /** All processes and threads of the child's user. It does not bind root. */
+    /**
+     * The maximum number of processes and threads that the child's user may
+     * have in total. It does not apply to root.
+     */
     processes?: number;
-    /** Open descriptors. */
+    /** The maximum number of open file descriptors. */
     openFiles?: number;
   };
-  /** The child's user, who then owns the terminal. Drops the supplementary groups. */
+  /**
+   * The user ID to run the child as. That user also owns the terminal. Setting
+   * it drops the supplementary groups.
+   */
   uid?: number;
-  /** The child's group. Drops the supplementary groups. */
+  /** The group ID to run as. Setting it drops the supplementary groups. */
   gid?: number;
 }

@@ -1,8 +1,11 @@
-/** Web streams over a channel. Neither holds data of its own. */
+/** Web streams over a channel. The streams buffer no data themselves. */
 import type { Channel } from "../io/channel.ts";
 import { toBytes } from "./validate.ts";
 
-/** Cancelling loses nothing: a chunk in flight goes back to the channel. */
+/**
+ * Returns a stream of the channel's output. Cancelling it loses no data: a
+ * chunk that was already read is pushed back to the channel.
+ */
 export function toReadable(
   channel: Channel,
   onCancel: () => void,
@@ -31,6 +34,10 @@ export function toReadable(
   }, { highWaterMark: 0 });
 }
 
+/**
+ * Returns a stream that writes to the channel. `onFinish` runs when the stream
+ * closes, aborts or fails.
+ */
 export function toWritable(
   channel: Channel,
   onFinish: () => void,

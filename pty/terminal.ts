@@ -16,7 +16,10 @@ import { Observers, type PtyEvent } from "./observers.ts";
 import type { TerminalSettings } from "./options.ts";
 import { cleanUpAtUnload } from "./unload.ts";
 
-/** Every new terminal starts with the same modes, so each mix is made once. */
+/**
+ * A cache of initial modes, one for each combination of `raw` and `echo`. The
+ * kernel gives every new terminal the same modes, so they can be reused.
+ */
 const initialModes: Termios[] = [];
 
 function modesFor(device: Device, raw: boolean, echo: boolean): Termios {
@@ -27,19 +30,21 @@ function modesFor(device: Device, raw: boolean, echo: boolean): Termios {
 }
 
 /**
- * The state behind a `Pty`, which the child that runs on it shares. The slave
- * is held while a child lives; only the moment of letting go differs.
+ * The state behind a `Pty`, shared with the `Session` of the child on it. The
+ * host keeps the slave open while a child lives (except on FreeBSD), so that
+ * the output cannot end early. `endsWithChild` decides when it is released.
  */
 export class Terminal {
-  /** The channel owns it, and alone closes it. */
+  /** The master. The channel owns it, and only the channel may close it. */
   readonly device: Omit<Device, "close">;
   readonly channel: Channel;
-  /** Whether it lets go at its child's exit, or only at `close`. */
+  /** Whether the slave is released at the child's exit, or only by `close`. */
   readonly endsWithChild: boolean;
   readonly wasOpenedRaw: boolean;
   readonly #keepsUnreadOutput: boolean;
+  /** The running child, which is the session leader. */
   #leader: { readonly pid: number; readonly path: string } | undefined;
-  #beforeRaw: Termios | undefined;
+  #modesBeforeRaw: Termios | undefined;
   #observers: Observers | undefined;
 
   constructor(
@@ -53,16 +58,20 @@ export class Terminal {
     this.#keepsUnreadOutput = keepsUnreadOutput;
     try {
       cleanUpAtUnload();
-      if (raw) this.#beforeRaw = modesFor(device, false, echo ?? true);
+      if (raw) this.#modesBeforeRaw = modesFor(device, false, echo ?? true);
       device.size = size;
-      const usual = modesFor(device, raw, echo ?? !raw);
-      device.setModes(modes ? withAttributes(usual, modes) : usual);
+      const initial = modesFor(device, raw, echo ?? !raw);
+      device.setModes(modes ? withAttributes(initial, modes) : initial);
     } catch (error) {
       this.close();
       throw error;
     }
   }
 
+  /**
+   * `busy` means that a child is running. `draining` means that the child has
+   * exited, and the terminal closes when the last process closes the slave.
+   */
   get state(): "idle" | "busy" | "draining" | "closed" {
     if (!this.channel.isOpen) return "closed";
     if (this.#leader) return "busy";
@@ -73,7 +82,7 @@ export class Terminal {
     return toAttributes(this.#modes("tcgetattr"));
   }
 
-  /** Returns the modes as they were. */
+  /** Applies `changes`, and returns the previous modes. */
   setAttributes(changes: Partial<Attributes>): Termios {
     const before = this.#modes("tcsetattr");
     this.device.setModes(withAttributes(before, changes));
@@ -83,11 +92,11 @@ export class Terminal {
   setRaw(raw: boolean): void {
     if (raw) {
       const before = this.setAttributes(RAW);
-      this.#beforeRaw ??= before;
+      this.#modesBeforeRaw ??= before;
     } else {
       const current = this.#modes("tcsetattr");
-      this.device.setModes(this.#beforeRaw ?? current);
-      this.#beforeRaw = undefined;
+      this.device.setModes(this.#modesBeforeRaw ?? current);
+      this.#modesBeforeRaw = undefined;
     }
   }
 
@@ -103,19 +112,23 @@ export class Terminal {
     return { pid, name };
   }
 
-  /** The foreground group, if it is of `session`, and so safe to signal. */
+  /**
+   * Returns the foreground process group, but only if it belongs to `session`.
+   * Any other group would not be safe to signal.
+   */
   foregroundJobOf(session: number): number | undefined {
     const group = foregroundGroup(this.device.fd);
     return group && isInSession(group, session) ? group : undefined;
   }
 
-  /** Far cheaper than `probeInput`, as it looks at no process. */
+  /** Much cheaper than `probeInput`, since it inspects no process. */
   get hasUnreadInput(): boolean {
     const { channel, device } = this;
     return channel.isOpen &&
       (channel.hasPendingWrites || device.probeInput().state === "unread");
   }
 
+  /** Reports whether a process is waiting for input from this terminal. */
   probeInput(): InputReport {
     const { channel, device } = this;
     if (!channel.isOpen) return { state: "none" };
@@ -156,6 +169,9 @@ export class Terminal {
     return this.channel.close();
   }
 
+  /**
+   * Returns the current modes. `syscall` names the call in an `EBADF` error.
+   */
   #modes(syscall: string): Termios {
     if (this.channel.isOpen) return this.device.modes;
     throw closedError(syscall, "use the terminal's modes");

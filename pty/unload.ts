@@ -1,6 +1,7 @@
 /**
- * Deno can end a program and keep the process: at a `--watch` restart, and after
- * each file of tests. This then does what the end of the process would have.
+ * Deno can end a program without ending its process: at a `--watch` restart,
+ * and after each test file. This module then closes the terminals and reaps the
+ * children, as the end of the process would have done.
  */
 import {
   blockUntil,
@@ -12,12 +13,13 @@ import {
 import { waiter } from "../io/waiter.ts";
 
 const GRACE_MS = 100;
-const LONGEST_DEATH_MS = 1000;
+const MAX_KILL_WAIT_MS = 1000;
 
-/** Each child until its reap, and whether it keeps the host running. */
+/** Every child not yet reaped, and whether it keeps the host running. */
 export const unreaped = new Map<Child, { readonly keepsAlive: boolean }>();
 let isListening = false;
 
+/** Registers the cleanup for Deno's `unload` event, once. */
 export function cleanUpAtUnload(): void {
   if (!isListening) onUnload(cleanUp);
   isListening = true;
@@ -28,16 +30,17 @@ function cleanUp(): void {
   closeAllDescriptors();
   reapWithin(GRACE_MS, [...unreaped.keys()]);
   // As with `Deno.Command`, a child that was unref'd may outlive the program.
-  const doomed = [...unreaped].filter(([, { keepsAlive }]) => keepsAlive)
+  const toKill = [...unreaped].filter(([, { keepsAlive }]) => keepsAlive)
     .map(([child]) => child);
-  for (const { pid } of doomed) attempt(() => sendSignal(-pid, "SIGKILL"));
-  reapWithin(LONGEST_DEATH_MS, doomed);
+  for (const { pid } of toKill) ignoreErrors(() => sendSignal(-pid, "SIGKILL"));
+  reapWithin(MAX_KILL_WAIT_MS, toKill);
 }
 
+/** Blocks until all `children` are reaped, for at most `ms` milliseconds. */
 function reapWithin(ms: number, children: Child[]): void {
   blockUntil(() => {
     children = children.filter((child) => {
-      if (!attempt(() => child.status()) && !child.isReaped) return true;
+      if (!ignoreErrors(() => child.status()) && !child.isReaped) return true;
       child.reap();
       unreaped.delete(child);
     });
@@ -45,8 +48,8 @@ function reapWithin(ms: number, children: Child[]): void {
   }, ms);
 }
 
-/** Nobody is left to tell of a failure. */
-function attempt<T>(action: () => T): T | undefined {
+/** Runs `action`. The program has ended, so no caller could handle an error. */
+function ignoreErrors<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch {

@@ -1,5 +1,6 @@
-/** Argument checks. Each error names the argument and what it was. */
+/** Argument validation. Each error names the argument and its value. */
 
+/** Returns a short description of `value` for an error message. */
 export function show(value: unknown): string {
   if (typeof value === "string") {
     return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
@@ -37,23 +38,23 @@ export function checkString(name: string, value: unknown): string {
 export function checkInteger(
   name: string,
   value: unknown,
-  most: number,
-  least = 0,
+  max: number,
+  min = 0,
 ): number {
   if (typeof value !== "number") throw wrongType(name, "a number", value);
-  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw new RangeError(
-    `${name} must be an integer from ${least} to ${most}, not ${value}`,
+    `${name} must be an integer from ${min} to ${max}, not ${value}`,
   );
 }
 
-/** A number of bytes or characters, or `Infinity` for no limit. */
-export function checkLimit(name: string, value: unknown, least = 0): number {
+/** Checks a number of bytes or characters. `Infinity` means no limit. */
+export function checkLimit(name: string, value: unknown, min = 0): number {
   if (value === Infinity) return value;
-  return checkInteger(name, value, Number.MAX_SAFE_INTEGER, least);
+  return checkInteger(name, value, Number.MAX_SAFE_INTEGER, min);
 }
 
-/** Milliseconds, or `Infinity` for never. */
+/** Checks a duration in milliseconds. `Infinity` means never. */
 export function checkDuration(name: string, value: unknown): number {
   if (typeof value !== "number") throw wrongType(name, "a number", value);
   if (value >= 0) return value;
@@ -69,7 +70,7 @@ export function checkChoice<const T extends string>(
   throw wrongType(name, choices.map(show).join(" or "), value);
 }
 
-/** The `signal` of an options object that may be absent. */
+/** Returns the validated `signal` of an optional options object. */
 export function signalOf(
   options: { signal?: AbortSignal } | undefined,
 ): AbortSignal | undefined {
@@ -79,7 +80,10 @@ export function signalOf(
   throw wrongType("signal", "an AbortSignal", signal);
 }
 
-/** A string that C will receive unchanged. The value may be a secret. */
+/**
+ * Checks that a string can be passed to C unchanged. The errors leave out its
+ * text, which may be a secret.
+ */
 export function checkCString(name: string, value: unknown): string {
   const text = checkString(name, value);
   if (text.includes("\0")) throw new TypeError(`${name} must not contain NUL`);
@@ -89,6 +93,7 @@ export function checkCString(name: string, value: unknown): string {
   return text;
 }
 
+/** Checks a path or a `file:` URL, and returns the path. */
 export function checkPath(name: string, value: unknown): string {
   if (value instanceof URL) {
     const isLocalFile = value.protocol === "file:" && !value.host;
@@ -107,15 +112,16 @@ export function checkPath(name: string, value: unknown): string {
 
 const encoder = new TextEncoder();
 
+/** Returns a `Uint8Array` as it is, or a string encoded as UTF-8. */
 export function toBytes(name: string, data: unknown): Uint8Array {
-  // Test runners make arrays in realms of their own, where `instanceof` fails.
+  // Test runners create arrays in other realms, where `instanceof` fails.
   const tag = ArrayBuffer.isView(data) && Reflect.get(data, Symbol.toStringTag);
   if (tag === "Uint8Array") return data as Uint8Array;
   if (typeof data === "string") return encoder.encode(data);
   throw wrongType(name, "a string or a Uint8Array", data);
 }
 
-/** Anything that can be read passes, as tests have stand-ins. */
+/** Accepts any object with a `read` method, so that tests can pass a mock. */
 export function checkPty<T extends { read: unknown }>(pty: T): T {
   if (typeof pty?.read === "function") return pty;
   throw wrongType("pty", "a Pty, such as child.pty", pty);

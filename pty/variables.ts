@@ -1,20 +1,21 @@
-/** The variables that a child gets. */
+/** Builds the environment variables of a child. */
 import { hostVariables, type Variables } from "../ffi/mod.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import { checkBoolean, checkCString, checkObject, show } from "./validate.ts";
 
-/** A value of `undefined` removes the name. */
+/** A variable to set, or to remove if the value is `undefined`. */
 type Change = readonly [name: string, value: string | undefined];
 
-/** These describe the host's terminal, not the child's. */
+/** These variables describe the host's terminal, not the child's. */
 const HOST_TERMINAL_NAMES =
   /^(?:COLUMNS|LINES|TERMCAP|TMUX|TMUX_PANE|STY|WINDOWID)$/;
-/** What a confined child inherits. Any other may hold a secret. */
+/** The variables that a sandboxed child inherits. Others may hold secrets. */
 const SAFE_NAMES = /^(?:PATH|HOME|LANG|LC_.*|TZ)$/;
 
-/** Most children get the same as the one before. */
-let last: { inputs: readonly unknown[]; variables: Variables } | undefined;
+/** The last result, since most children get the same environment. */
+let cache: { inputs: readonly unknown[]; variables: Variables } | undefined;
 
+/** Returns the host's variables that the child inherits, plus its own. */
 export function childVariables(
   options: SpawnOptions,
   directory: string | undefined,
@@ -23,22 +24,22 @@ export function childVariables(
   const host = clearEnv !== undefined && checkBoolean("clearEnv", clearEnv)
     ? undefined
     : hostVariables();
-  const isConfined = sandbox !== undefined && clearEnv === undefined;
+  const isSandboxed = sandbox !== undefined && clearEnv === undefined;
   const changes = toChanges(options, host && directory);
-  const inputs = [host, isConfined, ...changes.flat()];
-  const isCached = inputs.length === last?.inputs.length &&
-    inputs.every((input, at) => input === last!.inputs[at]);
-  if (isCached) return last!.variables;
+  const inputs = [host, isSandboxed, ...changes.flat()];
+  const isCached = inputs.length === cache?.inputs.length &&
+    inputs.every((input, at) => input === cache!.inputs[at]);
+  if (isCached) return cache!.variables;
 
   const isInherited = (name: string): boolean =>
-    isConfined ? SAFE_NAMES.test(name) : !HOST_TERMINAL_NAMES.test(name);
+    isSandboxed ? SAFE_NAMES.test(name) : !HOST_TERMINAL_NAMES.test(name);
   const inherited = [...host ?? []].filter(([name]) => isInherited(name));
   const variables = new Map(inherited);
   for (const [name, value] of changes) {
     if (value === undefined) variables.delete(name);
     else variables.set(name, value);
   }
-  last = { inputs, variables };
+  cache = { inputs, variables };
   return variables;
 }
 

@@ -1,5 +1,5 @@
 /**
- * Records a terminal as asciicast v2, which `asciinema play` shows.
+ * Records a terminal in the asciicast v2 format, which `asciinema play` plays.
  *
  * ```ts
  * import { spawn } from "@openpt/pty";
@@ -25,28 +25,34 @@ import {
   checkString,
   wrongType,
 } from "../pty/validate.ts";
-import { Spool } from "./spool.ts";
+import { JsonLinesWriter } from "./spool.ts";
 
-/** What a recording holds beside the output and the size. */
+/** What a recording contains besides the output and the window size. */
 export interface RecordOptions {
-  /** Records what is typed too, passwords included. @default {false} */
+  /** Also records input, including passwords. @default {false} */
   input?: boolean;
-  /** The name that a player shows. */
+  /** The title that a player shows. */
   title?: string;
 }
 
-/** A recording under way. */
+/** A recording in progress. */
 export interface Recording extends AsyncDisposable {
   /**
-   * Stops, writes what is left and closes the sink. Rejects if the sink failed,
-   * or fell so far behind that the recording was cut short.
+   * Stops recording, writes the remaining events and closes the sink.
+   *
+   * @throws {Error} If the sink fell so far behind that the recording was cut
+   *   short.
+   * @throws {unknown} The sink's own error, if it failed.
    */
   close(): Promise<void>;
 }
 
 /**
- * Writes to `sink` what a reader takes from `pty`, from now on. It reads nothing
- * itself, and a slow or failing sink never holds that reader up.
+ * Records to `sink` all output that is read from `pty` from now on. The
+ * recording does not read the terminal itself, and a slow or failing sink never
+ * delays the code that does.
+ *
+ * @throws {TypeError} If an argument is invalid, or `sink` is locked.
  */
 export function record(
   pty: Pty,
@@ -61,37 +67,39 @@ export function record(
   checkBoolean("input", input);
   if (title !== undefined) checkString("title", title);
 
-  const spool = new Spool(sink.getWriter(), () => events[Symbol.dispose]());
+  const stopObserving = (): void => subscription[Symbol.dispose]();
+  const writer = new JsonLinesWriter(sink.getWriter(), stopObserving);
   const start = now();
-  const add = (code: string, data: string): void => {
+  const addEvent = (code: string, data: string): void => {
     const seconds = Math.round((now() - start) * 1000) / 1e6;
-    if (data) spool.add([seconds, code, data]);
+    if (data) writer.add([seconds, code, data]);
   };
-  // A chunk can end inside a character.
+  // The decoders keep state, since a chunk can end inside a UTF-8 character.
   const decoders = {
     o: new TextDecoder("utf-8", { ignoreBOM: true }),
     i: new TextDecoder("utf-8", { ignoreBOM: true }),
   };
+  // Without `bytes`, this flushes the decoder.
   const addBytes = (code: "o" | "i", bytes?: Uint8Array): void =>
-    add(code, decoders[code].decode(bytes, { stream: bytes !== undefined }));
+    addEvent(code, decoders[code].decode(bytes, { stream: Boolean(bytes) }));
 
-  const events = pty.observe((event) => {
+  const subscription = pty.observe((event) => {
     if (event.type === "output") addBytes("o", event.data);
     else if (event.type === "input" && input) addBytes("i", event.data);
     else if (event.type === "resize") {
-      add("r", `${event.size.cols}x${event.size.rows}`);
+      addEvent("r", `${event.size.cols}x${event.size.rows}`);
     }
   });
   const timestamp = Math.floor(Date.now() / 1000);
-  spool.add({ version: 2, width: cols, height: rows, timestamp, title });
+  writer.add({ version: 2, width: cols, height: rows, timestamp, title });
 
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
     if (closing) return closing;
-    events[Symbol.dispose]();
+    stopObserving();
     addBytes("o");
     addBytes("i");
-    return closing = spool.close();
+    return closing = writer.close();
   };
   return { close, [Symbol.asyncDispose]: close };
 }

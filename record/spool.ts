@@ -1,10 +1,13 @@
-/** The most characters that wait for a slow sink. */
-const LONGEST_BACKLOG = 2 ** 25;
+/** How many characters may wait for a slow sink before the recording fails. */
+const MAX_BACKLOG = 2 ** 25;
 
 const encoder = new TextEncoder();
 
-/** Lines on their way to a sink, which gets all that has gathered in one write. */
-export class Spool {
+/**
+ * Writes values to a stream as lines of JSON, without making the caller wait.
+ * Lines that arrive during a write are buffered, and sent in the next write.
+ */
+export class JsonLinesWriter {
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
   readonly #onFailure: () => void;
   #backlog = "";
@@ -22,19 +25,20 @@ export class Spool {
   add(value: object): void {
     if (this.#failure) return;
     this.#backlog += `${JSON.stringify(value)}\n`;
-    if (this.#backlog.length <= LONGEST_BACKLOG) {
+    if (this.#backlog.length <= MAX_BACKLOG) {
       this.#writing ??= this.#write();
     } else {
       const message =
-        `Cannot finish the recording: it was cut short, as the sink fell ${LONGEST_BACKLOG} characters behind`;
+        `Cannot finish the recording: it was cut short, as the sink fell ${MAX_BACKLOG} characters behind`;
       this.#fail(new Error(message));
     }
   }
 
+  /** Flushes the backlog and closes the sink. Rejects after any failure. */
   async close(): Promise<void> {
     if (!this.#failure) await this.#writing;
     if (!this.#failure) return await this.#writer.close();
-    // A sink that has stalled would never finish this.
+    // Do not await this: a stalled sink would never finish closing.
     this.#writer.close().catch(() => {});
     throw this.#failure.error;
   }

@@ -1,25 +1,29 @@
-// CommonJS with plain assignments, which serves `require` and `import` alike.
+// The entry point of the package that replaces node-pty. It is CommonJS with
+// plain assignments to `exports`, so that both `require` and `import` work.
 "use strict";
 const pty = require("@openpt/pty/node-pty");
 
-/** These mean that no process can be had, and node-pty throws them too. */
-const SHORTAGES = ["EAGAIN", "EMFILE", "ENFILE", "ENOMEM"];
-// Fixed text: the message arrives as an argument.
-const COMPLAIN = `printf '%s\\n' "$1"; exit 1`;
+/** Out-of-resource errors. No child can start, and node-pty throws them too. */
+const EXHAUSTED = ["EAGAIN", "EMFILE", "ENFILE", "ENOMEM"];
+// The message is passed as an argument, so the shell never parses it.
+const PRINT_ERROR = `printf '%s\\n' "$1"; exit 1`;
 
-/** In node-pty a child reports its own failure to start, so here one does too. */
+/**
+ * In node-pty, a child that cannot run its program prints the reason and exits
+ * with 1. This wrapper starts a shell that does the same, instead of throwing.
+ */
 function spawn(file, args, options) {
   try {
     return pty.spawn(file, args, options);
   } catch (error) {
-    if (error.syscall !== "posix_spawn" || SHORTAGES.includes(error.code)) {
+    if (error.syscall !== "posix_spawn" || EXHAUSTED.includes(error.code)) {
       throw error;
     }
     // As `execvp` does, give a script without a #! line to the shell.
     if (error.code === "ENOEXEC") {
       return pty.spawn("/bin/sh", [error.path, ...args ?? []], options);
     }
-    return pty.spawn("/bin/sh", ["-c", COMPLAIN, "sh", error.message], {
+    return pty.spawn("/bin/sh", ["-c", PRINT_ERROR, "sh", error.message], {
       ...options,
       cwd: "/",
       env: {},

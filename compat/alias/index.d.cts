@@ -8,7 +8,10 @@ import type {
 
 export * from "./types.cjs";
 
-/** Starts `file` in a new terminal. If it cannot, that prints why and exits with 1. */
+/**
+ * Starts `file` in a new terminal. If `file` cannot be run, the child prints
+ * the reason and exits with 1.
+ */
 export function spawn(
   file: string,
   args?: string[] | string,
