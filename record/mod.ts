@@ -25,7 +25,7 @@ import {
   checkString,
   wrongType,
 } from "../pty/validate.ts";
-import { JsonLinesWriter } from "./spool.ts";
+import { JsonLinesWriter } from "./json_lines.ts";
 
 /** What a recording contains besides the output and the window size. */
 export interface RecordOptions {

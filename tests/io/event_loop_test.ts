@@ -2,7 +2,7 @@
 import { test } from "../support/harness.ts";
 import { inHost } from "../support/script.ts";
 
-test("a crowd of terminals is never waited for in place", () =>
+test("a crowd of terminals is never busy-waited for", () =>
   inHost(`
     const cats = [];
     while (cats.length < 100) cats.push(await spawn("cat", [], { echo: false }));
@@ -19,7 +19,7 @@ test("a crowd of terminals is never waited for in place", () =>
     await Promise.all(cats.map((cat) => cat.close()));
     assert.equal(waits, 0);`));
 
-test("waiting in place takes at most 1 ms between two turns of the event loop", () =>
+test("busy-waiting takes at most 1 ms between two turns of the event loop", () =>
   inHost(`
     await using cat = await spawn("cat", [], { raw: true });
     const { libc } = system();
