@@ -72,7 +72,9 @@ export class HostTerminal {
   }
 }
 
-/** Wraps `action` to ignore the errors of a terminal whose window has closed. */
+/**
+ * Wraps `action` to ignore the errors of a terminal whose window has closed.
+ */
 function unlessHungUp(action: () => void): () => void {
   return () => {
     try {

@@ -3,7 +3,7 @@ import { type Pty, terminalOf } from "../pty/pty.ts";
 
 const MIN_INTERVAL_MS = 1;
 const MAX_INTERVAL_MS = 50;
-/** One probe's samples are at least this many times their duration apart. */
+/** After a sample, a probe rests for this many times as long as that took. */
 const REST_FACTOR = 20;
 /** The same, for the samples of all probes together. */
 const SHARED_REST_FACTOR = 5;
@@ -11,14 +11,19 @@ const SHARED_REST_FACTOR = 5;
 /** Where the input state is `unknown`, this much silence counts as waiting. */
 export const GUESS_MS = 500;
 
-/** The earliest time of the next sample. All terminals share it, to cap CPU use. */
+/**
+ * When the rest after all probes' samples ends. This caps their total CPU use.
+ * A probe's first sample does not wait for it.
+ */
 let sharedNotBefore = 0;
 
 /** How much evidence a caller needs that a program waits for input. */
 export interface WaitPolicy {
   /** How long a `listening` program must have been silent. The default is 0. */
   readonly listeningQuietMs?: number;
-  /** Must also hold before silence counts, where the state is `unknown`. */
+  /**
+   * An extra condition for treating silence as waiting, in the state `unknown`.
+   */
   confirmsGuess?(): boolean;
 }
 
@@ -45,7 +50,9 @@ export class InputProbe {
     this.#lastActivity = Math.max(this.#lastActivity, time);
   }
 
-  /** Starts a new wait. The program may have written more since the last one. */
+  /**
+   * Starts a new wait. The program may have written more since the last one.
+   */
   forgetLastSample(): void {
     this.#pending = undefined;
   }
@@ -83,7 +90,8 @@ export class InputProbe {
     if (!terminal) return { state: this.#pty.inputState?.() ?? "unknown" };
     const { channel } = terminal;
     // Input from any writer ends a silence, even the answer to a query.
-    if (channel.written !== (this.#written ??= channel.written)) {
+    this.#written ??= channel.written;
+    if (channel.written !== this.#written) {
       this.#written = channel.written;
       this.#pending = undefined;
       this.noteActivity(start);
@@ -101,10 +109,13 @@ export class InputProbe {
     this.#pending = undefined;
     const { state } = report;
     if (state === "none" || state === "unread") return report;
-    // A different state is a later wait, which may have more output before it.
+    // If the state has changed, the program has run and may have written more.
     const isSame = earlier?.state === state;
     const isRead = isSame ? earlier.isRead : channel.mark();
-    if (!isRead()) return void (this.#pending = { state, isRead });
+    if (!isRead()) {
+      this.#pending = { state, isRead };
+      return undefined;
+    }
     // A guess needs silence, and more output may have come since the mark.
     if (isSame && state === "unknown") this.noteActivity(start);
     return report;

@@ -1,7 +1,7 @@
 /**
- * Types input of any length. In line mode the kernel drops what does not fit its
- * line buffer, so a long line is cut into pieces. Each piece ends with the EOF
- * character, which within a line only delivers the line so far.
+ * Types input of any length. In line mode the kernel drops what does not fit
+ * its line buffer, so a long line is cut into pieces. Each piece ends with the
+ * EOF character, which within a line only delivers the line so far.
  */
 import { type Attributes, now, os } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
@@ -12,9 +12,15 @@ const NEWLINE = 10;
 const CARRIAGE_RETURN = 13;
 /** How many bytes are searched for long lines between two writes. */
 const SCAN_SIZE = 64 * 1024;
-/** Once a program has read so many pieces in line mode, it is assumed to stay so. */
+/**
+ * Once a program has read so many pieces in line mode, it is assumed to stay
+ * so.
+ */
 const MAX_CHECKED_CUTS = 16;
-/** The same for a program that only polls, where each cut costs `UNSEEN_WAIT_MS`. */
+/**
+ * The same for a program that only polls, where each cut costs
+ * `UNSEEN_WAIT_MS`.
+ */
 const MAX_UNSEEN_CUTS = 2;
 /** A program that is never seen to wait gets more input after this long. */
 export const UNSEEN_WAIT_MS = 1000;
@@ -23,7 +29,9 @@ function isNewline(byte: number, { crToNewline }: Attributes): boolean {
   return byte === NEWLINE || (byte === CARRIAGE_RETURN && crToNewline);
 }
 
-/** Tracks the kernel's unfinished line. `length` may be too high, never too low. */
+/**
+ * Tracks the kernel's unfinished line. `length` may be too high, never too low.
+ */
 class LineTracker {
   length: number;
   readonly #modes: Attributes;
@@ -103,7 +111,8 @@ export class InputWriter {
     );
     this.#cutsTaken = this.#cutsUnseen = 0;
     for (let start = 0, end = 1; end <= input.length; end++) {
-      // After an editing key the line may be empty, and a cut would end the input.
+      // After an editing key the line may be empty, and a cut would end the
+      // input.
       const isStored = line.add(input[end - 1]);
       const isCut = isStored && line.length >= maxLineLength &&
         (end < input.length ? !line.endsAt(input[end]) : !isLast);

@@ -3,8 +3,8 @@ import { wrongType } from "../pty/validate.ts";
 
 /**
  * A key's name or a single character, after any of `Ctrl+`, `Alt+` and
- * `Shift+`: `"Enter"`, `"q"`, `"Ctrl+C"`, `"Ctrl+Shift+Left"`. Names and modifiers
- * may be in any letter case.
+ * `Shift+`: `"Enter"`, `"q"`, `"Ctrl+C"`, `"Ctrl+Shift+Left"`. Names and
+ * modifiers may be in any letter case.
  */
 // deno-fmt-ignore
 export type Key =

@@ -2,7 +2,9 @@
 
 /** No real line is this wide, so one sequence moves the cursor no further. */
 const MAX_MOVE = 1000;
-/** A longer line counts as wrapped, so the cursor cannot return to its start. */
+/**
+ * A longer line counts as wrapped, so the cursor cannot return to its start.
+ */
 const MAX_LINE_LENGTH = 16 * 1024;
 const MARK = /[\p{Mn}\p{Me}\u200d]/u;
 const WIDE =
@@ -24,7 +26,9 @@ function toCells(text: string): string[] {
 }
 
 export class Line {
-  /** Text written at the cursor. It is put into cells only if that is needed. */
+  /**
+   * Text written at the cursor. It is put into cells only if that is needed.
+   */
   #pending = "";
   #cells: string[] = [];
   #column = 0;
@@ -44,7 +48,9 @@ export class Line {
     this.#pending += text;
   }
 
-  /** Acts on a CSI sequence, if it is one that moves or erases within a line. */
+  /**
+   * Acts on a CSI sequence, if it is one that moves or erases within a line.
+   */
   control(final: string, parameter = 0): void {
     if (!"CDGJKPX@".includes(final)) return;
     this.#applyPending();
@@ -82,7 +88,10 @@ export class Line {
     this.#pending = "";
   }
 
-  /** A tab erases nothing. At the line's end it stays, with empty cells after it. */
+  /**
+   * A tab erases nothing. At the line's end it stays, with empty cells after
+   * it.
+   */
   #tab(): void {
     const width = TAB_WIDTH - this.#column % TAB_WIDTH;
     if (this.#column < this.#cells.length) this.#column += width;

@@ -56,7 +56,9 @@ export class PlainTextRenderer {
     }));
   }
 
-  /** Emits the unfinished line. If it is rewritten later, it is emitted again. */
+  /**
+   * Emits the unfinished line. If it is rewritten later, it is emitted again.
+   */
   flush(): void {
     const { text } = this.#line;
     const emitted = this.#emitted;

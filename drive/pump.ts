@@ -15,7 +15,9 @@ export interface Sink {
   write(chunk: Uint8Array): void | Promise<void>;
   /** The output has ended. The pump has removed the sink. */
   end(): void;
-  /** A read, or this sink's `write`, has failed. The pump has removed the sink. */
+  /**
+   * A read, or this sink's `write`, has failed. The pump has removed the sink.
+   */
   fail(error: unknown): void;
 }
 
@@ -23,21 +25,21 @@ const pumps = new WeakMap<Pty, OutputPump>();
 
 /**
  * The one read loop of a terminal. It reads while it has a sink, gives each
- * chunk to every sink, and sees to it that each query gets one answer.
+ * chunk to every sink, and ensures that no query is answered twice.
  */
 export class OutputPump {
   readonly responder: QueryResponder;
   /** When the pump last had a chunk, by `now()`. */
   lastActivity = 0;
   readonly #pty: Pty;
-  /** Absent for an object that only stands in for a `Pty`. */
+  /** Absent if a test has passed a mock `Pty`. */
   readonly #channel: Channel | undefined;
   readonly #sinks = new Set<Sink>();
-  /** The callbacks of `afterPendingOutput`, each with the test that it awaits. */
+  /** Maps each mark's `isRead` to the callback to run once that is true. */
   readonly #marks = new Map<() => boolean, () => void>();
-  /** Cancels the pending read. Absent while the loop is stopped. */
-  #reading: AbortController | undefined;
-  /** A stand-in's chunk that arrived just as the last sink was removed. */
+  /** Cancels the pending read. It is set exactly while the loop runs. */
+  #readAbort: AbortController | undefined;
+  /** A mock's chunk that arrived just as the last sink was removed. */
   readonly #leftover: Uint8Array[] = [];
 
   /** Returns the terminal's pump, which is made on first use. */
@@ -61,15 +63,17 @@ export class OutputPump {
   add(sink: Sink): void {
     this.#sinks.add(sink);
     if (sink.answers !== "none") this.responder.resume();
-    if (!this.#reading) this.#run();
+    if (!this.#readAbort) this.#run();
   }
 
-  /** After the last sink is removed, output stays unread for the next reader. */
+  /**
+   * After the last sink is removed, output stays unread for the next reader.
+   */
   remove(sink: Sink): void {
     this.#sinks.delete(sink);
     if (this.#sinks.size > 0) return;
     this.responder.pause();
-    this.#reading?.abort(null);
+    this.#readAbort?.abort(null);
   }
 
   /**
@@ -77,11 +81,12 @@ export class OutputPump {
    * program has written so far, or once no sink is left.
    */
   afterPendingOutput(callback: () => void): void {
-    if (!this.#reading || !this.#channel) return callback();
+    if (!this.#readAbort || !this.#channel) return callback();
     this.#marks.set(this.#channel.mark(), callback);
     this.#passMarks();
-    // A direct `pty.read()` may have taken that output. The loop checks again.
-    if (this.#marks.size > 0) this.#reading.abort(null);
+    // A direct `pty.read()` may have taken that output. Aborting the pending
+    // read makes the loop check the marks again.
+    if (this.#marks.size > 0) this.#readAbort.abort(null);
   }
 
   /** `afterPendingOutput` as a promise. */
@@ -89,7 +94,10 @@ export class OutputPump {
     return new Promise((resolve) => this.afterPendingOutput(resolve));
   }
 
-  /** Whether the program waits for the user's input, and not for an answer. */
+  /**
+   * Returns whether the program waits for the user's input. If the program
+   * waits for a queued answer instead, this types that answer.
+   */
   waitsForUser(probe: InputProbe, policy?: WaitPolicy): boolean {
     probe.noteActivity(this.lastActivity);
     return probe.isWaiting(policy) && !this.responder.answerWaitingProgram();
@@ -97,10 +105,10 @@ export class OutputPump {
 
   async #run(): Promise<void> {
     while (this.#sinks.size > 0) {
-      if (this.#reading?.signal.aborted !== false) {
-        this.#reading = new AbortController();
+      if (!this.#readAbort || this.#readAbort.signal.aborted) {
+        this.#readAbort = new AbortController();
       }
-      const { signal } = this.#reading;
+      const { signal } = this.#readAbort;
       try {
         const chunk = this.#leftover.pop() ?? await this.#pty.read({ signal });
         if (!chunk) this.#removeAll((sink) => sink.end());
@@ -113,15 +121,15 @@ export class OutputPump {
       this.#channel?.acknowledge();
       this.#passMarks();
     }
-    this.#reading = undefined;
+    this.#readAbort = undefined;
   }
 
   async #deliver(chunk: Uint8Array): Promise<void> {
     const sinks = [...this.#sinks];
     this.lastActivity = now();
     if (!this.emulator) {
-      const isAnswered = sinks.some(({ answers }) => answers === "fixed");
-      this.responder.onOutput(chunk, isAnswered);
+      const shouldAnswer = sinks.some(({ answers }) => answers === "fixed");
+      this.responder.onOutput(chunk, shouldAnswer);
     }
     await Promise.all(sinks.map(async (sink) => {
       try {

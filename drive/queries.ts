@@ -1,8 +1,10 @@
 /**
  * The queries that programs send to a terminal, and fixed answers to them. To
  * answer a new query, make `QUERY` match it (and `FINALS`, for a CSI sequence),
- * and add its answer to `answerTo`. A `Screen` answers from xterm.js instead, and
- * `screen/emulator.ts` passes the queries that xterm.js lacks to `answerTo`.
+ * and add its answer to `answerTo`. The scanner finds only CSI and OSC
+ * sequences, of up to `MAX_QUERY_LENGTH` bytes. A `Screen` answers from
+ * xterm.js instead, and `screen/emulator.ts` passes the queries that xterm.js
+ * lacks to `answerTo`.
  */
 import type { Size } from "../ffi/mod.ts";
 
@@ -12,7 +14,9 @@ const OSC = 0x5d;
 const MAX_QUERY_LENGTH = 24;
 /** The bytes that a CSI query can end with. */
 const FINALS = new Set(Array.from("cnpqtu", (final) => final.charCodeAt(0)));
-/** This also matches queries without an answer, so that an error can name them. */
+/**
+ * This also matches queries without an answer, so that an error can name them.
+ */
 const QUERY =
   // deno-lint-ignore no-control-regex -- BEL or ESC ends a string
   /^\x1b(?:\[(?:[>=]?0?c|\??\d+n|1[3-9]t|2[01]t|\?u|>0?q|\??\d+\$p)|\][\d;c]+;\?(?:\x07|\x1b\\))/;
@@ -20,7 +24,10 @@ const QUERY =
 // deno-lint-ignore no-control-regex -- ESC starts each
 const SEQUENCE = /\x1b(?:\[[ -?]*.?|[\]P_][^\x07\x1b]*|[ -/]*.?)/g;
 
-/** Answers as a terminal that is white on black, with its cursor at the top left. */
+/**
+ * Answers as a terminal that is white on black, with its cursor at the top
+ * left.
+ */
 export function answerTo(
   query: string,
   { cols, rows, pixelWidth, pixelHeight }: Required<Size>,

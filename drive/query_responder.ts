@@ -4,7 +4,9 @@ import type { Pty } from "../pty/pty.ts";
 import { InputProbe } from "./input_probe.ts";
 import { answerTo, QueryScanner } from "./queries.ts";
 
-/** A program that leaves more answers than this unread is not waiting for any. */
+/**
+ * A program that leaves so many characters of answers unread waits for none.
+ */
 const MAX_QUEUED_LENGTH = 4096;
 /** A program may give up on an answer after this long. */
 const LATE_MS = 100;
@@ -24,7 +26,7 @@ export class QueryResponder {
   #queued = "";
   #isLastQueryQueued = false;
   #isTyping = false;
-  /** Since when nobody has read the output. A responder starts paused. */
+  /** When the pump stopped reading, or `undefined` while it reads. */
   #pausedAt: number | undefined = now();
   /** Whether the next chunk may have been unread for longer than `LATE_MS`. */
   #isLate = false;
@@ -34,10 +36,14 @@ export class QueryResponder {
     this.#pty = pty;
   }
 
-  /** Notes the queries in a chunk. If `isAnswered`, they get the fixed answers. */
-  onOutput(chunk: Uint8Array, isAnswered: boolean): void {
-    this.scan(chunk, isAnswered);
-    // The program has given up meanwhile, and the next one would get the answer.
+  /**
+   * Notes the queries in a chunk. If `shouldAnswer`, they get the fixed
+   * answers.
+   */
+  onOutput(chunk: Uint8Array, shouldAnswer: boolean): void {
+    this.scan(chunk, shouldAnswer);
+    // Text after an old query means that the program has stopped waiting. A
+    // later program would read the answer.
     if (this.#isLate && this.#queued && this.#scanner.hasTextAfterQuery) {
       this.#queued = "";
     }
@@ -45,13 +51,15 @@ export class QueryResponder {
     this.flush();
   }
 
-  /** Notes the queries in a chunk. An emulator then calls `queue` and `flush`. */
-  scan(chunk: Uint8Array, isAnswered = false): void {
+  /**
+   * Notes the queries in a chunk. An emulator then calls `queue` and `flush`.
+   */
+  scan(chunk: Uint8Array, shouldAnswer = false): void {
     for (const query of this.#scanner.scan(chunk)) {
       this.unanswered = query;
       this.#isLastQueryQueued = false;
-      // A stand-in for a `Pty` may have no size.
-      const size = isAnswered && this.#pty.size;
+      // A mock `Pty` may have no size.
+      const size = shouldAnswer && this.#pty.size;
       const answer = size && answerTo(query, size);
       if (answer) this.queue(answer);
     }
@@ -72,15 +80,17 @@ export class QueryResponder {
   }
 
   /**
-   * Call this when the program waits for input. If it waits for a queued answer,
-   * this types the answer and returns true. In line mode the answer is dropped.
+   * Call this when the program waits for input. If it waits for a queued
+   * answer, this types the answer and returns true. In line mode the answer is
+   * dropped.
    */
   answerWaitingProgram(): boolean {
     if (!this.#queued || this.#pty.closed) return false;
-    if (!this.#pty.getAttributes().canonical) return this.#type(), true;
-    this.#queued = "";
+    const { canonical } = this.#pty.getAttributes();
     this.#stopPolling();
-    return false;
+    if (canonical) this.#queued = "";
+    else this.#type();
+    return !canonical;
   }
 
   /** Stops the timer, which must not run while nobody reads the output. */
@@ -96,7 +106,9 @@ export class QueryResponder {
     this.flush();
   }
 
-  /** Drops the answers, as the program has ended or has been given other input. */
+  /**
+   * Drops the answers, as the program has ended or has been given other input.
+   */
   forget(): void {
     this.#queued = "";
     this.unanswered = undefined;

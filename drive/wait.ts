@@ -7,7 +7,10 @@ import { type Check, type Listener, until } from "./until.ts";
 
 /** The limits of one wait. Reaching either one loses no output. */
 export interface WaitOptions {
-  /** Milliseconds, or `Infinity`. The default is the constructor's. */
+  /**
+   * Milliseconds, or `Infinity`. The default is the `Expect`'s or `Screen`'s
+   * `timeout`.
+   */
   timeout?: number;
   /** Aborting rejects the wait with the signal's reason. */
   signal?: AbortSignal;
@@ -39,7 +42,9 @@ export abstract class OutputView {
     return () => this.listeners.delete(listener);
   }
 
-  /** Runs `check` now and at each change of the view, until it gives a result. */
+  /**
+   * Runs `check` now and at each change of the view, until it gives a result.
+   */
   async wait<T>(
     what: string,
     options: WaitOptions,
@@ -72,6 +77,7 @@ export abstract class OutputView {
   waitForInput<T>(options: WaitOptions, result: () => T): Promise<T> {
     const probe = new InputProbe(this.pty);
     return this.wait("the program to wait for input", options, (again) => {
+      // `wait` turns this into a failure.
       if (this.endReason) return undefined;
       if (this.pump.waitsForUser(probe)) return result();
       again(probe.interval);

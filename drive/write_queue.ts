@@ -15,7 +15,9 @@ export class WriteQueue {
     this.#pty = pty;
   }
 
-  /** Resolves once the write has begun. `written` resolves when it is complete. */
+  /**
+   * Resolves once the write has begun. `written` resolves when it is complete.
+   */
   add(data: () => Data | Promise<Data>): Promise<{ written: Promise<void> }> {
     const begun = this.#lastBegun.then(data).then((ready) => {
       OutputPump.of(this.#pty).responder.forget();

@@ -17,7 +17,7 @@ test("logs in without showing the password", async () => {
   await session.expect("User: ");
   await session.sendLine("ada");
   await session.expect("Password: ");
-  await session.waitForNoEcho();
+  await session.waitForInput();
   await session.sendLine("sesame");
 
   assert.equal(await session.expectEnd(), "\r\nWelcome, ada\r\n");

@@ -29,7 +29,9 @@ export interface ExpectOptions {
   timeout?: number;
   /** Removes escape sequences before matching. @default {true} */
   stripAnsi?: boolean;
-  /** Unmatched characters to keep; older ones are dropped. @default {1048576} */
+  /**
+   * Unmatched characters to keep; older ones are dropped. @default {1048576}
+   */
   maxBuffer?: number;
   /**
    * Answers what the program asks its terminal, while a call is waiting. By
@@ -53,8 +55,10 @@ export class Expect {
   /**
    * Drives `pty`. Nothing else should read its output meanwhile.
    *
-   * @throws {TypeError} If `pty` is no terminal, or an option has the wrong type.
-   * @throws {RangeError} If an option is out of range, or `encoding` is unknown.
+   * @throws {TypeError} If `pty` is no terminal, or an option has the wrong
+   * type.
+   * @throws {RangeError} If an option is out of range, or `encoding` is
+   * unknown.
    */
   constructor(pty: Pty, options: ExpectOptions = {}) {
     checkPty(pty);
@@ -139,7 +143,8 @@ export class Expect {
         if (output.endReason || (left <= 0 && wasIdle)) {
           return output.takeRest();
         }
-        // If the host was busy, output may still be unread. So this checks twice.
+        // If the host was busy, output may still be unread. So this checks
+        // twice.
         wasIdle = left <= 0;
         checkAgainIn(Math.max(left, 1));
       },
@@ -148,8 +153,8 @@ export class Expect {
 
   /**
    * Waits until the program waits for input, as `Pty.inputState()` tells, and
-   * consumes all that it wrote before. Where the state is `unknown`, as on macOS,
-   * 500 ms without output count as waiting.
+   * consumes all that it wrote before. Where the state is `unknown`, as on
+   * macOS, 500 ms without output count as waiting.
    *
    * @throws {ExpectError} At the timeout, or if the output ends first.
    */

@@ -14,8 +14,9 @@ let isInteracting = false;
  *
  * The host's modes are restored at the child's exit, at the host's, on an
  * uncaught error, and before SIGHUP, SIGINT, SIGQUIT or SIGTERM ends the host.
- * A signal that the host handles is left to it, with the terminal still raw: its
- * handler should close the child or call `exit`, not raise the signal again.
+ * A signal that the host handles is left to it, with the terminal still raw:
+ * its handler should close the child or call `exit`, not raise the signal
+ * again.
  *
  * ```ts
  * import { spawn } from "@openpt/pty";

@@ -26,7 +26,9 @@ export class UnmatchedOutput extends OutputView implements Sink {
   dropped = 0;
   readonly #settings: OutputSettings;
   readonly #parser = new EscapeParser();
-  /** How many characters have come since the listeners last searched the text. */
+  /**
+   * How many characters have come since the listeners last searched the text.
+   */
   #unsearched = 0;
   /** How long that search took. */
   #searchMs = 0;
@@ -59,7 +61,9 @@ export class UnmatchedOutput extends OutputView implements Sink {
     return rest;
   }
 
-  /** Returns the end of `text` that fits the limit, and counts the rest as lost. */
+  /**
+   * Returns the end of `text` that fits the limit, and counts the rest as lost.
+   */
   clip(text: string): string {
     let start = text.length - this.#settings.limit;
     if (start <= 0) return text;
@@ -104,7 +108,9 @@ export class UnmatchedOutput extends OutputView implements Sink {
     for (const listener of this.listeners) listener.onError(error);
   }
 
-  /** The listeners search the whole text, and only then is it cut to the limit. */
+  /**
+   * The listeners search the whole text, and only then is it cut to the limit.
+   */
   protected override notify(): void {
     this.#cancelSearch?.();
     this.#cancelSearch = undefined;

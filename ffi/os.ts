@@ -1,7 +1,6 @@
 /**
- * Selects the OS-specific behaviour. To support a new operating system,
- * implement `Os` (`unix/os_interface.ts`) and add it to `SYSTEMS` below. Its
- * ABI table is selected in `platform.ts`.
+ * Selects the OS-specific behaviour. `unix/os_interface.ts` lists the steps for
+ * a new system.
  */
 import { darwin } from "./bsd/darwin.ts";
 import { freebsd } from "./bsd/freebsd.ts";

@@ -1,7 +1,7 @@
 /**
  * Detects the runtime and the operating system, without loading libc. A new
- * runtime goes in `detect`. A new operating system needs its ABI table in
- * `abiFor`, and its behaviour in `os.ts`.
+ * runtime goes in `detect`. `unix/os_interface.ts` lists the steps for a new
+ * system.
  */
 import { darwin } from "./bsd/darwin_abi.ts";
 import { freebsd } from "./bsd/freebsd_abi.ts";

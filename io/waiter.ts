@@ -27,7 +27,7 @@ interface Timer {
 
 /** The limit on descriptors, and on timers, served in one event loop turn. */
 const MAX_BATCH = 32;
-/** How long `close` blocks for the poll thread to return. */
+/** The longest that `close` blocks for the poll thread to return. */
 const MAX_WAKE_MS = 200;
 
 /**
@@ -36,7 +36,7 @@ const MAX_WAKE_MS = 200;
  * and reaping happens on the JavaScript thread.
  *
  * The waiter opens its own descriptors for the first watch or timer, and closes
- * them after the last.
+ * them once no timer is left and every descriptor is forgotten.
  */
 export class Waiter {
   readonly turn = new Turn();
@@ -147,7 +147,8 @@ export class Waiter {
   /**
    * Resolves at once, unless the poll thread is being woken because no work is
    * left. In that case it resolves when the thread has returned. Until then,
-   * Deno's sanitizers would report a leak, and ending a Worker would cause one.
+   * Deno's sanitizers would report a leak, and ending a Worker would leak the
+   * waiter's descriptors.
    */
   whenIdle(): Promise<void> {
     if (this.#state !== "waking" || this.#hasWork) return Promise.resolve();
@@ -257,5 +258,6 @@ export function waiter(): Waiter {
   if (!shared && !(KEY in globalThis)) {
     Reflect.defineProperty(globalThis, KEY, { value: new Waiter() });
   }
+  // A frozen `globalThis` takes no property.
   return shared ??= Reflect.get(globalThis, KEY) ?? new Waiter();
 }

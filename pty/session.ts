@@ -33,6 +33,7 @@ export class Session {
   readonly pid: number;
   readonly status: Promise<ExitStatus>;
   readonly stderr: Channel | undefined;
+  /** The host's end of the socket on which `./shell` sends commands. */
   readonly control: Channel | undefined;
   /**
    * Set only if the child starts through an exec helper. It resolves once the
@@ -92,9 +93,8 @@ export class Session {
     if (this.stderr) this.stderr.keepsAlive = value;
     if (this.control) this.control.keepsAlive = value;
     // A terminal from `openPty` may belong to another child by now.
-    if (this.#state !== "reaped" || this.#terminal.state !== "busy") {
-      this.#terminal.channel.keepsAlive = value;
-    }
+    if (this.#state === "reaped" && this.#terminal.state === "busy") return;
+    this.#terminal.channel.keepsAlive = value;
   }
 
   get isClosing(): boolean {
@@ -103,10 +103,9 @@ export class Session {
 
   kill(signal: number, target: "process" | "group" | "foreground"): void {
     if (this.#child.isReaped) return;
+    if (target === "process") return sendSignal(this.pid, signal);
     const group = target === "foreground" ? this.#foregroundJob() : this.pid;
-    if (group === undefined) return;
-    if (target === "process") sendSignal(group, signal);
-    else this.#signalGroup(group, signal);
+    if (group !== undefined) this.#signalGroup(group, signal);
   }
 
   /**
@@ -232,9 +231,9 @@ export class Session {
   }
 
   /**
-   * Returns the child's process group and the foreground job, both the current
-   * one and the one that got SIGHUP. For a sandboxed child, it returns every
-   * group in the session.
+   * Returns the child's process group, the current foreground job, and the job
+   * that got SIGHUP. For a sandboxed child, it returns every group in the
+   * session.
    */
   #groups(): number[] {
     const { pid } = this;

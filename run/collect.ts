@@ -31,7 +31,9 @@ export class OutputCollector {
     this.truncated ||= part.length < chunk.length;
   }
 
-  /** Moves the blocks into one array, and lets the event loop run in between. */
+  /**
+   * Moves the blocks into one array, and lets the event loop run in between.
+   */
   async join(): Promise<Uint8Array> {
     this.#startBlock(0);
     const output = new Uint8Array(this.#size);

@@ -5,9 +5,13 @@ import { now } from "../ffi/mod.ts";
 
 /** A program outside line mode may be waiting for the answer to a query. */
 const SETTLE_MS = 50;
-/** Enough Ctrl-Ds to close a block and leave a REPL. A pager scrolls at each. */
+/**
+ * Enough Ctrl-Ds to close a block and leave a REPL. A pager scrolls at each.
+ */
 const MAX_EOF_KEYS = 3;
-/** Where the state is `unknown`, EOFs would pile up if the program never reads. */
+/**
+ * Where the state is `unknown`, EOFs would pile up if the program never reads.
+ */
 const MAX_BLIND_EOFS = 16;
 
 /**

@@ -27,9 +27,15 @@ export interface RunOptions extends PtyOptions, Omit<SpawnOptions, "stderr"> {
    * more, unless `raw` is set. `""` sends only that end.
    */
   input?: string | Uint8Array;
-  /** `"exit"` does not wait for a job that still holds the terminal. @default {"end"} */
+  /**
+   * `"exit"` does not wait for a job that still holds the terminal. @default
+   * {"end"}
+   */
   until?: "end" | "exit";
-  /** Answers what the program asks its terminal. By default it does, unless `raw` is set. */
+  /**
+   * Answers what the program asks its terminal. By default it does, unless
+   * `raw` is set.
+   */
   answerQueries?: boolean;
   /** Milliseconds until the child is stopped. By default there is no limit. */
   timeout?: number;

@@ -1,6 +1,9 @@
 import { os } from "../ffi/mod.ts";
 
-/** Returns `RunResult.text`. The BSDs echo each EOF that `run` typed; that is removed. */
+/**
+ * Returns `RunResult.text`. The BSDs echo each EOF that `run` typed; that is
+ * removed.
+ */
 export function toText(output: Uint8Array, echoedEofs: number): string {
   // This works on bytes: `replaceAll` takes gigabytes for many short lines.
   const bytes = new Uint8Array(output.length);

@@ -2,7 +2,10 @@ import type { IBufferCell } from "./xterm.ts";
 
 /** One place on the screen. */
 export interface Cell {
-  /** A character with its marks. A blank is `" "`, and a wide one's second half `""`. */
+  /**
+   * A character with its marks. A blank is `" "`, and a wide one's second half
+   * `""`.
+   */
   text: string;
   /** 2 for a wide character, and 0 for its second half. */
   width: number;

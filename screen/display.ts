@@ -11,7 +11,9 @@ import { Emulator } from "./emulator.ts";
 const PIECE_SIZE = 256;
 const MAX_TURN_MS = 4;
 
-/** Renders a terminal's output in an emulator, and reads no faster than that. */
+/**
+ * Renders a terminal's output in an emulator, and reads no faster than that.
+ */
 export class Display extends OutputView implements Sink {
   readonly answers = "emulated";
   readonly emulator: Emulator;

@@ -67,12 +67,16 @@ export class Emulator {
   }
 
   render(bytes: Uint8Array): Promise<void> {
-    // After input, xterm.js renders at once, not on a timer that a test may fake.
+    // After input, xterm.js renders at once, not on a timer that a test may
+    // fake.
     this.xterm.input("");
     return new Promise((resolve) => this.xterm.write(bytes, resolve));
   }
 
-  /** Returns the rows, without trailing blanks and without empty rows at the end. */
+  /**
+   * Returns the rows, without trailing blanks and without empty rows at the
+   * end.
+   */
   text(withScrollback: boolean): string {
     const buffer = this.xterm.buffer.active;
     const rows: string[] = [];

@@ -26,17 +26,19 @@ export interface ScreenOptions {
 const MAX_SCROLLBACK = 1_000_000;
 
 /**
- * A terminal's screen. It follows the terminal's size, and answers the program's
- * queries with the true cursor position.
+ * A terminal's screen. It follows the terminal's size, and answers the
+ * program's queries with the true cursor position.
  */
 export class Screen implements AsyncDisposable {
   readonly #display: Display;
   readonly #writes: WriteQueue;
 
   /**
-   * Reads `pty` from now until `close()`. Nothing else should read it meanwhile.
+   * Reads `pty` from now until `close()`. Nothing else should read it
+   * meanwhile.
    *
-   * @throws {TypeError} If `pty` is no terminal, or an option has the wrong type.
+   * @throws {TypeError} If `pty` is no terminal, or an option has the wrong
+   * type.
    * @throws {RangeError} If an option is out of range.
    */
   constructor(pty: Pty, options: ScreenOptions = {}) {
@@ -51,7 +53,10 @@ export class Screen implements AsyncDisposable {
     this.#writes = new WriteQueue(pty);
   }
 
-  /** The rows, without trailing blanks. `scrollback` puts the earlier ones first. */
+  /**
+   * The rows, without trailing blanks. `scrollback` puts the earlier ones
+   * first.
+   */
   text(options: { scrollback?: boolean } = {}): string {
     const { scrollback = false } = checkObject("options", options);
     return this.#display.emulator.text(checkBoolean("scrollback", scrollback));

@@ -1,4 +1,6 @@
-/** Draws a screen as a picture that needs no script, style sheet or font file. */
+/**
+ * Draws a screen as a picture that needs no script, style sheet or font file.
+ */
 import { type Cell, toHex } from "./cell.ts";
 
 const CELL_WIDTH = 9;

@@ -3,7 +3,9 @@ import { type Pty, terminalOf } from "../pty/pty.ts";
 import type { Control } from "./control.ts";
 import { interruptKey } from "./interrupt.ts";
 
-/** Types what is sent to one command, in order, once the command has started. */
+/**
+ * Types what is sent to one command, in order, once the command has started.
+ */
 export class CommandInput {
   readonly #pty: Pty;
   readonly #control: Control;
@@ -13,8 +15,8 @@ export class CommandInput {
   #typed: Promise<void> | undefined;
   /**
    * Whether unread text may fill the terminal. It starts true, since answers to
-   * queries and direct writes count too. It is false after a signal key, because
-   * discarding the input then could drop that key before it acts.
+   * queries and direct writes count too. It is false after a signal key,
+   * because discarding the input then could drop that key before it acts.
    */
   #mayHaveText = true;
   /** Whether the last byte was Ctrl-V, which makes the next byte literal. */

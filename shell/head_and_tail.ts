@@ -18,11 +18,15 @@ export class HeadAndTail {
     this.#length += text.length;
     this.#head += text.slice(0, room);
     this.#tail += text.slice(room);
-    // A cut copies the tail, so it is put off until there is as much to drop as to keep.
+    // A cut copies the tail, so it is put off until there is as much to drop as
+    // to keep.
     if (this.#tail.length > 4 * half) this.#tail = this.#tail.slice(-2 * half);
   }
 
-  /** Removes the text, and returns at most `maxLength` of it, in whole characters. */
+  /**
+   * Removes the text, and returns at most `maxLength` of it, in whole
+   * characters.
+   */
   take(maxLength: number): { output: string; dropped: number } {
     const length = this.#length;
     const kept = this.#head + this.#tail;

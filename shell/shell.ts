@@ -35,7 +35,9 @@ interface Command {
   input?: CommandInput;
   /** The escalation, and how many calls want it to go on. */
   interrupting?: { readonly stop: AbortController; callers: number };
-  /** The probe outlasts a call, so that silence is counted across short waits. */
+  /**
+   * The probe outlasts a call, so that silence is counted across short waits.
+   */
   probe?: InputProbe;
   /** Set once the command has finished, and all its output has been read. */
   code?: number;
@@ -47,8 +49,8 @@ type Limits = ShellWaitOptions & { timeout: number; maxOutput: number };
 let createShell: (process: PtyProcess, control: Channel) => Promise<Shell>;
 
 /**
- * Starts `bash`, 3.2 or later, with no start-up files, no history and no pagers.
- * Deno needs `--allow-ffi` and `--allow-run=bash`.
+ * Starts `bash`, 3.2 or later, with no start-up files, no history and no
+ * pagers. Deno needs `--allow-ffi` and `--allow-run=bash`.
  *
  * @throws {PtyError} If bash cannot be started, as for `spawn()`.
  * @throws {Error} If bash ends or does not answer while it is set up.
@@ -169,15 +171,18 @@ export class Shell implements AsyncDisposable {
     return await this.#result(limits, true);
   }
 
-  /** Waits again for the command under way. If there is none, gives the last one's code. */
+  /**
+   * Waits again for the command under way. If there is none, gives the last
+   * one's code.
+   */
   async wait(options: ShellWaitOptions = {}): Promise<ShellResult> {
     return await this.#result(toLimits(options), true);
   }
 
   /**
    * Ends the command under way, and not the shell: with Ctrl-C, after a second
-   * with SIGTERM, and after another with SIGKILL. A short `timeout` hastens them.
-   * For Ctrl-C alone, send `"\x03"`.
+   * with SIGTERM, and after another with SIGKILL. A short `timeout` hastens
+   * them. For Ctrl-C alone, send `"\x03"`.
    */
   async interrupt(options: ShellWaitOptions = {}): Promise<ShellResult> {
     const limits = toLimits(options);
@@ -244,7 +249,8 @@ export class Shell implements AsyncDisposable {
     this.#transcript.finish(() => {
       this.#stopInputAndSignals();
       this.#exit = { code };
-      // A job may still hold the terminal. `close()` keeps it open to find that job.
+      // A job may still hold the terminal. `close()` keeps it open to find that
+      // job.
       if (!isClosing(this.process)) this.process.pty.close();
       this.#ended.resolve();
       this.#wake();

@@ -7,7 +7,9 @@ import { HeadAndTail } from "./head_and_tail.ts";
 export const DEFAULT_MAX_OUTPUT = 2 ** 20;
 const PROMPT_END = /[:?>$#%)\]] *$/;
 
-/** A shell's output as plain text. It is always read, so no command is held up. */
+/**
+ * A shell's output as plain text. It is always read, so no command is held up.
+ */
 export class Transcript implements WaitPolicy {
   readonly text: HeadAndTail = new HeadAndTail(DEFAULT_MAX_OUTPUT);
   readonly pump: OutputPump;
@@ -36,7 +38,9 @@ export class Transcript implements WaitPolicy {
     return !canonical || !echo || PROMPT_END.test(this.#renderer.lastLine);
   };
 
-  /** Removes the text so far, and returns at most `maxLength` characters of it. */
+  /**
+   * Removes the text so far, and returns at most `maxLength` characters of it.
+   */
   take(maxLength: number): { output: string; dropped: number } {
     this.#renderer.flush();
     return this.text.take(maxLength);
@@ -44,7 +48,8 @@ export class Transcript implements WaitPolicy {
 
   /**
    * Calls `then` once all of a command's output is here. A character, escape
-   * sequence or query that the command left unfinished does not affect the next.
+   * sequence or query that the command left unfinished does not affect the
+   * next.
    */
   finish(then: () => void): void {
     this.pump.afterPendingOutput(() => {

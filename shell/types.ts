@@ -10,11 +10,15 @@ export interface ShellOptions extends Omit<SpawnOptions, "stderr" | "argv0"> {
 
 /** The limits of one call. None of them stops the command. */
 export interface ShellWaitOptions {
-  /** Milliseconds until the result is `running`, or `Infinity`. @default {30000} */
+  /**
+   * Milliseconds until the result is `running`, or `Infinity`. @default {30000}
+   */
   timeout?: number;
   /** The most characters in the result's `output`. @default {1048576} */
   maxOutput?: number;
-  /** Aborting rejects the call with the signal's reason, and loses no output. */
+  /**
+   * Aborting rejects the call with the signal's reason, and loses no output.
+   */
   signal?: AbortSignal;
 }
 
@@ -25,7 +29,10 @@ export interface ShellResult {
    * timeout; or the shell itself has ended.
    */
   state: "done" | "input" | "running" | "closed";
-  /** Plain text since the last result, with no prompt and no echo of the command. */
+  /**
+   * Plain text since the last result, with no prompt and no echo of the
+   * command.
+   */
   output: string;
   /** How many characters were cut from the middle to fit `maxOutput`. */
   dropped: number;

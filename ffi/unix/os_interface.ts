@@ -7,12 +7,14 @@ import type { ExecHelper, Program } from "./spawn/types.ts";
 /**
  * The behaviour that differs between operating systems. To add a system:
  *
- * 1. Write its ABI table (`Abi` in `libc/abi.ts`), and return it from `abiFor`
- *    in `ffi/platform.ts`.
- * 2. Implement this interface in the system's own directory, and add it to
- *    `SYSTEMS` in `ffi/os.ts`. `linux/os.ts` and `bsd/darwin.ts` are examples.
- * 3. List the functions that only its libc has under `optional` in
- *    `libc/symbols.ts`.
+ * 1. Make it a folder in `ffi/`, and list that in `tests/project/layout_test.ts`.
+ * 2. Write its ABI table there, and add its name to `Abi` in `libc/abi.ts`.
+ * 3. In `ffi/platform.ts`, return that table from `abiFor`, and add the system
+ *    to the message that lists the supported ones.
+ * 4. Implement this interface, and add it to `SYSTEMS` in `ffi/os.ts`.
+ *    `linux/os.ts` and `bsd/darwin.ts` are examples.
+ * 5. List the functions that only its libc has under `optional` in
+ *    `libc/symbols.ts`. `ioctl` in `descriptor.ts` calls as the BSDs do.
  */
 export interface Os {
   /** Allocates a terminal whose master is non-blocking. */

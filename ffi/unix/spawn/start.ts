@@ -14,10 +14,10 @@ import { posixSpawn } from "./posix_spawn.ts";
 import type { ExecHelper, Program } from "./types.ts";
 
 /** A started child and its descriptors, which the caller must close. */
-export interface Started {
+export interface Spawned {
   readonly child: Child;
   readonly stderr: Descriptor | undefined;
-  /** The other end of the child's standard input, if that is a socket. */
+  /** The host's end of the socket on which `./shell` sends commands. */
   readonly control: Descriptor | undefined;
   /**
    * The exec helper's report socket. It reaches end of file once the program
@@ -28,8 +28,9 @@ export interface Started {
 }
 
 /**
- * Spawns `program` on `device`. Every resource that can run out is allocated
- * first, so that a failure cannot orphan a running child.
+ * Spawns `program` on `device`. The pipes are opened first, so that a failure
+ * cannot orphan a running child. The exit descriptor comes later, and is
+ * optional.
  */
 export function startProgram(
   program: Program,
@@ -38,7 +39,7 @@ export function startProgram(
     pipesStderr: boolean;
     hasControlSocket?: boolean;
   },
-): Started {
+): Spawned {
   const slavePath = device.path;
   const helper = os().execHelper(program, slavePath);
   // Check the files first: an exec helper would report these errors late, and
@@ -53,6 +54,7 @@ export function startProgram(
     if (pipesStderr) stderr = openPipe("pipe standard error");
     if (hasControlSocket) control = openSocketPair("start a child");
     if (helper) report = openSocketPair("start a child");
+    // This resets an ignored SIGCHLD, for the whole process.
     keepExitStatuses();
     const pid = posixSpawn(helper ?? program, {
       slavePath,
