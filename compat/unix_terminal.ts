@@ -126,8 +126,6 @@ export class UnixTerminal extends Terminal {
       const { buffer, byteOffset, length } = chunk;
       this.#emitBytes(Buffer.from(buffer, byteOffset, length));
     });
-    if (this.#state !== "destroyed") {
-      this.emitData(this.#decoder?.end() ?? "");
-    }
+    this.emitData(this.#decoder?.end() ?? "");
   }
 }

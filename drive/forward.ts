@@ -1,6 +1,7 @@
 import { waiter } from "../io/waiter.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { OutputPump, type Sink } from "./pump.ts";
+import type { QueryResponder } from "./query_responder.ts";
 
 /**
  * Gives a child's output to `write`, and resolves when there is no more. The
@@ -12,13 +13,22 @@ export function forwardOutput(
   { pty, status }: PtyProcess,
   lingerMs: number,
   write: Sink["write"],
-  answers: Sink["answers"] = "none",
+  responder?: QueryResponder,
 ): Promise<void> {
   const pump = OutputPump.of(pty);
   const { promise, resolve, reject } = Promise.withResolvers<void>();
-  const sink = { answers, write, end: resolve, fail: reject };
-  const stop = (): void =>
+  let written: ReturnType<Sink["write"]>;
+  const sink: Sink = {
+    responder,
+    write: (chunk) => written = write(chunk),
+    end: resolve,
+    fail: reject,
+  };
+  const stop = async (): Promise<void> => {
+    // A slow consumer also gets what is written while it is busy.
+    await Promise.allSettled([written]);
     pump.afterPendingOutput(() => (pump.remove(sink), resolve()));
+  };
   let cancelTimer: (() => void) | undefined;
   const onExit = (): void => {
     if (pty.closed || lingerMs === Infinity) return;

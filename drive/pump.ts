@@ -1,16 +1,14 @@
 import { now } from "../ffi/mod.ts";
 import type { Channel } from "../io/channel.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
-import type { InputProbe, WaitPolicy } from "./input_probe.ts";
-import { QueryResponder } from "./query_responder.ts";
+import type { QueryResponder } from "./query_responder.ts";
 
 /** A consumer of a terminal's output. */
 export interface Sink {
   /**
-   * How the sink wants the program's queries answered: not at all, with the
-   * fixed answers of `queries.ts`, or by the sink's own emulator.
+   * Present if the sink answers the program's queries, or wants to name them.
    */
-  readonly answers: "none" | "fixed" | "emulated";
+  readonly responder?: QueryResponder;
   /** Takes the next chunk. The pump reads no more until the result settles. */
   write(chunk: Uint8Array): void | Promise<void>;
   /** The output has ended. The pump has removed the sink. */
@@ -21,6 +19,9 @@ export interface Sink {
   fail(error: unknown): void;
 }
 
+/** More than a terminal holds, so that only a flood reaches it. */
+const MAX_MOCK_BACKLOG = 256 * 1024;
+
 const pumps = new WeakMap<Pty, OutputPump>();
 
 /**
@@ -28,19 +29,22 @@ const pumps = new WeakMap<Pty, OutputPump>();
  * chunk to every sink, and ensures that no query is answered twice.
  */
 export class OutputPump {
-  readonly responder: QueryResponder;
   /** When the pump last had a chunk, by `now()`. */
   lastActivity = 0;
   readonly #pty: Pty;
   /** Absent if a test has passed a mock `Pty`. */
   readonly #channel: Channel | undefined;
   readonly #sinks = new Set<Sink>();
+  /** Gets a chunk that was read just before the last sink was removed. */
+  #lastRemoved: Sink | undefined;
   /** Maps each mark's `isRead` to the callback to run once that is true. */
   readonly #marks = new Map<() => boolean, () => void>();
   /** Cancels the pending read. It is set exactly while the loop runs. */
   #readAbort: AbortController | undefined;
-  /** A mock's chunk that arrived just as the last sink was removed. */
-  readonly #leftover: Uint8Array[] = [];
+  /** Settles once the chunk that is being read has been delivered. */
+  #inFlight: Promise<void> | undefined;
+  /** A mock has no marks, so up to this many bytes are read without waiting. */
+  #mockBacklog = 0;
 
   /** Returns the terminal's pump, which is made on first use. */
   static of(pty: Pty): OutputPump {
@@ -51,18 +55,23 @@ export class OutputPump {
   private constructor(pty: Pty) {
     this.#pty = pty;
     this.#channel = terminalOf(pty)?.channel;
-    this.responder = new QueryResponder(pty);
   }
 
-  /** The first sink with an emulator. While there is one, it alone answers. */
-  get emulator(): Sink | undefined {
-    return [...this.#sinks].find(({ answers }) => answers === "emulated");
+  /**
+   * The one responder that is given the queries: the first with the best
+   * answers.
+   */
+  get responder(): QueryResponder | undefined {
+    let best: QueryResponder | undefined;
+    for (const { responder } of this.#sinks) {
+      if (responder?.outranks(best)) best = responder;
+    }
+    return best;
   }
 
   /** Gives `sink` the output from now on. Adding a sink twice adds it once. */
   add(sink: Sink): void {
     this.#sinks.add(sink);
-    if (sink.answers !== "none") this.responder.resume();
     if (!this.#readAbort) this.#run();
   }
 
@@ -70,9 +79,9 @@ export class OutputPump {
    * After the last sink is removed, output stays unread for the next reader.
    */
   remove(sink: Sink): void {
-    this.#sinks.delete(sink);
-    if (this.#sinks.size > 0) return;
-    this.responder.pause();
+    sink.responder?.pause();
+    if (!this.#sinks.delete(sink) || this.#sinks.size > 0) return;
+    this.#lastRemoved = sink;
     this.#readAbort?.abort(null);
   }
 
@@ -81,26 +90,20 @@ export class OutputPump {
    * program has written so far, or once no sink is left.
    */
   afterPendingOutput(callback: () => void): void {
-    if (!this.#readAbort || !this.#channel) return callback();
-    this.#marks.set(this.#channel.mark(), callback);
+    if (!this.#readAbort) return callback();
+    if (!this.#channel) this.#mockBacklog = MAX_MOCK_BACKLOG;
+    const isRead = this.#channel?.mark() ?? (() => this.#mockBacklog <= 0);
+    this.#marks.set(isRead, callback);
     this.#passMarks();
     // A direct `pty.read()` may have taken that output. Aborting the pending
     // read makes the loop check the marks again.
     if (this.#marks.size > 0) this.#readAbort.abort(null);
   }
 
-  /** `afterPendingOutput` as a promise. */
-  catchUp(): Promise<void> {
-    return new Promise((resolve) => this.afterPendingOutput(resolve));
-  }
-
-  /**
-   * Returns whether the program waits for the user's input. If the program
-   * waits for a queued answer instead, this types that answer.
-   */
-  waitsForUser(probe: InputProbe, policy?: WaitPolicy): boolean {
-    probe.noteActivity(this.lastActivity);
-    return probe.isWaiting(policy) && !this.responder.answerWaitingProgram();
+  /** Resolves once no chunk that was read before this call is undelivered. */
+  finishChunk(): Promise<void> | undefined {
+    this.#readAbort?.abort(null);
+    return this.#inFlight;
   }
 
   async #run(): Promise<void> {
@@ -108,29 +111,36 @@ export class OutputPump {
       if (!this.#readAbort || this.#readAbort.signal.aborted) {
         this.#readAbort = new AbortController();
       }
-      const { signal } = this.#readAbort;
-      try {
-        const chunk = this.#leftover.pop() ?? await this.#pty.read({ signal });
-        if (!chunk) this.#removeAll((sink) => sink.end());
-        else if (this.#sinks.size > 0) await this.#deliver(chunk);
-        else if (this.#channel) this.#channel.unread(chunk);
-        else this.#leftover.push(chunk);
-      } catch (error) {
-        if (!signal.aborted) this.#removeAll((sink) => sink.fail(error));
-      }
+      await (this.#inFlight = this.#pumpChunk(this.#readAbort));
       this.#channel?.acknowledge();
       this.#passMarks();
     }
-    this.#readAbort = undefined;
+    this.#readAbort = this.#lastRemoved = undefined;
+  }
+
+  async #pumpChunk(abort: AbortController): Promise<void> {
+    const mustNotWait = this.#mockBacklog > 0;
+    try {
+      const read = this.#pty.read({ signal: abort.signal });
+      // A read takes what is there before it returns, so this loses nothing.
+      if (mustNotWait) abort.abort(null);
+      const chunk = await read;
+      if (!chunk) return this.#removeAll((sink) => sink.end());
+      this.#mockBacklog -= chunk.length;
+      await this.#deliver(chunk);
+    } catch (error) {
+      if (mustNotWait) this.#mockBacklog = 0;
+      if (mustNotWait ? error === null : abort.signal.aborted) return;
+      this.#removeAll((sink) => sink.fail(error));
+    }
   }
 
   async #deliver(chunk: Uint8Array): Promise<void> {
-    const sinks = [...this.#sinks];
+    const sinks = this.#sinks.size > 0
+      ? [...this.#sinks]
+      : [this.#lastRemoved!];
     this.lastActivity = now();
-    if (!this.emulator) {
-      const shouldAnswer = sinks.some(({ answers }) => answers === "fixed");
-      this.responder.onOutput(chunk, shouldAnswer);
-    }
+    (this.responder ?? sinks[0].responder)?.onOutput(chunk);
     await Promise.all(sinks.map(async (sink) => {
       try {
         await sink.write(chunk);

@@ -1,7 +1,7 @@
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
-import { InputProbe } from "./input_probe.ts";
+import { InputProbe, type WaitPolicy } from "./input_probe.ts";
 import { answerTo, QueryScanner } from "./queries.ts";
 
 /**
@@ -10,6 +10,13 @@ import { answerTo, QueryScanner } from "./queries.ts";
 const MAX_QUEUED_LENGTH = 4096;
 /** A program may give up on an answer after this long. */
 const LATE_MS = 100;
+
+/**
+ * Where answers come from, worst first: nowhere, the fixed answers of
+ * `queries.ts`, or an emulator.
+ */
+const SOURCES = ["none", "fixed", "emulator"] as const;
+type Source = typeof SOURCES[number];
 
 /**
  * Queues the answers to a program's queries, and types them once that can do no
@@ -21,27 +28,35 @@ export class QueryResponder {
   /** The last query, if it has had no answer. A failed wait names it. */
   unanswered: string | undefined;
   readonly #pty: Pty;
+  readonly #source: Source;
   readonly #scanner = new QueryScanner();
   #probe: InputProbe | undefined;
   #queued = "";
   #isLastQueryQueued = false;
   #isTyping = false;
   /** When the pump stopped reading, or `undefined` while it reads. */
-  #pausedAt: number | undefined = now();
+  #pausedAt: number | undefined;
   /** Whether the next chunk may have been unread for longer than `LATE_MS`. */
   #isLate = false;
   #cancelTimer: (() => void) | undefined;
 
-  constructor(pty: Pty) {
+  constructor(pty: Pty, source: Source) {
+    this.#source = source;
     this.#pty = pty;
   }
 
+  outranks(other: QueryResponder | undefined): boolean {
+    return !other ||
+      SOURCES.indexOf(this.#source) > SOURCES.indexOf(other.#source);
+  }
+
   /**
-   * Notes the queries in a chunk. If `shouldAnswer`, they get the fixed
-   * answers.
+   * Handles the queries in a chunk. An emulator calls `scan`, `queue` and
+   * `flush` itself.
    */
-  onOutput(chunk: Uint8Array, shouldAnswer: boolean): void {
-    this.scan(chunk, shouldAnswer);
+  onOutput(chunk: Uint8Array): void {
+    if (this.#source === "emulator") return;
+    this.scan(chunk);
     // Text after an old query means that the program has stopped waiting. A
     // later program would read the answer.
     if (this.#isLate && this.#queued && this.#scanner.hasTextAfterQuery) {
@@ -52,14 +67,15 @@ export class QueryResponder {
   }
 
   /**
-   * Notes the queries in a chunk. An emulator then calls `queue` and `flush`.
+   * Notes the queries in a chunk, and queues their fixed answers if it has
+   * those.
    */
-  scan(chunk: Uint8Array, shouldAnswer = false): void {
+  scan(chunk: Uint8Array): void {
     for (const query of this.#scanner.scan(chunk)) {
       this.unanswered = query;
       this.#isLastQueryQueued = false;
       // A mock `Pty` may have no size.
-      const size = shouldAnswer && this.#pty.size;
+      const size = this.#source === "fixed" && this.#pty.size;
       const answer = size && answerTo(query, size);
       if (answer) this.queue(answer);
     }
@@ -80,17 +96,18 @@ export class QueryResponder {
   }
 
   /**
-   * Call this when the program waits for input. If it waits for a queued
-   * answer, this types the answer and returns true. In line mode the answer is
-   * dropped.
+   * Returns whether the program waits for the user's input. If it waits for a
+   * queued answer instead, this types the answer. In line mode no program does,
+   * and the answer is dropped.
    */
-  answerWaitingProgram(): boolean {
-    if (!this.#queued || this.#pty.closed) return false;
+  waitsForUser(probe: InputProbe, policy?: WaitPolicy): boolean {
+    if (!probe.isWaiting(policy)) return false;
+    if (!this.#queued || this.#pty.closed) return true;
     const { canonical } = this.#pty.getAttributes();
     this.#stopPolling();
     if (canonical) this.#queued = "";
     else this.#type();
-    return !canonical;
+    return canonical;
   }
 
   /** Stops the timer, which must not run while nobody reads the output. */
@@ -123,11 +140,10 @@ export class QueryResponder {
     const probe = this.#probe!;
     // A silent program in line mode may only be slow to leave that mode.
     const confirmsGuess = (): boolean => !pty.getAttributes().canonical;
-    if (probe.isWaiting({ confirmsGuess })) this.answerWaitingProgram();
-    else {
-      const poll = (): void => this.#poll();
-      this.#cancelTimer = waiter().after(probe.interval, poll, false);
-    }
+    this.waitsForUser(probe, { confirmsGuess });
+    if (!this.#queued || this.#isTyping) return;
+    const poll = (): void => this.#poll();
+    this.#cancelTimer = waiter().after(probe.interval, poll, false);
   }
 
   /** Whether an answer would reach the program at once, and not be echoed. */

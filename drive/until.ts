@@ -16,6 +16,8 @@ interface Wait<T> {
   readonly timeout: number;
   readonly signal: AbortSignal | undefined;
   readonly check: Check<T>;
+  /** Gives the listeners a last chance to see a change. */
+  readonly beforeTimeout?: () => void;
   /** Returns the result at the timeout, or throws. */
   readonly atTimeout: () => T;
   /** Returns a function that removes the listener. */
@@ -24,7 +26,7 @@ interface Wait<T> {
 
 /** Runs `check` now and at each change, until it gives a result or throws. */
 export async function until<T>(
-  { timeout, signal, check, atTimeout, listen }: Wait<T>,
+  { timeout, signal, check, beforeTimeout, atTimeout, listen }: Wait<T>,
 ): Promise<T> {
   const { promise, resolve, reject } = Promise.withResolvers<T>();
   let isOver = false;
@@ -59,7 +61,10 @@ export async function until<T>(
 
   onChange();
   if (!isOver) {
-    cancelTimeout = waiter().deadline(timeout, () => settleBy(atTimeout));
+    cancelTimeout = waiter().deadline(timeout, () => {
+      beforeTimeout?.();
+      if (!isOver) settleBy(atTimeout);
+    });
     signal?.addEventListener("abort", onAbort);
     unlisten = listen({ onChange, onError });
     if (isOver) unlisten();

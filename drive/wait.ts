@@ -3,6 +3,7 @@ import { checkDuration, show, signalOf } from "../pty/validate.ts";
 import type { ExpectError, FailureReason } from "./error.ts";
 import { InputProbe } from "./input_probe.ts";
 import { OutputPump } from "./pump.ts";
+import type { QueryResponder } from "./query_responder.ts";
 import { type Check, type Listener, until } from "./until.ts";
 
 /** The limits of one wait. Reaching either one loses no output. */
@@ -16,6 +17,8 @@ export interface WaitOptions {
   signal?: AbortSignal;
 }
 
+type Data = string | Uint8Array;
+
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
 /**
@@ -25,10 +28,12 @@ export const DEFAULT_TIMEOUT_MS = 30_000;
 export abstract class OutputView {
   readonly pty: Pty;
   readonly pump: OutputPump;
+  abstract readonly responder: QueryResponder;
   /** Why the view will never change again, once that is so. */
   endReason: string | undefined;
   protected readonly listeners = new Set<Listener>();
   readonly #defaultTimeout: number;
+  #lastWriteBegun: Promise<unknown> = Promise.resolve();
 
   constructor(pty: Pty, defaultTimeout: number) {
     this.pty = pty;
@@ -56,7 +61,7 @@ export abstract class OutputView {
     signal?.throwIfAborted();
 
     const giveUp = (reason: FailureReason, why: string): never => {
-      const query = this.pump.responder.unanswered;
+      const query = this.#answerer.unanswered;
       if (query) why += `, and nobody answered the query ${show(query)}`;
       throw this.failure(`Cannot wait for ${what}: ${why}`, reason);
     };
@@ -67,8 +72,8 @@ export abstract class OutputView {
         check(checkAgainIn) ??
           (this.endReason ? giveUp("end", this.endReason) : undefined),
       // The view may hold a change that it has not yet announced.
-      atTimeout: () =>
-        check(() => {}) ?? giveUp("timeout", `timed out after ${timeout} ms`),
+      beforeTimeout: () => this.notify(),
+      atTimeout: () => giveUp("timeout", `timed out after ${timeout} ms`),
       listen: (listener) => this.listen(listener),
     });
   }
@@ -79,9 +84,29 @@ export abstract class OutputView {
     return this.wait("the program to wait for input", options, (again) => {
       // `wait` turns this into a failure.
       if (this.endReason) return undefined;
-      if (this.pump.waitsForUser(probe)) return result();
+      probe.noteActivity(this.pump.lastActivity);
+      if (this.#answerer.waitsForUser(probe)) return result();
       again(probe.interval);
     });
+  }
+
+  /**
+   * Writes input in the order of the calls, even if a call must first read
+   * output to know its bytes, as a key press does for the cursor key mode.
+   * Resolves once the write has begun. `written` resolves when it is complete.
+   */
+  type(data: () => Data | Promise<Data>): Promise<{ written: Promise<void> }> {
+    const begun = this.#lastWriteBegun.then(data).then((ready) => {
+      this.#answerer.forget();
+      return { written: this.pty.write(ready) };
+    });
+    this.#lastWriteBegun = begun.catch(() => {});
+    return begun;
+  }
+
+  /** The responder in charge of the terminal, which may be another sink's. */
+  get #answerer(): QueryResponder {
+    return this.pump.responder ?? this.responder;
   }
 
   /** Tells the listeners that the view has changed. */

@@ -7,7 +7,6 @@ import {
 } from "../drive/match.ts";
 import { detach } from "../drive/strings.ts";
 import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
-import { WriteQueue } from "../drive/write_queue.ts";
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
@@ -50,7 +49,6 @@ const MAX_ECHO_CHECK_MS = 20;
  */
 export class Expect {
   readonly #output: UnmatchedOutput;
-  readonly #writes: WriteQueue;
 
   /**
    * Drives `pty`. Nothing else should read its output meanwhile.
@@ -72,11 +70,10 @@ export class Expect {
     this.#output = new UnmatchedOutput(pty, {
       timeout: checkDuration("timeout", timeout),
       stripsEscapes: checkBoolean("stripAnsi", stripAnsi),
-      answersQueries: checkBoolean("answerQueries", answerQueries),
+      answers: checkBoolean("answerQueries", answerQueries) ? "fixed" : "none",
       limit: checkLimit("maxBuffer", maxBuffer, 1),
       decoder: decoderFor(checkString("encoding", encoding)),
     });
-    this.#writes = new WriteQueue(pty);
   }
 
   /** How many characters have been lost to `maxBuffer` so far. */
@@ -222,7 +219,7 @@ export class Expect {
   async #type(
     text: () => string | Uint8Array | Promise<string>,
   ): Promise<void> {
-    const { written } = await this.#writes.add(text);
+    const { written } = await this.#output.type(text);
     // Most writes are over at once, and a timer would wake the waiter's thread.
     if (await Promise.race([written, "pending"]) !== "pending") return;
 

@@ -1,6 +1,7 @@
 import { ExpectError, type FailureReason } from "../drive/error.ts";
 import { EscapeParser } from "../drive/escapes.ts";
 import type { Sink } from "../drive/pump.ts";
+import { QueryResponder } from "../drive/query_responder.ts";
 import { detach } from "../drive/strings.ts";
 import type { Listener } from "../drive/until.ts";
 import { OutputView } from "../drive/wait.ts";
@@ -11,7 +12,7 @@ import type { Pty } from "../pty/pty.ts";
 export interface OutputSettings {
   readonly timeout: number;
   readonly stripsEscapes: boolean;
-  readonly answersQueries: boolean;
+  readonly answers: "fixed" | "none";
   readonly limit: number;
   readonly decoder: TextDecoder;
 }
@@ -24,6 +25,7 @@ export class UnmatchedOutput extends OutputView implements Sink {
   text = "";
   /** How many characters have been lost to the limit. */
   dropped = 0;
+  readonly responder: QueryResponder;
   readonly #settings: OutputSettings;
   readonly #parser = new EscapeParser();
   /**
@@ -37,20 +39,16 @@ export class UnmatchedOutput extends OutputView implements Sink {
   constructor(pty: Pty, settings: OutputSettings) {
     super(pty, settings.timeout);
     this.#settings = settings;
-  }
-
-  /** Queries are answered only while a call waits. */
-  get answers(): Sink["answers"] {
-    const isWaiting = this.listeners.size > 0;
-    return isWaiting && this.#settings.answersQueries ? "fixed" : "none";
+    this.responder = new QueryResponder(pty, settings.answers);
+    this.responder.pause();
   }
 
   /** Reads all pending output, and gives the cursor key mode after it. */
   async applicationCursor(): Promise<boolean> {
-    if (!this.endReason) this.pump.add(this);
-    await this.pump.catchUp();
-    if (this.listeners.size === 0) this.pump.remove(this);
-    this.notify();
+    const { promise, resolve, reject } = Promise.withResolvers<void>();
+    const stop = this.#readFor({ onChange() {}, onError: reject });
+    this.pump.afterPendingOutput(resolve);
+    await promise.finally(stop);
     return this.#parser.applicationCursor;
   }
 
@@ -72,13 +70,10 @@ export class UnmatchedOutput extends OutputView implements Sink {
     return text.slice(start);
   }
 
+  /** Queries are answered only while a call waits. */
   override listen(listener: Listener): () => void {
-    this.listeners.add(listener);
-    if (!this.endReason) this.pump.add(this);
-    return () => {
-      this.listeners.delete(listener);
-      if (this.listeners.size === 0) this.pump.remove(this);
-    };
+    this.responder.resume();
+    return this.#readFor(listener);
   }
 
   /**
@@ -89,7 +84,8 @@ export class UnmatchedOutput extends OutputView implements Sink {
   write(chunk: Uint8Array): void {
     this.#append(this.#settings.decoder.decode(chunk, { stream: true }));
     const { length } = this.text;
-    if (length <= SHORT_TEXT || this.#unsearched >= length / 4) this.notify();
+    const isDue = length <= SHORT_TEXT || this.#unsearched >= length / 4;
+    if (isDue || this.listeners.size === 0) this.notify();
     else {
       const delay = 1 + 4 * this.#searchMs;
       this.#cancelSearch ??= waiter().after(delay, () => this.notify());
@@ -112,8 +108,7 @@ export class UnmatchedOutput extends OutputView implements Sink {
    * The listeners search the whole text, and only then is it cut to the limit.
    */
   protected override notify(): void {
-    this.#cancelSearch?.();
-    this.#cancelSearch = undefined;
+    this.#stopTimer();
     this.#unsearched = 0;
     const start = now();
     super.notify();
@@ -132,6 +127,22 @@ export class UnmatchedOutput extends OutputView implements Sink {
     }
     this.text = this.clip(this.text);
     return new ExpectError(message, { reason, output: this.text });
+  }
+
+  #readFor(listener: Listener): () => void {
+    this.listeners.add(listener);
+    if (!this.endReason) this.pump.add(this);
+    return () => {
+      this.listeners.delete(listener);
+      if (this.listeners.size > 0) return;
+      this.pump.remove(this);
+      this.#stopTimer();
+    };
+  }
+
+  #stopTimer(): void {
+    this.#cancelSearch?.();
+    this.#cancelSearch = undefined;
   }
 
   #append(decoded: string): void {

@@ -39,7 +39,7 @@ export async function feed(
     const { canonical } = pty.getAttributes();
 
     if (state === "none" || (state === "unknown" && !hasSentEof && canonical)) {
-      // A program that polls in a loop is never seen to wait.
+      // A program that polls without blocking is never seen to wait.
       const isDue = state === "unknown" || now() - typedAt >= UNSEEN_WAIT_MS;
       if (hasSentEof || !canonical || !isDue) continue;
     } else if (state === "unknown" && probe.quietMs < GUESS_MS) {

@@ -1,5 +1,6 @@
 import { forwardOutput } from "../drive/forward.ts";
 import { InputWriter } from "../drive/input_writer.ts";
+import { QueryResponder } from "../drive/query_responder.ts";
 import type { ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { PtyOptions } from "../pty/options.ts";
@@ -123,8 +124,10 @@ export async function run(
       if (collector.truncated) cancelTimeout?.(), stop();
     };
     const lingerMs = until === "exit" ? 0 : Infinity;
-    const answers = answerQueries ? "fixed" : "none";
-    await forwardOutput(child, lingerMs, onChunk, answers);
+    const responder = answerQueries
+      ? new QueryResponder(child.pty, "fixed")
+      : undefined;
+    await forwardOutput(child, lingerMs, onChunk, responder);
     const status = await child.status;
     cancelTimeout?.();
     const output = await collector.join();

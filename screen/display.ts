@@ -1,5 +1,6 @@
 import { ExpectError, type FailureReason } from "../drive/error.ts";
 import type { Sink } from "../drive/pump.ts";
+import { QueryResponder } from "../drive/query_responder.ts";
 import { OutputView } from "../drive/wait.ts";
 import { now } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
@@ -15,17 +16,16 @@ const MAX_TURN_MS = 4;
  * Renders a terminal's output in an emulator, and reads no faster than that.
  */
 export class Display extends OutputView implements Sink {
-  readonly answers = "emulated";
+  readonly responder: QueryResponder;
   readonly emulator: Emulator;
   readonly #resizes: Disposable;
-  /** Settles when the last chunk has been rendered. */
-  #rendered: Promise<void> | undefined;
   #error: { cause: unknown } | undefined;
 
   constructor(pty: Pty, timeout: number, scrollback: number) {
     super(pty, timeout);
+    this.responder = new QueryResponder(pty, "emulator");
     this.emulator = new Emulator(pty, scrollback, (answer) => {
-      if (this.pump.emulator === this) this.pump.responder.queue(answer);
+      if (this.pump.responder === this.responder) this.responder.queue(answer);
     });
     this.#resizes = pty.observe((event) => {
       if (event.type === "resize") this.emulator.resize(event.size);
@@ -33,8 +33,22 @@ export class Display extends OutputView implements Sink {
     this.pump.add(this);
   }
 
-  write(chunk: Uint8Array): Promise<void> {
-    return this.#rendered = this.#render(chunk);
+  async write(chunk: Uint8Array): Promise<void> {
+    // The program may have changed the size itself.
+    this.emulator.resize(this.pty.size);
+    for (let at = 0, start = now(); at < chunk.length; at += PIECE_SIZE) {
+      if (now() - start > MAX_TURN_MS) {
+        await sleep(0);
+        start = now();
+      }
+      const piece = chunk.subarray(at, at + PIECE_SIZE);
+      this.responder.scan(piece);
+      await this.emulator.render(piece);
+    }
+    // The time spent on rendering is no silence of the program's.
+    this.pump.lastActivity = now();
+    this.responder.flush();
+    this.notify();
   }
 
   end(reason = "the output has ended"): void {
@@ -50,7 +64,7 @@ export class Display extends OutputView implements Sink {
 
   async close(): Promise<void> {
     this.pump.remove(this);
-    await Promise.allSettled([this.#rendered]);
+    await this.pump.finishChunk();
     this.end("the screen is closed");
     await waiter().whenIdle();
   }
@@ -64,24 +78,5 @@ export class Display extends OutputView implements Sink {
     const shown = `${message}; the screen shows:\n${output}`;
     error.stack = error.stack?.replace(error.message, () => shown);
     return Object.assign(error, { message: shown }, this.#error);
-  }
-
-  async #render(chunk: Uint8Array): Promise<void> {
-    const { pump } = this;
-    // The program may have changed the size itself.
-    this.emulator.resize(this.pty.size);
-    for (let at = 0, start = now(); at < chunk.length; at += PIECE_SIZE) {
-      if (now() - start > MAX_TURN_MS) {
-        await sleep(0);
-        start = now();
-      }
-      const piece = chunk.subarray(at, at + PIECE_SIZE);
-      if (pump.emulator === this) pump.responder.scan(piece);
-      await this.emulator.render(piece);
-    }
-    // The time spent on rendering is no silence of the program's.
-    pump.lastActivity = now();
-    pump.responder.flush();
-    this.notify();
   }
 }

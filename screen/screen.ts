@@ -1,7 +1,6 @@
 import { encodeForBothModes, type Key } from "../drive/keys.ts";
 import { describePatterns, findEarliest, toPatterns } from "../drive/match.ts";
 import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
-import { WriteQueue } from "../drive/write_queue.ts";
 import type { Pty } from "../pty/pty.ts";
 import {
   checkBoolean,
@@ -31,7 +30,6 @@ const MAX_SCROLLBACK = 1_000_000;
  */
 export class Screen implements AsyncDisposable {
   readonly #display: Display;
-  readonly #writes: WriteQueue;
 
   /**
    * Reads `pty` from now until `close()`. Nothing else should read it
@@ -50,7 +48,6 @@ export class Screen implements AsyncDisposable {
     checkDuration("timeout", timeout);
     checkInteger("scrollback", scrollback, MAX_SCROLLBACK);
     this.#display = new Display(pty, timeout, scrollback);
-    this.#writes = new WriteQueue(pty);
   }
 
   /**
@@ -174,8 +171,8 @@ export class Screen implements AsyncDisposable {
     textFor: (modes: Display["emulator"]["xterm"]["modes"]) => string,
   ): Promise<void> {
     const display = this.#display;
-    const { written } = await this.#writes.add(async () => {
-      await display.pump.catchUp();
+    const { written } = await display.type(async () => {
+      await new Promise<void>((go) => display.pump.afterPendingOutput(go));
       return textFor(display.emulator.xterm.modes);
     });
     await written;

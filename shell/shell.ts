@@ -301,7 +301,7 @@ export class Shell implements AsyncDisposable {
         probe.noteActivity(isTyping ? undefined : pump.lastActivity);
         const mayAsk = !isFirstCheck && !isTyping;
         isFirstCheck = false;
-        if (mayAsk && pump.waitsForUser(probe, transcript)) {
+        if (mayAsk && pump.responder?.waitsForUser(probe, transcript)) {
           return resultAs("input");
         }
         checkAgainIn(probe.interval);

@@ -1,6 +1,7 @@
 import type { WaitPolicy } from "../drive/input_probe.ts";
 import { PlainTextRenderer } from "../drive/plain_text.ts";
 import { OutputPump } from "../drive/pump.ts";
+import { QueryResponder } from "../drive/query_responder.ts";
 import type { Pty } from "../pty/pty.ts";
 import { HeadAndTail } from "./head_and_tail.ts";
 
@@ -23,7 +24,7 @@ export class Transcript implements WaitPolicy {
     this.#pty = pty;
     this.pump = OutputPump.of(pty);
     this.pump.add({
-      answers: "fixed",
+      responder: new QueryResponder(pty, "fixed"),
       write: (chunk) =>
         this.#renderer.write(this.#decoder.decode(chunk, { stream: true })),
       end() {},
@@ -55,7 +56,7 @@ export class Transcript implements WaitPolicy {
     this.pump.afterPendingOutput(() => {
       this.#renderer.write(this.#decoder.decode());
       this.#renderer.end();
-      this.pump.responder.forget();
+      this.pump.responder?.forget();
       then();
     });
   }
