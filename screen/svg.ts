@@ -48,9 +48,9 @@ function drawRow(runs: Run[], row: number): string {
   for (const { col, style, background, text, width } of runs) {
     const x = MARGIN + col * CELL_WIDTH;
     if (background !== BACKGROUND) {
-      boxes += `<rect x="${x}" y="${y}" width="${
-        width * CELL_WIDTH
-      }" height="${CELL_HEIGHT}" fill="${background}" shape-rendering="crispEdges"/>`;
+      const size = `width="${width * CELL_WIDTH}" height="${CELL_HEIGHT}"`;
+      boxes +=
+        `<rect x="${x}" y="${y}" ${size} fill="${background}" shape-rendering="crispEdges"/>`;
     }
     const shown = style.includes("decoration") ? text : text.replace(/ +$/, "");
     if (!shown) continue;

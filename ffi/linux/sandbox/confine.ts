@@ -4,6 +4,7 @@
 import { errnoName } from "../../libc/errno.ts";
 import type { PtyError } from "../../libc/error.ts";
 import { system } from "../../libc/system.ts";
+import type { Argument } from "../../unix/exec_helper/main.ts";
 import { type Plan, toWords } from "../../unix/exec_helper/plan.ts";
 import {
   accessError,
@@ -13,6 +14,7 @@ import {
 import type { Program, Sandbox } from "../../unix/spawn/types.ts";
 import type { LinuxAbi } from "../abi.ts";
 import { listNumbers } from "../procfs.ts";
+import type { Calls } from "../syscalls.ts";
 import { ACCESS, KERNEL } from "./constants.ts";
 import { compileFilter } from "./filter.ts";
 import { createWritableCheck } from "./links.ts";
@@ -52,9 +54,8 @@ export class Confinement {
       KERNEL.LANDLOCK_CREATE_RULESET_VERSION,
     );
     if (this.#version < 1) {
-      throw this.#needs(
-        "Landlock, from Linux 5.13 and in the lsm= boot option",
-      )();
+      const landlock = "Landlock, from Linux 5.13 and in the lsm= boot option";
+      throw this.#needs(landlock)();
     }
     if (!listNumbers("/proc")?.includes(libc.getpid())) {
       throw this.#needs("/proc, to find the child's processes")();
@@ -74,24 +75,15 @@ export class Confinement {
         KERNEL.LANDLOCK_SCOPE_ABSTRACT_UNIX_SOCKET;
     // An older kernel accepts the longer struct if the extra fields are 0.
     const words = [this.#rights, 0, scopes].flatMap(toWords);
-    plan.add(
-      "syscall",
-      [
-        system<LinuxAbi>().abi.calls.landlock_create_ruleset,
-        { words },
-        4 * words.length,
-      ],
-      this.#needs("Landlock (landlock_create_ruleset)"),
-      "ruleset",
-    );
+    const args = [{ words }, 4 * words.length];
+    this.#syscall(plan, "landlock_create_ruleset", args, "ruleset");
 
-    for (
-      const [paths, rights] of [
-        [readableSystemPaths(), READ],
-        [LISTABLE, ACCESS.READ_DIR],
-        [DEVICES, WRITE],
-      ] as const
-    ) {
+    const systemGrants = [
+      [readableSystemPaths(), READ],
+      [LISTABLE, ACCESS.READ_DIR],
+      [DEVICES, WRITE],
+    ] as const;
+    for (const [paths, rights] of systemGrants) {
       for (const path of paths) {
         if (accessError(path) === 0) this.#allow(plan, path, rights);
       }
@@ -117,28 +109,14 @@ export class Confinement {
    */
   addEnforcement(plan: Plan): void {
     const { abi } = system<LinuxAbi>();
-    const calls = abi.calls;
-    plan.add(
-      "syscall",
-      [calls.close_range, 3, 0xffffffff, KERNEL.CLOSE_RANGE_CLOEXEC],
-      this.#needs("close_range"),
-    );
+    const range = [3, 0xffffffff, KERNEL.CLOSE_RANGE_CLOEXEC];
+    this.#syscall(plan, "close_range", range);
     // This also stops root from regaining its capabilities at an exec.
-    plan.add(
-      "prctl",
-      [KERNEL.PR_SET_NO_NEW_PRIVS, 1],
-      this.#needs("PR_SET_NO_NEW_PRIVS"),
-    );
-    plan.add("syscall", [
-      calls.capset,
-      { words: [KERNEL._LINUX_CAPABILITY_VERSION_3, 0] },
-      { words: [0, 0, 0, 0, 0, 0] },
-    ], this.#needs("capset"));
-    plan.add(
-      "syscall",
-      [calls.landlock_restrict_self, "ruleset"],
-      this.#needs("Landlock (landlock_restrict_self)"),
-    );
+    const noNewPrivs = [KERNEL.PR_SET_NO_NEW_PRIVS, 1];
+    plan.add("prctl", noNewPrivs, this.#needs("PR_SET_NO_NEW_PRIVS"));
+    const header = { words: [KERNEL._LINUX_CAPABILITY_VERSION_3, 0] };
+    this.#syscall(plan, "capset", [header, { words: [0, 0, 0, 0, 0, 0] }]);
+    this.#syscall(plan, "landlock_restrict_self", ["ruleset"]);
     const words = compileFilter(abi, {
       net: this.#sandbox.net,
       guardsTruncation: !(this.#rights & ACCESS.TRUNCATE),
@@ -148,6 +126,13 @@ export class Confinement {
       KERNEL.SECCOMP_MODE_FILTER,
       { count: words.length / 2, words },
     ], this.#needs("seccomp filters"));
+  }
+
+  /** Adds a call that libc has no function for. Its failure names the call. */
+  #syscall(plan: Plan, name: keyof Calls, args: Argument[], as?: string): void {
+    const number = system<LinuxAbi>().abi.calls[name]!;
+    const what = name.startsWith("landlock") ? `Landlock (${name})` : name;
+    plan.add("syscall", [number, ...args], this.#needs(what), as);
   }
 
   #allow(plan: Plan, path: string, rights: number): void {

@@ -50,10 +50,8 @@ export class Child {
     const { abi: { constants, siginfo }, libc, errno } = system();
     const { P_PID, WEXITED, WNOHANG, WNOWAIT, CLD_EXITED, CLD_DUMPED } =
       constants;
-    if (
-      libc.waitid(P_PID, this.pid, info.fill(0), WEXITED | WNOHANG | WNOWAIT) <
-        0
-    ) {
+    const options = WEXITED | WNOHANG | WNOWAIT;
+    if (libc.waitid(P_PID, this.pid, info.fill(0), options) < 0) {
       return this.#lostStatus(errno[0]);
     }
     const cause = info[siginfo.si_code / 4];
@@ -78,12 +76,9 @@ export class Child {
     if (status !== undefined) {
       return toStatus(status >> 8 & 0xff, status & 0x7f);
     }
-    throw systemError(
-      errno,
-      "waitpid",
-      `get the status of process ${this.pid}`,
-      { reason: "other code in this process reaped it, or ignores SIGCHLD" },
-    );
+    const action = `get the status of process ${this.pid}`;
+    const reason = "other code in this process reaped it, or ignores SIGCHLD";
+    throw systemError(errno, "waitpid", action, { reason });
   }
 }
 

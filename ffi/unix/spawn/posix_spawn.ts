@@ -25,7 +25,7 @@ const actions = opaque();
 /**
  * The spawn attributes are the same for every child, so are never destroyed.
  */
-let attributes: Uint8Array | undefined;
+let attr: Uint8Array | undefined;
 let lastEnvironment: { variables: Variables; block: Uint8Array } | undefined;
 const pid = new Int32Array(new ArrayBuffer(4));
 
@@ -37,19 +37,12 @@ export function posixSpawn(
   const { libc } = system();
   const path = toCString(execution.path);
   const argv = toCStringArray(execution.argv);
-  const environment = environmentBlock(execution.variables);
+  const envp = environmentBlock(execution.variables);
   checkErrno(libc.posix_spawn_file_actions_init(actions));
   try {
     addFileActions(descriptors, execution.cwd);
-    attributes ??= makeAttributes();
-    const errno = libc.posix_spawn(
-      pid,
-      path,
-      actions,
-      attributes,
-      argv,
-      environment,
-    );
+    attr ??= makeAttributes();
+    const errno = libc.posix_spawn(pid, path, actions, attr, argv, envp);
     return errno === 0 ? pid[0] : -errno;
   } finally {
     libc.posix_spawn_file_actions_destroy(actions);
@@ -68,24 +61,24 @@ function environmentBlock(variables: Variables): Uint8Array {
 /** Returns attributes for a new session with no blocked or ignored signals. */
 function makeAttributes(): Uint8Array {
   const { abi: { constants, signals }, libc } = system();
-  const attributes = opaque();
+  const attr = opaque();
   const signalSet = opaque();
-  checkErrno(libc.posix_spawnattr_init(attributes));
+  checkErrno(libc.posix_spawnattr_init(attr));
   checkErrno(libc.posix_spawnattr_setflags(
-    attributes,
+    attr,
     constants.POSIX_SPAWN_SETSIGDEF | constants.POSIX_SPAWN_SETSIGMASK |
       (constants.POSIX_SPAWN_SETSID ?? 0) |
       (constants.POSIX_SPAWN_CLOEXEC_DEFAULT ?? 0),
   ));
-  checkErrno(libc.posix_spawnattr_setsigmask(attributes, signalSet));
+  checkErrno(libc.posix_spawnattr_setsigmask(attr, signalSet));
   // Fill the set by hand, because glibc's `sigfillset` leaves out signals 32
   // and 33. FreeBSD fails if the set includes SIGKILL or SIGSTOP.
   signalSet.fill(0xff);
   for (const signal of [signals.SIGKILL, signals.SIGSTOP]) {
     signalSet[(signal - 1) >> 3] &= ~(1 << ((signal - 1) & 7));
   }
-  checkErrno(libc.posix_spawnattr_setsigdefault(attributes, signalSet));
-  return attributes;
+  checkErrno(libc.posix_spawnattr_setsigdefault(attr, signalSet));
+  return attr;
 }
 
 function addFileActions(
@@ -102,15 +95,8 @@ function addFileActions(
   // On Linux, this open by a new session leader sets the controlling terminal.
   const flags = constants.O_RDWR |
     (helper?.takesTerminal ? constants.O_NOCTTY : 0);
-  checkErrno(
-    libc.posix_spawn_file_actions_addopen(
-      actions,
-      1,
-      toCString(slavePath),
-      flags,
-      0,
-    ),
-  );
+  const path = toCString(slavePath);
+  checkErrno(libc.posix_spawn_file_actions_addopen(actions, 1, path, flags, 0));
   if (stdin === undefined) duplicate(1, 0);
   if (stderr === undefined) duplicate(1, 2);
   // Send the helper's stderr to its report, and save the program's as 4.
