@@ -65,7 +65,8 @@ async function measure(row: Row): Promise<Result> {
   const outcomes = new Map<Subject, Outcome>();
   const running = new Map<Subject, SampleProcess>();
   for (const [subject, setup] of prepared) {
-    if (row.only?.includes(subject.name) === false) continue;
+    // An earlier commit's subject has the name of its runtime first.
+    if (row.only?.includes(subject.name.split(" ")[0]) === false) continue;
     outcomes.set(subject, typeof setup === "string" ? setup : []);
   }
   const total = row.isSlow ? Math.ceil(rounds / 5) : rounds;
