@@ -1,6 +1,13 @@
 /** How many characters may wait for a slow sink before the recording fails. */
 const MAX_BACKLOG = 2 ** 25;
 
+/**
+ * JSON leaves these controls bare, and they would act where a file is shown.
+ */
+const CONTROL = /[\x7f-\x9f]/g;
+const escape = (control: string): string =>
+  `\\u00${control.charCodeAt(0).toString(16)}`;
+
 const encoder = new TextEncoder();
 
 /**
@@ -24,7 +31,7 @@ export class JsonLinesWriter {
 
   add(value: object): void {
     if (this.#failure) return;
-    this.#backlog += `${JSON.stringify(value)}\n`;
+    this.#backlog += `${JSON.stringify(value).replace(CONTROL, escape)}\n`;
     if (this.#backlog.length <= MAX_BACKLOG) {
       this.#writing ??= this.#write();
     } else {

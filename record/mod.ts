@@ -16,7 +16,7 @@
  *
  * @module
  */
-import { now } from "../ffi/mod.ts";
+import { now, type Size } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
 import {
   checkBoolean,
@@ -59,7 +59,7 @@ export function record(
   sink: WritableStream<Uint8Array>,
   options: RecordOptions = {},
 ): Recording {
-  const { cols, rows } = checkPty(pty).size;
+  const [width, height] = sizeOf(checkPty(pty).size);
   if (typeof sink?.getWriter !== "function") {
     throw wrongType("sink", "a WritableStream", sink);
   }
@@ -83,15 +83,19 @@ export function record(
   const addBytes = (code: "o" | "i", bytes?: Uint8Array): void =>
     addEvent(code, decoders[code].decode(bytes, { stream: Boolean(bytes) }));
 
+  let lastSize = `${width}x${height}`;
   const subscription = pty.observe((event) => {
+    if (event.type === "input") return input && addBytes("i", event.data);
+    // The program can change the size too, and nothing announces that.
+    const size = sizeOf(event.type === "resize" ? event.size : pty.size).join(
+      "x",
+    );
+    if (event.type === "resize" || size !== lastSize) addEvent("r", size);
+    lastSize = size;
     if (event.type === "output") addBytes("o", event.data);
-    else if (event.type === "input" && input) addBytes("i", event.data);
-    else if (event.type === "resize") {
-      addEvent("r", `${event.size.cols}x${event.size.rows}`);
-    }
   });
   const timestamp = Math.floor(Date.now() / 1000);
-  writer.add({ version: 2, width: cols, height: rows, timestamp, title });
+  writer.add({ version: 2, width, height, timestamp, title });
 
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
@@ -102,4 +106,9 @@ export function record(
     return closing = writer.close();
   };
   return { close, [Symbol.asyncDispose]: close };
+}
+
+/** A size of 0 means that nobody has set one, and would break a player. */
+function sizeOf({ cols, rows }: Size): [number, number] {
+  return [cols || 80, rows || 24];
 }

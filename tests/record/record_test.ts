@@ -118,3 +118,28 @@ test("record checks its arguments before it takes the sink", async () => {
   );
   assert.ok(!sink.locked);
 });
+
+test("a recording has a size that a player takes, and follows the program's", async () => {
+  const sink = sinkOf();
+  await using child = await sh(
+    "printf R; read _; stty cols 132 rows 9; printf '\\177\\302\\233'",
+    {
+      cols: 0,
+      rows: 0,
+      echo: false,
+    },
+  );
+  const recording = record(child.pty, sink);
+  await readUntil(child.pty, "R");
+  await child.pty.write("\n");
+  await readBytes(child.pty);
+  await recording.close();
+  const [{ width, height }, ...events] = sink.lines();
+  assert.deepEqual([width, height], [80, 24]);
+  assert.deepEqual(events.map((event) => event.slice(1)), [
+    ["o", "R"],
+    ["r", "132x9"],
+    ["o", "\x7f\u009b"],
+  ]);
+  assert.match(sink.text(), /^[ -~\n]*$/);
+});
