@@ -36,6 +36,17 @@ const OPENERS: Record<string, State | undefined> = {
   "_": "string",
 };
 
+/**
+ * These escape sequences move the cursor as the CSI sequence beside them does.
+ */
+const AS_CSI: Record<string, string | undefined> = {
+  7: "s",
+  8: "u",
+  D: "B",
+  E: "E",
+  M: "A",
+};
+
 export class EscapeParser {
   /** Whether the program has asked for application cursor keys (DECCKM). */
   applicationCursor = false;
@@ -66,11 +77,13 @@ export class EscapeParser {
         if ((at += run.length) === piece.length) break;
       }
       const character = piece[at];
-      const endsCsi = this.#state === "csi" && character >= "@" &&
-        character <= "~";
+      const final = this.#state === "escape"
+        ? AS_CSI[character]
+        : this.#state === "csi" && character >= "@" && character <= "~" &&
+          character;
       text += this.#take(character);
-      if (!endsCsi || !onCsi) continue;
-      onCsi(text, this.#parameters, character);
+      if (!final || !onCsi) continue;
+      onCsi(text, this.#parameters, final);
       text = "";
     }
     return text;

@@ -1,15 +1,10 @@
 /** The line that a scrolling terminal's cursor is on. */
+import { MAX_MOVE, TAB_WIDTH, widthOf } from "./width.ts";
 
-/** No real line is this wide, so one sequence moves the cursor no further. */
-const MAX_MOVE = 1000;
 /**
  * A longer line counts as wrapped, so the cursor cannot return to its start.
  */
 const MAX_LINE_LENGTH = 16 * 1024;
-const MARK = /[\p{Mn}\p{Me}\u200d]/u;
-const WIDE =
-  /[\p{Emoji_Presentation}\p{sc=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/u;
-const TAB_WIDTH = 8;
 const ASCII = /^[\0-~]*$/;
 
 /** Splits text into cells. A wide character has an empty cell after it. */
@@ -17,9 +12,10 @@ function toCells(text: string): string[] {
   if (ASCII.test(text)) return text.split("");
   const cells: string[] = [];
   for (const character of text) {
-    if (cells.length > 0 && MARK.test(character)) {
+    const width = widthOf(character);
+    if (cells.length > 0 && width === 0) {
       cells[cells.length - (cells.at(-1) ? 1 : 2)] += character;
-    } else if (WIDE.test(character)) cells.push(character, "");
+    } else if (width === 2) cells.push(character, "");
     else cells.push(character);
   }
   return cells;
@@ -32,6 +28,25 @@ export class Line {
   #pending = "";
   #cells: string[] = [];
   #column = 0;
+
+  /** Starts with `text`, and with the cursor after it. */
+  constructor(text: string) {
+    this.#pending = text;
+  }
+
+  get column(): number {
+    this.#applyPending();
+    return this.#column;
+  }
+
+  set column(column: number) {
+    this.#applyPending();
+    this.#column = column;
+  }
+
+  toString(): string {
+    return this.text;
+  }
 
   get text(): string {
     if (this.#cells.length === 0 && this.#column === 0) return this.#pending;
@@ -52,24 +67,21 @@ export class Line {
    * Acts on a CSI sequence, if it is one that moves or erases within a line.
    */
   control(final: string, parameter = 0): void {
-    if (!"CDGJKPX@".includes(final)) return;
+    if (!"CDGKPX@`a".includes(final)) return;
     this.#applyPending();
     const cells = this.#cells;
     const column = this.#column;
     const count = Math.min(parameter || 1, MAX_MOVE);
-    if (final === "C") this.#column += count;
+    if (final === "C" || final === "a") this.#column += count;
     else if (final === "D") this.#column = Math.max(column - count, 0);
-    else if (final === "G") this.#column = count - 1;
+    else if (final === "G" || final === "`") this.#column = count - 1;
     else if (final === "P") cells.splice(column, count);
     else if (final === "X") this.#blank(column, column + count);
     else if (final === "@") {
       this.#split(column);
       if (column < cells.length) cells.splice(column, 0, ..." ".repeat(count));
     } else if (parameter === 0) this.#blank(column, Infinity);
-    // Clearing the whole screen (J) erases nothing that was already printed.
-    else if (final === "K") {
-      this.#blank(0, parameter === 1 ? column + 1 : Infinity);
-    }
+    else this.#blank(0, parameter === 1 ? column + 1 : Infinity);
   }
 
   #blank(start: number, end: number): void {

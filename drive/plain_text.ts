@@ -1,6 +1,6 @@
 import { checkString } from "../pty/validate.ts";
 import { EscapeParser } from "./escapes.ts";
-import { Line } from "./line.ts";
+import { Page } from "./page.ts";
 
 // deno-lint-ignore no-control-regex -- all but tab and newline
 const CONTROL = /([\0-\x08\x0b-\x1f\x7f-\x9f])/;
@@ -8,8 +8,10 @@ const PIECE_SIZE = 64 * 1024;
 
 /**
  * What a scrolling terminal shows for `text`. Escape sequences and control
- * characters go, and tabs and `\n` stay. `\r`, `\b`, and moving and erasing
- * within a line take effect. For a full-screen program, use `Screen`.
+ * characters go, and tabs and `\n` stay. Redraws take effect: `\r`, `\b`,
+ * moving and erasing within a line, cursor up and erase down. Sending the
+ * cursor to another row starts a new line. For a full-screen program, use
+ * `Screen`.
  *
  * ```ts
  * import { plainText } from "@openpt/pty/expect";
@@ -32,71 +34,66 @@ export function plainText(text: string): string {
 
 /** `plainText` for output that comes in pieces, in bounded memory. */
 export class PlainTextRenderer {
-  readonly #onText: (text: string) => void;
   readonly #parser = new EscapeParser();
-  #line = new Line();
-  /** The part of the line that `flush` has already emitted. */
-  #emitted = "";
+  readonly #page: Page;
 
   /** `onText` gets each line once it can no longer change. */
   constructor(onText: (text: string) => void) {
-    this.#onText = onText;
+    this.#page = new Page(onText);
   }
 
+  /** The line that the cursor is on. */
   get lastLine(): string {
-    return this.#line.text;
+    return this.#page.line.text;
   }
 
   write(piece: string): void {
     this.#print(this.#parser.strip(piece, (before, parameters, final) => {
       this.#print(before);
-      if (!/^\d*$/.test(parameters)) return;
-      if (final === "E") this.#printLines("\n");
-      else this.#line.control(final, Number(parameters));
+      if (final !== "m" && /^[\d;]*$/.test(parameters)) {
+        this.#control(final, parameters.split(";").map(Number));
+      }
     }));
   }
 
   /**
-   * Emits the unfinished line. If it is rewritten later, it is emitted again.
+   * Emits all lines so far. A line that is rewritten later is emitted again.
    */
   flush(): void {
-    const { text } = this.#line;
-    const emitted = this.#emitted;
-    this.#onText(text.startsWith(emitted) ? text.slice(emitted.length) : text);
-    this.#emitted = text;
+    this.#page.flush();
   }
 
   /** Emits all that is left, and starts afresh. */
   end(): void {
     this.#print(this.#parser.abandon());
-    this.#endLine();
+    this.#page.end();
+  }
+
+  #control(final: string, [first, second]: number[]): void {
+    const page = this.#page;
+    const count = first || 1;
+    if (final === "A" || final === "F") page.moveDown(-count);
+    else if ("BEe".includes(final)) page.moveDown(count);
+    else if (final === "H" || final === "f") page.jumpTo(count, second || 1);
+    else if (final === "d") page.jumpTo(count, page.line.column + 1);
+    else if (final === "J") page.erase(first);
+    else if (final === "L") page.insertLines(count);
+    else if (final === "M") page.deleteLines(count);
+    else if (final === "s") page.saveCursor();
+    else if (final === "u") page.restoreCursor();
+    else page.line.control(final, first);
+    if ("EFLM".includes(final)) page.line.control("G");
   }
 
   #print(text: string): void {
+    if (!text) return;
+    const page = this.#page;
     // Most output is whole lines, which then pass in one piece.
     text.replaceAll("\r\n", "\n").split(CONTROL).forEach((part, index) => {
-      if (index % 2 === 0) this.#printLines(part);
-      else if (part === "\r") this.#line.control("G");
-      else if (part === "\v" || part === "\f") this.#printLines("\n");
-      else if (part === "\b") this.#line.control("D");
+      if (index % 2 === 0) page.write(part);
+      else if (part === "\r") page.line.control("G");
+      else if (part === "\v" || part === "\f") page.write("\n");
+      else if (part === "\b") page.line.control("D");
     });
-  }
-
-  #printLines(text: string): void {
-    const first = text.indexOf("\n");
-    const rest = first < 0 ? 0 : text.lastIndexOf("\n") + 1;
-    if (first >= 0) {
-      this.#line.write(text.slice(0, first));
-      this.#endLine();
-      this.#onText(text.slice(first, rest));
-    }
-    this.#line.write(text.slice(rest));
-    if (this.#line.isTooLong) this.#endLine();
-  }
-
-  #endLine(): void {
-    this.flush();
-    this.#line = new Line();
-    this.#emitted = "";
   }
 }

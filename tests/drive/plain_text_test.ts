@@ -30,11 +30,52 @@ test("plainText gives what a scrolling terminal shows", () => {
   assert.throws(() => plainText(1), /text must be a string/);
 });
 
+test("plainText applies redraws of several lines, and jumps to other rows", () => {
+  const frames = Array.from({ length: 300 }, (_, at) => `a ${at}\nb ${at}\n`);
+  for (
+    const [text, shown] of [
+      [`top\n${frames.join("\x1b[2A")}`, "top\na 299\nb 299\n"],
+      ["one\ntwo\nthree\x1b[2F\x1b[Jnew\n", "new\n"],
+      // Ink erases its last frame line by line.
+      ["a\nb\nc\n" + "\x1b[2K\x1b[1A".repeat(3) + "\x1b[2K\x1b[Gd\n", "d\n"],
+      ["a\nb\n\x1b[2A\x1b[Kc\x1b[2B\rd", "c\nb\nd"],
+      ["\x1b[4;1Hyes\x1b[5;1Hno\n", "yes\nno\n"],
+      ["go\none\x1b[5;1Htwo", "go\none\ntwo"],
+      ["\x1b[2;1Ha\x1b[2;4Hb\x1b[9dc", "a  b\n    c"],
+      ["old\n\x1b[H\x1b[Jnew", "old\nnew"],
+      ["old\x1b[2Jnew", "old\nnew"],
+      ["a\x1b7\x1b[24;1Hstatus\x1b8b\n", "a\nstatus\nb\n"],
+      ["a\x1b7\nb\x1b8c", "ac\nb"],
+      ["a\x1b[999Ab", "ab"],
+      [
+        `first\n${"\n".repeat(999)}\x1b[9999Ax`,
+        `first\n${"\n".repeat(744)}x\n`,
+      ],
+    ]
+  ) assert.equal(plainText(text), shown);
+});
+
+test("a line that is redrawn after a flush comes again, and no other", () => {
+  let shown = "";
+  const renderer = new PlainTextRenderer((text) => shown += text);
+  const after = (text) => {
+    shown = "";
+    renderer.write(text);
+    renderer.flush();
+    return shown;
+  };
+  assert.equal(after("a 1\nb 1\n"), "a 1\nb 1\n");
+  assert.equal(after("\x1b[2A\x1b[Ja 1\nb 2\n"), "b 2\n");
+  assert.equal(after("c"), "c");
+  assert.equal(after("d\n".repeat(300)), "d\n".repeat(300));
+});
+
 test("plainText agrees with xterm.js, however the text is cut", async () => {
   // deno-fmt-ignore
   const parts = [
     "a", "bc", "def", " ", "é", "\r", "\b", "\r\n", "\x1b[K", "\x1b[1K", "\x1b[2K", "\x1b[31m",
     "\x1b[2C", "\x1b[3D", "\x1b[4G", "\x1b[P", "\x1b[2X", "\x1b[2@", "\x1b[J",
+    "\r\n", "\x1b[A", "\x1b[2A", "\x1b[F", "\x1b[B", "\x1b[E", "\x1b[L", "\x1b[M",
   ];
   for (let seed = 1; seed <= 200; seed++) {
     const random = seeded(seed);
