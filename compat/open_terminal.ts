@@ -1,10 +1,12 @@
-import { Duplex } from "node:stream";
 import { openSlave } from "../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
 import { openPtyNow } from "../pty/pty.ts";
+import { Decoder } from "./decoder.ts";
 import { toEncoding, toSize } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyOpenOptions } from "./types.ts";
+import { Buffer } from "node:buffer";
+import { Duplex } from "node:stream";
 
 /** What `Pty` (the master) and `Channel` (the slave) have in common. */
 interface Endpoint {
@@ -19,6 +21,7 @@ interface Endpoint {
  */
 class Side extends Duplex {
   readonly isTTY = true;
+  readonly #decoder: Decoder;
   readonly #fdSource: { readonly fd: number };
 
   constructor(
@@ -33,19 +36,35 @@ class Side extends Duplex {
       allowHalfOpen: false,
       read: () =>
         toPromise(() => endpoint.read()).then(
-          (chunk) => this.push(chunk),
+          (chunk) => this.#receive(chunk),
           (error) => this.destroy(error),
         ),
       write: (bytes, _encoding, done) =>
         toPromise(() => endpoint.write(bytes)).then(() => done(), done),
       destroy: (error, done) => endpoint.close().then(() => done(error)),
     });
+    this.#decoder = new Decoder(toEncoding(options));
     this.#fdSource = fdSource;
     this.resume();
   }
 
   get fd(): number {
     return this.#fdSource.fd;
+  }
+
+  override setEncoding(encoding: Encoding): this {
+    super.setEncoding(encoding);
+    this.#decoder.setEncoding(encoding);
+    return this;
+  }
+
+  /** A string in the stream's own encoding bypasses the stream's decoder. */
+  #receive(chunk: Uint8Array | null): void {
+    const data = chunk
+      ? this.#decoder.write(Buffer.from(chunk))
+      : this.#decoder.end();
+    this.push(data, this.readableEncoding ?? undefined);
+    if (!chunk) this.push(null);
   }
 }
 

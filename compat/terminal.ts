@@ -110,13 +110,22 @@ export abstract class Terminal extends EventEmitter {
     this.#pty.write("").then(finish, ignoreSystemError);
   }
 
-  resize(columns: number, rows: number): void {
+  resize(
+    columns: number,
+    rows: number,
+    pixelSize?: { width: number; height: number },
+  ): void {
     if (!(columns > 0 && rows > 0)) {
       throw new RangeError(
         `cols and rows must be positive, not ${columns} and ${rows}`,
       );
     }
-    this.#pty.resize({ cols: Math.trunc(columns), rows: Math.trunc(rows) });
+    this.#pty.resize({
+      cols: Math.trunc(columns),
+      rows: Math.trunc(rows),
+      pixelWidth: Math.trunc(pixelSize?.width ?? 0),
+      pixelHeight: Math.trunc(pixelSize?.height ?? 0),
+    });
     this.cols = columns;
     this.rows = rows;
   }

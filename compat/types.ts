@@ -67,11 +67,15 @@ export interface IPty {
    */
   readonly onExit: IEvent<{ exitCode: number; signal?: number }>;
   /**
-   * Sets the window size.
+   * Sets the window size, in pixels too as in node-pty 1.2.
    *
    * @throws {RangeError} If a value is not positive, or is over 65535.
    */
-  resize(columns: number, rows: number): void;
+  resize(
+    columns: number,
+    rows: number,
+    pixelSize?: { width: number; height: number },
+  ): void;
   /** Does nothing, as in node-pty on Unix. */
   clear(): void;
   /**

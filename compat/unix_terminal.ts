@@ -2,11 +2,11 @@ import { forwardOutput } from "../drive/forward.ts";
 import { type Signal, signalNumber } from "../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
+import { Decoder } from "./decoder.ts";
 import { toEncoding, toModes, toSpawnOptions } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyForkOptions } from "./types.ts";
 import { Buffer } from "node:buffer";
-import { StringDecoder } from "node:string_decoder";
 
 /** Alternative signal names that Node accepts. */
 const SIGNAL_ALIASES = new Map([["SIGIOT", "SIGABRT"], ["SIGPOLL", "SIGIO"]]);
@@ -23,7 +23,7 @@ export class UnixTerminal extends Terminal {
   readonly pid: number;
   readonly #child: PtyProcess;
   readonly #file: string;
-  #decoder: StringDecoder | undefined;
+  readonly #decoder: Decoder;
   #paused: PromiseWithResolvers<void> | undefined;
   /** `pause()` has an effect only in the `running` state. */
   #state: "running" | "ending" | "destroyed" = "running";
@@ -31,7 +31,7 @@ export class UnixTerminal extends Terminal {
 
   constructor(file: string, args: string[], options: IPtyForkOptions) {
     const encoding = toEncoding(options);
-    const decoder = encoding && new StringDecoder(encoding);
+    const decoder = new Decoder(encoding);
     const { child, started } = spawnNow(file, args, toSpawnOptions(options), {
       modes: toModes(options),
     });
@@ -52,7 +52,7 @@ export class UnixTerminal extends Terminal {
   }
 
   setEncoding(encoding: string | null): void {
-    if (encoding) this.#decoder = new StringDecoder(encoding as Encoding);
+    if (encoding) this.#decoder.setEncoding(encoding as Encoding);
   }
 
   kill(signal?: string): void {
@@ -116,16 +116,17 @@ export class UnixTerminal extends Terminal {
   }
 
   #emitBytes(buffer: Buffer): void {
-    this.emitData(this.#decoder?.write(buffer) ?? buffer);
+    this.emitData(this.#decoder.write(buffer));
   }
 
   async #emitOutput(): Promise<void> {
-    await forwardOutput(this.#child, LINGER_MS, async (chunk) => {
+    const write = async (chunk: Uint8Array): Promise<void> => {
       while (this.#paused) await this.#paused.promise;
       if (this.#state === "destroyed") return;
       const { buffer, byteOffset, length } = chunk;
       this.#emitBytes(Buffer.from(buffer, byteOffset, length));
-    });
-    this.emitData(this.#decoder?.end() ?? "");
+    };
+    await forwardOutput(this.#child, { lingerMs: LINGER_MS, write });
+    this.emitData(this.#decoder.end());
   }
 }

@@ -1,19 +1,22 @@
 import { waiter } from "../io/waiter.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { OutputPump, type Sink } from "./pump.ts";
-import type { QueryResponder } from "./query_responder.ts";
 
-/**
- * Gives a child's output to `write`, and resolves when there is no more. The
- * output may never end, since a grandchild or `openPty()` can keep the slave
- * open. So this also resolves `lingerMs` after the child's exit, once `write`
- * has had all that was written by then.
- */
+interface Forwarding extends Pick<Sink, "write" | "responder"> {
+  /**
+   * The output may never end, since a grandchild or `openPty()` can keep the
+   * slave open. So forwarding also stops this long after the child's exit, once
+   * `write` has had all that was written by then.
+   */
+  readonly lingerMs: number;
+  /** Stops the forwarding early. The rest of the output stays unread. */
+  readonly signal?: AbortSignal;
+}
+
+/** Gives a child's output to `write`, and resolves when there is no more. */
 export function forwardOutput(
   { pty, status }: PtyProcess,
-  lingerMs: number,
-  write: Sink["write"],
-  responder?: QueryResponder,
+  { lingerMs, write, responder, signal }: Forwarding,
 ): Promise<void> {
   const pump = OutputPump.of(pty);
   const { promise, resolve, reject } = Promise.withResolvers<void>();
@@ -31,11 +34,12 @@ export function forwardOutput(
   };
   let cancelTimer: (() => void) | undefined;
   const onExit = (): void => {
-    if (pty.closed || lingerMs === Infinity) return;
+    if (pty.closed || lingerMs === Infinity || signal?.aborted) return;
     if (lingerMs === 0) stop();
     else cancelTimer = waiter().after(lingerMs, stop);
   };
   status.then(onExit, onExit);
+  signal?.addEventListener("abort", () => pump.finish(sink).then(resolve));
   pump.add(sink);
   return promise.finally(() => cancelTimer?.());
 }

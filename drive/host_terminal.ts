@@ -21,6 +21,10 @@ const [STDIN, STDOUT] = [0, 1] as const;
 export class HostTerminal {
   readonly input: Channel;
   readonly output: Channel;
+  /**
+   * Whether both streams are a terminal, which then answers a child's queries.
+   */
+  readonly answers: boolean = isTerminal(STDIN) && isTerminal(STDOUT);
   readonly #undo: (() => unknown)[] = [];
 
   /** Calls `onSize` with the window's size, now and whenever that changes. */

@@ -1,5 +1,6 @@
-import { type InputReport, now } from "../ffi/mod.ts";
+import { type InputReport, now, type PendingWork } from "../ffi/mod.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
+import type { Terminal } from "../pty/terminal.ts";
 
 const MIN_INTERVAL_MS = 1;
 const MAX_INTERVAL_MS = 50;
@@ -17,8 +18,17 @@ export const GUESS_MS = 500;
  */
 let sharedNotBefore = 0;
 
+/**
+ * How long a waiting program gets to finish its work. Some programs always have
+ * a timer or a busy thread, and must count as waiting within 300 ms, the time
+ * of the samples included. A pipeline's later stages get longer.
+ */
+const SETTLE_MS: Record<PendingWork, number> = { other: 260, pipeline: 3000 };
+
 /** How much evidence a caller needs that a program waits for input. */
 export interface WaitPolicy {
+  /** Whether to let the job finish its pending work first, such as a redraw. */
+  readonly settles?: boolean;
   /** How long a `listening` program must have been silent. The default is 0. */
   readonly listeningQuietMs?: number;
   /**
@@ -41,6 +51,11 @@ export class InputProbe {
   /** How many bytes of input the terminal had accepted at the last sample. */
   #written: number | undefined;
 
+  /** When the program was first seen to wait, since the last input. */
+  #waitingSince: number | undefined;
+  /** When pending work stops counting, if the last sample found any. */
+  #settledAt: number | undefined;
+
   constructor(pty: Pty) {
     this.#pty = pty;
   }
@@ -62,18 +77,30 @@ export class InputProbe {
     return now() - this.#lastActivity;
   }
 
+  /**
+   * Whether the program waits, and only its pending work keeps that unreported.
+   */
+  get isSettling(): boolean {
+    return this.#settledAt !== undefined;
+  }
+
   /** How long to wait before the next sample. */
   get interval(): number {
     return Math.max(
       MIN_INTERVAL_MS,
-      Math.min(this.quietMs / 4, MAX_INTERVAL_MS),
+      Math.min(
+        this.quietMs / 4,
+        MAX_INTERVAL_MS,
+        (this.#settledAt ?? Infinity) - now(),
+      ),
       this.#notBefore - now(),
     );
   }
 
   /** Takes a sample, and returns whether the program waits for input. */
-  isWaiting({ listeningQuietMs = 0, confirmsGuess }: WaitPolicy = {}): boolean {
-    const state = this.sample()?.state;
+  isWaiting(policy: WaitPolicy): boolean {
+    const { listeningQuietMs = 0, confirmsGuess, settles } = policy;
+    const state = this.sample(settles)?.state;
     if (state === "listening") return this.quietMs >= listeningQuietMs;
     if (state !== "unknown") return state === "reading";
     return this.quietMs >= GUESS_MS && (confirmsGuess?.() ?? true);
@@ -83,7 +110,7 @@ export class InputProbe {
    * Returns the input state, or `undefined` if it is too soon for a sample. A
    * waiting state is returned only after all earlier output has been read.
    */
-  sample(): InputReport | undefined {
+  sample(settles = false): InputReport | undefined {
     const start = now();
     if (start < this.#notBefore) return undefined;
     const terminal = terminalOf(this.#pty);
@@ -93,10 +120,12 @@ export class InputProbe {
     this.#written ??= channel.written;
     if (channel.written !== this.#written) {
       this.#written = channel.written;
-      this.#pending = undefined;
+      this.#pending = this.#waitingSince = undefined;
       this.noteActivity(start);
     }
-    const report = terminal.probeInput();
+    const report = settles
+      ? this.#probeSettled(terminal)
+      : terminal.probeInput();
     // One slow sample says little: the code was cold, or was preempted.
     const cost = now() - start;
     const usual = Math.min(cost, this.#lastCost);
@@ -119,5 +148,21 @@ export class InputProbe {
     // A guess needs silence, and more output may have come since the mark.
     if (isSame && state === "unknown") this.noteActivity(start);
     return report;
+  }
+
+  /** Reports a program that waits, but still has work to do, as `none`. */
+  #probeSettled(terminal: Terminal): InputReport {
+    const report = terminal.probeInput();
+    this.#settledAt = undefined;
+    if (report.state !== "reading" && report.state !== "listening") {
+      return report;
+    }
+    const since = this.#waitingSince ??= now();
+    const work = terminal.findPendingWork(report.pid, SETTLE_MS.other);
+    // The job may have run since the first probe, and be blocked elsewhere.
+    if (!work) return terminal.probeInput();
+    if (now() >= since + SETTLE_MS[work]) return report;
+    this.#settledAt = since + SETTLE_MS[work];
+    return { state: "none" };
   }
 }

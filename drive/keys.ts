@@ -48,28 +48,49 @@ export function encodeForBothModes(keys: readonly Key[]): string[] {
   );
 }
 
-export function keySequence(key: Key, applicationCursor: boolean): string {
+/** A key is a character, or a function key with a number or a letter. */
+export interface ParsedKey {
+  readonly shift: boolean;
+  readonly alt: boolean;
+  readonly ctrl: boolean;
+  readonly character?: string;
+  readonly number?: number;
+  readonly letter?: string;
+}
+
+export function parseKey(key: Key): ParsedKey {
   const parts = typeof key === "string" &&
     /^((?:(?:Ctrl|Alt|Shift)\+)*)(.+)$/is.exec(key);
   const [, modifiers, given] = parts || ["", "", ""];
   const name = given.toLowerCase();
   const [shift, alt, ctrl] = ["shift", "alt", "ctrl"]
     .map((modifier) => modifiers.toLowerCase().includes(modifier));
-  const modifierCode = 1 + Number(shift) + 2 * Number(alt) + 4 * Number(ctrl);
-
   const number = NUMBERED_KEYS.get(name);
-  if (number) return `${ESC}[${number}${modifiers && `;${modifierCode}`}~`;
   const letter = CURSOR_KEYS.get(name) ?? PF_KEYS.get(name);
+  if (number || letter) return { shift, alt, ctrl, number, letter };
+  const character = CHARACTERS.get(name) ?? given;
+  if ([...character].length === 1) return { shift, alt, ctrl, character };
+  const wanted = 'a character or a name such as "Enter" or "Ctrl+C"';
+  throw wrongType("key", wanted, key);
+}
+
+/** The modifiers as a sequence's parameter. 1 means none. */
+export function modifierCode({ shift, alt, ctrl }: ParsedKey): number {
+  return 1 + Number(shift) + 2 * Number(alt) + 4 * Number(ctrl);
+}
+
+export function keySequence(key: Key, applicationCursor: boolean): string {
+  const parsed = parseKey(key);
+  const { shift, alt, ctrl, number, letter } = parsed;
+  const modifiers = modifierCode(parsed) > 1 ? `;${modifierCode(parsed)}` : "";
+  if (number) return `${ESC}[${number}${modifiers}~`;
   if (letter) {
-    if (modifiers) return `${ESC}[1;${modifierCode}${letter}`;
-    return ESC + (applicationCursor || PF_KEYS.has(name) ? "O" : "[") + letter;
+    if (modifiers) return `${ESC}[1${modifiers}${letter}`;
+    // The letters from P on are F1 to F4.
+    return ESC + (applicationCursor || letter >= "P" ? "O" : "[") + letter;
   }
 
-  let character = CHARACTERS.get(name) ?? given;
-  if ([...character].length !== 1) {
-    const wanted = 'a character or a name such as "Enter" or "Ctrl+C"';
-    throw wrongType("key", wanted, key);
-  }
+  let character = parsed.character!;
   if (shift) {
     character = character === "\t" ? `${ESC}[Z` : character.toUpperCase();
   }

@@ -9,6 +9,11 @@ export interface Sink {
    * Present if the sink answers the program's queries, or wants to name them.
    */
   readonly responder?: QueryResponder;
+  /**
+   * Set by a sink that must take no output away from a reader that is idle.
+   * While it is attached, the pump's idle sinks get each chunk too.
+   */
+  readonly isSharing?: boolean;
   /** Takes the next chunk. The pump reads no more until the result settles. */
   write(chunk: Uint8Array): void | Promise<void>;
   /** The output has ended. The pump has removed the sink. */
@@ -23,6 +28,7 @@ export interface Sink {
 const MAX_MOCK_BACKLOG = 256 * 1024;
 
 const pumps = new WeakMap<Pty, OutputPump>();
+const onCollected = new FinalizationRegistry<() => void>((forget) => forget());
 
 /**
  * The one read loop of a terminal. It reads while it has a sink, gives each
@@ -35,6 +41,8 @@ export class OutputPump {
   /** Absent if a test has passed a mock `Pty`. */
   readonly #channel: Channel | undefined;
   readonly #sinks = new Set<Sink>();
+  /** Held weakly, since an `Expect` is never closed. */
+  readonly #idleSinks = new Set<WeakRef<Sink>>();
   /** Gets a chunk that was read just before the last sink was removed. */
   #lastRemoved: Sink | undefined;
   /** Maps each mark's `isRead` to the callback to run once that is true. */
@@ -76,6 +84,16 @@ export class OutputPump {
   }
 
   /**
+   * Registers a sink that is attached only now and then. In between, it gets
+   * what the pump reads while a sharing sink is attached.
+   */
+  addIdle(sink: Sink): void {
+    const reference = new WeakRef(sink);
+    const idleSinks = this.#idleSinks.add(reference);
+    onCollected.register(sink, idleSinks.delete.bind(idleSinks, reference));
+  }
+
+  /**
    * After the last sink is removed, output stays unread for the next reader.
    */
   remove(sink: Sink): void {
@@ -100,10 +118,12 @@ export class OutputPump {
     if (this.#marks.size > 0) this.#readAbort.abort(null);
   }
 
-  /** Resolves once no chunk that was read before this call is undelivered. */
-  finishChunk(): Promise<void> | undefined {
+  /** Removes a sink, and resolves once it will be given nothing more. */
+  async finish(sink: Sink): Promise<void> {
+    this.remove(sink);
+    // Other sinks may keep a read pending for ever.
     this.#readAbort?.abort(null);
-    return this.#inFlight;
+    await this.#inFlight;
   }
 
   async #run(): Promise<void> {
@@ -136,9 +156,7 @@ export class OutputPump {
   }
 
   async #deliver(chunk: Uint8Array): Promise<void> {
-    const sinks = this.#sinks.size > 0
-      ? [...this.#sinks]
-      : [this.#lastRemoved!];
+    const sinks = this.#recipients();
     this.lastActivity = now();
     (this.responder ?? sinks[0].responder)?.onOutput(chunk);
     await Promise.all(sinks.map(async (sink) => {
@@ -149,6 +167,15 @@ export class OutputPump {
         sink.fail(error);
       }
     }));
+  }
+
+  #recipients(): Sink[] {
+    const sinks = this.#sinks.size > 0
+      ? [...this.#sinks]
+      : [this.#lastRemoved!];
+    if (!sinks.some(({ isSharing }) => isSharing)) return sinks;
+    const idle = [...this.#idleSinks].flatMap((sink) => sink.deref() ?? []);
+    return [...new Set([...sinks, ...idle])];
   }
 
   #removeAll(tell: (sink: Sink) => void): void {

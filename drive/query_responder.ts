@@ -13,9 +13,9 @@ const LATE_MS = 100;
 
 /**
  * Where answers come from, worst first: nowhere, the fixed answers of
- * `queries.ts`, or an emulator.
+ * `queries.ts`, an emulator, or the host's own terminal.
  */
-const SOURCES = ["none", "fixed", "emulator"] as const;
+const SOURCES = ["none", "fixed", "emulator", "host"] as const;
 type Source = typeof SOURCES[number];
 
 /**
@@ -55,7 +55,7 @@ export class QueryResponder {
    * `flush` itself.
    */
   onOutput(chunk: Uint8Array): void {
-    if (this.#source === "emulator") return;
+    if (this.#source === "emulator" || this.#source === "host") return;
     this.scan(chunk);
     // Text after an old query means that the program has stopped waiting. A
     // later program would read the answer.
@@ -100,7 +100,7 @@ export class QueryResponder {
    * queued answer instead, this types the answer. In line mode no program does,
    * and the answer is dropped.
    */
-  waitsForUser(probe: InputProbe, policy?: WaitPolicy): boolean {
+  waitsForUser(probe: InputProbe, policy: WaitPolicy): boolean {
     if (!probe.isWaiting(policy)) return false;
     if (!this.#queued || this.#pty.closed) return true;
     const { canonical } = this.#pty.getAttributes();

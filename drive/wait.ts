@@ -17,7 +17,7 @@ export interface WaitOptions {
   signal?: AbortSignal;
 }
 
-type Data = string | Uint8Array;
+export type Input = string | Uint8Array;
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
@@ -49,21 +49,22 @@ export abstract class OutputView {
 
   /**
    * Runs `check` now and at each change of the view, until it gives a result.
+   * `lastResort` may still give one at the timeout.
    */
   async wait<T>(
     what: string,
     options: WaitOptions,
     check: Check<T>,
+    lastResort?: () => T | undefined,
   ): Promise<T> {
     const signal = signalOf(options);
     const timeout = options.timeout ?? this.#defaultTimeout;
     checkDuration("timeout", timeout);
     signal?.throwIfAborted();
 
+    let caller: Error | undefined;
     const giveUp = (reason: FailureReason, why: string): never => {
-      const query = this.#answerer.unanswered;
-      if (query) why += `, and nobody answered the query ${show(query)}`;
-      throw this.failure(`Cannot wait for ${what}: ${why}`, reason);
+      throw this.explain(`wait for ${what}: ${why}`, reason, caller);
     };
     return await until({
       timeout,
@@ -73,21 +74,55 @@ export abstract class OutputView {
           (this.endReason ? giveUp("end", this.endReason) : undefined),
       // The view may hold a change that it has not yet announced.
       beforeTimeout: () => this.notify(),
-      atTimeout: () => giveUp("timeout", `timed out after ${timeout} ms`),
-      listen: (listener) => this.listen(listener),
+      atTimeout: () =>
+        lastResort?.() ?? giveUp("timeout", `timed out after ${timeout} ms`),
+      listen: (listener) => {
+        // The caller is still on the stack now, but will not be at a failure.
+        caller = new Error();
+        return this.listen(listener);
+      },
     });
   }
 
   /** Gives `result()` once the program waits for the user's input. */
   waitForInput<T>(options: WaitOptions, result: () => T): Promise<T> {
     const probe = new InputProbe(this.pty);
-    return this.wait("the program to wait for input", options, (again) => {
+    const check: Check<T> = (checkAgainIn) => {
       // `wait` turns this into a failure.
       if (this.endReason) return undefined;
-      probe.noteActivity(this.pump.lastActivity);
-      if (this.#answerer.waitsForUser(probe)) return result();
-      again(probe.interval);
-    });
+      if (this.waitsForUser(probe)) return result();
+      checkAgainIn(probe.interval);
+    };
+    // A timeout that is shorter than the program's timers must not fail.
+    const lastResort = (): T | undefined =>
+      probe.isSettling ? result() : undefined;
+    return this.wait(
+      "the program to wait for input",
+      options,
+      check,
+      lastResort,
+    );
+  }
+
+  /**
+   * Whether the program waits for the user, with all its output in the view.
+   */
+  waitsForUser(probe: InputProbe): boolean {
+    probe.noteActivity(this.pump.lastActivity);
+    return this.#answerer.waitsForUser(probe, { settles: true });
+  }
+
+  /**
+   * Returns the error "Cannot `action`", which shows what the view holds. It
+   * takes the stack of `caller`.
+   */
+  explain(action: string, reason: FailureReason, caller?: Error): ExpectError {
+    const query = this.#answerer.unanswered;
+    const clue = query ? `, and nobody answered the query ${show(query)}` : "";
+    const error = this.failure(`Cannot ${action}${clue}`, reason);
+    const frames = (caller ?? new Error()).stack?.replace(/^Error.*/, "");
+    error.stack = `${error}${frames}`;
+    return error;
   }
 
   /**
@@ -95,10 +130,13 @@ export abstract class OutputView {
    * output to know its bytes, as a key press does for the cursor key mode.
    * Resolves once the write has begun. `written` resolves when it is complete.
    */
-  type(data: () => Data | Promise<Data>): Promise<{ written: Promise<void> }> {
+  type(
+    data: () => Input | Promise<Input>,
+    signal?: AbortSignal,
+  ): Promise<{ written: Promise<void> }> {
     const begun = this.#lastWriteBegun.then(data).then((ready) => {
       this.#answerer.forget();
-      return { written: this.pty.write(ready) };
+      return { written: this.pty.write(ready, signal && { signal }) };
     });
     this.#lastWriteBegun = begun.catch(() => {});
     return begun;

@@ -18,6 +18,7 @@ import {
   checkPty,
   checkString,
   show,
+  signalOf,
   toBytes,
 } from "../pty/validate.ts";
 import { UnmatchedOutput } from "./output.ts";
@@ -51,7 +52,7 @@ export class Expect {
   readonly #output: UnmatchedOutput;
 
   /**
-   * Drives `pty`. Nothing else should read its output meanwhile.
+   * Drives `pty`. A `Screen` may show the same terminal meanwhile.
    *
    * @throws {TypeError} If `pty` is no terminal, or an option has the wrong
    * type.
@@ -179,16 +180,38 @@ export class Expect {
   }
 
   /**
-   * Types `data`, a string as UTF-8.
+   * Types `data`, a string as UTF-8. There is no time limit unless `options`
+   * gives one. At a timeout or an abort, the part that the terminal has not yet
+   * taken is dropped.
    *
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   * @throws {ExpectError} At the timeout.
    */
-  async send(data: string | Uint8Array): Promise<void> {
+  async send(
+    data: string | Uint8Array,
+    options: WaitOptions = {},
+  ): Promise<void> {
     // A copy, so that the caller may reuse its buffer at once.
     const own = typeof data === "string"
       ? data
       : new Uint8Array(toBytes("text", data));
-    await this.#type(() => own);
+    const signal = signalOf(options);
+    const timeout = checkDuration("timeout", options.timeout ?? Infinity);
+    if (timeout === Infinity) return await this.#type(() => own, signal);
+
+    const caller = new Error();
+    const late = new AbortController();
+    const cancel = waiter().deadline(timeout, () => {
+      const action = `send: timed out after ${timeout} ms with input unsent`;
+      late.abort(this.#output.explain(action, "timeout", caller));
+    });
+    try {
+      const either = AbortSignal.any([late.signal, ...signal ? [signal] : []]);
+      await this.#type(() => own, either);
+    } finally {
+      cancel();
+      await waiter().whenIdle();
+    }
   }
 
   /**
@@ -218,8 +241,9 @@ export class Expect {
   /** Writes, and reads the output for as long as that write is blocked. */
   async #type(
     text: () => string | Uint8Array | Promise<string>,
+    signal?: AbortSignal,
   ): Promise<void> {
-    const { written } = await this.#output.type(text);
+    const { written } = await this.#output.type(text, signal);
     // Most writes are over at once, and a timer would wake the waiter's thread.
     if (await Promise.race([written, "pending"]) !== "pending") return;
 

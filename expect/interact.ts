@@ -1,11 +1,7 @@
-import { forwardOutput } from "../drive/forward.ts";
-import { HostTerminal } from "../drive/host_terminal.ts";
-import { InputWriter } from "../drive/input_writer.ts";
+import { handOver, type InteractOptions } from "../drive/hand_over.ts";
 import type { ExitStatus } from "../ffi/mod.ts";
-import type { Pty, PtyProcess } from "../pty/pty.ts";
+import type { PtyProcess } from "../pty/pty.ts";
 import { wrongType } from "../pty/validate.ts";
-
-let isInteracting = false;
 
 /**
  * Hands a child to the person at the host's terminal until it exits. Keys,
@@ -29,41 +25,23 @@ let isInteracting = false;
  * @throws {TypeError} If `process` is not a `PtyProcess`.
  * @throws {Error} If another call already has the host's terminal.
  */
-export async function interact(process: PtyProcess): Promise<ExitStatus> {
+export async function interact(process: PtyProcess): Promise<ExitStatus>;
+/**
+ * As above, but `escape` or `signal` can end the hand-over early. The result is
+ * then `null`, and the child lives on.
+ *
+ * @throws {TypeError} If an option is invalid.
+ */
+export async function interact(
+  process: PtyProcess,
+  options: InteractOptions,
+): Promise<ExitStatus | null>;
+export async function interact(
+  process: PtyProcess,
+  options: InteractOptions = {},
+): Promise<ExitStatus | null> {
   if (!(process?.status instanceof Promise)) {
     throw wrongType("process", "a PtyProcess", process);
   }
-  if (isInteracting) {
-    throw new Error("Cannot interact: another child has the host's terminal");
-  }
-  const { pty, status } = process;
-  const host = new HostTerminal((size) => pty.resize(size));
-  isInteracting = true;
-  const typing = new AbortController();
-  try {
-    // Keys that come after the child has exited are dropped.
-    passKeys(host.input, pty, typing.signal).catch(() => {});
-    await forwardOutput(process, 0, (chunk) => host.output.write(chunk));
-    return await status;
-  } finally {
-    typing.abort();
-    isInteracting = false;
-    await host.restore();
-  }
-}
-
-/** Types the host's input, and then its end. */
-async function passKeys(
-  from: HostTerminal["input"],
-  to: Pty,
-  signal: AbortSignal,
-): Promise<void> {
-  let lastByte: number | undefined;
-  for (let keys; (keys = await from.read(signal));) {
-    lastByte = keys.at(-1);
-    await to.write(keys, { signal });
-  }
-  const writer = new InputWriter(to, signal);
-  await writer.finishLine(lastByte);
-  if (to.getAttributes().canonical) await writer.typeEof();
+  return await handOver(process, options) ? null : await process.status;
 }

@@ -18,6 +18,7 @@
 export { ExpectError } from "../drive/error.ts";
 export { Expect, type ExpectOptions } from "./expect.ts";
 export { interact } from "./interact.ts";
+export type { InteractOptions } from "../drive/hand_over.ts";
 export type { Key } from "../drive/keys.ts";
 export type { ExpectMatch } from "../drive/match.ts";
 export { plainText } from "../drive/plain_text.ts";

@@ -8,6 +8,7 @@ import { OutputView } from "../drive/wait.ts";
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
+import { Spacer } from "./spacer.ts";
 
 export interface OutputSettings {
   readonly timeout: number;
@@ -28,6 +29,7 @@ export class UnmatchedOutput extends OutputView implements Sink {
   readonly responder: QueryResponder;
   readonly #settings: OutputSettings;
   readonly #parser = new EscapeParser();
+  readonly #spacer = new Spacer();
   /**
    * How many characters have come since the listeners last searched the text.
    */
@@ -41,6 +43,7 @@ export class UnmatchedOutput extends OutputView implements Sink {
     this.#settings = settings;
     this.responder = new QueryResponder(pty, settings.answers);
     this.responder.pause();
+    this.pump.addIdle(this);
   }
 
   /** Reads all pending output, and gives the cursor key mode after it. */
@@ -147,7 +150,12 @@ export class UnmatchedOutput extends OutputView implements Sink {
 
   #append(decoded: string): void {
     // The parser always runs, as it also follows the cursor key mode.
-    const stripped = this.#parser.strip(decoded);
+    const spacer = this.#spacer;
+    let stripped = "";
+    const rest = this.#parser.strip(decoded, (before, parameters, final) => {
+      stripped += spacer.pass(before) + spacer.move(parameters, final);
+    });
+    stripped += spacer.pass(rest);
     const added = this.#settings.stripsEscapes ? stripped : decoded;
     this.text += added;
     this.#unsearched += added.length;

@@ -14,7 +14,7 @@ export {
   type Descriptor,
   openSlave,
 } from "./unix/descriptor.ts";
-export type { Device, InputReport } from "./unix/device.ts";
+export type { Device, InputReport, PendingWork } from "./unix/device.ts";
 export { systemError } from "./libc/errno.ts";
 export { PtyError } from "./libc/error.ts";
 export { hostIds, isTerminal, openHostStream } from "./unix/host.ts";

@@ -47,6 +47,7 @@ export class Channel {
   #writtenBytes = 0;
   #readAhead = 0;
   #isDraining = false;
+  #pauses = 0;
   #keepsAlive = true;
   /**
    * After rapid input, the child's reply is likely to come soon, so the next
@@ -124,7 +125,9 @@ export class Channel {
   read(signal?: AbortSignal): Chunk | Promise<Chunk> {
     signal?.throwIfAborted();
     this.acknowledge();
-    const chunk = this.#reads.size === 0 ? this.#nextChunk() : undefined;
+    const chunk = this.#reads.size === 0 && !this.#isPaused
+      ? this.#nextChunk()
+      : undefined;
     if (chunk === undefined) {
       return this.#reads.add(undefined, signal, this.#updateWatch);
     }
@@ -132,6 +135,20 @@ export class Channel {
     const result = this.#yieldIfDue(chunk);
     this.#afterRead(chunk);
     return result;
+  }
+
+  /**
+   * Holds reads back, so that a slow tap is not flooded. Returns a function
+   * that ends the pause.
+   */
+  pause(): () => void {
+    this.#pauses++;
+    this.#updateWatch();
+    return () => {
+      this.#pauses--;
+      this.#serveReads();
+      this.#updateWatch();
+    };
   }
 
   /** Pushes back a chunk that was not used, so the next read returns it. */
@@ -210,6 +227,11 @@ export class Channel {
     return idle.then(() => rejectWrites(closedError("write", WRITE_ACTION)));
   }
 
+  /** Once the descriptor is closed, only a bounded rest is left to read. */
+  get #isPaused(): boolean {
+    return this.#pauses > 0 && this.isOpen;
+  }
+
   #closeDescriptor(): void {
     waiter().forget(this.#descriptor.fd);
     this.#descriptor.close();
@@ -268,6 +290,7 @@ export class Channel {
   #serveReads(): void {
     if (this.#reads.size === 0) return;
     for (const call of this.#reads) {
+      if (this.#isPaused) return;
       try {
         const chunk = this.#nextChunk();
         if (chunk === undefined) return;
@@ -312,7 +335,8 @@ export class Channel {
       return this.#scheduleBusyWait();
     }
     const { fd } = this.#descriptor;
-    const read = this.#reads.size > 0 || this.#bufferedBytes < this.#readAhead;
+    const read = (this.#reads.size > 0 && !this.#isPaused) ||
+      this.#bufferedBytes < this.#readAhead;
     const write = this.#writes.size > 0;
     if (!read && !write && !this.#isDraining) return waiter().unwatch(fd);
     const keepsAlive = this.#keepsAlive && (write || this.#reads.size > 0);

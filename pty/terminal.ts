@@ -5,6 +5,7 @@ import {
   type InputReport,
   isInSession,
   os,
+  type PendingWork,
   RAW,
   type Size,
   type Termios,
@@ -134,6 +135,16 @@ export class Terminal {
     if (!channel.isOpen) return { state: "none" };
     if (channel.hasPendingWrites) return { state: "unread" };
     return device.probeInput(foregroundGroup(device.fd), this.#leader?.pid);
+  }
+
+  /** Returns what the foreground job still has to do while `reader` waits. */
+  findPendingWork(
+    reader: number | undefined,
+    horizonMs: number,
+  ): PendingWork | undefined {
+    const group = foregroundGroup(this.device.fd);
+    if (group === undefined) return undefined;
+    return os().findPendingWork?.(group, this.#leader?.pid, reader, horizonMs);
   }
 
   resize(size: Required<Size>): void {

@@ -117,7 +117,7 @@ export async function run(
     if (writer) feed(writer, inputBytes, raw).catch(() => {});
     const collector = new OutputCollector(maxOutput);
     // Reading goes on after the limit, so a child can write as it shuts down.
-    const onChunk = (chunk: Uint8Array): void => {
+    const write = (chunk: Uint8Array): void => {
       writer?.probe.noteActivity();
       if (collector.truncated) return;
       collector.add(chunk);
@@ -127,7 +127,7 @@ export async function run(
     const responder = answerQueries
       ? new QueryResponder(child.pty, "fixed")
       : undefined;
-    await forwardOutput(child, lingerMs, onChunk, responder);
+    await forwardOutput(child, { lingerMs, write, responder });
     const status = await child.status;
     cancelTimeout?.();
     const output = await collector.join();

@@ -1,3 +1,4 @@
+import { toHex } from "./colours.ts";
 import type { IBufferCell } from "./xterm.ts";
 
 /** One place on the screen. */
@@ -28,9 +29,6 @@ export interface Cell {
   /** SGR 9. */
   strikethrough: boolean;
 }
-
-export const toHex = (rgb: number): string =>
-  `#${rgb.toString(16).padStart(6, "0")}`;
 
 /** xterm.js gives -1 for the default colour. */
 function toColour(value: number, isRgb: boolean): Cell["foreground"] {

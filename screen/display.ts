@@ -1,60 +1,79 @@
 import { ExpectError, type FailureReason } from "../drive/error.ts";
+import type { InputProbe } from "../drive/input_probe.ts";
 import type { Sink } from "../drive/pump.ts";
 import { QueryResponder } from "../drive/query_responder.ts";
-import { OutputView } from "../drive/wait.ts";
+import type { Check } from "../drive/until.ts";
+import { OutputView, type WaitOptions } from "../drive/wait.ts";
 import { now } from "../ffi/mod.ts";
-import { sleep } from "../io/sleep.ts";
 import { waiter } from "../io/waiter.ts";
-import type { Pty } from "../pty/pty.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 import { Emulator } from "./emulator.ts";
+import { Renderer } from "./renderer.ts";
+import { textOf } from "./text.ts";
 
-/** If rendering is slow, the event loop runs between pieces of this size. */
-const PIECE_SIZE = 256;
-const MAX_TURN_MS = 4;
+export const OUTPUT_ENDED = "the output has ended";
+
+export interface DisplaySettings {
+  readonly timeout: number;
+  readonly scrollback: number;
+  readonly passive: boolean;
+}
 
 /**
- * Renders a terminal's output in an emulator, and reads no faster than that.
+ * Connects a terminal to an emulator, which callers can wait on. The terminal
+ * is read no faster than the emulator renders.
  */
 export class Display extends OutputView implements Sink {
+  readonly isSharing = true;
   readonly responder: QueryResponder;
   readonly emulator: Emulator;
-  readonly #resizes: Disposable;
+  readonly renderer: Renderer;
+  readonly #isPassive: boolean;
+  readonly #events: Disposable;
+  readonly #started: Promise<void> | undefined;
+  #nextEndReason = OUTPUT_ENDED;
   #error: { cause: unknown } | undefined;
 
-  constructor(pty: Pty, timeout: number, scrollback: number) {
+  constructor(pty: Pty, { timeout, scrollback, passive }: DisplaySettings) {
     super(pty, timeout);
-    this.responder = new QueryResponder(pty, "emulator");
+    const channel = terminalOf(pty)?.channel;
+    const responder = this.responder = new QueryResponder(pty, "emulator");
+    const isAnswering = (): boolean => this.pump.responder === responder;
+    this.#isPassive = passive;
     this.emulator = new Emulator(pty, scrollback, (answer) => {
-      if (this.pump.responder === this.responder) this.responder.queue(answer);
+      if (isAnswering()) responder.queue(answer);
     });
-    this.#resizes = pty.observe((event) => {
-      if (event.type === "resize") this.emulator.resize(event.size);
+    this.renderer = new Renderer(this.emulator, {
+      onPiece: (piece) => isAnswering() && responder.scan(piece),
+      onDrawn: () => this.#onDrawn(),
+      // The pump waits for its sinks, but another reader knows of no screen.
+      onDelay: () => passive ? channel?.pause() : undefined,
+      onEnd: (error) => this.#onEnd(error),
     });
-    this.pump.add(this);
-  }
-
-  async write(chunk: Uint8Array): Promise<void> {
-    // The program may have changed the size itself.
-    this.emulator.resize(this.pty.size);
-    for (let at = 0, start = now(); at < chunk.length; at += PIECE_SIZE) {
-      if (now() - start > MAX_TURN_MS) {
-        await sleep(0);
-        start = now();
-      }
-      const piece = chunk.subarray(at, at + PIECE_SIZE);
-      this.responder.scan(piece);
-      await this.emulator.render(piece);
+    this.#events = pty.observe((event) => {
+      if (event.type === "resize") this.renderer.add(event);
+      else if (passive && event.type === "output") this.write(event.data);
+      else if (passive && event.type === "end") this.end();
+    });
+    if (passive && channel?.hasEnded) this.end();
+    // An observer that is added in this same tick must miss nothing.
+    if (!passive) {
+      this.#started = Promise.resolve().then(() => this.pump.add(this));
     }
-    // The time spent on rendering is no silence of the program's.
-    this.pump.lastActivity = now();
-    this.responder.flush();
-    this.notify();
   }
 
-  end(reason = "the output has ended"): void {
-    this.#resizes[Symbol.dispose]();
-    this.endReason ??= reason;
-    this.notify();
+  write(data: Uint8Array): Promise<void> | undefined {
+    // The program may have changed the size itself.
+    const { size } = this.pty;
+    if (!this.emulator.hasSize(size)) {
+      this.renderer.add({ type: "resize", size });
+    }
+    this.renderer.add({ type: "output", data });
+    return this.renderer.rendered;
+  }
+
+  end(): void {
+    this.renderer.add({ type: "end" });
   }
 
   fail(cause: unknown): void {
@@ -62,21 +81,70 @@ export class Display extends OutputView implements Sink {
     this.end();
   }
 
+  /** Resolves once the output so far is drawn. A passive screen reads none. */
+  async catchUp(): Promise<void> {
+    if (!this.#isPassive && !this.endReason) {
+      await new Promise<void>((resolve) =>
+        this.pump.afterPendingOutput(resolve)
+      );
+    }
+    await this.renderer.rendered;
+  }
+
   async close(): Promise<void> {
-    this.pump.remove(this);
-    await this.pump.finishChunk();
-    this.end("the screen is closed");
+    await this.#started;
+    if (!this.#isPassive) await this.pump.finish(this);
+    this.#nextEndReason = "the screen is closed";
+    this.end();
+    await this.renderer.rendered;
     await waiter().whenIdle();
   }
 
-  protected failure(
-    message: string,
-    reason: FailureReason,
-  ): ExpectError {
-    const output = this.emulator.text(false);
+  /** No wait ends while the screen shows half of a synchronized frame. */
+  override wait<T>(
+    what: string,
+    options: WaitOptions,
+    check: Check<T>,
+    lastResort?: () => T | undefined,
+  ): Promise<T> {
+    const frameMsLeft = (): number =>
+      this.endReason ? 0 : this.emulator.frameMsLeft;
+    const whenWhole: Check<T> = (checkAgainIn) => {
+      const ms = frameMsLeft();
+      if (ms === 0) return check(checkAgainIn);
+      checkAgainIn(ms);
+    };
+    return super.wait(
+      what,
+      options,
+      whenWhole,
+      () => frameMsLeft() > 0 ? undefined : lastResort?.(),
+    );
+  }
+
+  override waitsForUser(probe: InputProbe): boolean {
+    return this.renderer.isCaughtUp && super.waitsForUser(probe);
+  }
+
+  protected failure(message: string, reason: FailureReason): ExpectError {
+    const output = textOf(this.emulator.xterm);
     const error = new ExpectError(message, { reason, output });
     const shown = `${message}; the screen shows:\n${output}`;
-    error.stack = error.stack?.replace(error.message, () => shown);
     return Object.assign(error, { message: shown }, this.#error);
+  }
+
+  #onDrawn(): void {
+    // The time spent on rendering is no silence of the program's.
+    this.pump.lastActivity = now();
+    this.responder.flush();
+    this.notify();
+  }
+
+  #onEnd(error: { cause: unknown } | undefined): void {
+    this.#error ??= error;
+    this.#events[Symbol.dispose]();
+    this.pump.remove(this);
+    this.endReason = error ? "the emulator has failed" : this.#nextEndReason;
+    this.notify();
   }
 }

@@ -1,17 +1,27 @@
 import { answerTo } from "../drive/queries.ts";
-import type { Size } from "../ffi/mod.ts";
+import { now, type Size } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
-import { Terminal, UnicodeGraphemesAddon, type Xterm } from "./xterm.ts";
+import { FOREGROUND, paletteColour } from "./colours.ts";
+import { InputModes } from "./input_modes.ts";
+import { coreOf } from "./internals.ts";
+import { useGraphemes } from "./widths.ts";
+import { Terminal, type Xterm } from "./xterm.ts";
 
 /** A program can set any size, and each cell takes 12 bytes. */
 const MAX_SIDE = 1000;
 /** xterm.js repeats these CSI sequences as often as asked, even for minutes. */
 const REPEATING = "ILMSTZ";
 const MAX_REPEATS = 1000;
+const SYNCHRONIZED_OUTPUT = 2026;
+/** A synchronized frame that is still open after this long is shown. */
+const MAX_FRAME_MS = 1000;
 
 /** xterm.js for one terminal. Its answers to queries go to `onAnswer`. */
 export class Emulator {
   readonly xterm: Xterm;
+  readonly inputModes: InputModes;
+  title = "";
+  #frameStart = 0;
 
   constructor(pty: Pty, scrollback: number, onAnswer: (text: string) => void) {
     const xterm = this.xterm = new Terminal({
@@ -22,43 +32,30 @@ export class Emulator {
       logLevel: "off",
       windowOptions: { getWinSizePixels: true, getWinSizeChars: true },
     });
-    xterm.loadAddon(new UnicodeGraphemesAddon());
+    useGraphemes(xterm);
+    this.inputModes = new InputModes(xterm, onAnswer);
     xterm.onData((answer) => answer && onAnswer(answer));
-
-    const { parser } = xterm;
-    const answer = (query: string): boolean => {
-      const text = answerTo(query, pty.size);
-      if (text) onAnswer(text);
-      return text !== undefined;
-    };
-    for (const id of [10, 11]) {
-      parser.registerOscHandler(
-        id,
-        (data) => data === "?" && answer(`\x1b]${id};?\x1b\\`),
-      );
-    }
-    parser.registerCsiHandler({ final: "t" }, ([id]) => answer(`\x1b[${id}t`));
-    // xterm.js would take the echo of its own answer for a new query.
-    parser.registerCsiHandler(
-      { prefix: ">", final: "c" },
-      ({ length }) => length > 1,
-    );
-    parser.registerCsiHandler({ final: "b" }, ([count]) => {
-      const { baseY, cursorX, cursorY } = xterm.buffer.active;
-      const line = xterm.buffer.active.getLine(baseY + cursorY);
-      const repeated = line?.translateToString(
-        false,
-        Math.max(cursorX - 2, 0),
-        cursorX,
-      );
-      return Number(count) * (repeated?.length ?? 1) > 2 * MAX_REPEATS;
+    xterm.onTitleChange((title) => this.title = title);
+    xterm.parser.registerCsiHandler({ prefix: "?", final: "h" }, (modes) => {
+      if (modes.includes(SYNCHRONIZED_OUTPUT) && this.frameMsLeft === 0) {
+        this.#frameStart = now();
+      }
+      return false;
     });
-    for (const final of REPEATING) {
-      parser.registerCsiHandler(
-        { final },
-        ([count]) => Number(count) > MAX_REPEATS,
-      );
-    }
+    addAnswers(xterm, pty, onAnswer);
+    limitRepeats(xterm);
+    guardEraseAbove(xterm);
+  }
+
+  /** How much longer the screen may hold half of a synchronized frame. */
+  get frameMsLeft(): number {
+    if (!this.xterm.modes.synchronizedOutputMode) return 0;
+    return Math.max(this.#frameStart + MAX_FRAME_MS - now(), 0);
+  }
+
+  hasSize(size: Size): boolean {
+    const { cols, rows } = fit(size);
+    return cols === this.xterm.cols && rows === this.xterm.rows;
   }
 
   resize(size: Size): void {
@@ -66,28 +63,91 @@ export class Emulator {
     this.xterm.resize(cols, rows);
   }
 
-  render(bytes: Uint8Array): Promise<void> {
+  render(bytes: Uint8Array): void {
     // After input, xterm.js renders at once, not on a timer that a test may
     // fake.
     this.xterm.input("");
-    return new Promise((resolve) => this.xterm.write(bytes, resolve));
+    this.xterm.write(bytes);
   }
+}
 
-  /**
-   * Returns the rows, without trailing blanks and without empty rows at the
-   * end.
-   */
-  text(withScrollback: boolean): string {
-    const buffer = this.xterm.buffer.active;
-    const rows: string[] = [];
-    const end = buffer.baseY + this.xterm.rows;
-    for (let row = withScrollback ? 0 : buffer.baseY; row < end; row++) {
-      const line = buffer.getLine(row);
-      rows.push(
-        line?.translateToString(true, 0, this.xterm.cols).trimEnd() ?? "",
-      );
+/** Answers the queries that xterm.js leaves to a browser's window. */
+function addAnswers(
+  { parser }: Xterm,
+  pty: Pty,
+  onAnswer: (text: string) => void,
+): void {
+  const answer = (query: string): boolean => {
+    const text = answerTo(query, pty.size);
+    if (text) onAnswer(text);
+    return text !== undefined;
+  };
+  const tellColour = (id: string, hex: string): boolean => {
+    const levels = hex.slice(1).match(/../g)!.map((level) => level + level);
+    onAnswer(`\x1b]${id};rgb:${levels.join("/")}\x1b\\`);
+    return true;
+  };
+  for (const id of [10, 11]) {
+    parser.registerOscHandler(
+      id,
+      (data) => data === "?" && answer(`\x1b]${id};?\x1b\\`),
+    );
+  }
+  // The cursor's colour, and the palette.
+  parser.registerOscHandler(
+    12,
+    (data) => data === "?" && tellColour("12", FOREGROUND),
+  );
+  parser.registerOscHandler(4, (data) => {
+    for (const [, index] of data.matchAll(/(\d+);\?/g)) {
+      if (Number(index) < 256) {
+        tellColour(`4;${index}`, paletteColour(Number(index)));
+      }
     }
-    return rows.join("\n").trimEnd();
+    return false;
+  });
+  parser.registerCsiHandler({ final: "t" }, ([id]) => answer(`\x1b[${id}t`));
+  // xterm.js would take the echo of its own answer for a new query.
+  parser.registerCsiHandler(
+    { prefix: ">", final: "c" },
+    ({ length }) => length > 1,
+  );
+}
+
+/** Ignores the sequences that would hold up the host. */
+function limitRepeats(xterm: Xterm): void {
+  xterm.parser.registerCsiHandler({ final: "b" }, ([count]) => {
+    const { baseY, cursorX, cursorY } = xterm.buffer.active;
+    const line = xterm.buffer.active.getLine(baseY + cursorY);
+    const repeated = line?.translateToString(
+      false,
+      Math.max(cursorX - 2, 0),
+      cursorX,
+    );
+    return Number(count) > MAX_REPEATS ||
+      Number(count) * (repeated?.length ?? 1) > 2 * MAX_REPEATS;
+  });
+  for (const final of REPEATING) {
+    xterm.parser.registerCsiHandler(
+      { final },
+      ([count]) => Number(count) > MAX_REPEATS,
+    );
+  }
+}
+
+/**
+ * xterm.js 6.0 throws if a program erases up to the last cell before anything
+ * has scrolled, and never renders again. That erase is the same as erasing all.
+ */
+function guardEraseAbove(xterm: Xterm): void {
+  for (const prefix of [undefined, "?"]) {
+    xterm.parser.registerCsiHandler({ prefix, final: "J" }, ([mode]) => {
+      const { cursorX, cursorY, length } = xterm.buffer.active;
+      if (mode !== 1 || cursorX < xterm.cols - 1 || cursorY < length - 1) {
+        return false;
+      }
+      return coreOf(xterm)._inputHandler.eraseInDisplay({ params: [2] });
+    });
   }
 }
 

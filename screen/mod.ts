@@ -18,3 +18,4 @@ export type { Key } from "../drive/keys.ts";
 export type { WaitOptions } from "../drive/wait.ts";
 export type { Cell } from "./cell.ts";
 export { Screen, type ScreenOptions } from "./screen.ts";
+export type { Point } from "./text.ts";

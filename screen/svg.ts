@@ -1,7 +1,8 @@
 /**
  * Draws a screen as a picture that needs no script, style sheet or font file.
  */
-import { type Cell, toHex } from "./cell.ts";
+import type { Cell } from "./cell.ts";
+import { BACKGROUND, FOREGROUND, paletteColour } from "./colours.ts";
 
 const CELL_WIDTH = 9;
 const CELL_HEIGHT = 18;
@@ -9,14 +10,6 @@ const BASELINE = 14;
 const MARGIN = 9;
 const FONT =
   `font-family="ui-monospace,Menlo,Consolas,'DejaVu Sans Mono',monospace" font-size="15"`;
-/** These match the answers to colour queries. */
-const FOREGROUND = "#ffffff";
-const BACKGROUND = "#000000";
-// deno-fmt-ignore
-const BASIC_COLOURS = [
-  0x000000, 0xcd3131, 0x0dbc79, 0xe5e510, 0x2472c8, 0xbc3fbc, 0x11a8cd, 0xe5e5e5,
-  0x666666, 0xf14c4c, 0x23d18b, 0xf5f543, 0x3b8eea, 0xd670d6, 0x29b8db, 0xffffff,
-];
 const NOT_XML = /[^ -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
 /** Neighbouring cells with one style, which become one `<text>` element. */
@@ -98,15 +91,8 @@ function styleOf(cell: Cell, colour: string): string {
     (lines && ` text-decoration="${lines}"`);
 }
 
-/** After the basic colours come a cube of 6 levels, and 24 greys. */
 function toColour(colour: Cell["foreground"]): string | null {
-  if (typeof colour !== "number") return colour;
-  if (colour < 16) return toHex(BASIC_COLOURS[colour]);
-  if (colour >= 232) return toHex((8 + 10 * (colour - 232)) * 0x010101);
-  const [red, green, blue] = [36, 6, 1]
-    .map((step) => Math.floor((colour - 16) / step) % 6)
-    .map((level) => level && 55 + 40 * level);
-  return toHex(red << 16 | green << 8 | blue);
+  return typeof colour === "number" ? paletteColour(colour) : colour;
 }
 
 function escape(text: string): string {

@@ -1,26 +1,23 @@
-/** Loads the emulator, which is an optional dependency. */
-import { Buffer } from "node:buffer";
+/**
+ * Loads the emulator. The npm package, where it is an optional dependency, has
+ * `xterm.cjs` in place of this file. The order of the imports matters.
+ */
+import * as headless from "@xterm/headless";
+import { restorePool } from "./pool_off.ts";
+import * as addon from "@xterm/addon-unicode-graphemes";
 
-export type { IBufferCell, Terminal as Xterm } from "@xterm/headless";
+restorePool();
 
-async function load() {
-  // The add-on reads its table from the start of Buffer's shared pool, wherever
-  // the table lies. On Node it then gets widths wrong, and allocates gigabytes.
-  const { poolSize } = Buffer;
-  Buffer.poolSize = 0;
-  try {
-    const headless = await import("@xterm/headless");
-    const addon = await import("@xterm/addon-unicode-graphemes");
-    // They are CommonJS, which each runtime and bundler unwraps in its own way.
-    return { ...headless, ...headless.default, ...addon, ...addon.default };
-  } catch (cause) {
-    throw new Error(
-      "Cannot load @openpt/pty/screen: install @xterm/headless and @xterm/addon-unicode-graphemes",
-      { cause },
-    );
-  } finally {
-    Buffer.poolSize = poolSize;
-  }
-}
+export type {
+  IBuffer,
+  IBufferCell,
+  IBufferLine,
+  Terminal as Xterm,
+} from "@xterm/headless";
 
-export const { Terminal, UnicodeGraphemesAddon } = await load();
+/** Both are CommonJS, which each runtime and bundler unwraps in its own way. */
+const unwrap = <T extends object>(module: T): T =>
+  (module as { default?: T }).default ?? module;
+
+export const { Terminal } = unwrap(headless);
+export const { UnicodeGraphemesAddon } = unwrap(addon);

@@ -1,6 +1,6 @@
 // Builds the npm package into dist/: the entry points, one core that they share,
 // and their types. A few files load faster than a hundred.
-import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { build } from "rolldown";
 import { ROOT } from "./paths.js";
 import { pruneTypes } from "./prune_types.js";
@@ -13,13 +13,18 @@ const entries = Object.values(
 ).map((path) => path.slice(2, -3));
 
 for (const file of readdirSync(DIST, { recursive: true })) {
-  if (/\.(js|d\.ts)$/.test(String(file))) rmSync(`${DIST}/${file}`);
+  if (/\.(c?js|d\.ts)$/.test(String(file))) rmSync(`${DIST}/${file}`);
 }
 
 await build({
   cwd: ROOT,
   input: Object.fromEntries(entries.map((entry) => [entry, `${entry}.ts`])),
   external: /^(node:|@xterm\/)/,
+  plugins: [{
+    name: "xterm.cjs",
+    resolveId: (source) =>
+      source === "./xterm.ts" ? { id: "./xterm.cjs", external: true } : null,
+  }],
   tsconfig: "tsconfig.build.json",
   platform: "neutral",
   preserveEntrySignatures: "strict",
@@ -40,6 +45,7 @@ await build({
     },
   },
 });
+copyFileSync(`${ROOT}/screen/xterm.cjs`, `${DIST}/screen/xterm.cjs`);
 must([`${ROOT}/node_modules/.bin/tsc`, "-p", "tsconfig.build.json"]);
 // The alias package copies the last of these.
 pruneTypes(DIST, [...entries, "compat/types"]);

@@ -53,6 +53,12 @@ export function probeInput(
   return { state: seen.has("hidden") ? "unknown" : "none" };
 }
 
+/** Returns the pids in the foreground job, without a search if it can. */
+export function jobMembers(group: number, leader?: number): number[] {
+  return (leader ? descendantsIn(group, leader) : undefined) ??
+    membersOf(group);
+}
+
 /** Returns the pids in a process group, by searching all processes. */
 export function membersOf(group: number): number[] {
   return listNumbers("/proc")?.filter((pid) =>
@@ -117,7 +123,7 @@ function scanThreads(pids: number[], path: string): Activities {
 /**
  * Returns a function to call before each thread, which says if time is left.
  */
-function startBudget(): () => boolean {
+export function startBudget(): () => boolean {
   const deadline = now() + MAX_SCAN_MS;
   let threads = 0;
   return () => ++threads <= MIN_SCANNED_THREADS || now() <= deadline;
@@ -129,7 +135,7 @@ function isHidden(pid: number): boolean {
 }
 
 /** Returns the `/proc` directory of each thread of a process. */
-function threadsOf(pid: number): string[] {
+export function threadsOf(pid: number): string[] {
   const directory = `/proc/${pid}/task`;
   return listNumbers(directory)?.map((id) => `${directory}/${id}`) ?? [];
 }

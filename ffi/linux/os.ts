@@ -10,6 +10,7 @@ import { LinuxDevice } from "./device.ts";
 import { Epoll } from "./epoll.ts";
 import { membersOf } from "./input_state.ts";
 import { peek, watchMemory } from "./memory.ts";
+import { findPendingWork } from "./pending_work.ts";
 import {
   GONE,
   isAlive,
@@ -37,6 +38,7 @@ export const linux: Os = {
   extraControlChars: [],
   openPoller: () => new Epoll(),
   membersOf,
+  findPendingWork,
   groupsInSession,
   peek,
   watchMemory,

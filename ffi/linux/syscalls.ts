@@ -13,6 +13,7 @@ const CALLS = {
   mq_unlink: [241, 181], msgget: [68, 186], msgsnd: [69, 189], msgrcv: [70, 188],
   msgctl: [71, 187], semget: [64, 190], semop: [65, 193], semctl: [66, 191],
   semtimedop: [220, 192], shmget: [29, 194], shmat: [30, 196], shmctl: [31, 195],
+  nanosleep: [35, 101], clock_nanosleep: [230, 115],
 } as const;
 
 /** Newer calls have the same number on every architecture. */

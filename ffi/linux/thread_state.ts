@@ -128,7 +128,7 @@ function selectSet(
  * Returns the descriptors that an epoll set watches for input. The lowest come
  * first, because a terminal is among a server's first descriptors.
  */
-function epollSet(task: string, fd: number): number[] {
+export function epollSet(task: string, fd: number): number[] {
   return [...(readText(`${task}/fdinfo/${fd}`) ?? "").matchAll(EPOLL_ENTRY)]
     .filter(([, , events]) => wantsInput(parseInt(events, 16)))
     .map(([, watched]) => Number(watched))

@@ -17,6 +17,12 @@ export interface InputReport {
 }
 
 /**
+ * What a job that waits for input may still be doing. `pipeline` means that the
+ * waiting process writes to a pipe, and that another process is at work.
+ */
+export type PendingWork = "pipeline" | "other";
+
+/**
  * A terminal's master. It also keeps the slave open until `releaseSlave`, so
  * that the output cannot end before then. `linux/` and `bsd/` extend this class
  * with their OS-specific behaviour.

@@ -1,5 +1,5 @@
 import type { Descriptor } from "./descriptor.ts";
-import type { Device } from "./device.ts";
+import type { Device, PendingWork } from "./device.ts";
 import type { MemoryRegion, Peek } from "./peek.ts";
 import type { Poller } from "./poll/poller.ts";
 import type { ExecHelper, Program } from "./spawn/types.ts";
@@ -63,6 +63,17 @@ export interface Os {
     leader: number,
     device: Pick<Device, "isHungUp">,
   ): boolean;
+  /**
+   * Returns the work that the foreground job `group` still has while `reader`
+   * waits for input: a thread that runs, or a timer of up to `horizonMs`. Only
+   * a system that knows the input state has this.
+   */
+  findPendingWork?(
+    group: number,
+    leader: number | undefined,
+    reader: number | undefined,
+    horizonMs: number,
+  ): PendingWork | undefined;
   /** Returns pids in a process group, with zombies. The list may be partial. */
   membersOf(group: number): number[];
   /**

@@ -286,3 +286,140 @@ test("a read that throws at once fails each wait, and is tried once for it", asy
   await assert.rejects(session.expect("x"), /broken/);
   assert.equal(reads, 2);
 });
+
+test("cursor movement separates words as it does on a screen", async () => {
+  for (
+    const [output, text] of [
+      ["Do\x1b[1Cyou\x1b[Cagree?", "Do you agree?"],
+      ["x\r\nDo\x1b[4Gyou\x1b[8Gagree?", "x\r\r\nDo you agree?"],
+      ["\x1b[1m日本\x1b[m\x1b[6Gyes\x1b[2ano", "日本 yes  no"],
+      ["\x1b[3;1Ha\x1b[3;3Hb\x1b[4;5Hc\x1b[Ed", "a b\r\nc\r\nd"],
+      ["\x1b[1G\x1b[0J> \x1b[3Gab\x1b[2D\x1b[Kc", "> abc"],
+    ]
+  ) {
+    await using child = await spawn("printf", ["%s", output]);
+    assert.equal(await new Expect(child.pty).expectEnd(), text);
+  }
+});
+
+test("a failed wait's stack names the caller", async () => {
+  await using child = await sh("read _");
+  const session = new Expect(child.pty, { timeout: 1 });
+  function myOwnStep() {
+    return [
+      session.expect("never"),
+      session.expectEnd(),
+      session.waitForNoEcho(),
+    ];
+  }
+  for (const { reason } of await Promise.allSettled(myOwnStep())) {
+    assert.match(
+      reason.stack,
+      /^ExpectError: Cannot wait[^]*myOwnStep.*expect_test/,
+    );
+  }
+});
+
+test("the earliest match wins in long text too, with anchors and lookaheads", async () => {
+  const filler = "x".repeat(3000);
+  const output = `a${filler}b${filler.repeat(9)}c${filler.repeat(9)}.`;
+  await using child = await spawn("printf", [output]);
+  const session = new Expect(child.pty);
+  await assert.rejects(session.expect("never"), { reason: "end" });
+  assert.equal((await session.expect(["b", /a(?=[^]*\.$)/, /x$/])).match, "a");
+  assert.equal(
+    (await session.expect(["c", /^b/, /(x)\1b/])).before.length,
+    2998,
+  );
+  assert.equal(
+    (await session.expect([/error/iu, ".", /C/i])).before.length,
+    27_000,
+  );
+});
+
+test("a pattern that never matches does not search all the text for each match", async () => {
+  await using child = await spawn("seq", ["20000"]);
+  const session = new Expect(child.pty);
+  await assert.rejects(session.expect("never"), { reason: "end" });
+  const { exec } = RegExp.prototype;
+  let wholeSearches = 0;
+  RegExp.prototype.exec = function (text) {
+    wholeSearches += Number(this.source === "error|fail" && text.length > 1000);
+    return exec.call(this, text);
+  };
+  try {
+    for (let line = 1; line <= 2000; line++) {
+      assert.equal(
+        (await session.expect([/error|fail/i, "\n"])).before,
+        `${line}\r`,
+      );
+    }
+  } finally {
+    RegExp.prototype.exec = exec;
+  }
+  assert.equal(wholeSearches, 0);
+});
+
+test("send can have a time limit, and drops only what is unsent", async () => {
+  await using child = await sh(
+    "trap 'exec cat' USR1; printf R; sleep 300 & wait",
+    { raw: true },
+  );
+  const session = new Expect(child.pty);
+  await session.expect("R");
+  const flood = "x".repeat(1_000_000);
+  await assert.rejects(session.send(flood, { timeout: 20 }), {
+    name: "ExpectError",
+    reason: "timeout",
+    message: /^Cannot send: timed out after 20 ms/,
+  });
+  await assert.rejects(
+    session.send(flood, { signal: AbortSignal.timeout(1) }),
+    {
+      name: "TimeoutError",
+    },
+  );
+  await assert.rejects(session.send("x", { timeout: -1 }), RangeError);
+  child.kill("SIGUSR1");
+  await session.send("!", { timeout: 30_000 });
+  assert.match((await session.expect("!")).before, /^x{1,200000}$/);
+});
+
+test(
+  "waitForInput waits for a pipeline's answer",
+  { skip: BSD || EMULATED },
+  async () => {
+    for (
+      const work of ["", "sleep .02;", "perl -e '1 while (times)[0] < .4';"]
+    ) {
+      await using child = await sh(
+        `cat | while read x; do ${work} expr $x \\* 3; done`,
+        { echo: false },
+      );
+      const session = new Expect(child.pty);
+      for (let number = 1; number <= (work ? 2 : 100); number++) {
+        await session.sendLine(String(number));
+        assert.equal(await session.waitForInput(), `${3 * number}\r\n`);
+      }
+    }
+  },
+);
+
+test(
+  "a program that always has a timer counts as waiting, also at a short timeout",
+  {
+    skip: BSD || EMULATED,
+  },
+  async () => {
+    const script =
+      `$| = 1; vec($set, 0, 1) = 1; print "R"; select $ready = $set, undef, undef, .2 while 1`;
+    await using child = await spawn("perl", ["-e", script]);
+    const session = new Expect(child.pty);
+    assert.equal(await session.waitForInput(), "R");
+    // A sample may find it awake, or may not yet be due.
+    await until(() =>
+      session.waitForInput({ timeout: 50 }).then(() => true, () => false)
+    );
+    await until(() => child.pty.inputState() === "listening");
+  },
+);

@@ -5,13 +5,22 @@ import process from "node:process";
 import { Expect } from "../../expect/mod.ts";
 import { openPty, run } from "../../mod.ts";
 import { assert, BUN, DENO, test, until } from "../support/harness.ts";
-import { commandFor, outputOf, scriptFile } from "../support/script.ts";
+import {
+  commandFor,
+  inHost,
+  outputOf,
+  ROOT,
+  scriptFile,
+} from "../support/script.ts";
 
 async function atTerminal(source, body) {
   await using pty = await openPty({ cols: 100, rows: 30 });
   pty.setAttributes({ eraseChar: 8 });
   const before = pty.getAttributes();
-  const [file, ...args] = commandFor(scriptFile(source));
+  const [file, ...args] = commandFor(
+    scriptFile(source),
+    DENO ? ["-A", `--config=${ROOT}/deno.json`] : undefined,
+  );
   // The shell outlives the host, as a person's would, but resets nothing.
   await using _shell = await pty.spawn("sh", [
     "-c",
@@ -188,4 +197,69 @@ test("with standard output a full pipe, timers and signals still work", async ()
     shell.stdin.end();
     await once(shell, "close");
   }
+});
+
+test("the escape key ends a hand-over in any encoding, and the child lives on", async () => {
+  const source = `
+    await using child = await sh("stty raw -echo; printf '\\\\033[?1049;1000h\\\\033[?25lR'; exec cat");
+    for (let round = 0; round < 3; round++) {
+      console.log("left with", String(await interact(child, { escape: "Ctrl+]" })) + ".");
+    }
+    const session = new Expect(child.pty);
+    await session.send("!");
+    console.log("rest", JSON.stringify((await session.expect("!")).before));`;
+  const { code, output } = await atTerminal(source, async (person, pty) => {
+    let shown = "";
+    using _ = pty.observe(({ type, data }) => {
+      if (type === "output") shown += new TextDecoder().decode(data);
+    });
+    await person.expect("R");
+    for (const key of ["\x1d", "\x1b[93;5u", "\x1b[27;5;93~"]) {
+      await until(() => !pty.getAttributes().canonical);
+      await person.send("typed");
+      await person.expect("typed");
+      await person.send(key);
+      await person.expect("left with null.");
+    }
+    assert.ok(shown.includes("\x1b[?25h\x1b[?1000l\x1b[?1049l"));
+  });
+  assert.deepEqual([code, output.trim()], [0, 'rest ""']);
+});
+
+test("the escape key works behind keys that the child does not take", async () => {
+  const source = `
+    await using child = await sh("stty raw -echo; printf R; exec sleep 300");
+    console.log("left with", String(await interact(child, { escape: "F12" })) + ".");`;
+  await atTerminal(source, async (person) => {
+    await person.expect("R");
+    await person.send("x".repeat(200_000));
+    await person.press("F12");
+    await person.expect("left with null.");
+  });
+});
+
+test("a signal ends a hand-over, and an exit still gives the status", () =>
+  inHost(`
+    await using child = await sh("echo R; read x; echo got $x; exit 4");
+    assert.equal(await interact(child, { signal: AbortSignal.abort() }), null);
+    await assert.rejects(interact(child, { escape: "Nope" }), /key must be/);
+    await using sleeper = await sh("echo R; exec sleep 300");
+    const aborter = new AbortController();
+    sleeper.pty.observe(() => aborter.abort());
+    assert.equal(await interact(sleeper, { signal: aborter.signal }), null);
+    await using last = await sh("exit 4");
+    assert.equal((await interact(last, { escape: "Ctrl+]" })).code, 4);`));
+
+test("a Screen beside a hand-over sees all, and leaves queries to the person", async () => {
+  const source = `
+    const { Screen } = await import("${ROOT}/screen/mod.ts");
+    await using child = await sh("stty raw -echo; printf 'A\\\\033[6nB'; dd bs=1 count=6 2>&- | tr '\\\\033' E");
+    await using screen = new Screen(child.pty);
+    await interact(child);
+    console.log("screen", await screen.waitForEnd());`;
+  const { output } = await atTerminal(source, async (person) => {
+    await person.expect("AB");
+  });
+  // The person's terminal is an Expect, whose cursor is always at the top left.
+  assert.match(output, /screen ABE\[1;1R/);
 });

@@ -10,9 +10,11 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
+import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import process from "node:process";
 import { build } from "rolldown";
+import { installOnDemand } from "../../scripts/on_demand.js";
 import { ROOT } from "../../scripts/paths.js";
 import { nodeOf, runtime } from "../../scripts/runtimes.js";
 import { checkAlias } from "./alias.js";
@@ -49,6 +51,19 @@ const errors = await Promise.all([
 console.log(screen.cell(2, 0).text, JSON.stringify([
   errors[0] instanceof ExpectError, errors[1] instanceof PtyError, shell.process.pty instanceof Pty,
 ]));`;
+
+const SCREEN_BY_REQUIRE = `
+const { Buffer } = require("node:buffer");
+const sizes = new Set([Buffer.poolSize]);
+Buffer.from("\\x01".repeat(99));
+const { spawn } = require("@openpt/pty");
+const { Screen } = require("@openpt/pty/screen");
+sizes.add(Buffer.poolSize);
+spawn("printf", ["😀日!"]).then(async (child) => {
+  const screen = new Screen(child.pty);
+  await screen.waitForEnd();
+  console.log(screen.find("!").col + " " + sizes.size);
+});`;
 
 const CONFINED = `
 import { run } from "@openpt/pty";
@@ -131,8 +146,32 @@ function checkScreen(cwd) {
   ], { cwd });
 }
 
-/** The step runs from its own text, which bundlers rewrite. */
-async function checkStep(cwd) {
+/** A top-level await in the package would fail each of these. */
+function checkCommonJs(cwd) {
+  writeFileSync(`${cwd}/required.cjs`, SCREEN_BY_REQUIRE);
+  const elsewhere = emptyFolder("commonjs");
+  createRequire(`${installOnDemand("esbuild")}/`)("esbuild").buildSync({
+    entryPoints: [`${cwd}/required.cjs`],
+    outfile: `${elsewhere}/by-esbuild.cjs`,
+    bundle: true,
+    format: "cjs",
+    platform: "node",
+    logLevel: "error",
+  });
+  const flags = ["--bytecode", "--target=bun", "--outdir", elsewhere];
+  must([bun, "build", ...flags, "required.cjs"], { cwd });
+  const runs = [[bun, `${elsewhere}/required.js`]];
+  for (const file of ["required.cjs", `${elsewhere}/by-esbuild.cjs`]) {
+    runs.push([node, file], [bun, file], [deno, "run", "-A", file]);
+  }
+  for (const command of runs) {
+    assert.equal(outputOf(command, cwd), "4 1\n");
+    console.log(`ok: ${command.join(" ")}`);
+  }
+}
+
+/** The exec helper runs from its own text, which bundlers rewrite. */
+async function checkExecHelper(cwd) {
   writeFileSync(`${cwd}/confined.js`, CONFINED);
   const direct = outputOf([node, "confined.js"], cwd);
   assert.match(direct, /^9\n[01]\n\n$|needs Landlock/);
@@ -198,7 +237,8 @@ try {
   );
 
   checkScreen(cwd);
-  await checkStep(cwd);
+  checkCommonJs(cwd);
+  await checkExecHelper(cwd);
 
   const bare = `${scratch}/pty.git`;
   must(["git", "clone", "--quiet", "--bare", ROOT, bare]);

@@ -1,0 +1,130 @@
+/** Connects a child to the person at the host's terminal. */
+import type { Pty, PtyProcess } from "../pty/pty.ts";
+import { signalOf } from "../pty/validate.ts";
+import { encodeKey } from "./extended_keys.ts";
+import { forwardOutput } from "./forward.ts";
+import { HostTerminal } from "./host_terminal.ts";
+import { InputWriter } from "./input_writer.ts";
+import type { Key } from "./keys.ts";
+import { ModeTracker } from "./mode_tracker.ts";
+import { QueryResponder } from "./query_responder.ts";
+
+/** What ends a hand-over while the child lives on. */
+export interface InteractOptions {
+  /**
+   * The key with which the person ends it, such as `"Ctrl+]"`. It is not typed.
+   */
+  escape?: Key;
+  /** Aborting ends it. */
+  signal?: AbortSignal;
+}
+
+/**
+ * Keys are read this far ahead of a child that takes none, to see the escape.
+ */
+const MAX_UNSENT = 1024 * 1024;
+const ESC = "\x1b";
+
+let isInteracting = false;
+
+/**
+ * Passes keys, output and window size until the child exits, or until `escape`
+ * or `signal` ends the hand-over. Returns whether one of those two did.
+ */
+export async function handOver(
+  child: PtyProcess,
+  options: InteractOptions,
+): Promise<boolean> {
+  const signal = signalOf(options);
+  const escapes = options.escape === undefined ? [] : formsOf(options.escape);
+  if (isInteracting) {
+    throw new Error("Cannot interact: another child has the host's terminal");
+  }
+  if (signal?.aborted) return true;
+  const { pty } = child;
+  const host = new HostTerminal((size) => pty.resize(size));
+  isInteracting = true;
+  const [left, exited] = [new AbortController(), new AbortController()];
+  const leave = (): void => left.abort();
+  signal?.addEventListener("abort", leave);
+  const modes = signal || escapes.length > 0 ? new ModeTracker() : undefined;
+  try {
+    // Keys that come after the child has exited are dropped.
+    passKeys(host, pty, escapes, left, exited.signal).catch(() => {});
+    await forwardOutput(child, {
+      lingerMs: 0,
+      write: (chunk) => (modes?.follow(chunk), host.output.write(chunk)),
+      responder: host.answers ? new QueryResponder(pty, "host") : undefined,
+      signal: left.signal,
+    });
+    if (left.signal.aborted) {
+      if (host.answers) await host.output.write(modes!.undo());
+      return true;
+    }
+    // The output can end just before the child does.
+    await child.status;
+    return false;
+  } finally {
+    signal?.removeEventListener("abort", leave);
+    if (!left.signal.aborted) exited.abort();
+    left.abort();
+    isInteracting = false;
+    await host.restore();
+  }
+}
+
+/**
+ * The child may have switched the host's terminal to any of these encodings.
+ */
+function formsOf(key: Key): string[] {
+  return [{ kittyFlags: 9 }, { modifyOtherKeys: 2 }, {
+    applicationCursor: true,
+  }, {}]
+    .map((modes) => toLatin1(new TextEncoder().encode(encodeKey(key, modes))));
+}
+
+function toLatin1(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
+}
+
+/** Returns where the escape key starts in `keys`, or their length. */
+function findEscape(keys: Uint8Array, forms: string[]): number {
+  const text = forms.length > 0 ? toLatin1(keys) : "";
+  const places = forms.map((form) =>
+    // An ESC with more behind it is the start of another key.
+    form !== ESC
+      ? text.indexOf(form)
+      : text.endsWith(ESC)
+      ? text.length - 1
+      : -1
+  );
+  return Math.min(keys.length, ...places.filter((place) => place >= 0));
+}
+
+/** Types the host's input up to the escape key, or else up to its end. */
+async function passKeys(
+  host: HostTerminal,
+  pty: Pty,
+  escapes: string[],
+  left: AbortController,
+  exited: AbortSignal,
+): Promise<void> {
+  const readAhead = escapes.length > 0 ? MAX_UNSENT : 0;
+  let lastByte: number | undefined;
+  let unsent = 0;
+  let written: Promise<unknown> | undefined;
+  for (let keys; (keys = await host.input.read(left.signal));) {
+    const end = findEscape(keys, escapes);
+    lastByte = keys.at(-1);
+    unsent += end;
+    written = pty.write(keys.subarray(0, end), { signal: exited })
+      .then(() => unsent -= end);
+    written.catch(() => {});
+    if (end < keys.length) return left.abort();
+    if (unsent > readAhead) await written;
+  }
+  await written;
+  const writer = new InputWriter(pty, left.signal);
+  await writer.finishLine(lastByte);
+  if (pty.getAttributes().canonical) await writer.typeEof();
+}

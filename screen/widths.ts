@@ -1,0 +1,28 @@
+import { UnicodeGraphemesAddon, type Xterm } from "./xterm.ts";
+
+type Provider = Parameters<Xterm["unicode"]["register"]>[0];
+
+/** The add-on's table is older than the emoji in this range. */
+const [FIRST_NEW, LAST_NEW] = [0x1f6d8, 0x1faff];
+const EMOJI = /\p{Emoji_Presentation}/u;
+const GRINNING_FACE = 0x1f600;
+
+/** Gives graphemes their widths, with every emoji two cells wide as in libc. */
+export function useGraphemes(xterm: Xterm): void {
+  const providers: Provider[] = [];
+  const unicode = { register: (one: Provider) => providers.push(one) };
+  new UnicodeGraphemesAddon().activate({ unicode } as never);
+  const table = providers.find(({ version }) => /graphemes/.test(version))!;
+
+  const known = (code: number): number =>
+    code >= FIRST_NEW && code <= LAST_NEW &&
+      EMOJI.test(String.fromCodePoint(code))
+      ? GRINNING_FACE
+      : code;
+  xterm.unicode.register({
+    version: table.version,
+    wcwidth: (code) => table.wcwidth(known(code)),
+    charProperties: (code, before) => table.charProperties(known(code), before),
+  });
+  xterm.unicode.activeVersion = table.version;
+}
