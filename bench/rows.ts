@@ -71,6 +71,18 @@ export const ROWS: Row[] = [
     cost: { unit: "ms", of: ({ wall, units }) => wall / units * 1000 },
     only: LIBRARY,
   }),
+  row("screen", "Screen under a flood", "flood", {
+    cost: { unit: "of bare xterm", of: ({ units }) => units },
+    only: LIBRARY,
+  }),
+  ...[10, 100].map((size) =>
+    row(`screen-${size}`, `A Screen's memory after ${size} MB`, "flood", {
+      cost: { unit: "MiB", of: ({ units }) => units },
+      only: LIBRARY,
+      samplesPerProcess: 1,
+      isSlow: true,
+    })
+  ),
   row("confined", "Run /bin/true in a sandbox", "child", {
     cost: { unit: "ms", of: ({ wall, units }) => wall / units * 1000 },
     only: LIBRARY,

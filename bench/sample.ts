@@ -39,6 +39,11 @@ async function setUp(): Promise<Sampler | null> {
     const sample = await coldStart();
     return () => Promise.resolve(sample);
   }
+  if (job.startsWith("screen")) {
+    const { screenMemory, screenRate } = await import("./screen.ts");
+    const megabytes = Number(job.split("-")[1]);
+    return megabytes ? screenMemory(megabytes) : await screenRate();
+  }
   const driver = await loadDriver(name);
   if (job === "workers") {
     return driver.allocate

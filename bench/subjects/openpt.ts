@@ -2,7 +2,7 @@
 import process from "node:process";
 import type { Driver } from "../driver.ts";
 
-const load = (entry: string) =>
+export const load = (entry: string) =>
   import(
     `file://${
       process.env.PACKAGE ?? `${import.meta.dirname}/../..`
