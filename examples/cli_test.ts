@@ -1,5 +1,5 @@
 // Tests a program that asks for a name and a hidden password.
-// Run it with `deno test -A` or `bun test`, and this file's path.
+// Run it with `deno test -A`, `bun test` or `node --test`, and this file's path.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { spawn } from "@openpt/pty";
@@ -10,9 +10,10 @@ const LOGIN = `
   printf 'Password: '; stty -echo; read -r password; stty echo; echo
   [ "$password" = sesame ] && echo "Welcome, $user"`;
 
-test("logs in without showing the password", async () => {
+test("logs in without showing the password", { timeout: 60_000 }, async () => {
   await using login = await spawn("sh", ["-c", LOGIN]);
-  const session = new Expect(login.pty);
+  // A wait must fail before the test does, or its error is never shown.
+  const session = new Expect(login.pty, { timeout: 20_000 });
 
   await session.expect("User: ");
   await session.sendLine("ada");

@@ -1,12 +1,22 @@
-const [{ Terminal }, { FitAddon }] = await Promise.all(
-  ["/xterm.js", "/fit.js"].map((url) => import(url)),
-);
+const [{ Terminal }, { FitAddon }, { UnicodeGraphemesAddon }] = await Promise
+  .all(["/xterm.js", "/fit.js", "/graphemes.js"].map((url) => import(url)));
 
-const terminal = new Terminal();
+const terminal = new Terminal({
+  allowProposedApi: true,
+  windowOptions: { setWinSizeChars: true },
+});
 const fit = new FitAddon();
 terminal.loadAddon(fit);
+// The page must give each character the width that the Screen gives it.
+terminal.loadAddon(new UnicodeGraphemesAddon());
 const element = document.getElementById("terminal");
 terminal.open(element);
+
+// The mirror announces each new size, whichever viewer asked for it.
+terminal.parser.registerCsiHandler({ final: "t" }, ([, rows, cols]) => {
+  terminal.resize(cols, rows);
+  return true;
+});
 
 const socket = new WebSocket(
   `ws://${location.host}/shell/${location.hash.slice(1)}`,
@@ -17,12 +27,11 @@ const send = (message) => socket.send(JSON.stringify(message));
 
 socket.onopen = () => {
   terminal.onData((input) => send({ input }));
-  terminal.onResize((size) => send({ size }));
-  // It also reports the first size, once the page is laid out.
-  new ResizeObserver(() => fit.fit()).observe(element);
+  // This also reports the first size, once the page is laid out.
+  new ResizeObserver(() => send({ size: fit.proposeDimensions() }))
+    .observe(element);
   terminal.focus();
 };
-// Bytes, not text: xterm.js joins characters that are split between chunks.
 socket.onmessage = ({ data }) =>
   terminal.write(new Uint8Array(data), () => send({ drawn: data.byteLength }));
 socket.onclose = () => terminal.write("\r\n[closed]");

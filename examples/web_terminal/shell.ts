@@ -1,44 +1,43 @@
 import { spawn } from "@openpt/pty";
+import { Screen } from "@openpt/pty/screen";
 import type { WebSocket } from "ws";
 
-/** Output that the browser has not drawn yet. Beyond this, the shell blocks. */
+/** Output that a browser has not drawn yet. Beyond this, it is sent no more. */
 const WINDOW = 128 * 1024;
 
-/** Runs a shell for one browser tab, until either ends. */
-export async function connectShell(client: WebSocket): Promise<void> {
-  const closed = new AbortController();
-  const starting = spawn("bash", ["--norc"], {
-    env: { PS1: "\\[\\e[32m\\]web\\[\\e[m\\]$ ", HISTFILE: "" },
-    signal: closed.signal,
-  });
+/** One shell for all viewers. It outlives each of them. */
+const shell = await spawn("bash", ["--norc"], {
+  env: { PS1: "\\[\\e[32m\\]web\\[\\e[m\\]$ ", HISTFILE: "" },
+});
+export const screen = new Screen(shell.pty);
+
+/** Shows the shell in one browser tab, until either ends. */
+export async function connect(client: WebSocket): Promise<void> {
+  const mirror = screen.mirror().getReader();
   let undrawn = 0;
   let onRoom = (): void => {};
 
-  // Listening comes before any await, or the first message could be missed.
   client.on("message", async (data) => {
     try {
-      const { pty } = await starting;
       const { input, size, drawn = 0 } = JSON.parse(String(data));
       undrawn -= drawn;
       onRoom();
-      if (size) pty.resize(size);
-      if (input) await pty.write(input);
+      if (size) shell.pty.resize(size);
+      if (input) await shell.pty.write(input);
     } catch {
       client.close();
     }
   });
   const hangUp = (): void => {
-    closed.abort();
+    mirror.cancel();
+    undrawn = 0;
     onRoom();
   };
   client.on("close", hangUp).on("error", hangUp);
 
-  await using shell = await starting;
-  for await (const chunk of shell.pty) {
+  for (let chunk; (chunk = (await mirror.read()).value);) {
     client.send(chunk);
     undrawn += chunk.length;
-    while (undrawn > WINDOW && !closed.signal.aborted) {
-      await new Promise<void>((resolve) => onRoom = resolve);
-    }
+    while (undrawn > WINDOW) await new Promise<void>((go) => onRoom = go);
   }
 }

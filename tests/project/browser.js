@@ -23,6 +23,60 @@ function findChromium() {
     .trim();
 }
 
+const rowsOf = async (page) =>
+  (await page.locator(".xterm-rows > div").allTextContents())
+    .map((row) => row.replaceAll("\xa0", " ").trimEnd()).join("\n").trimEnd();
+
+/** Waits until the page shows what the server's Screen does, and gives that. */
+async function matchesScreen(page, url) {
+  const [shown, wanted] = [() => rowsOf(page), () => screenText(url)];
+  const deadline = Date.now() + 30_000;
+  while (await shown() !== await wanted() && Date.now() < deadline);
+  assert.equal(await shown(), await wanted());
+  return await shown();
+}
+
+/** The example serves its Screen's text, behind the same token. */
+async function screenText(url) {
+  return await (await fetch(url.replace("#", "text/"))).text();
+}
+
+async function reloadInVim(page, url) {
+  const type = (text) => page.keyboard.type(text);
+  const shows = (text, on = page) =>
+    on.locator(".xterm-rows").getByText(text).first().waitFor();
+  await type("clear; echo be''fore; vim --clean -n -c 'set mouse=a number'\n");
+  await shows("~");
+  await type("ione ─ é\ntwo\nthree");
+  await shows("three");
+  await page.reload();
+  await shows("three");
+  assert.match(
+    await matchesScreen(page, url),
+    /1 one ─ é\n.*2 two\n.*3 three\n~[^]*INSERT/,
+  );
+
+  // The mouse and the cursor keys still work, and a second viewer sees that.
+  const second = await page.context().browser().newPage({
+    viewport: page.viewportSize(),
+  });
+  await second.goto(url);
+  await shows("three", second);
+  const row = await page.locator(".xterm-rows > div").nth(0).boundingBox();
+  await page.mouse.click(row.x + row.width / 2, row.y + row.height / 2);
+  await page.keyboard.press("ArrowDown");
+  await type("!");
+  await shows("two!", second);
+  await matchesScreen(second, url);
+  await second.close();
+
+  await page.keyboard.press("Control+O");
+  await type(":q!\n");
+  await shows("before");
+  await shows("web$");
+  await matchesScreen(page, url);
+}
+
 async function drive(page, url) {
   const shows = (text) =>
     page.locator(".xterm-rows").getByText(text).first().waitFor();
@@ -46,6 +100,8 @@ async function drive(page, url) {
   do await page.keyboard.press("Control+C"); while (
     !await page.locator(".xterm-rows").getByText("^C").count()
   );
+
+  await reloadInVim(page, url);
 
   await type("clear; tty; stty size; ls --color=auto -F; echo $((6 * 7)) ─ é");
   await shows("42 ─ é");

@@ -35,6 +35,18 @@ test("each link in the manual leads to a file and a heading", () => {
   );
 });
 
+test("the programs that start two pages are the examples", () => {
+  for (
+    const [page, example] of [
+      ["docs/testing.md", "examples/tui_test.ts"],
+      ["docs/web_terminal.md", "examples/web_terminal/shell.ts"],
+    ]
+  ) {
+    const program = read(example).replace(/^(?:\/\/.*\n)*/, "");
+    assert.equal(/```ts.*\n([^]*?)```/.exec(read(page))[1], program);
+  }
+});
+
 test("each source path that the manual names exists", () => {
   const paths = PAGES.flatMap((page) =>
     read(page).match(

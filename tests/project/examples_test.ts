@@ -7,9 +7,9 @@ import {
   assert,
   delay,
   DENO,
-  exists,
   folderWith,
   has,
+  NODE,
   olderThan,
   test,
   until,
@@ -34,6 +34,16 @@ test("example: a shell is typed into and resized", async () => {
 test("example: a CLI test", async () => {
   const file = `${ROOT}/examples/cli_test.ts`;
   await outputOf(testCommandFor(file), { cwd: ROOT });
+});
+
+test("example: a test of vim, with keys, the mouse and a snapshot", {
+  skip: !has("vim"),
+}, async () => {
+  const command = testCommandFor(`${ROOT}/examples/tui_test.ts`);
+  await outputOf(NODE ? command.toSpliced(-1, 0, "--test") : command, {
+    cwd: ROOT,
+    env: { NODE_TEST_CONTEXT: undefined },
+  });
 });
 
 test("example: a full-screen program", { skip: !has("less") }, async () => {
@@ -110,22 +120,43 @@ test("example: the web terminal needs both the token and its own origin", {
     assert.equal(await statusOf(`/shell/${token}`), 403);
   }));
 
+function openTab(host, token) {
+  const socket = new WebSocket(`ws://${host}/shell/${token}`, {
+    headers: { origin: `http://${host}` },
+  });
+  const tab = {
+    text: "",
+    send: (message) => socket.send(JSON.stringify(message)),
+    close: () => new Promise((resolve) => socket.on("close", resolve).close()),
+  };
+  socket.on("message", (data) => tab.text += data);
+  return tab;
+}
+
 test("example: the web terminal holds output back until it is drawn", () =>
   withWebTerminal(async (host, token) => {
-    const socket = new WebSocket(`ws://${host}/shell/${token}`, {
-      headers: { origin: `http://${host}` },
-    });
-    const send = (message) => socket.send(JSON.stringify(message));
-    let text = "";
-    socket.on("message", (data) => text += data);
-    await until(() => text.includes("$ "));
-    send({ input: "echo pid=$$.; yes\r" });
-    await until(() => text.length > 128 * 1024);
+    const tab = openTab(host, token);
+    await until(() => tab.text.includes("$ "));
+    tab.send({ input: "yes\r" });
+    await until(() => tab.text.length > 128 * 1024);
     await delay(100);
-    const { length } = text;
+    const { length } = tab.text;
     assert.ok(length <= (128 + 64) * 1024, `${length} bytes came`);
-    send({ drawn: length });
-    await until(() => text.length > length);
-    socket.close();
-    await until(() => !exists(Number(/pid=(\d+)\./.exec(text)[1])));
+    tab.send({ drawn: length });
+    await until(() => tab.text.length > length);
+    await tab.close();
+  }));
+
+test("example: the web terminal outlives a tab, and serves two at once", () =>
+  withWebTerminal(async (host, token) => {
+    const first = openTab(host, token);
+    await until(() => first.text.includes("$ "));
+    first.send({ input: "n=6; echo $((n * 7))\r" });
+    await until(() => first.text.includes("42"));
+    await first.close();
+    const tabs = [openTab(host, token), openTab(host, token)];
+    await until(() => tabs.every(({ text }) => text.includes("42")));
+    tabs[0].send({ input: "echo $((n * 111))\r" });
+    await until(() => tabs.every(({ text }) => text.includes("666")));
+    await Promise.all(tabs.map((tab) => tab.close()));
   }));
