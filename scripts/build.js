@@ -32,6 +32,13 @@ await build({
   output: {
     dir: DIST,
     comments: false,
+    // This keeps the package under 100 kB. Lines and top-level names stay, for
+    // stack traces.
+    minify: {
+      compress: false,
+      mangle: { toplevel: false, keepNames: true },
+      codegen: { removeWhitespace: false },
+    },
     minifyInternalExports: false,
     chunkFileNames: "shared/[name].js",
     codeSplitting: {
