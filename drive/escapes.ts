@@ -2,6 +2,7 @@
  * Takes escape sequences out of text, however the text is cut into pieces. A
  * "string" here is a control string, such as a window title or an image.
  */
+import { MAX_MOVE } from "./width.ts";
 
 type State = "text" | "escape" | "intermediate" | "csi" | "osc" | "string";
 
@@ -57,6 +58,8 @@ export class EscapeParser {
   #parameters = "";
   /** The current line of the unfinished string. */
   #held = "";
+  /** The end of the text so far, which `CSI b` repeats. */
+  #tail = "";
 
   /**
    * Returns the part of `piece` that lies outside escape sequences. At each CSI
@@ -82,11 +85,22 @@ export class EscapeParser {
         : this.#state === "csi" && character >= "@" && character <= "~" &&
           character;
       text += this.#take(character);
-      if (!final || !onCsi) continue;
+      if (!final) continue;
+      this.#tail = text.slice(-2) || this.#tail;
+      if (final === "b") text += this.#repeat();
+      if (!onCsi) continue;
       onCsi(text, this.#parameters, final);
       text = "";
     }
+    this.#tail = text.slice(-2) || this.#tail;
     return text;
+  }
+
+  /** ncurses writes a run of one character as that character and a count. */
+  #repeat(): string {
+    const last = /[^\p{Cc}]$/u.exec(this.#tail)?.[0];
+    if (!last || !/^\d*$/.test(this.#parameters)) return "";
+    return last.repeat(Math.min(Number(this.#parameters) || 1, MAX_MOVE));
   }
 
   /** Gives up on a string that has no end, and returns it as text. */

@@ -72,7 +72,9 @@ export class Line {
     const cells = this.#cells;
     const column = this.#column;
     const count = Math.min(parameter || 1, MAX_MOVE);
-    if (final === "C" || final === "a") this.#column += count;
+    // The terminal's right edge stops the cursor.
+    const edge = Math.max(MAX_MOVE, cells.length + TAB_WIDTH, column);
+    if ("Ca".includes(final)) this.#column = Math.min(column + count, edge);
     else if (final === "D") this.#column = Math.max(column - count, 0);
     else if (final === "G" || final === "`") this.#column = count - 1;
     else if (final === "P") cells.splice(column, count);
@@ -80,6 +82,7 @@ export class Line {
     else if (final === "@") {
       this.#split(column);
       if (column < cells.length) cells.splice(column, 0, ..." ".repeat(count));
+      cells.splice(MAX_LINE_LENGTH);
     } else if (parameter === 0) this.#blank(column, Infinity);
     else this.#blank(0, parameter === 1 ? column + 1 : Infinity);
   }

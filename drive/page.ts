@@ -59,7 +59,9 @@ export class Page {
   /** A negative `count` moves up. */
   moveDown(count: number): void {
     const { column } = this.line;
-    this.#row = Math.max(this.#row + Math.min(count, MAX_ROWS), 0);
+    // A move beyond any window asks for the bottom, and adds no lines.
+    if (count >= MAX_ROWS) this.#row = this.#rows.length - 1;
+    else this.#row = Math.max(this.#row + count, 0);
     while (this.#rows.length <= this.#row) this.#rows.push("");
     this.#emitTop(this.#rows.length - MAX_ROWS);
     this.line.column = column;

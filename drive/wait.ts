@@ -1,3 +1,4 @@
+import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
 import { checkDuration, show, signalOf } from "../pty/validate.ts";
 import type { ExpectError, FailureReason } from "./error.ts";
@@ -140,6 +141,29 @@ export abstract class OutputView {
     });
     this.#lastWriteBegun = begun.catch(() => {});
     return begun;
+  }
+
+  /** Runs `send` with a signal that aborts at the limits in `options`. */
+  async limitSend(
+    options: WaitOptions,
+    send: (signal?: AbortSignal) => Promise<void>,
+  ): Promise<void> {
+    const signal = signalOf(options);
+    const timeout = checkDuration("timeout", options.timeout ?? Infinity);
+    if (timeout === Infinity) return await send(signal);
+
+    const caller = new Error();
+    const late = new AbortController();
+    const cancel = waiter().deadline(timeout, () => {
+      const action = `send: timed out after ${timeout} ms with input unsent`;
+      late.abort(this.explain(action, "timeout", caller));
+    });
+    try {
+      await send(AbortSignal.any([late.signal, ...signal ? [signal] : []]));
+    } finally {
+      cancel();
+      await waiter().whenIdle();
+    }
   }
 
   /** The responder in charge of the terminal, which may be another sink's. */

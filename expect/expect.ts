@@ -18,7 +18,6 @@ import {
   checkPty,
   checkString,
   show,
-  signalOf,
   toBytes,
 } from "../pty/validate.ts";
 import { UnmatchedOutput } from "./output.ts";
@@ -79,6 +78,7 @@ export class Expect {
 
   /** How many characters have been lost to `maxBuffer` so far. */
   get dropped(): number {
+    this.#output.trim();
     return this.#output.dropped;
   }
 
@@ -195,32 +195,19 @@ export class Expect {
     const own = typeof data === "string"
       ? data
       : new Uint8Array(toBytes("text", data));
-    const signal = signalOf(options);
-    const timeout = checkDuration("timeout", options.timeout ?? Infinity);
-    if (timeout === Infinity) return await this.#type(() => own, signal);
-
-    const caller = new Error();
-    const late = new AbortController();
-    const cancel = waiter().deadline(timeout, () => {
-      const action = `send: timed out after ${timeout} ms with input unsent`;
-      late.abort(this.#output.explain(action, "timeout", caller));
-    });
-    try {
-      const either = AbortSignal.any([late.signal, ...signal ? [signal] : []]);
-      await this.#type(() => own, either);
-    } finally {
-      cancel();
-      await waiter().whenIdle();
-    }
+    await this.#output.limitSend(
+      options,
+      (signal) => this.#type(() => own, signal),
+    );
   }
 
   /**
-   * Types `text`, then Enter.
+   * Types `text`, then Enter. `options` are those of `send`.
    *
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    */
-  async sendLine(text: string): Promise<void> {
-    await this.send(`${checkString("text", text)}\r`);
+  async sendLine(text: string, options: WaitOptions = {}): Promise<void> {
+    await this.send(`${checkString("text", text)}\r`, options);
   }
 
   /**

@@ -3,8 +3,8 @@ import { EscapeParser } from "../drive/escapes.ts";
 import type { Sink } from "../drive/pump.ts";
 import { QueryResponder } from "../drive/query_responder.ts";
 import { detach } from "../drive/strings.ts";
-import type { Listener } from "../drive/until.ts";
-import { OutputView } from "../drive/wait.ts";
+import type { Check, Listener } from "../drive/until.ts";
+import { OutputView, type WaitOptions } from "../drive/wait.ts";
 import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
@@ -73,6 +73,21 @@ export class UnmatchedOutput extends OutputView implements Sink {
     return text.slice(start);
   }
 
+  /** Cuts the text to the limit, unless a wait has yet to search it. */
+  trim(): void {
+    if (this.listeners.size === 0) this.text = this.clip(this.text);
+  }
+
+  override wait<T>(
+    what: string,
+    options: WaitOptions,
+    check: Check<T>,
+    lastResort?: () => T | undefined,
+  ): Promise<T> {
+    this.trim();
+    return super.wait(what, options, check, lastResort);
+  }
+
   /** Queries are answered only while a call waits. */
   override listen(listener: Listener): () => void {
     this.responder.resume();
@@ -88,7 +103,10 @@ export class UnmatchedOutput extends OutputView implements Sink {
     this.#append(this.#settings.decoder.decode(chunk, { stream: true }));
     const { length } = this.text;
     const isDue = length <= SHORT_TEXT || this.#unsearched >= length / 4;
-    if (isDue || this.listeners.size === 0) this.notify();
+    if (this.listeners.size === 0) {
+      // A cut copies the text, which is too slow for every chunk.
+      if (length > 2 * this.#settings.limit) this.trim();
+    } else if (isDue) this.notify();
     else {
       const delay = 1 + 4 * this.#searchMs;
       this.#cancelSearch ??= waiter().after(delay, () => this.notify());
@@ -153,7 +171,8 @@ export class UnmatchedOutput extends OutputView implements Sink {
     const spacer = this.#spacer;
     let stripped = "";
     const rest = this.#parser.strip(decoded, (before, parameters, final) => {
-      stripped += spacer.pass(before) + spacer.move(parameters, final);
+      stripped += spacer.pass(before);
+      spacer.move(parameters, final);
     });
     stripped += spacer.pass(rest);
     const added = this.#settings.stripsEscapes ? stripped : decoded;

@@ -47,6 +47,10 @@ test("plainText applies redraws of several lines, and jumps to other rows", () =
       ["a\x1b7\x1b[24;1Hstatus\x1b8b\n", "a\nstatus\nb\n"],
       ["a\x1b7\nb\x1b8c", "ac\nb"],
       ["a\x1b[999Ab", "ab"],
+      ["done\r\n\x1b[999B\x1b[999C\x1b[6n", "done\n"],
+      ["10\x1b[8b\n\x1b[3b😀\x1b[b", "1000000000\n😀😀"],
+      [`${"\x1b[999C".repeat(16_000)}x`, `${" ".repeat(1000)}x`],
+      [`x\r${"\x1b[999@".repeat(4000)}y`, `y${" ".repeat(16_383)}`],
       [
         `first\n${"\n".repeat(999)}\x1b[9999Ax`,
         `first\n${"\n".repeat(744)}x\n`,

@@ -295,6 +295,14 @@ test("cursor movement separates words as it does on a screen", async () => {
       ["\x1b[1m日本\x1b[m\x1b[6Gyes\x1b[2ano", "日本 yes  no"],
       ["\x1b[3;1Ha\x1b[3;3Hb\x1b[4;5Hc\x1b[Ed", "a b\r\nc\r\nd"],
       ["\x1b[1G\x1b[0J> \x1b[3Gab\x1b[2D\x1b[Kc", "> abc"],
+      // A move over earlier text, or one that no text follows, adds nothing.
+      ["ab\x1b[1D\x1b[1Cc", "abc"],
+      ["$ abc\r\x1b[C\x1b[C\x1b[3Cd", "$ abc\rd"],
+      ["Name: \x1b7\x1b[999;999H\x1b8x\x1b[9C", "Name: x"],
+      ["long line\r\x1b[Ka\x1b[Cb", "long line\ra b"],
+      [`a${"\x1b[999C".repeat(500)}b`, `a${" ".repeat(999)}b`],
+      // ncurses writes a run of one character with a count.
+      ["Pay 1\x1b[1m0\x1b[8b", "Pay 1000000000"],
     ]
   ) {
     await using child = await spawn("printf", ["%s", output]);

@@ -114,3 +114,12 @@ test("a passive screen that is slow holds its reader back, and loses nothing", a
   }
   assert.equal(await screen.waitForEnd(), "400");
 });
+
+test("an idle Expect keeps no more than its limit, and counts the rest", async () => {
+  await using child = await sh("printf 0123456789ab");
+  const session = new Expect(child.pty, { maxBuffer: 10 });
+  await using screen = new Screen(child.pty);
+  await screen.waitForEnd();
+  await assert.rejects(session.expect("01"), /the output has ended/);
+  assert.equal(session.dropped, 2);
+});
