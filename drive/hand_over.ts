@@ -1,7 +1,7 @@
 /** Connects a child to the person at the host's terminal. */
 import type { Pty, PtyProcess } from "../pty/pty.ts";
 import { signalOf } from "../pty/validate.ts";
-import { encodeKey } from "./extended_keys.ts";
+import { EscapeKey } from "./escape_key.ts";
 import { forwardOutput } from "./forward.ts";
 import { HostTerminal } from "./host_terminal.ts";
 import { InputWriter } from "./input_writer.ts";
@@ -23,7 +23,6 @@ export interface InteractOptions {
  * Keys are read this far ahead of a child that takes none, to see the escape.
  */
 const MAX_UNSENT = 1024 * 1024;
-const ESC = "\x1b";
 
 let isInteracting = false;
 
@@ -36,7 +35,9 @@ export async function handOver(
   options: InteractOptions,
 ): Promise<boolean> {
   const signal = signalOf(options);
-  const escapes = options.escape === undefined ? [] : formsOf(options.escape);
+  const escape = options.escape === undefined
+    ? undefined
+    : new EscapeKey(options.escape);
   if (isInteracting) {
     throw new Error("Cannot interact: another child has the host's terminal");
   }
@@ -47,10 +48,10 @@ export async function handOver(
   const [left, exited] = [new AbortController(), new AbortController()];
   const leave = (): void => left.abort();
   signal?.addEventListener("abort", leave);
-  const modes = signal || escapes.length > 0 ? new ModeTracker() : undefined;
+  const modes = signal || escape ? new ModeTracker() : undefined;
   try {
     // Keys that come after the child has exited are dropped.
-    passKeys(host, pty, escapes, left, exited.signal).catch(() => {});
+    passKeys(host, pty, escape, left, exited.signal).catch(() => {});
     await forwardOutput(child, {
       lingerMs: 0,
       write: (chunk) => (modes?.follow(chunk), host.output.write(chunk)),
@@ -73,48 +74,20 @@ export async function handOver(
   }
 }
 
-/**
- * The child may have switched the host's terminal to any of these encodings.
- */
-function formsOf(key: Key): string[] {
-  return [{ kittyFlags: 9 }, { modifyOtherKeys: 2 }, {
-    applicationCursor: true,
-  }, {}]
-    .map((modes) => toLatin1(new TextEncoder().encode(encodeKey(key, modes))));
-}
-
-function toLatin1(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
-}
-
-/** Returns where the escape key starts in `keys`, or their length. */
-function findEscape(keys: Uint8Array, forms: string[]): number {
-  const text = forms.length > 0 ? toLatin1(keys) : "";
-  const places = forms.map((form) =>
-    // An ESC with more behind it is the start of another key.
-    form !== ESC
-      ? text.indexOf(form)
-      : text.endsWith(ESC)
-      ? text.length - 1
-      : -1
-  );
-  return Math.min(keys.length, ...places.filter((place) => place >= 0));
-}
-
 /** Types the host's input up to the escape key, or else up to its end. */
 async function passKeys(
   host: HostTerminal,
   pty: Pty,
-  escapes: string[],
+  escape: EscapeKey | undefined,
   left: AbortController,
   exited: AbortSignal,
 ): Promise<void> {
-  const readAhead = escapes.length > 0 ? MAX_UNSENT : 0;
+  const readAhead = escape ? MAX_UNSENT : 0;
   let lastByte: number | undefined;
   let unsent = 0;
   let written: Promise<unknown> | undefined;
   for (let keys; (keys = await host.input.read(left.signal));) {
-    const end = findEscape(keys, escapes);
+    const end = escape?.findIn(keys) ?? keys.length;
     lastByte = keys.at(-1);
     unsent += end;
     written = pty.write(keys.subarray(0, end), { signal: exited })

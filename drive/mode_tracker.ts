@@ -2,10 +2,23 @@ import { EscapeParser } from "./escapes.ts";
 
 /**
  * The private modes that are off in a usable terminal: application cursor keys,
- * the mouse, focus reports, the alternate screen, bracketed paste and an open
- * frame.
+ * reverse video, origin mode, the mouse, the alternate screen, bracketed paste,
+ * an open frame, and reports of focus, colour scheme and size.
  */
-const DISRUPTIVE = /^(?:1|9|47|100[02-6]|101[56]|104[79]|2004|2026)$/;
+const DISRUPTIVE =
+  /^(?:[1569]|47|66|100[02-6]|101[56]|104[79]|2004|2026|2031|2048)$/;
+const ALTERNATE_SCREEN = /^(?:47|104[79])$/;
+/** The keypad's mode, and the choice of character set. */
+// deno-lint-ignore no-control-regex -- these are no CSI sequences
+const SWITCH = /\x1b[=>]|\x1b\([0-~]|[\x0e\x0f]/g;
+/** Ends any sequence that the program was in the middle of. */
+const STRING_TERMINATOR = "\x1b\\";
+
+/** What a program has done to one screen's stack of kitty keyboard flags. */
+interface KittyStack {
+  pushes: number;
+  hasSetBottom: boolean;
+}
 
 /** Notes the modes that a program sets, so that they can be undone for it. */
 export class ModeTracker {
@@ -13,34 +26,61 @@ export class ModeTracker {
   readonly #parser = new EscapeParser();
   /** The sequences that undo what is set now, oldest first. */
   readonly #resets = new Set<string>();
+  readonly #normal: KittyStack = { pushes: 0, hasSetBottom: false };
+  readonly #alternate: KittyStack = { pushes: 0, hasSetBottom: false };
+  #stack = this.#normal;
+  /** The end of the last chunk, where a switch may have been cut. */
+  #tail = "";
 
   follow(chunk: Uint8Array): void {
     const text = this.#decoder.decode(chunk, { stream: true });
-    this.#parser.strip(text, (_, parameters, final) => {
-      if (final === "h" || final === "l") {
-        this.#onMode(parameters, final === "h");
-      } else if (final === "u" && /^[<=>]/.test(parameters)) {
-        // This empties the kitty protocol's stack.
-        this.#set("\x1b[<99u", parameters[0] !== "<");
-      } else if (final === "m" && parameters.startsWith(">4")) {
-        this.#set("\x1b[>4m", /;[12]$/.test(parameters));
-      } else if (final === "m" && /^[\d:;]*$/.test(parameters)) {
-        this.#set("\x1b[m", /[1-9]/.test(parameters));
-      } else if (final === "r" && /^[\d;]*$/.test(parameters)) {
-        // Resetting the scroll region moves the cursor.
-        this.#set("\x1b7\x1b[r\x1b8", parameters !== "");
-      }
-    });
+    this.#parser.strip(text, (_, ...sequence) => this.#onCsi(...sequence));
+    const joined = this.#tail + text;
+    for (const [found] of joined.matchAll(SWITCH)) {
+      if (found.length === 1) this.#set("\x0f", found === "\x0e");
+      else if (found.length === 2) this.#set("\x1b>", found === "\x1b=");
+      else this.#set("\x1b(B", found !== "\x1b(B");
+    }
+    this.#tail = joined.slice(-2);
   }
 
   /** Returns the bytes that leave the terminal as the program found it. */
   undo(): Uint8Array {
-    return new TextEncoder().encode([...this.#resets].reverse().join(""));
+    // Only the screen that is showing can have its stack changed.
+    return new TextEncoder().encode([
+      STRING_TERMINATOR,
+      this.#stack === this.#alternate ? unwind(this.#alternate) : "",
+      ...[...this.#resets].reverse(),
+      unwind(this.#normal),
+    ].join(""));
+  }
+
+  #onCsi(parameters: string, final: string): void {
+    if (final === "h" || final === "l") {
+      this.#onMode(parameters, final === "h");
+    } else if (final === "u") {
+      this.#onKitty(parameters[0], parseInt(parameters.slice(1)));
+    } else if (final === "m" && parameters.startsWith(">4")) {
+      this.#set("\x1b[>4m", /;[12]$/.test(parameters));
+    } else if (final === "m" && /^[\d:;]*$/.test(parameters)) {
+      this.#set("\x1b[m", /[1-9]/.test(parameters));
+    } else if (final === "r" && /^[\d;]*$/.test(parameters)) {
+      // Resetting the scroll region moves the cursor.
+      this.#set("\x1b7\x1b[r\x1b8", parameters !== "");
+    } else if (final === "q" && parameters.endsWith(" ")) {
+      // The cursor's shape.
+      this.#set("\x1b[0 q", /[1-9]/.test(parameters));
+    }
   }
 
   #onMode(parameters: string, isOn: boolean): void {
+    // Insert mode.
+    if (parameters === "4") this.#set("\x1b[4l", isOn);
     if (!parameters.startsWith("?")) return;
     for (const mode of parameters.slice(1).split(";")) {
+      if (ALTERNATE_SCREEN.test(mode)) {
+        this.#stack = isOn ? this.#alternate : this.#normal;
+      }
       if (DISRUPTIVE.test(mode)) this.#set(`\x1b[?${mode}l`, isOn);
       // Line wrapping and the cursor.
       else if (mode === "7" || mode === "25") {
@@ -49,7 +89,22 @@ export class ModeTracker {
     }
   }
 
+  #onKitty(operation: string | undefined, value: number): void {
+    const stack = this.#stack;
+    if (operation === ">") stack.pushes++;
+    else if (operation === "<") {
+      stack.pushes = Math.max(stack.pushes - (value || 1), 0);
+    } else if (operation === "=" && stack.pushes === 0) {
+      stack.hasSetBottom = true;
+    }
+  }
+
   #set(reset: string, isNeeded: boolean): void {
     this.#resets[isNeeded ? "add" : "delete"](reset);
   }
+}
+
+function unwind({ pushes, hasSetBottom }: KittyStack): string {
+  return (pushes > 0 ? `\x1b[<${pushes}u` : "") +
+    (hasSetBottom ? "\x1b[=0u" : "");
 }
