@@ -35,9 +35,17 @@ const LINE_KEYS = ["\r", "\t", "\x7f"];
 export function encodeKey(key: Key, modes: KeyModes): string {
   const { applicationCursor = false, kittyFlags, modifyOtherKeys } = modes;
   const classic = keySequence(key, applicationCursor);
-  const parsed = withImpliedShift(parseKey(key));
+  const parsed = withImpliedShift(withImpliedCtrl(parseKey(key)));
   if (kittyFlags) return kitty(parsed, classic, kittyFlags);
   return modifyOtherKeys ? xterm(parsed, classic, modifyOtherKeys) : classic;
+}
+
+/** A control character that has no key of its own is typed with Ctrl. */
+function withImpliedCtrl(key: ParsedKey): ParsedKey {
+  const { character = " " } = key;
+  if (character >= " " || "\r\t\x1b".includes(character)) return key;
+  const code = character.charCodeAt(0) + 0x40;
+  return { ...key, ctrl: true, character: String.fromCharCode(code) };
 }
 
 /** `"A"` takes Shift, but `"Ctrl+A"` by custom does not. */

@@ -128,6 +128,11 @@ export class Display extends OutputView implements Sink {
 
   protected failure(message: string, reason: FailureReason): ExpectError {
     const output = textOf(this.emulator.xterm);
+    if (reason === "timeout" && this.emulator.frameMsLeft > 0) {
+      message += ", inside a synchronized frame that is still open";
+    } else if (this.#isPassive && !output) {
+      message += ", and a passive screen needs other code to read the terminal";
+    }
     const error = new ExpectError(message, { reason, output });
     const shown = `${message}; the screen shows:\n${output}`;
     return Object.assign(error, { message: shown }, this.#error);

@@ -61,6 +61,8 @@ export class Painter {
   readonly #xterm: Xterm;
   #style = RESET;
   #link = NO_LINK;
+  /** Each row repeats its links' targets, which could add up to gigabytes. */
+  #linkBudget = 4 * 1024 * 1024;
   #mayJoin = false;
 
   constructor(xterm: Xterm) {
@@ -115,13 +117,20 @@ export class Painter {
   /** Without a pen, selects the default style. */
   usePen(pen?: Pen): void {
     const id = pen?.hasExtendedAttrs() && pen.extended.urlId;
-    const uri = id && coreOf(this.#xterm)._oscLinkService.getLinkData(id)?.uri;
-    // xterm.js can forget a link's target, and then only shows its dashed line.
+    const link = id ? this.#linkTo(id) : NO_LINK;
+    // A link without a target keeps the dashed line that xterm.js gives it.
     const style = (pen ? styleOf(pen) : RESET) +
-      (id && !uri ? "\x1b[4:5m" : "");
-    const link = uri ? `\x1b]8;;${uri}\x1b\\` : NO_LINK;
+      (id && link === NO_LINK ? "\x1b[4:5m" : "");
     if (style !== this.#style) this.text += this.#style = style;
-    if (link !== this.#link) this.text += this.#link = link;
+    if (link === this.#link) return;
+    this.text += this.#link = link;
+    if (link !== NO_LINK) this.#linkBudget -= link.length;
+  }
+
+  #linkTo(linkId: number): string {
+    const link = coreOf(this.#xterm)._oscLinkService.getLinkData(linkId);
+    if (!link?.uri || this.#linkBudget <= 0) return NO_LINK;
+    return `\x1b]8;${link.id ? `id=${link.id}` : ""};${link.uri}\x1b\\`;
   }
 }
 

@@ -2,16 +2,15 @@ import { answerTo } from "../drive/queries.ts";
 import { now, type Size } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
 import { FOREGROUND, paletteColour } from "./colours.ts";
+import { addGuards } from "./guards.ts";
 import { InputModes } from "./input_modes.ts";
-import { coreOf } from "./internals.ts";
 import { useGraphemes } from "./widths.ts";
 import { Terminal, type Xterm } from "./xterm.ts";
 
 /** A program can set any size, and each cell takes 12 bytes. */
 const MAX_SIDE = 1000;
-/** xterm.js repeats these CSI sequences as often as asked, even for minutes. */
-const REPEATING = "ILMSTZ";
-const MAX_REPEATS = 1000;
+/** xterm.js is never narrower than a wide character. */
+const MIN_COLS = 2;
 const SYNCHRONIZED_OUTPUT = 2026;
 /** A synchronized frame that is still open after this long is shown. */
 const MAX_FRAME_MS = 1000;
@@ -21,6 +20,8 @@ export class Emulator {
   readonly xterm: Xterm;
   readonly inputModes: InputModes;
   title = "";
+  /** Counts the sequences that would have harmed an xterm.js without guards. */
+  guardedSequences = 0;
   #frameStart = 0;
 
   constructor(pty: Pty, scrollback: number, onAnswer: (text: string) => void) {
@@ -43,8 +44,7 @@ export class Emulator {
       return false;
     });
     addAnswers(xterm, pty, onAnswer);
-    limitRepeats(xterm);
-    guardEraseAbove(xterm);
+    addGuards(xterm, () => this.guardedSequences++);
   }
 
   /** How much longer the screen may hold half of a synchronized frame. */
@@ -114,47 +114,10 @@ function addAnswers(
   );
 }
 
-/** Ignores the sequences that would hold up the host. */
-function limitRepeats(xterm: Xterm): void {
-  xterm.parser.registerCsiHandler({ final: "b" }, ([count]) => {
-    const { baseY, cursorX, cursorY } = xterm.buffer.active;
-    const line = xterm.buffer.active.getLine(baseY + cursorY);
-    const repeated = line?.translateToString(
-      false,
-      Math.max(cursorX - 2, 0),
-      cursorX,
-    );
-    return Number(count) > MAX_REPEATS ||
-      Number(count) * (repeated?.length ?? 1) > 2 * MAX_REPEATS;
-  });
-  for (const final of REPEATING) {
-    xterm.parser.registerCsiHandler(
-      { final },
-      ([count]) => Number(count) > MAX_REPEATS,
-    );
-  }
-}
-
-/**
- * xterm.js 6.0 throws if a program erases up to the last cell before anything
- * has scrolled, and never renders again. That erase is the same as erasing all.
- */
-function guardEraseAbove(xterm: Xterm): void {
-  for (const prefix of [undefined, "?"]) {
-    xterm.parser.registerCsiHandler({ prefix, final: "J" }, ([mode]) => {
-      const { cursorX, cursorY, length } = xterm.buffer.active;
-      if (mode !== 1 || cursorX < xterm.cols - 1 || cursorY < length - 1) {
-        return false;
-      }
-      return coreOf(xterm)._inputHandler.eraseInDisplay({ params: [2] });
-    });
-  }
-}
-
 /** Returns the emulator's size for a terminal's. 0 means that none was set. */
 function fit({ cols, rows }: Size): Size {
   return {
-    cols: Math.min(cols || 80, MAX_SIDE),
+    cols: Math.min(Math.max(cols || 80, MIN_COLS), MAX_SIDE),
     rows: Math.min(rows || 24, MAX_SIDE),
   };
 }

@@ -33,8 +33,9 @@ export class InputModes implements KeyModes {
     };
     on("?h", (modes) => modes.forEach((mode) => this.#setMouse(mode, true)));
     on("?l", (modes) => modes.forEach((mode) => this.#setMouse(mode, false)));
-    on(">m", ([resource, level = 0]) => {
-      if (resource === 4 || resource === 0) this.modifyOtherKeys = level;
+    on(">m", ([resource, level]) => {
+      const resetsAll = resource === 0 && level === undefined;
+      if (resource === 4 || resetsAll) this.modifyOtherKeys = level ?? 0;
     });
     on(">n", ([resource]) => resource === 4 && (this.modifyOtherKeys = 0));
     on("?u", () => onAnswer(`\x1b[?${this.kittyFlags}u`));

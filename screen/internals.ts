@@ -1,6 +1,6 @@
 /**
  * The state that xterm.js 6 has no public API for. Only `toAnsi`, `mirror` and
- * one guard against a crash depend on it.
+ * the guards depend on it.
  */
 import type { IBufferCell, Xterm } from "./xterm.ts";
 
@@ -30,6 +30,11 @@ export interface BufferState {
   readonly savedCharset: Charset;
 }
 
+interface Link {
+  readonly id?: string;
+  readonly uri: string;
+}
+
 interface Core {
   readonly buffers: { readonly normal: BufferState; readonly alt: BufferState };
   readonly coreService: {
@@ -48,7 +53,10 @@ interface Core {
     readonly _parser: { readonly precedingJoinState: number };
   };
   readonly _oscLinkService: {
-    getLinkData(id: number): { uri: string } | undefined;
+    getLinkData(id: number): Link | undefined;
+    registerLink(link: Link): number;
+    /** Oldest first. A link is forgotten once its markers are disposed of. */
+    readonly _dataByLinkId: Map<number, { lines: { dispose(): void }[] }>;
   };
 }
 

@@ -34,11 +34,7 @@ export class Mirror {
         this.#isPulled = true;
         this.update();
       },
-      cancel: () => {
-        this.#isPulled = false;
-        this.#backlog = [];
-        source.remove(this);
-      },
+      cancel: () => this.#leave(),
     }, { highWaterMark: 0 });
     this.update();
   }
@@ -64,6 +60,11 @@ export class Mirror {
     this.update();
   }
 
+  fail(error: unknown): void {
+    this.#leave();
+    this.#controller.error(error);
+  }
+
   /** Gives a waiting viewer its next chunk, if there is one. */
   update(): void {
     const needs = this.#needs;
@@ -72,9 +73,13 @@ export class Mirror {
       (needs === "state" || (needs && this.#isPulled)) &&
       this.#source.isCaughtUp
     ) {
-      this.#backlog.push(
-        encoder.encode(this.#source.state(needs === "redraw")),
-      );
+      try {
+        const state = this.#source.state(needs === "redraw");
+        this.#backlog.push(encoder.encode(state));
+      } catch (error) {
+        // A huge scrollback can be more than one string may hold.
+        return this.fail(error);
+      }
       this.#needs = undefined;
     }
     if (!this.#isPulled || this.#needs) return;
@@ -88,5 +93,11 @@ export class Mirror {
       0,
     );
     this.#controller.enqueue(chunk);
+  }
+
+  #leave(): void {
+    this.#isPulled = false;
+    this.#backlog = [];
+    this.#source.remove(this);
   }
 }

@@ -37,6 +37,10 @@ export class Renderer implements MirrorSource {
   readonly #splitter = new SequenceSplitter();
   readonly #mirrors = new Set<Mirror>();
   readonly #queue: PtyEvent[] = [];
+  /**
+   * Kept until the next event, as a resize asks for it once for each mirror.
+   */
+  #state: string | undefined;
   #hasEnded = false;
 
   constructor(emulator: Emulator, hooks: RendererHooks) {
@@ -59,7 +63,9 @@ export class Renderer implements MirrorSource {
   }
 
   state(isRedraw: boolean): string {
-    return (isRedraw ? resetFor(this.#emulator) : "") + toAnsi(this.#emulator);
+    const state = this.#state ?? toAnsi(this.#emulator);
+    if (this.isCaughtUp) this.#state = state;
+    return (isRedraw ? resetFor(this.#emulator) : "") + state;
   }
 
   remove(mirror: Mirror): void {
@@ -68,6 +74,7 @@ export class Renderer implements MirrorSource {
 
   async #drain(): Promise<void> {
     this.isCaughtUp = false;
+    this.#state = undefined;
     let onDone: (() => void) | undefined;
     let error: { cause: unknown } | undefined;
     let start = now();
@@ -86,7 +93,8 @@ export class Renderer implements MirrorSource {
     }
     this.isCaughtUp = true;
     for (const mirror of this.#mirrors) {
-      if (this.#hasEnded) mirror.end();
+      if (error) mirror.fail(error.cause);
+      else if (this.#hasEnded) mirror.end();
       else mirror.update();
     }
     if (this.#hasEnded) this.#hooks.onEnd(error);
@@ -109,7 +117,7 @@ export class Renderer implements MirrorSource {
   }
 
   *#draw(bytes: Uint8Array): Generator<void> {
-    const { cols, rows } = this.#emulator.xterm;
+    const { xterm: { cols, rows }, guardedSequences } = this.#emulator;
     const fitting = Math.floor(PIECE_BYTES_TIMES_CELLS / (cols * rows));
     const size = Math.min(Math.max(fitting, MIN_PIECE_BYTES), MAX_PIECE_BYTES);
     // In an animation every chunk may end inside a frame, and no wait would
@@ -130,7 +138,12 @@ export class Renderer implements MirrorSource {
       if (at === frameEnd && view.includes("2026", at)) this.#hooks.onDrawn();
     }
     if (this.#mirrors.size === 0) return;
-    const shown = forViewers(bytes);
-    for (const mirror of this.#mirrors) mirror.add(shown);
+    // A viewer has no guards, so it gets the result in place of such output.
+    const isSafe = guardedSequences === this.#emulator.guardedSequences;
+    const shown = isSafe && forViewers(bytes);
+    for (const mirror of this.#mirrors) {
+      if (shown) mirror.add(shown);
+      else mirror.redraw();
+    }
   }
 }

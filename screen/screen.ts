@@ -188,13 +188,19 @@ export class Screen implements AsyncDisposable {
   }
 
   /**
-   * Types `text`.
+   * Types `text`. There is no time limit unless `options` gives one. At a
+   * timeout or an abort, the part that the terminal has not yet taken is
+   * dropped.
    *
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   * @throws {ExpectError} At the timeout.
    */
-  async send(text: string): Promise<void> {
+  async send(text: string, options: WaitOptions = {}): Promise<void> {
     checkString("text", text);
-    await this.#type(() => text);
+    await this.#display.limitSend(
+      options,
+      (signal) => this.#type(() => text, signal),
+    );
   }
 
   /**
@@ -242,12 +248,17 @@ export class Screen implements AsyncDisposable {
     checkChoice("button", button, ["left", "middle", "right"]);
     const isPattern = typeof at === "string" || at instanceof RegExp;
     const target = isPattern ? toPatterns(at) : this.#checkPoint(at);
-    const point = waitForTarget(this.#display, target, options);
+    const display = this.#display;
+    const appeared = waitForTarget(display, target, options);
     // The queue reports a failure, once the input before this click is typed.
-    point.catch(() => {});
-    await this.#type(async () =>
-      encodeClick(this.#display, button, await point)
-    );
+    appeared.catch(() => {});
+    await this.#type(async () => {
+      const point = await appeared;
+      // The output that has been drawn since the call may have moved the text.
+      const current = isPattern &&
+        await waitForTarget(display, target, options);
+      return encodeClick(display, button, current || point);
+    });
   }
 
   /**
@@ -265,7 +276,10 @@ export class Screen implements AsyncDisposable {
     const point = at === undefined
       ? { col: cols >> 1, row: rows >> 1 }
       : this.#checkPoint(at);
-    await this.#type(() => encodeWheel(this.#display, lines, point));
+    await this.#type(async () => {
+      await waitForTarget(this.#display, point, {});
+      return encodeWheel(this.#display, lines, point);
+    });
   }
 
   /**
@@ -308,10 +322,14 @@ export class Screen implements AsyncDisposable {
   }
 
   /** Renders all pending output first, as that may change the input modes. */
-  async #type(encode: () => Input | Promise<Input>): Promise<void> {
+  async #type(
+    encode: () => Input | Promise<Input>,
+    signal?: AbortSignal,
+  ): Promise<void> {
     const display = this.#display;
-    const { written } = await display.type(() =>
-      display.catchUp().then(encode)
+    const { written } = await display.type(
+      () => display.catchUp().then(encode),
+      signal,
     );
     await written;
   }

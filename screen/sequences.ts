@@ -41,18 +41,31 @@ const UNFINISHED = new RegExp(
 const PARTIAL_CHARACTER =
   /(?:\x1b|[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})$/;
 
-const STRING_END = raw`(?:\x07|\xc2\x9c|\x1b\\|(?=\x1b)|$)`;
-const NOT_FOR_VIEWERS = new RegExp(
+const PARAMETERS = raw`[${PASSING}\d:;]*`;
+const prefix = (characters: string): string =>
+  raw`(?:[${PASSING}]*[${characters}])`;
+/** Queries, and window operations, which only the mirror may send. */
+const CSI_QUERY = [
+  raw`${prefix("=>?")}?${PARAMETERS}[cnt]`,
+  raw`${prefix("?")}?${PARAMETERS}\$[${PASSING}]*p`,
+  raw`${prefix("?")}${PARAMETERS}[muS]`,
+  raw`${prefix(">")}${PARAMETERS}q`,
+].join("|");
+/** Matches a whole CSI query, or the start of an OSC or a DCS query. */
+const QUERY = new RegExp(
   [
-    // Queries, and window operations, which only the mirror may send.
-    raw`${CSI}(?:[=>?]?[\d;]*[cnt]|\??[\d;]*\$p|\?\d*[mu]|>\d*q|\?[\d;]*S)`,
-    raw`${OSC}(?:[45]|1\d|52);[^\x07\x1b?]*\?[^\x07\x1b\xc2]*${STRING_END}`,
-    raw`${DCS}[\d;]*[$+]q[^\x1b\xc2]*${STRING_END}`,
-    // Counts over 1,000, which the Screen ignores as they can take minutes.
-    raw`${CSI}0*(?!1000\D)[1-9]\d{3,}[ILMSTZb]`,
+    raw`${CSI}(?:${CSI_QUERY})`,
+    raw`(${OSC}0*(?:[45]|1\d|52);)(?=[^\x07\x18\x1a\x1b\xc2?]*\?)`,
+    raw`(${DCS}${PARAMETERS}[$+][${PASSING}]*q)`,
   ].join("|"),
   "g",
 );
+const NOT_PASSING = new RegExp(`[^${PASSING}]`, "g");
+
+/** These start strings that no terminal acts on. */
+const [UNKNOWN_OSC, UNKNOWN_DCS] = ["\x1b]99999;", "\x1bPz"];
+/** Ends a string. Elsewhere it does nothing. */
+const STRING_TERMINATOR = "\x1b\\";
 
 const toBuffer = (bytes: Uint8Array): Buffer =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -88,7 +101,7 @@ export class SequenceSplitter {
     if (!UNFINISHED.test(text)) return this.#release(bytes);
     const complete = at < 0
       ? rest.subarray(0, 0)
-      : this.#release(bytes.subarray(0, at));
+      : endLastString(this.#release(bytes.subarray(0, at)), rest);
     this.#head = text.slice(0, HEAD_BYTES);
     this.#heldBytes += rest.length;
     if (this.#heldBytes > MAX_SEQUENCE_BYTES) this.#held = [];
@@ -102,19 +115,27 @@ export class SequenceSplitter {
   }
 
   /** Returns the held bytes, and then `bytes`. */
-  #release(bytes: Buffer): Uint8Array {
+  #release(bytes: Buffer): Buffer {
     if (!this.#head) return bytes;
     // The rest of a dropped string must still be taken for a string.
     const held = this.#heldBytes > MAX_SEQUENCE_BYTES
       ? [
         Buffer.from(
-          /^(?:\x1b\]|\xc2\x9d)/.test(this.#head) ? "\x1b]99999;" : "\x1bPz",
+          /^(?:\x1b\]|\xc2\x9d)/.test(this.#head) ? UNKNOWN_OSC : UNKNOWN_DCS,
         ),
       ]
       : this.#held;
     [this.#held, this.#heldBytes, this.#head] = [[], 0, ""];
     return Buffer.concat([...held, bytes]);
   }
+}
+
+/** An ESC also ends the string before it, even while that ESC is held back. */
+function endLastString(bytes: Buffer, held: Buffer): Buffer {
+  const at = held[0] === ESC ? lastIntroducer(bytes) : -1;
+  return at >= 0 && UNFINISHED.test(bytes.toString("latin1", at))
+    ? Buffer.concat([bytes, Buffer.from(STRING_TERMINATOR)])
+    : bytes;
 }
 
 function lastIntroducer(bytes: Buffer): number {
@@ -131,10 +152,14 @@ function lastIntroducer(bytes: Buffer): number {
 
 /**
  * Returns whole sequences without the queries, which each viewer would answer.
- * An empty sequence takes the place of each, so that nothing joins across it.
  */
 export function forViewers(bytes: Uint8Array): Uint8Array {
   const text = toBuffer(bytes).toString("latin1");
-  const filtered = text.replace(NOT_FOR_VIEWERS, "\x1b\\");
+  const filtered = text.replace(QUERY, (query, osc, dcs) => {
+    // A string stays one, so the viewer finds its end where the emulator did.
+    if (osc || dcs) return osc ? UNKNOWN_OSC : UNKNOWN_DCS;
+    // The terminator keeps what is before and after from joining.
+    return STRING_TERMINATOR + query.replace(NOT_PASSING, "");
+  });
   return filtered === text ? bytes : Buffer.from(filtered, "latin1");
 }

@@ -6,6 +6,10 @@ type Provider = Parameters<Xterm["unicode"]["register"]>[0];
 const [FIRST_NEW, LAST_NEW] = [0x1f6d8, 0x1faff];
 const EMOJI = /\p{Emoji_Presentation}/u;
 const GRINNING_FACE = 0x1f600;
+/** Further marks go into the next cell, so that no cell grows without end. */
+const MAX_MARKS = 64;
+/** This bit of a character's properties says that it joins the last cell. */
+const JOINS = 1;
 
 /** Gives graphemes their widths, with every emoji two cells wide as in libc. */
 export function useGraphemes(xterm: Xterm): void {
@@ -19,10 +23,16 @@ export function useGraphemes(xterm: Xterm): void {
       EMOJI.test(String.fromCodePoint(code))
       ? GRINNING_FACE
       : code;
+  let marks = 0;
   xterm.unicode.register({
     version: table.version,
     wcwidth: (code) => table.wcwidth(known(code)),
-    charProperties: (code, before) => table.charProperties(known(code), before),
+    charProperties(code, before): number {
+      const joinsTo = marks < MAX_MARKS ? before : 0;
+      const properties = table.charProperties(known(code), joinsTo);
+      marks = properties & JOINS ? marks + 1 : 0;
+      return properties;
+    },
   });
   xterm.unicode.activeVersion = table.version;
 }

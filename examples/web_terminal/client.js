@@ -13,8 +13,8 @@ const element = document.getElementById("terminal");
 terminal.open(element);
 
 // The mirror announces each new size, whichever viewer asked for it.
-terminal.parser.registerCsiHandler({ final: "t" }, ([, rows, cols]) => {
-  terminal.resize(cols, rows);
+terminal.parser.registerCsiHandler({ final: "t" }, ([id, rows, cols]) => {
+  if (id === 8) terminal.resize(cols, rows);
   return true;
 });
 
@@ -27,6 +27,8 @@ const send = (message) => socket.send(JSON.stringify(message));
 
 socket.onopen = () => {
   terminal.onData((input) => send({ input }));
+  // The oldest mouse encoding is not text.
+  terminal.onBinary((bytes) => send({ bytes }));
   // This also reports the first size, once the page is laid out.
   new ResizeObserver(() => send({ size: fit.proposeDimensions() }))
     .observe(element);

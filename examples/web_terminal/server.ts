@@ -53,7 +53,10 @@ server.on("upgrade", (request, socket, head) => {
     return void socket.end("HTTP/1.1 403 Forbidden\r\n\r\n");
   }
   sockets.handleUpgrade(request, socket, head, (client) => {
-    connect(client).catch(console.error).finally(() => client.close());
+    connect(client).catch((error) => {
+      console.error(error);
+      client.close();
+    });
   });
 });
 

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { spawn } from "@openpt/pty";
 import { Screen } from "@openpt/pty/screen";
 import type { WebSocket } from "ws";
@@ -19,11 +20,12 @@ export async function connect(client: WebSocket): Promise<void> {
 
   client.on("message", async (data) => {
     try {
-      const { input, size, drawn = 0 } = JSON.parse(String(data));
+      const { input, bytes, size, drawn = 0 } = JSON.parse(String(data));
       undrawn -= drawn;
       onRoom();
       if (size) shell.pty.resize(size);
       if (input) await shell.pty.write(input);
+      if (bytes) await shell.pty.write(Buffer.from(bytes, "latin1"));
     } catch {
       client.close();
     }
@@ -40,4 +42,5 @@ export async function connect(client: WebSocket): Promise<void> {
     undrawn += chunk.length;
     while (undrawn > WINDOW) await new Promise<void>((go) => onRoom = go);
   }
+  client.close();
 }

@@ -188,3 +188,42 @@ test("erasing up to the last cell does not stop the screen", async () => {
   await stage.print("old\x1b[2;5H\x1b[1J\x1b[Hnew");
   assert.equal(stage.screen.text(), "new");
 });
+
+test("a control character is its key with Ctrl, and other modes are not for keys", async () => {
+  await using stage = await openStage();
+  await stage.print("\x1b[>0;2m");
+  await stage.screen.press("Ctrl+C");
+  await stage.print("\x1b[>1u");
+  await stage.screen.press("\x03", "\n");
+  assert.equal(await stage.typed(), "\x03\x1b[99;5u\x1b[106;5u");
+});
+
+test("click finds its pattern where unread output has moved it", async () => {
+  await using child = await sh(
+    "stty raw -echo; printf '\\033[?9;1006hOK'; read _; printf '\\033[2J\\033[5HOK'; stty cols 81; dd bs=1 count=9 2>&- | tr '\\033' E",
+  );
+  await using screen = new Screen(child.pty);
+  await screen.waitFor("OK");
+  await screen.send("\n");
+  // The event loop does not run, so the screen cannot read.
+  while (child.pty.size.cols !== 81);
+  await screen.click("OK");
+  assert.match(await screen.waitForEnd(), /OKE\[<0;1;5M$/);
+});
+
+test("scroll gives a program time to ask for the mouse", async () => {
+  await using child = await sh(
+    "stty raw -echo; printf '\\033[?1000;1006h'; dd bs=1 count=10 2>&- | tr '\\033' E",
+  );
+  await using screen = new Screen(child.pty);
+  await screen.scroll(1, { col: 0, row: 0 });
+  assert.equal(await screen.waitForEnd(), "E[<65;1;1M");
+});
+
+test("send takes a time limit", async () => {
+  await using stage = await openStage();
+  await assert.rejects(
+    stage.screen.send("x".repeat(1_000_000), { timeout: 1 }),
+    /Cannot send: timed out after 1 ms/,
+  );
+});

@@ -329,3 +329,53 @@ test("a string of any length shows nothing, and what follows it does", async () 
     assert.ok((await text).length < 200_000);
   }
 });
+
+test("a viewer shows what the screen does after odd output, and answers none", async () => {
+  for (
+    const output of [
+      "a\x1b[6:0n\x1b[6\0n\x1b[\r6nb",
+      "\x1b[8;3;20:0t",
+      "a\x1b[1500;1b\x1b[5000;S",
+      "e\u0301\u0302\x1b[900b",
+      "\x1b]11;#000000\x9cSure? yes",
+      "\x1b]4;1;red\x18Sure? yes",
+      "\x1bP$qm\x18visible",
+      "\x1b[?1049h\x1b[99;99H\x1b[1J\x1b[?1049lafter",
+      "\x1b]8;id=a;http://a/\x07link",
+    ]
+  ) {
+    await using stage = await openStage();
+    const [early, late] = [1, 2].map(() => openViewer(stage.pty.size));
+    const following = early.follow(stage.screen.mirror());
+    await stage.print(output);
+    await stage.screen.close();
+    await following;
+    late.write(stage.screen.toAnsi());
+    assert.deepEqual(stateOf(early), stateOf(late), output);
+    assert.equal(early.answers, "", output);
+  }
+});
+
+test("a title is in the state as soon as the next sequence begins", async () => {
+  await using stage = await openStage();
+  await stage.print("\x1b]2;T\x1b[");
+  assert.ok(stage.screen.toAnsi().includes("\x1b]2;T\x07"));
+});
+
+test("links and marks cannot make the state grow without end", async () => {
+  const link = (uri) => `\x1b]8;;http://${uri}\x07`;
+  await using stage = await openStage({}, { scrollback: 10_000 });
+  const { screen } = stage;
+  await stage.print(`${link("a".repeat(600_000))}${"x\r\n".repeat(1000)}`);
+  assert.ok(screen.toAnsi().length < 100_000);
+  await stage.print(`${link("a".repeat(2000))}${"x\r\n".repeat(9000)}`);
+  assert.ok(screen.toAnsi().length < 5_000_000);
+
+  await stage.print(`\x1bc${link("first")}x\r\n`);
+  assert.match(screen.toAnsi(), /first/);
+  await stage.print(`\r${link("status")}y`.repeat(2000));
+  assert.doesNotMatch(screen.toAnsi(), /first/);
+
+  await stage.print(`\x1bce${"\u0301".repeat(1000)}`);
+  assert.equal(screen.cell(0, 0).text.length, 65);
+});

@@ -1,0 +1,68 @@
+/** Keeps a program's output from crashing xterm.js, or holding up the host. */
+import { coreOf } from "./internals.ts";
+import type { Xterm } from "./xterm.ts";
+
+/** xterm.js repeats these CSI sequences as often as asked, even for minutes. */
+const REPEATING = "ILMSTZ";
+const MAX_REPEATS = 1000;
+const MAX_LINKS = 2000;
+/** Other terminals ignore a longer target too. */
+const MAX_LINK_LENGTH = 2083;
+
+/** `onCaught` is called for each sequence that no viewer must be sent. */
+export function addGuards(xterm: Xterm, onCaught: () => void): void {
+  const guard = (id: string, catches: (first: number) => boolean): void => {
+    const prefix = id.slice(0, -1) || undefined;
+    xterm.parser.registerCsiHandler(
+      { prefix, final: id.at(-1)! },
+      ([first]) => {
+        const isCaught = catches(Number(first));
+        if (isCaught) onCaught();
+        return isCaught;
+      },
+    );
+  };
+  for (const final of REPEATING) guard(final, (count) => count > MAX_REPEATS);
+  guard("b", (count) => isLongRepeat(xterm, count));
+  for (const id of ["J", "?J"]) {
+    guard(id, (mode) => mode === 1 && eraseAllFromLastCell(xterm));
+  }
+  limitLinks(xterm);
+}
+
+/** `CSI b` repeats the last character with all of its marks. */
+function isLongRepeat(xterm: Xterm, count: number): boolean {
+  const { baseY, cursorX, cursorY } = xterm.buffer.active;
+  const repeated = xterm.buffer.active.getLine(baseY + cursorY)
+    ?.translateToString(false, Math.max(cursorX - 2, 0), cursorX);
+  return count > MAX_REPEATS ||
+    count * (repeated?.length ?? 1) > 2 * MAX_REPEATS;
+}
+
+/**
+ * xterm.js 6.0 throws if a program erases up to the last cell before anything
+ * has scrolled, and never renders again. That erase is the same as erasing all.
+ * Returns whether this was that case.
+ */
+function eraseAllFromLastCell(xterm: Xterm): boolean {
+  const { cursorX, cursorY, length } = xterm.buffer.active;
+  if (cursorX < xterm.cols - 1 || cursorY < length - 1) return false;
+  return coreOf(xterm)._inputHandler.eraseInDisplay({ params: [2] });
+}
+
+/**
+ * xterm.js keeps every link until its line scrolls away, even one that was
+ * overwritten. A status line with a link would take memory without end.
+ */
+function limitLinks(xterm: Xterm): void {
+  const links = coreOf(xterm)._oscLinkService;
+  const register = links.registerLink.bind(links);
+  links.registerLink = (link) => {
+    if (links._dataByLinkId.size >= MAX_LINKS) {
+      const [oldest] = links._dataByLinkId.values();
+      for (const marker of [...oldest.lines]) marker.dispose();
+    }
+    const length = link.uri.length + (link.id?.length ?? 0);
+    return register(length > MAX_LINK_LENGTH ? { uri: "" } : link);
+  };
+}
