@@ -6,6 +6,7 @@ type Provider = Parameters<Xterm["unicode"]["register"]>[0];
 const [FIRST_NEW, LAST_NEW] = [0x1f6d8, 0x1faff];
 const EMOJI = /\p{Emoji_Presentation}/u;
 const GRINNING_FACE = 0x1f600;
+const [SPACE, TILDE] = [0x20, 0x7e];
 /** Further marks go into the next cell, so that no cell grows without end. */
 const MAX_MARKS = 64;
 /** This bit of a character's properties says that it joins the last cell. */
@@ -23,11 +24,14 @@ export function useGraphemes(xterm: Xterm): void {
       EMOJI.test(String.fromCodePoint(code))
       ? GRINNING_FACE
       : code;
+  const plain = table.charProperties(SPACE, 0);
   let marks = 0;
   xterm.unicode.register({
     version: table.version,
     wcwidth: (code) => table.wcwidth(known(code)),
     charProperties(code, before): number {
+      // Most output is ASCII after ASCII, and this runs for each character.
+      if (before === plain && code >= SPACE && code <= TILDE) return plain;
       const joinsTo = marks < MAX_MARKS ? before : 0;
       const properties = table.charProperties(known(code), joinsTo);
       marks = properties & JOINS ? marks + 1 : 0;
