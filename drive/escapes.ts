@@ -98,8 +98,8 @@ export class EscapeParser {
 
   /** ncurses writes a run of one character as that character and a count. */
   #repeat(): string {
-    const last = /[^\p{Cc}]$/u.exec(this.#tail)?.[0];
-    if (!last || !/^\d*$/.test(this.#parameters)) return "";
+    const last = [...this.#tail].at(-1) ?? "";
+    if (/\p{Cc}/u.test(last) || !/^\d*$/.test(this.#parameters)) return "";
     return last.repeat(Math.min(Number(this.#parameters) || 1, MAX_MOVE));
   }
 

@@ -8,9 +8,11 @@ import { EscapeParser } from "./escapes.ts";
 const DISRUPTIVE =
   /^(?:[1569]|47|66|100[02-6]|101[56]|104[79]|2004|2026|2031|2048)$/;
 const ALTERNATE_SCREEN = /^(?:47|104[79])$/;
-/** The keypad's mode, and the choice of character set. */
+/** The keypad's mode, the choice of character set, and a link. */
 // deno-lint-ignore no-control-regex -- these are no CSI sequences
-const SWITCH = /\x1b[=>]|\x1b\([0-~]|[\x0e\x0f]/g;
+const SWITCH = /\x1b[=>]|\x1b\([0-~]|[\x0e\x0f]|\x1b\]8/g;
+const END_OF_LINK = "\x1b]8;;\x1b\\";
+const FULL_RESET = "\x1bc";
 /** Ends any sequence that the program was in the middle of. */
 const STRING_TERMINATOR = "\x1b\\";
 
@@ -20,25 +22,37 @@ interface KittyStack {
   hasSetBottom: boolean;
 }
 
+const emptyStack = (): KittyStack => ({ pushes: 0, hasSetBottom: false });
+
 /** Notes the modes that a program sets, so that they can be undone for it. */
 export class ModeTracker {
   readonly #decoder = new TextDecoder();
   readonly #parser = new EscapeParser();
   /** The sequences that undo what is set now, oldest first. */
   readonly #resets = new Set<string>();
-  readonly #normal: KittyStack = { pushes: 0, hasSetBottom: false };
-  readonly #alternate: KittyStack = { pushes: 0, hasSetBottom: false };
+  #normal = emptyStack();
+  #alternate = emptyStack();
   #stack = this.#normal;
+  #hasStyled = false;
   /** The end of the last chunk, where a switch may have been cut. */
   #tail = "";
 
   follow(chunk: Uint8Array): void {
-    const text = this.#decoder.decode(chunk, { stream: true });
+    let text = this.#decoder.decode(chunk, { stream: true });
+    const reset = (this.#tail + text).lastIndexOf(FULL_RESET);
+    if (reset >= 0) {
+      text = (this.#tail + text).slice(reset);
+      this.#tail = "";
+      this.#resets.clear();
+      [this.#normal, this.#alternate] = [emptyStack(), emptyStack()];
+      this.#stack = this.#normal;
+    }
     this.#parser.strip(text, (_, ...sequence) => this.#onCsi(...sequence));
     const joined = this.#tail + text;
     for (const [found] of joined.matchAll(SWITCH)) {
       if (found.length === 1) this.#set("\x0f", found === "\x0e");
       else if (found.length === 2) this.#set("\x1b>", found === "\x1b=");
+      else if (found[1] === "]") this.#set(END_OF_LINK, true);
       else this.#set("\x1b(B", found !== "\x1b(B");
     }
     this.#tail = joined.slice(-2);
@@ -52,6 +66,7 @@ export class ModeTracker {
       this.#stack === this.#alternate ? unwind(this.#alternate) : "",
       ...[...this.#resets].reverse(),
       unwind(this.#normal),
+      this.#hasStyled ? "\x1b[m" : "",
     ].join(""));
   }
 
@@ -63,7 +78,8 @@ export class ModeTracker {
     } else if (final === "m" && parameters.startsWith(">4")) {
       this.#set("\x1b[>4m", /;[12]$/.test(parameters));
     } else if (final === "m" && /^[\d:;]*$/.test(parameters)) {
-      this.#set("\x1b[m", /[1-9]/.test(parameters));
+      // Restoring the cursor can bring back a style that has been reset.
+      this.#hasStyled ||= /[1-9]/.test(parameters);
     } else if (final === "r" && /^[\d;]*$/.test(parameters)) {
       // Resetting the scroll region moves the cursor.
       this.#set("\x1b7\x1b[r\x1b8", parameters !== "");
@@ -80,6 +96,10 @@ export class ModeTracker {
     for (const mode of parameters.slice(1).split(";")) {
       if (ALTERNATE_SCREEN.test(mode)) {
         this.#stack = isOn ? this.#alternate : this.#normal;
+        // Any of the three modes leaves the screen that another has entered.
+        for (const each of isOn ? [] : [47, 1047, 1049]) {
+          this.#set(`\x1b[?${each}l`, false);
+        }
       }
       if (DISRUPTIVE.test(mode)) this.#set(`\x1b[?${mode}l`, isOn);
       // Line wrapping and the cursor.

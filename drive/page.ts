@@ -63,7 +63,7 @@ export class Page {
     if (count >= MAX_ROWS) this.#row = this.#rows.length - 1;
     else this.#row = Math.max(this.#row + count, 0);
     while (this.#rows.length <= this.#row) this.#rows.push("");
-    this.#emitTop(this.#rows.length - MAX_ROWS);
+    this.#emitTop(Math.min(this.#rows.length - MAX_ROWS, this.#row));
     this.line.column = column;
   }
 

@@ -2,7 +2,7 @@
 
 const MARK = /[\p{Mn}\p{Me}\u200d]/u;
 const WIDE =
-  /[\p{Emoji_Presentation}\p{sc=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/u;
+  /[\p{Emoji_Presentation}\p{sc=Han}\u1100-\u115f\u3000-\u33ff\uac00-\ud7a3\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6]/u;
 
 export const TAB_WIDTH = 8;
 /** No real line is this wide, so one sequence moves the cursor no further. */

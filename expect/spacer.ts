@@ -1,6 +1,8 @@
 import { MAX_MOVE, TAB_WIDTH, widthOf } from "../drive/width.ts";
 
 const PRINTABLE = /[\t -~\xa0-\uffff]/;
+/** Programs take it to make the character before it two cells wide. */
+const AS_EMOJI = "\ufe0f";
 
 interface Cursor {
   column: number;
@@ -8,6 +10,8 @@ interface Cursor {
   row: number;
   /** Counts up whenever the cursor goes to a new line. */
   line: number;
+  /** How many rows it has moved down since the last text or jump. */
+  descent?: number;
 }
 
 /**
@@ -41,15 +45,18 @@ export class Spacer {
     if (final === "m" || !/^[\d;]*$/.test(parameters)) return;
     const [mode, second = 1] = parameters.split(";").map(Number);
     const count = mode || 1;
-    const { column } = this.#cursor;
+    const { column, descent = 0 } = this.#cursor;
     if ("Ca".includes(final)) this.#moveTo(column + count);
     else if (final === "D") this.#moveTo(column - count);
     else if ("G`".includes(final)) this.#moveTo(count - 1);
     else if ("Hf".includes(final)) this.#jumpTo(count, second - 1);
     else if (final === "d") this.#jumpTo(count, column);
-    else if ("Be".includes(final)) this.#jumpTo(NaN, column);
-    else if (final === "E") this.#jumpTo(NaN, 0);
-    else if ("AF".includes(final)) {
+    else if ("BeE".includes(final)) {
+      this.#jumpTo(NaN, final === "E" ? 0 : column);
+      this.#cursor.descent = descent + count;
+    } else if ("AF".includes(final)) {
+      if (descent === count) this.#cursor.line = this.#writtenLine;
+      this.#cursor.descent = Math.max(descent - count, 0);
       this.#cursor.row -= count;
       this.#end = undefined;
       if (final === "F") this.#moveTo(0);
@@ -65,6 +72,7 @@ export class Spacer {
     if (line !== this.#writtenLine) this.#end = undefined;
     const isAnotherLine = (this.#openLine ?? line) !== line;
     this.#openLine = this.#writtenLine = line;
+    this.#cursor.descent = 0;
     this.#end ??= column;
     return isAnotherLine ? "\r\n" : " ".repeat(Math.max(column - this.#end, 0));
   }
@@ -85,6 +93,8 @@ export class Spacer {
       else if (character >= " " || character === "\t") {
         cursor.column += character === "\t"
           ? TAB_WIDTH - cursor.column % TAB_WIDTH
+          : character === AS_EMOJI
+          ? 1
           : widthOf(character);
         this.#openLine = cursor.line;
         this.#end = Math.max(this.#end ?? 0, cursor.column);
@@ -94,7 +104,8 @@ export class Spacer {
   }
 
   #erase(mode: number): void {
-    if (this.#cursor.line !== this.#writtenLine || mode === 1) return;
+    // Mode 1 leaves the line's end as it is, and 3 erases only the scrollback.
+    if (this.#cursor.line !== this.#writtenLine || mode % 2 === 1) return;
     const kept = mode === 0 ? this.#cursor.column : 0;
     this.#end = Math.min(this.#end ?? Infinity, kept);
   }

@@ -2,7 +2,7 @@ import { answerTo } from "../drive/queries.ts";
 import { now, type Size } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
 import { FOREGROUND, paletteColour } from "./colours.ts";
-import { addGuards } from "./guards.ts";
+import { addGuards, eraseCutCharacters } from "./guards.ts";
 import { InputModes } from "./input_modes.ts";
 import { useGraphemes } from "./widths.ts";
 import { Terminal, type Xterm } from "./xterm.ts";
@@ -60,7 +60,9 @@ export class Emulator {
 
   resize(size: Size): void {
     const { cols, rows } = fit(size);
+    const isNarrower = cols < this.xterm.cols;
     this.xterm.resize(cols, rows);
+    if (isNarrower) eraseCutCharacters(this.xterm);
   }
 
   render(bytes: Uint8Array): void {

@@ -30,6 +30,21 @@ export function addGuards(xterm: Xterm, onCaught: () => void): void {
   limitLinks(xterm);
 }
 
+/**
+ * A narrower screen can leave half of a wide character in the last column.
+ * xterm.js 6.0 throws when it later reflows such a line.
+ */
+export function eraseCutCharacters(xterm: Xterm): void {
+  const { normal, alt } = coreOf(xterm).buffers;
+  const last = xterm.cols - 1;
+  for (const buffer of [normal, alt]) {
+    for (let row = 0; row < buffer.lines.length; row++) {
+      const line = buffer.lines.get(row);
+      if (line.getWidth(last) === 2) line.setCell(last, buffer.getNullCell());
+    }
+  }
+}
+
 /** `CSI b` repeats the last character with all of its marks. */
 function isLongRepeat(xterm: Xterm, count: number): boolean {
   const { baseY, cursorX, cursorY } = xterm.buffer.active;

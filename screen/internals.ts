@@ -28,6 +28,14 @@ export interface BufferState {
   readonly savedY: number;
   readonly savedCurAttrData: Pen;
   readonly savedCharset: Charset;
+  readonly lines: {
+    readonly length: number;
+    get(row: number): {
+      getWidth(col: number): number;
+      setCell(col: number, cell: IBufferCell): void;
+    };
+  };
+  getNullCell(): IBufferCell;
 }
 
 interface Link {

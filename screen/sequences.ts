@@ -64,6 +64,7 @@ const NOT_PASSING = new RegExp(`[^${PASSING}]`, "g");
 
 /** These start strings that no terminal acts on. */
 const [UNKNOWN_OSC, UNKNOWN_DCS] = ["\x1b]99999;", "\x1bPz"];
+const INVALID_CSI = "\x1b[0?";
 /** Ends a string. Elsewhere it does nothing. */
 const STRING_TERMINATOR = "\x1b\\";
 
@@ -117,17 +118,18 @@ export class SequenceSplitter {
   /** Returns the held bytes, and then `bytes`. */
   #release(bytes: Buffer): Buffer {
     if (!this.#head) return bytes;
-    // The rest of a dropped string must still be taken for a string.
     const held = this.#heldBytes > MAX_SEQUENCE_BYTES
-      ? [
-        Buffer.from(
-          /^(?:\x1b\]|\xc2\x9d)/.test(this.#head) ? UNKNOWN_OSC : UNKNOWN_DCS,
-        ),
-      ]
+      ? [Buffer.from(standInFor(this.#head))]
       : this.#held;
     [this.#held, this.#heldBytes, this.#head] = [[], 0, ""];
     return Buffer.concat([...held, bytes]);
   }
+}
+
+/** The rest of a dropped sequence must still end where it would have. */
+function standInFor(head: string): string {
+  if (new RegExp(`^${OSC}`).test(head)) return UNKNOWN_OSC;
+  return new RegExp(`^${CSI}`).test(head) ? INVALID_CSI : UNKNOWN_DCS;
 }
 
 /** An ESC also ends the string before it, even while that ESC is held back. */

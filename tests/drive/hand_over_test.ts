@@ -40,6 +40,10 @@ test("each mode that is left on is undone, however the output is cut", () => {
       ["\x1b[>1u\x1b[?1049h\x1b[>1u\x1b[>3u", "\x1b[<2u\x1b[?1049l\x1b[<1u"],
       ["\x1b[=1u", "\x1b[=0u"],
       ["\x1b]0;unfinished", ""],
+      ["\x1b[?1049;1h\x1b[>1u\x1bc\x1b[?25l", "\x1b[?25h"],
+      ["\x1b[?1049h\x1b[?47l", ""],
+      ["\x1b[31m\x1b[?1049h\x1b[m", "\x1b[?1049l\x1b[m"],
+      ["\x1b]8;;file:///\x07open", "\x1b]8;;\x1b\\"],
     ]
   ) {
     const tracker = new ModeTracker();

@@ -103,3 +103,15 @@ test("plainText agrees with xterm.js, however the text is cut", async () => {
     assert.equal(plainText(text), shown, `seed ${seed}`);
   }
 });
+
+test("plainText keeps its last text after moves of any size", () => {
+  for (let seed = 1; seed <= 300; seed++) {
+    const random = seeded(seed);
+    const text = Array.from({ length: 12 }, () => {
+      const count = random.pick([1, 2, 255, 256, 300, 999]);
+      const final = random.pick([..."ABEFHLMJsu\n"]);
+      return final === "\n" ? "a\n".repeat(count) : `\x1b[${count}${final}`;
+    }).join("");
+    assert.match(plainText(`${text}last`), /last/, `seed ${seed}`);
+  }
+});

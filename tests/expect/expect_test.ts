@@ -301,6 +301,10 @@ test("cursor movement separates words as it does on a screen", async () => {
       ["Name: \x1b7\x1b[999;999H\x1b8x\x1b[9C", "Name: x"],
       ["long line\r\x1b[Ka\x1b[Cb", "long line\ra b"],
       [`a${"\x1b[999C".repeat(500)}b`, `a${" ".repeat(999)}b`],
+      ["Price ￥: \x1b[11G42", "Price ￥: 42"],
+      ["❤️ ok: \x1b[8Gx", "❤️ ok: x"],
+      ["abc\x1b[3Jdef", "abcdef"],
+      ["Q: \x1b[B\x1b[Aans", "Q: ans"],
       // ncurses writes a run of one character with a count.
       ["Pay 1\x1b[1m0\x1b[8b", "Pay 1000000000"],
     ]

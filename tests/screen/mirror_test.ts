@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { spawn } from "../../mod.ts";
+import { eraseCutCharacters } from "../../screen/guards.ts";
 import { Screen } from "../../screen/mod.ts";
 import { useGraphemes } from "../../screen/widths.ts";
 import { Terminal } from "../../screen/xterm.ts";
@@ -183,6 +184,7 @@ test("a mirror that starts at any byte leaves a viewer in the same state", async
       if (random(10) > 0 || isCut) continue;
       const size = randomSize();
       original.xterm.resize(size.cols, size.rows);
+      if (size.cols < pty.size.cols) eraseCutCharacters(original.xterm);
       pty.resize(size);
     }
     await screen.close();

@@ -13,6 +13,7 @@ import {
   test,
   until,
 } from "../support/harness.ts";
+import { openStage } from "./support.ts";
 import { seeded } from "../support/random.ts";
 import { inHost, ROOT } from "../support/script.ts";
 
@@ -294,4 +295,20 @@ test("screen: the SVG is valid, whatever was printed", {
       assert.ok(stdout.includes("</text><script>&amp;]]>\"'"));
     }
   }
+});
+
+test("a screen survives resizes that cut a wide character", async () => {
+  await using stage = await openStage({ cols: 80, rows: 24 });
+  await stage.print("日".repeat(80));
+  stage.pty.resize({ cols: 79, rows: 24 });
+  await stage.print("\r\n");
+  stage.pty.resize({ cols: 80, rows: 24 });
+  await stage.print("next");
+  assert.match(await stage.screen.waitFor("next"), /^[日\n ]+next$/);
+});
+
+test("a CSI sequence that is too long hides nothing after it", async () => {
+  await using stage = await openStage();
+  await stage.print(`\x1b[${"1;".repeat(600_000)}mshown`);
+  assert.equal(stage.screen.text(), "shown");
 });
