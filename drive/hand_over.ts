@@ -1,6 +1,6 @@
 /** Connects a child to the person at the host's terminal. */
 import type { Pty, PtyProcess } from "../pty/pty.ts";
-import { signalOf } from "../pty/validate.ts";
+import { signalOf, toBytes } from "../pty/validate.ts";
 import { EscapeKey } from "./escape_key.ts";
 import { forwardOutput } from "./forward.ts";
 import { HostTerminal } from "./host_terminal.ts";
@@ -19,6 +19,14 @@ export interface InteractOptions {
   signal?: AbortSignal;
 }
 
+/** What a hand-over of one command in a shell adds. */
+interface CommandPart {
+  /** Text that the person sees first. */
+  readonly backlog: string;
+  /** Ends the hand-over as the child's exit does. */
+  readonly ended: AbortSignal;
+}
+
 /**
  * Keys are read this far ahead of a child that takes none, to see the escape.
  */
@@ -33,6 +41,7 @@ let isInteracting = false;
 export async function handOver(
   child: PtyProcess,
   options: InteractOptions,
+  part?: CommandPart,
 ): Promise<boolean> {
   const signal = signalOf(options);
   const escape = options.escape === undefined
@@ -48,8 +57,12 @@ export async function handOver(
   const [left, exited] = [new AbortController(), new AbortController()];
   const leave = (): void => left.abort();
   signal?.addEventListener("abort", leave);
-  const modes = signal || escape ? new ModeTracker() : undefined;
+  part?.ended.addEventListener("abort", () => (exited.abort(), leave()));
+  const modes = signal || escape || part ? new ModeTracker() : undefined;
   try {
+    const backlog = part?.backlog.replaceAll("\n", "\r\n");
+    // Later writes queue behind this one, and fail if it does.
+    if (backlog) host.output.write(toBytes("text", backlog))?.catch(() => {});
     // Keys that come after the child has exited are dropped.
     passKeys(host, pty, escape, left, exited.signal).catch(() => {});
     await forwardOutput(child, {

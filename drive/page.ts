@@ -3,6 +3,13 @@ import { Line } from "./line.ts";
 /** The cursor can go back up over this many lines, more than a window has. */
 const MAX_ROWS = 256;
 
+/** A receiver of a page's text. */
+export interface Outlet {
+  readonly onText: (text: string) => void;
+  /** What it has been given of each row that is still on the page. */
+  emitted: string[];
+}
+
 /**
  * The last lines of a scrolling terminal, which a program can still redraw. A
  * line is emitted when it leaves the page.
@@ -12,11 +19,10 @@ const MAX_ROWS = 256;
  * emitted, and a new one starts.
  */
 export class Page {
-  readonly #onText: (text: string) => void;
+  readonly #main: Outlet;
+  readonly #outlets: Set<Outlet>;
   /** A row stays a string until the cursor returns to it. */
   #rows: (Line | string)[] = [""];
-  /** What `flush` has emitted of each row. */
-  #emitted: string[] = [];
   /** The cursor's index in `#rows`. */
   #row = 0;
   /** The terminal's number for the first row, if a jump has told it. */
@@ -28,7 +34,19 @@ export class Page {
   #saved: { line: Line; column: number } | undefined;
 
   constructor(onText: (text: string) => void) {
-    this.#onText = onText;
+    this.#main = { onText, emitted: [] };
+    this.#outlets = new Set([this.#main]);
+  }
+
+  /** Adds an outlet, which gets all that the main one has not yet been given. */
+  addOutlet(onText: Outlet["onText"]): Outlet {
+    const outlet = { onText, emitted: [...this.#main.emitted] };
+    this.#outlets.add(outlet);
+    return outlet;
+  }
+
+  removeOutlet(outlet: Outlet): void {
+    this.#outlets.delete(outlet);
   }
 
   /** The line that the cursor is on. */
@@ -42,7 +60,7 @@ export class Page {
   /** Writes text whose only control characters are tabs and newlines. */
   write(text: string): void {
     if (!text) return;
-    if (this.#owesNewline && text[0] !== "\n") this.#onText("\n");
+    if (this.#owesNewline && text[0] !== "\n") this.#emit("\n");
     this.#owesNewline = false;
     let start = 0;
     for (let end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
@@ -109,19 +127,24 @@ export class Page {
   }
 
   /** Emits what is new or has changed in each row, and keeps the rows. */
-  flush(): void {
-    const rows = this.#rows;
-    const textAt = (index: number): string => String(rows.at(index));
-    // A redraw that is shorter than the last leaves blank rows below the
-    // cursor.
-    while (rows.length - 1 > this.#row && !textAt(-1) && !textAt(-2)) {
-      rows.pop();
-    }
-    this.#emitted = rows.map((row, index) => {
-      const text = index < rows.length - 1 ? `${row}\n` : String(row);
-      this.#emit(text, index);
-      return text;
+  flush(outlet: Outlet = this.#main): void {
+    const texts = this.#texts();
+    texts.forEach((text, row) => outlet.onText(newPart(outlet, text, row)));
+    outlet.emitted = texts;
+  }
+
+  /**
+   * Does the same for the rows above the cursor, which are complete for now.
+   * Returns what `flush` would emit of the others.
+   */
+  flushLines(outlet: Outlet): string {
+    let rest = "";
+    this.#texts().forEach((text, row) => {
+      if (row >= this.#row) return rest += newPart(outlet, text, row);
+      outlet.onText(newPart(outlet, text, row));
+      outlet.emitted[row] = text;
     });
+    return rest;
   }
 
   /** Emits all rows, and starts afresh. */
@@ -129,6 +152,17 @@ export class Page {
     this.#turn();
     this.#owesNewline = false;
     this.#saved = undefined;
+  }
+
+  #texts(): string[] {
+    const texts = this.#rows.map(String);
+    // A redraw that is shorter than the last leaves blank rows below the
+    // cursor.
+    while (texts.length - 1 > this.#row && !texts.at(-1) && !texts.at(-2)) {
+      texts.pop();
+    }
+    const last = texts.length - 1;
+    return texts.map((text, row) => row < last ? `${text}\n` : text);
   }
 
   /** Ends the last row, and adds `text` below it. */
@@ -143,7 +177,7 @@ export class Page {
     }
     this.#emitTop(this.#rows.length + lines.length - MAX_ROWS);
     if (end >= 0) {
-      this.#onText(text.slice(0, end + 1));
+      this.#emit(text.slice(0, end + 1));
       this.#firstRowNumber = NaN;
     }
     this.#rows.push(...lines.slice(1).reverse(), "");
@@ -155,32 +189,43 @@ export class Page {
     this.line.write(text);
     if (!this.line.isTooLong) return;
     this.#emitTop(this.#row);
-    this.#emit(this.line.text, 0);
-    this.#rows[0] = this.#emitted[0] = "";
+    for (const outlet of this.#outlets) {
+      outlet.onText(newPart(outlet, this.line.text, 0));
+      outlet.emitted[0] = "";
+    }
+    this.#rows[0] = "";
   }
 
   /** Emits the first `count` rows, and removes them. */
   #emitTop(count: number): void {
     for (; count > 0; count--) {
-      this.#emit(`${this.#rows.shift()}\n`, 0);
-      this.#emitted.shift();
+      const text = `${this.#rows.shift()}\n`;
+      for (const outlet of this.#outlets) {
+        outlet.onText(newPart(outlet, text, 0));
+        outlet.emitted.shift();
+      }
       this.#row--;
       this.#firstRowNumber++;
     }
   }
 
-  #emit(text: string, row: number): void {
-    const earlier = this.#emitted[row] ?? "";
-    this.#onText(text.startsWith(earlier) ? text.slice(earlier.length) : text);
+  #emit(text: string): void {
+    for (const { onText } of this.#outlets) onText(text);
   }
 
   /** Emits all rows, and starts a new page. */
   #turn(): void {
-    this.flush();
-    this.#owesNewline ||= this.#emitted.at(-1) !== "";
+    for (const outlet of this.#outlets) this.flush(outlet);
+    this.#owesNewline ||= this.#main.emitted.at(-1) !== "";
+    for (const outlet of this.#outlets) outlet.emitted = [];
     this.#rows = [""];
-    this.#emitted = [];
     this.#row = 0;
     this.#firstRowNumber = NaN;
   }
+}
+
+/** Returns what a row's text adds to the outlet's, or all of a redrawn row. */
+function newPart({ emitted }: Outlet, text: string, row: number): string {
+  const earlier = emitted[row] ?? "";
+  return text.startsWith(earlier) ? text.slice(earlier.length) : text;
 }

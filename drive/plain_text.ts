@@ -35,16 +35,11 @@ export function plainText(text: string): string {
 /** `plainText` for output that comes in pieces, in bounded memory. */
 export class PlainTextRenderer {
   readonly #parser = new EscapeParser();
-  readonly #page: Page;
+  readonly page: Page;
 
   /** `onText` gets each line once it can no longer change. */
   constructor(onText: (text: string) => void) {
-    this.#page = new Page(onText);
-  }
-
-  /** The line that the cursor is on. */
-  get lastLine(): string {
-    return this.#page.line.text;
+    this.page = new Page(onText);
   }
 
   write(piece: string): void {
@@ -56,21 +51,14 @@ export class PlainTextRenderer {
     }));
   }
 
-  /**
-   * Emits all lines so far. A line that is rewritten later is emitted again.
-   */
-  flush(): void {
-    this.#page.flush();
-  }
-
   /** Emits all that is left, and starts afresh. */
   end(): void {
     this.#print(this.#parser.abandon());
-    this.#page.end();
+    this.page.end();
   }
 
   #control(final: string, [first, second]: number[]): void {
-    const page = this.#page;
+    const { page } = this;
     const count = first || 1;
     if (final === "A" || final === "F") page.moveDown(-count);
     else if ("BEe".includes(final)) page.moveDown(count);
@@ -87,7 +75,7 @@ export class PlainTextRenderer {
 
   #print(text: string): void {
     if (!text) return;
-    const page = this.#page;
+    const { page } = this;
     // Most output is whole lines, which then pass in one piece.
     text.replaceAll("\r\n", "\n").split(CONTROL).forEach((part, index) => {
       if (index % 2 === 0) page.write(part);

@@ -20,6 +20,7 @@ export { PtyError } from "./libc/error.ts";
 export { hostIds, isTerminal, openHostStream } from "./unix/host.ts";
 export * from "./unix/host_events.ts";
 export { os } from "./os.ts";
+export type { JobProcess } from "./unix/os_interface.ts";
 export type { PollThread, Variables } from "./runtime/types.ts";
 export {
   foregroundGroup,

@@ -162,6 +162,7 @@ export class Session {
       (this.#state === "hungUp" && this.#terminal.endsWithChild);
     this.#state = "exited";
     this.stderr?.drain();
+    this.control?.bufferOutput();
     this.control?.close();
     if (this.#isSandboxed || this.#restrictions?.uid !== undefined) {
       this.#terminal.device.restoreOwnership();

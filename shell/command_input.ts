@@ -1,15 +1,21 @@
 import { InputWriter } from "../drive/input_writer.ts";
+import type { Attributes } from "../ffi/mod.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
-import type { Control } from "./control.ts";
-import { interruptKey } from "./interrupt.ts";
+
+/** What typing needs from the command that it is for. */
+export interface Recipient {
+  readonly started: Promise<void>;
+  /** Resolves once a key's signal would reach the command. */
+  whenLaunched(): Promise<void>;
+  onSignalKey(): void;
+}
 
 /**
  * Types what is sent to one command, in order, once the command has started.
  */
 export class CommandInput {
   readonly #pty: Pty;
-  readonly #control: Control;
-  readonly #started: Promise<void>;
+  readonly #recipient: Recipient;
   #typing: { stop: AbortController; writer: InputWriter } | undefined;
   /** Settles when all that was sent so far has been typed. */
   #typed: Promise<void> | undefined;
@@ -22,10 +28,9 @@ export class CommandInput {
   /** Whether the last byte was Ctrl-V, which makes the next byte literal. */
   #isQuoting = false;
 
-  constructor(pty: Pty, control: Control, started: Promise<void>) {
+  constructor(pty: Pty, recipient: Recipient) {
     this.#pty = pty;
-    this.#control = control;
-    this.#started = started;
+    this.#recipient = recipient;
   }
 
   get isTyping(): boolean {
@@ -34,8 +39,11 @@ export class CommandInput {
 
   send(bytes: Uint8Array): void {
     const pty = this.#pty;
+    if (pty.closed) return;
+    const modes = pty.getAttributes();
+    const keys = signalKeys(modes);
     // A signal key drops unread text anyway, and might wait behind it for ever.
-    const isSignal = this.#follow(bytes);
+    const isSignal = this.#follow(bytes, modes);
     const dropsText = isSignal && this.#mayHaveText;
     if (dropsText) this.drop();
     if (bytes.length > 0) this.#mayHaveText = !isSignal;
@@ -44,13 +52,15 @@ export class CommandInput {
       this.#typing = { stop, writer: new InputWriter(pty, stop.signal) };
     }
     const { stop, writer } = this.#typing;
-    const typed = this.#typed = (this.#typed ?? this.#started)
-      .then(() => {
-        if (bytes.includes(interruptKey(pty))) this.#control.expectSignal();
+    const typed = this.#typed = (this.#typed ?? this.#recipient.started)
+      .then(async () => {
+        const hasKey = bytes.some((byte) => keys.includes(byte));
+        if (hasKey) await this.#recipient.whenLaunched();
         if (dropsText && !stop.signal.aborted) {
           terminalOf(pty)!.device.discardInput();
         }
-        return writer.type(bytes);
+        await writer.type(bytes);
+        if (hasKey) this.#recipient.onSignalKey();
       })
       // A command may well end without reading all of it.
       .catch(() => {})
@@ -69,17 +79,19 @@ export class CommandInput {
    * Tracks Ctrl-V, and returns whether `bytes` is a single key that sends a
    * signal and discards unread input.
    */
-  #follow(bytes: Uint8Array): boolean {
-    if (this.#pty.closed) return false;
-    const modes = this.#pty.getAttributes();
+  #follow(bytes: Uint8Array, modes: Attributes): boolean {
     const wasQuoting = this.#isQuoting;
     // Of a run of quoting keys, every second one is itself quoted.
     const start =
       bytes.findLastIndex((byte) => byte !== modes.literalNextChar) + 1;
     const run = bytes.length - start + (start === 0 && wasQuoting ? 1 : 0);
     this.#isQuoting = run % 2 === 1;
-    const keys = [modes.interruptChar, modes.quitChar, modes.suspendChar];
-    return bytes.length === 1 && keys.includes(bytes[0]) && !wasQuoting &&
-      modes.signals && !modes.noFlush;
+    return bytes.length === 1 && signalKeys(modes).includes(bytes[0]) &&
+      !wasQuoting && !modes.noFlush;
   }
+}
+
+function signalKeys(modes: Attributes): (number | null)[] {
+  const { signals, interruptChar, quitChar, suspendChar } = modes;
+  return signals ? [interruptChar, quitChar, suspendChar] : [];
 }

@@ -1,5 +1,8 @@
 import { detach } from "../drive/strings.ts";
 
+/** Twice as much would pass the longest string of V8. */
+export const MAX_KEPT_LENGTH = 2 ** 28;
+
 /** Text of any length, of which only the start and the end are kept. */
 export class HeadAndTail {
   /** How many characters are kept, at least. */
@@ -20,20 +23,26 @@ export class HeadAndTail {
     this.#tail += text.slice(room);
     // A cut copies the tail, so it is put off until there is as much to drop as
     // to keep.
-    if (this.#tail.length > 4 * half) this.#tail = this.#tail.slice(-2 * half);
+    const spare = Math.min(2 * half, MAX_KEPT_LENGTH / 4);
+    if (this.#tail.length > 2 * half + spare) {
+      this.#tail = this.#tail.slice(-2 * half);
+    }
   }
 
-  /**
-   * Removes the text, and returns at most `maxLength` of it, in whole
-   * characters.
-   */
+  /** Like `peek`, but also removes the text. */
   take(maxLength: number): { output: string; dropped: number } {
+    const result = this.peek(maxLength);
+    this.#head = this.#tail = "";
+    this.#length = 0;
+    return result;
+  }
+
+  /** Returns at most `maxLength` of the text, in whole characters. */
+  peek(maxLength: number): { output: string; dropped: number } {
     const length = this.#length;
     const kept = this.#head + this.#tail;
     const isWhole = kept.length === length;
     const [start, end] = isWhole ? [kept, kept] : [this.#head, this.#tail];
-    this.#head = this.#tail = "";
-    this.#length = 0;
     if (isWhole && length <= maxLength) return { output: kept, dropped: 0 };
 
     const head = start.slice(0, Math.ceil(maxLength / 2))

@@ -1,82 +1,159 @@
-import { sendSignal, type Signal } from "../ffi/mod.ts";
+import { type JobProcess, now, type Signal, signalNumber } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
-import { type Pty, type PtyProcess, terminalOf } from "../pty/pty.ts";
-import type { Control } from "./control.ts";
-import { BREAK_SIGNAL } from "./script.ts";
+import { type PtyProcess, terminalOf } from "../pty/pty.ts";
+import { ABANDON_SIGNAL } from "./dialect.ts";
+import { type Jobs, tryKill, trySignal } from "./jobs.ts";
+import type { Protocol } from "./protocol.ts";
 
-/** How long a command has to end by itself, before the next stronger means. */
+/** How long a command has to end by itself, before the next stronger signal. */
 const GRACE_MS = 1000;
-const REPEAT_MS = 100;
+const MIN_GRACE_MS = 100;
+const MAX_CHECK_MS = 20;
 const CTRL_C = 3;
 
 /**
- * Tries ever stronger means to end the shell's command, sooner if `timeout` is short. It
- * goes on until `signal` is aborted, and then rejects.
+ * Ends a command with ever stronger signals. They are sent while the shell is
+ * stopped, so that it can neither start a job that they miss, nor get them at
+ * its prompt.
  */
-export async function escalate(
-  shell: PtyProcess,
-  control: Control,
-  timeout: number,
-  signal: AbortSignal,
-): Promise<void> {
-  const { pty } = shell;
-  const terminal = terminalOf(pty)!;
-  const grace = Math.min(GRACE_MS, Math.max(timeout / 4, REPEAT_MS));
-  const attempt = async (ms: number, means: () => void): Promise<void> => {
-    signal.throwIfAborted();
-    control.expectSignal();
-    try {
-      means();
-    } catch {
-      // The job is another user's, as under sudo.
-    }
-    await sleep(ms, signal);
-  };
-  const job = (): number => terminal.foregroundJobOf(shell.pid) ?? shell.pid;
-  /** Without this, bash would go on with a list or a loop, or obey `set -e`. */
-  const abandonLine = (): void => {
-    shell.kill(BREAK_SIGNAL);
-    shell.kill("SIGCONT");
-  };
-  const signalJob = (toJob: Signal, toShellGroup: Signal): void => {
-    const group = job();
-    abandonLine();
-    sendSignal(-group, group === shell.pid ? toShellGroup : toJob);
-    sendSignal(-group, "SIGCONT");
-  };
+export class Interruption {
+  /** The calls that wait. Without any, no stronger signal follows. */
+  readonly callers: Set<{ readonly timeout: number }> = new Set();
+  readonly #shell: PtyProcess;
+  readonly #protocol: Protocol;
+  readonly #jobs: Jobs;
+  #signal: Signal | undefined;
+  /** The processes that have had the current signal, by `keyOf`. */
+  #reached = new Set<string>();
 
-  // bash 3's `read` runs a trap within the signal's handler, where SIGINT can crash it.
-  if (control.isBash3 && job() === shell.pid) {
-    await attempt(REPEAT_MS, abandonLine);
+  constructor(shell: PtyProcess, protocol: Protocol, jobs: Jobs) {
+    this.#shell = shell;
+    this.#protocol = protocol;
+    this.#jobs = jobs;
   }
-  const typing = new AbortController();
-  let hasKeySignalled = false;
-  const lead = Math.min(REPEAT_MS, grace / 2);
-  await attempt(grace - lead, () => {
-    if (job() !== shell.pid) abandonLine();
+
+  /**
+   * Resolves once the shell has reported the command's end and its processes
+   * have gone, or once no call waits. Rejects when `exited` aborts.
+   */
+  async run(exited: AbortSignal): Promise<void> {
+    const signals: Signal[] = ["SIGINT", "SIGTERM"];
+    do {
+      exited.throwIfAborted();
+      const signal = signals.shift() ?? "SIGKILL";
+      const wasRunning = await this.#jobs.whileShellStopped(async () => {
+        await this.#protocol.catchUp();
+        const { isRunning } = this.#protocol;
+        // A command that has ended by itself keeps its background jobs.
+        if (isRunning || signal !== "SIGINT") this.#strike(signal, isRunning);
+        return isRunning;
+      });
+      if (!wasRunning && signal === "SIGINT") return;
+      if (await this.#waitForEnd(signal, exited)) return;
+      // What outlives SIGKILL is another user's, or stuck in the kernel.
+      if (!wasRunning && signal === "SIGKILL") return;
+    } while (this.callers.size > 0);
+  }
+
+  /** Hides the signals that only served to end subshells. */
+  codeFor(code: number): number {
+    const isIncidental = this.#signal === "SIGINT" &&
+      (code === codeOf("SIGPIPE") || code === codeOf("SIGKILL"));
+    return isIncidental ? codeOf("SIGINT") : code;
+  }
+
+  #strike(signal: Signal, isRunning: boolean): void {
+    this.#signal = signal;
+    const [shell, jobs] = [this.#shell, this.#jobs];
+    const processes = jobs.list();
+    this.#reached = new Set(processes?.map(keyOf));
+    endSubshells(processes ?? []);
+    if (!isRunning) return jobs.signal(signal, processes);
+    tryKill(shell, ABANDON_SIGNAL);
+    const typedFor = signal === "SIGINT" ? this.#typeInterrupt() : undefined;
+    // Only SIGINT gets a shell out of `read`, or drops an unfinished `$(…)`.
+    if (jobs.foreground === shell.pid && typedFor !== shell.pid) {
+      tryKill(shell, "SIGINT");
+    }
+    jobs.signal(signal, processes, typedFor);
+    jobs.signal("SIGCONT", processes?.filter(isStopped));
+    this.#protocol.remind();
+  }
+
+  /**
+   * Types Ctrl-C, and returns the process group for which that is enough. A job
+   * that has turned the terminal's signals off wants it as a key.
+   */
+  #typeInterrupt(): number | undefined {
+    const { pty, pid } = this.#shell;
+    const terminal = terminalOf(pty)!;
+    const { foreground } = this.#jobs;
     // The key would wait behind input that nobody reads.
     terminal.device.discardInput();
-    const { signals } = pty.getAttributes();
-    // It may still wait, behind someone's write, and must not hold up the signals.
-    pty.write(Uint8Array.of(interruptKey(pty)), { signal: typing.signal })
-      .then(() => hasKeySignalled = signals, () => {});
-  }).finally(() => typing.abort());
-  if (hasKeySignalled || job() !== shell.pid) await sleep(lead, signal);
-  // Without SIGINT, bash would run a command with the `$(…)` that SIGTERM cuts short.
-  else await attempt(lead, () => sendSignal(-shell.pid, "SIGINT"));
-  // An interactive bash ignores SIGTERM.
-  await attempt(grace, () => signalJob("SIGTERM", "SIGTERM"));
-  for (;;) await attempt(REPEAT_MS, () => signalJob("SIGKILL", BREAK_SIGNAL));
-}
+    if (pty.closed || terminal.channel.hasPendingWrites) return undefined;
+    const { signals, interruptChar } = pty.getAttributes();
+    const sendsSignal = signals && interruptChar !== null;
+    if (!sendsSignal && foreground === pid) return undefined;
+    pty.write(Uint8Array.of(interruptChar ?? CTRL_C)).catch(() => {});
+    // Linux handles input in a work queue, which a probe waits for.
+    terminal.probeInput();
+    return sendsSignal || !signals ? foreground : undefined;
+  }
 
-export function interruptKey(pty: Pty): number {
-  return pty.getAttributes().interruptChar ?? CTRL_C;
-}
+  /** Returns whether the command has ended within its time. */
+  async #waitForEnd(signal: Signal, exited: AbortSignal): Promise<boolean> {
+    const start = now();
+    for (let ms = 1;; ms = Math.min(2 * ms, MAX_CHECK_MS)) {
+      await sleep(ms, exited);
+      const processes = this.#jobs.list() ?? [];
+      if (!this.#protocol.isRunning && processes.length === 0) return true;
+      this.#signalLate(signal, processes);
+      const grace = signal === "SIGKILL" ? MIN_GRACE_MS : this.#graceMs;
+      if (now() >= start + grace) return false;
+    }
+  }
 
-export function hangUpJob(shell: PtyProcess): void {
-  try {
-    shell.kill("SIGHUP", { target: "foreground" });
-  } catch {
-    // The job is another user's.
+  /** The shell may have been stopped just before a fork, or a fork before its exec. */
+  #signalLate(signal: Signal, processes: JobProcess[]): void {
+    const roots = new Set(
+      processes.filter((one) => !this.#reached.has(keyOf(one)))
+        .map(({ pid }) => pid),
+    );
+    // What a signalled program starts, it may need for its clean-up.
+    const late = processes.filter(({ root }) => roots.has(root));
+    if (late.length === 0) return;
+    for (const one of late) this.#reached.add(keyOf(one));
+    endSubshells(late);
+    for (const { pid } of late) {
+      trySignal(pid, signal);
+      trySignal(pid, "SIGCONT");
+    }
+    this.#protocol.remind();
+  }
+
+  get #graceMs(): number {
+    const timeouts = [...this.callers].map(({ timeout }) => timeout);
+    const longest = Math.max(0, ...timeouts);
+    return Math.min(GRACE_MS, Math.max(longest / 4, MIN_GRACE_MS));
   }
 }
+
+/**
+ * A subshell would go on with its list if its program catches SIGINT. Of the
+ * signals that end it, only SIGPIPE causes no message. But a new fork still has
+ * the shell's handler for that, which would end stopped jobs and run the shell's
+ * EXIT trap.
+ */
+function endSubshells(processes: JobProcess[]): void {
+  for (const { pid, isShell, catchesSigpipe, hasChildren } of processes) {
+    const isNew = catchesSigpipe && !hasChildren;
+    if (isShell) trySignal(pid, isNew ? "SIGKILL" : "SIGPIPE");
+  }
+}
+
+const codeOf = (signal: Signal): number => 128 + signalNumber(signal);
+
+const isStopped = ({ state }: JobProcess): boolean => state === "stopped";
+
+/** A fork can swallow a signal, so it counts as new once it runs a program. */
+const keyOf = ({ pid, isShell }: JobProcess): string => `${pid} ${isShell}`;

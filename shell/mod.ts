@@ -1,6 +1,6 @@
 /**
- * One long-lived bash that runs command after command, and tells whether each
- * has finished, waits for input or is still running.
+ * One long-lived bash or zsh that runs command after command, and tells whether
+ * each has finished, waits for input or is still running.
  *
  * ```ts
  * import { openShell } from "@openpt/pty/shell";
@@ -13,5 +13,6 @@
  *
  * @module
  */
+export type { InteractOptions } from "../drive/hand_over.ts";
 export { openShell, Shell } from "./shell.ts";
 export type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";

@@ -1,4 +1,5 @@
 import type { WaitPolicy } from "../drive/input_probe.ts";
+import type { Page } from "../drive/page.ts";
 import { PlainTextRenderer } from "../drive/plain_text.ts";
 import { OutputPump } from "../drive/pump.ts";
 import { QueryResponder } from "../drive/query_responder.ts";
@@ -16,6 +17,8 @@ export class Transcript implements WaitPolicy {
   readonly pump: OutputPump;
   /** A program that listens may only be between two pieces of its work. */
   readonly listeningQuietMs = 200;
+  /** Is called after each chunk. */
+  onOutput: (() => void) | undefined;
   readonly #pty: Pty;
   readonly #decoder = new TextDecoder("utf-8", { ignoreBOM: true });
   readonly #renderer = new PlainTextRenderer((text) => this.text.add(text));
@@ -25,25 +28,38 @@ export class Transcript implements WaitPolicy {
     this.pump = OutputPump.of(pty);
     this.pump.add({
       responder: new QueryResponder(pty, "fixed"),
-      write: (chunk) =>
-        this.#renderer.write(this.#decoder.decode(chunk, { stream: true })),
+      write: (chunk) => {
+        this.#renderer.write(this.#decoder.decode(chunk, { stream: true }));
+        this.onOutput?.();
+      },
       end() {},
       // A terminal that cannot be read is closed, which ends the shell.
       fail: () => pty.close(),
     });
   }
 
+  /** The last lines, which `text` does not hold yet, as they can be redrawn. */
+  get page(): Page {
+    return this.#renderer.page;
+  }
+
   /** Silence alone would make every slow command look like a question. */
   readonly confirmsGuess = (): boolean => {
     const { canonical, echo } = this.#pty.getAttributes();
-    return !canonical || !echo || PROMPT_END.test(this.#renderer.lastLine);
+    return !canonical || !echo || PROMPT_END.test(this.page.line.text);
   };
+
+  /** Returns the text so far, and keeps it. */
+  peek(): string {
+    this.page.flush();
+    return this.text.peek(DEFAULT_MAX_OUTPUT).output;
+  }
 
   /**
    * Removes the text so far, and returns at most `maxLength` characters of it.
    */
   take(maxLength: number): { output: string; dropped: number } {
-    this.#renderer.flush();
+    this.page.flush();
     return this.text.take(maxLength);
   }
 

@@ -2,19 +2,40 @@ import type { SpawnOptions } from "../pty/spawn_options.ts";
 
 /** How the shell is started. */
 export interface ShellOptions extends Omit<SpawnOptions, "stderr" | "argv0"> {
+  /** bash or zsh, by name or path. @default {"bash"} */
+  shell?: string;
+  /**
+   * Gives the shell the user's own set-up: the variables of their login shell,
+   * and then its own rc file. `env` still wins, and pagers stay off.
+   * @default {false}
+   */
+  rc?: boolean;
   /** Characters in a line. @default {80} */
   cols?: number;
   /** Lines on the screen. @default {24} */
   rows?: number;
 }
 
-/** The limits of one call. None of them stops the command. */
+/** What one call waits for, and its limits. None of them stops the command. */
 export interface ShellWaitOptions {
   /**
    * Milliseconds until the result is `running`, or `Infinity`. @default {30000}
    */
   timeout?: number;
-  /** The most characters in the result's `output`. @default {1048576} */
+  /**
+   * Keeps the call waiting when the command waits for input. A pattern also
+   * ends the call, as `running`, once it matches the text since the last result.
+   */
+  until?: RegExp | "done";
+  /**
+   * Gets the result's text while the call waits: each line once it is complete,
+   * and the unfinished rest as the call returns. If it throws, the call rejects.
+   */
+  onOutput?: (text: string) => void;
+  /**
+   * The most characters in the result's `output`, which never has more than
+   * 268435456. @default {1048576}
+   */
   maxOutput?: number;
   /**
    * Aborting rejects the call with the signal's reason, and loses no output.
@@ -26,7 +47,7 @@ export interface ShellWaitOptions {
 export interface ShellResult {
   /**
    * The command has finished, waits for input, or was still going at the
-   * timeout; or the shell itself has ended.
+   * timeout or at a match of `until`; or the shell itself has ended.
    */
   state: "done" | "input" | "running" | "closed";
   /**

@@ -27,9 +27,9 @@ jobs:
         with:
           node-version: 22
       # Tests of a program that is missing would only be skipped.
-      - run: sudo apt-get update && sudo apt-get install -y asciinema tmux vim
+      - run: sudo apt-get update && sudo apt-get install -y asciinema direnv fish tmux vim zsh
         if: runner.os == 'Linux'
-      - run: brew install asciinema tmux
+      - run: brew install asciinema direnv fish tmux
         if: runner.os == 'macOS'
       - run: npm run check
       - run: npm start
@@ -58,7 +58,7 @@ jobs:
           copyback: false
           # Bun comes from npm. Only fdescfs shows descriptors above 2 in /dev/fd.
           prepare: |
-            pkg install -y bash node npm python3 tmux vim
+            pkg install -y bash node npm python3 tmux vim zsh
             mount | grep -q fdescfs || mount -t fdescfs fdescfs /dev/fd
           run: npm run test:bun
 

@@ -1,4 +1,4 @@
-/** Usage: npm run soak -- [load] [lifetimes] [model] [repeat]. Linux only. */
+/** Usage: npm run soak -- [load] [lifetimes] [model] [interrupts] [repeat]. Linux only. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
@@ -13,6 +13,7 @@ type Name = typeof RUNTIME_NAMES[number];
 
 const REPEATS = Number(process.env.PTY_SOAK_REPEATS ?? 30);
 const LIFETIMES = Number(process.env.PTY_SOAK_LIFETIMES ?? 1_000_000);
+const INTERRUPTS = Number(process.env.PTY_SOAK_INTERRUPTS ?? 3000);
 /** Left to itself, V8 grows its young generation for a long while, and then stops. */
 const FLAGS = {
   deno: ["run", "-A", "--v8-flags=--expose-gc,--max-semi-space-size=4"],
@@ -60,6 +61,16 @@ const PARTS: Record<string, () => void | Promise<void>> = {
         "tests/io/model_test.ts",
       ]);
       must(command, { env: { PTY_TEST_SEEDS: "300" } });
+    }
+  },
+  interrupts() {
+    const shells = [process.env.PTY_TEST_BASH ?? "bash", "zsh"];
+    const each = String(Math.ceil(INTERRUPTS / RUNTIME_NAMES.length));
+    for (const shell of shells) {
+      for (const name of RUNTIME_NAMES) {
+        const script = "bench/soak/interrupts.ts";
+        must([runtime(name), ...FLAGS[name], script, shell, each]);
+      }
     }
   },
   // More suites than cores run at once, so each is load for the others.

@@ -10,6 +10,7 @@ import { LinuxDevice } from "./device.ts";
 import { Epoll } from "./epoll.ts";
 import { membersOf } from "./input_state.ts";
 import { peek, watchMemory } from "./memory.ts";
+import { markProcesses } from "./new_processes.ts";
 import { findPendingWork } from "./pending_work.ts";
 import {
   GONE,
@@ -21,8 +22,6 @@ import {
 import { Confinement } from "./sandbox/confine.ts";
 import { groupsInSession } from "./sandbox/session.ts";
 
-/** A flag in `/proc/PID/stat` that is set from a fork until the next exec. */
-const PF_FORKNOEXEC = 0x40;
 const SELF_EXE = "/proc/self/exe";
 const RTLD_LAZY = 1;
 const MAX_NAME_LENGTH = 15;
@@ -40,6 +39,7 @@ export const linux: Os = {
   membersOf,
   findPendingWork,
   groupsInSession,
+  markProcesses,
   peek,
   watchMemory,
   listDescriptors: () => listNumbers("/proc/self/fd"),
@@ -103,7 +103,7 @@ export const linux: Os = {
   processName(pid, path) {
     const stat = statOf(`/proc/${pid}`);
     if (!stat || stat.state === "Z") return "";
-    return path !== undefined && stat.flags & PF_FORKNOEXEC
+    return path !== undefined && stat.isBeforeExec
       ? baseName(path).slice(0, MAX_NAME_LENGTH)
       : stat.name;
   },

@@ -13,6 +13,7 @@ import type { LinuxAbi } from "./abi.ts";
  */
 export const GONE = -1;
 const MAX_PASSES = 8;
+const PF_FORKNOEXEC = 0x40;
 
 const scratch = new Uint8Array(new ArrayBuffer(4096));
 
@@ -70,19 +71,39 @@ export function readMemory(
   );
 }
 
+export interface Stat {
+  readonly pid: number;
+  readonly name: string;
+  readonly state: string;
+  readonly parent: number;
+  readonly group: number;
+  /** Whether the process has forked, and not yet executed a program. */
+  readonly isBeforeExec: boolean;
+  /** Bit n - 1 is set if signal n has a handler. */
+  readonly caught: number;
+  /** When it started, in ticks since the boot. */
+  readonly startTick: number;
+}
+
 /**
  * Parses the `stat` file in the `/proc` directory of a process or thread. Any
  * user may read that file.
  */
-export function statOf(
-  task: string,
-): { name: string; state: string; flags: number } | undefined {
+export function statOf(task: string): Stat | undefined {
   const stat = readText(`${task}/stat`);
   if (!stat) return undefined;
   const nameEnd = stat.lastIndexOf(")");
   const fields = stat.slice(nameEnd + 2).split(" ");
-  const name = stat.slice(stat.indexOf("(") + 1, nameEnd).toWellFormed();
-  return { name, state: fields[0], flags: Number(fields[6]) };
+  return {
+    pid: parseInt(stat),
+    name: stat.slice(stat.indexOf("(") + 1, nameEnd).toWellFormed(),
+    state: fields[0],
+    parent: Number(fields[1]),
+    group: Number(fields[2]),
+    isBeforeExec: (Number(fields[6]) & PF_FORKNOEXEC) !== 0,
+    caught: Number(fields[31]),
+    startTick: Number(fields[19]),
+  };
 }
 
 /**

@@ -4,6 +4,19 @@ import type { MemoryRegion, Peek } from "./peek.ts";
 import type { Poller } from "./poll/poller.ts";
 import type { ExecHelper, Program } from "./spawn/types.ts";
 
+/** A live process in a shell's session. */
+export interface JobProcess {
+  readonly pid: number;
+  readonly group: number;
+  /** Its oldest ancestor but the shell, or else itself. */
+  readonly root: number;
+  readonly state: "running" | "asleep" | "stopped";
+  /** Whether it is the shell, or a fork of it that runs no program yet. */
+  readonly isShell: boolean;
+  readonly catchesSigpipe: boolean;
+  readonly hasChildren: boolean;
+}
+
 /**
  * The behaviour that differs between operating systems. To add a system:
  *
@@ -74,6 +87,11 @@ export interface Os {
     reader: number | undefined,
     horizonMs: number,
   ): PendingWork | undefined;
+  /**
+   * Returns a function that lists `shell`, and the processes that it starts
+   * from now on with their descendants, if the system shows them.
+   */
+  markProcesses?(shell: number): () => JobProcess[] | undefined;
   /** Returns pids in a process group, with zombies. The list may be partial. */
   membersOf(group: number): number[];
   /**

@@ -65,7 +65,7 @@ test("a line that is redrawn after a flush comes again, and no other", () => {
   const after = (text) => {
     shown = "";
     renderer.write(text);
-    renderer.flush();
+    renderer.page.flush();
     return shown;
   };
   assert.equal(after("a 1\nb 1\n"), "a 1\nb 1\n");

@@ -1,10 +1,9 @@
-// The host runs in a second terminal, where the tests play the person.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import process from "node:process";
-import { Expect } from "../../expect/mod.ts";
-import { openPty, run } from "../../mod.ts";
+import { run } from "../../mod.ts";
 import { assert, BUN, DENO, test, until } from "../support/harness.ts";
+import { atTerminal } from "../support/person.ts";
 import {
   commandFor,
   inHost,
@@ -12,31 +11,6 @@ import {
   ROOT,
   scriptFile,
 } from "../support/script.ts";
-
-async function atTerminal(source, body) {
-  await using pty = await openPty({ cols: 100, rows: 30 });
-  pty.setAttributes({ eraseChar: 8 });
-  const before = pty.getAttributes();
-  const [file, ...args] = commandFor(
-    scriptFile(source),
-    DENO ? ["-A", `--config=${ROOT}/deno.json`] : undefined,
-  );
-  // The shell outlives the host, as a person's would, but resets nothing.
-  await using _shell = await pty.spawn("sh", [
-    "-c",
-    '"$@"; echo "host=$?."; read _',
-    "sh",
-    file,
-    ...args,
-  ]);
-  const person = new Expect(pty, { timeout: 90_000 });
-  await body(person, pty);
-  const { groups: [code], before: output } = await person.expect(
-    /host=(\d+)\./,
-  );
-  assert.deepEqual(pty.getAttributes(), before);
-  return { code: Number(code), output };
-}
 
 test("keys, output and size pass through, and the host gets its keys back", async () => {
   const source = `

@@ -16,6 +16,7 @@ import {
 } from "../support/harness.ts";
 import {
   commandFor,
+  execute,
   outputOf,
   ROOT,
   testCommandFor,
@@ -53,11 +54,19 @@ test("example: a full-screen program", { skip: !has("less") }, async () => {
   );
 });
 
-test("example: an agent's shell tool", async () => {
-  assert.match(
-    await outputOf(example("agent_tool.ts", NARROW)),
-    /^Name\? \[waiting.*\nAda\nHi Ada\n\[exit code 0 in \/\]\n\[still running.*\n[^]*\[exit code [1-9].*\nStill here, Ada\n/,
-  );
+test("example: an agent's terminal tool", {
+  skip: !["less", "curl", "node"].every(has),
+}, async () => {
+  const flags = DENO ? [...NARROW, "--allow-env"] : [];
+  const { stdout, stderr } = await execute(example("agent_tool.ts", flags));
+  const steps = [
+    /^Name\? \[waiting.*\nAda\nHi Ada\n\[exit code 0 in \/\]\n/,
+    /\nHello\n\[exit code 0.*\n[^]*\[exit code 130/,
+    /\n1\n2\n3\n4\n:\n\[waiting.*\n97\n98\n99\n100\n\(END\)\n\[waiting/,
+    /\[exit code 0 in \/\]\n$/,
+  ];
+  for (const step of steps) assert.match(stdout, step, stdout + stderr);
+  assert.match(stderr, /Hi Ada\nready \d+/);
 });
 
 test("example: a serial port", async () => {

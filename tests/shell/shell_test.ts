@@ -1,7 +1,4 @@
-// PTY_TEST_BASH names another bash to test, such as macOS's 3.2.
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
-import process from "node:process";
-import { run } from "../../mod.ts";
 import { openPtyNow } from "../../pty/pty.ts";
 import { HeadAndTail } from "../../shell/head_and_tail.ts";
 import { openShell } from "../../shell/mod.ts";
@@ -18,6 +15,7 @@ import {
   test,
   until,
 } from "../support/harness.ts";
+import { gives, isWell, open, start } from "./support.ts";
 import { seeded } from "../support/random.ts";
 import {
   commandFor,
@@ -26,35 +24,6 @@ import {
   ROOT,
   scriptFile,
 } from "../support/script.ts";
-import * as script from "../../shell/script.ts";
-
-function open(options = {}) {
-  const { PTY_TEST_BASH, PATH } = process.env;
-  const folder = folderWith();
-  if (PTY_TEST_BASH) symlinkSync(PTY_TEST_BASH, `${folder}/bash`);
-  const env = { PATH: `${folder}:${PATH}`, HOME: folder, ...options.env };
-  return openShell({ ...options, env });
-}
-
-/** Checks a result's state, output and, if given, code. */
-async function gives(call, state, output, code) {
-  const result = await call;
-  assert.equal(result.state, state, JSON.stringify(result));
-  if (output instanceof RegExp) assert.match(result.output, output);
-  else assert.equal(result.output, output);
-  if (code !== undefined) assert.equal(result.code, code);
-  return result;
-}
-
-const isWell = (shell) => gives(shell.exec("echo well"), "done", "well\n", 0);
-
-/** Waits on while the command runs, until it has printed `wanted`. */
-async function start(shell, command, wanted = "R\n") {
-  let { output } = await shell.exec(command, { timeout: 0 });
-  while (!output.includes(wanted)) {
-    output += (await shell.wait({ timeout: 10 })).output;
-  }
-}
 
 test("shell: the directory, variables, functions and $? last", async () => {
   const cwd = folderWith();
@@ -468,29 +437,6 @@ test("shell: an interrupt may race with a read", async () => {
     await gives(shell.interrupt(), "done", /^/, 130);
     await isWell(shell);
   }
-});
-
-test("shell: no part of a line that SIGINT has cut is run", async () => {
-  const probe = script.probe(1, false);
-  const leads = script.run({ id: 2, command: "", terminalPath: "/dev/null" })
-    .split("\n").slice(0, 2);
-  const restsOf = (line) => Array.from(line, (_, cut) => line.slice(cut + 1));
-  const rests = [
-    ...restsOf(probe).map((rest) => [rest, ...leads]),
-    ...restsOf(leads[0].trim()).map((rest) => [rest, leads[1]]),
-  ];
-  const cwd = folderWith({
-    lines: rests.map((lines) => `${lines.join("\n")}\n: next\n`).join(""),
-  });
-  const bash = process.env.PTY_TEST_BASH ?? "bash";
-  const { text } = await run(
-    "sh",
-    ["-c", 'exec "$@" -x <lines', "sh", bash, ...script.BASH_ARGUMENTS],
-    { cwd, env: { PS1: "", PS2: "", HISTFILE: "" } },
-  );
-  const ran = text.match(/\+ .*/g)
-    .filter((line) => !/^\+ builtin (jobs -n|:|: '\)')$/.test(line));
-  assert.deepEqual(ran, rests.map(() => "+ : next"));
 });
 
 test("shell: short waits add up to the silence that shows a prompt", async () => {

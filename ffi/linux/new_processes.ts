@@ -1,0 +1,83 @@
+/** Finds the processes that a shell has started since some moment. */
+import { system } from "../libc/system.ts";
+import type { JobProcess } from "../unix/os_interface.ts";
+import { listNumbers, readText, type Stat, statOf } from "./procfs.ts";
+
+/** `/proc` gives times in hundredths of a second, whatever the kernel's rate. */
+const TICKS_PER_SECOND = 100;
+/** More processes than start in two ticks, and half of the usual `pid_max`. */
+const MAX_PID_GAP = 16384;
+/** A `struct timespec`. */
+const time = new Uint32Array(new ArrayBuffer(16));
+
+/**
+ * Notes the moment, which is cheap. The function that it returns searches the
+ * shell's session, and gives nothing if `/proc` does not show the shell.
+ */
+export function markProcesses(shell: number): () => JobProcess[] | undefined {
+  const { abi, libc } = system();
+  libc.clock_gettime(abi.constants.CLOCK_BOOTTIME!, time);
+  const tick = Math.floor((time[0] + time[2] / 1e9) * TICKS_PER_SECOND);
+  // Within one tick, the order of the pids tells which came later.
+  const lastPid = Number(readText("/proc/loadavg")?.split(" ")[4]);
+  const isOld = ({ pid, startTick }: Stat): boolean =>
+    startTick < tick || (startTick <= tick + 1 && isUpTo(pid, lastPid));
+
+  return () => {
+    const all = statsOfSession(shell);
+    const name = all.get(shell)?.name;
+    if (name === undefined) return undefined;
+    const lines = [...all.values()].filter(({ state }) => state !== "Z")
+      .map((stat) => ({ stat, line: lineOf(stat, shell, all) }));
+    const oldGroups = new Set(
+      lines.filter(({ line }) => line.some(isOld))
+        .map(({ stat }) => stat.group),
+    );
+    // Command substitutions, old and new, share the shell's own group.
+    oldGroups.delete(shell);
+    const parents = new Set(lines.map(({ stat }) => stat.parent));
+    return lines
+      .filter(({ stat, line }) =>
+        !line.some(isOld) && !oldGroups.has(stat.group)
+      )
+      .map(({ stat: { pid, group, state, caught }, line }) => ({
+        pid,
+        group,
+        root: line.at(-1)?.pid ?? pid,
+        state: state === "S"
+          ? "asleep"
+          : /t/i.test(state)
+          ? "stopped"
+          : "running",
+        isShell: line.every((one) => one.isBeforeExec && one.name === name),
+        catchesSigpipe: (caught & 1 << abi.signals.SIGPIPE - 1) !== 0,
+        hasChildren: parents.has(pid),
+      }));
+  };
+}
+
+/** Pids wrap around, so a much lower one is later. */
+function isUpTo(pid: number, last: number): boolean {
+  return Math.abs(pid - last) < MAX_PID_GAP ? pid <= last : pid > last;
+}
+
+function statsOfSession(session: number): Map<number, Stat> {
+  return new Map(
+    (listNumbers("/proc") ?? [])
+      .filter((pid) => system().libc.getsid(pid) === session)
+      .flatMap((pid) => statOf(`/proc/${pid}`) ?? [])
+      .map((stat) => [stat.pid, stat]),
+  );
+}
+
+/** Returns a process and its ancestors, without the shell. */
+function lineOf(first: Stat, shell: number, all: Map<number, Stat>): Stat[] {
+  const line: Stat[] = [];
+  let stat: Stat | undefined = first;
+  // A pid that is reused during the search could close a circle.
+  for (; stat && stat.pid !== shell && line.length < all.size;) {
+    line.push(stat);
+    stat = all.get(stat.parent);
+  }
+  return line;
+}

@@ -1,0 +1,267 @@
+import { type Dialect, sh } from "./dialect.ts";
+
+const SETUP = sh`
+_openpt_id=0 _openpt_code=0 _openpt_state=running _openpt_whole=
+_openpt_options= _openpt_promptvars=1 _openpt_hooks= _openpt_abandoned=
+
+# Starts command number $1, unless it has been sent twice.
+_openpt_begin() {
+  _openpt_whole=1
+  (($1 > _openpt_id)) || builtin return 1
+  _openpt_id=$1 _openpt_state=running _openpt_abandoned=
+  _openpt_show
+  builtin jobs -n
+  # The line that follows can have no quotes, and must not be split.
+  _openpt_ifs=(\${IFS+"$IFS"})
+  IFS=
+  _openpt_arm
+  _openpt_guard_jobs
+  builtin printf '\0started %s\0' "$1" >&0
+}
+
+# The shell's own output shows during a command, for the sake of an EXIT trap,
+# which runs after the command's redirections have been undone.
+_openpt_show() { command exec 1<>"$_openpt_terminal"; }
+_openpt_hide() { command exec >/dev/null 2>&1; }
+
+# Makes the library's signal drop the rest of the command, as SIGINT would if
+# the command had neither caught it nor trapped it.
+_openpt_arm() {
+  builtin trap '\_openpt_abandon; \builtin kill -INT $$; \builtin :' VTALRM
+}
+_openpt_abandon() {
+  builtin trap '' VTALRM
+  builtin trap - INT
+  _openpt_abandoned=1
+  # In a function of the user's, set -e may be local, and must not come back.
+  ((\${#FUNCNAME[@]} > 2)) || _openpt_suspend
+} >/dev/null 2>&1
+
+# Gives the command the user's settings back, and the last status.
+_openpt_resume() {
+  builtin unset IFS
+  ((\${#_openpt_ifs[@]} == 0)) || IFS=\${_openpt_ifs[0]}
+  builtin unset _openpt_ifs
+  [[ -z $_openpt_promptvars ]] || builtin shopt -s promptvars
+  if [[ $_openpt_options == *x* ]]; then
+    # Tracing starts inside the eval, so that only the user's commands show.
+    _openpt_command='{ \builtin set -x; \_openpt_status && \builtin :; } &>/dev/null
+'$_openpt_command
+  fi
+  builtin local options=\${_openpt_options//x}
+  _openpt_options=
+  [[ -z $options ]] || builtin set "-$options"
+  _openpt_status
+}
+_openpt_status() { builtin return "$_openpt_code"; }
+
+# Turns off the options that would act on the library's own commands.
+_openpt_suspend() {
+  builtin set -- "\${-//[!aex]}"
+  builtin set +aex
+  _openpt_options+=$1
+}
+
+# Notes that the command is over. It may run any number of times.
+_openpt_end() {
+  builtin set -- "$?"
+  builtin trap '' VTALRM
+  _openpt_suspend
+  builtin unset -f _openpt_
+  _openpt_take_hooks
+  # A hook of the user's could write an empty history over the real one.
+  HISTFILE=
+  # With line editing on, bash would not run the prompt hook.
+  [[ ! -o vi && ! -o emacs ]] || builtin set +o vi +o emacs
+  [[ $_openpt_state == running ]] || builtin return 0
+  [[ -z \${_openpt_ifs+set} ]] || { _openpt_resume; _openpt_suspend; } || builtin :
+  _openpt_code=$1 _openpt_state=ended _openpt_command=
+  # bash can give the status of the first part of a pipeline that it has dropped.
+  [[ $1$_openpt_abandoned != 01 ]] || _openpt_code=130
+  # After an unfinished $(, bash 5.2 writes outside its stack of open quotes,
+  # until another syntax error resets that.
+  (($1 != 2)) || builtin eval ')' || builtin :
+}
+
+# Moves the user's prompt hooks aside. In a new value, ours stands for the old.
+_openpt_take_hooks() {
+  [[ \${PROMPT_COMMAND[*]-} != _openpt_prompt ]] || builtin return 0
+  builtin local IFS=$'\n' hooks
+  hooks=\${PROMPT_COMMAND[*]-}
+  if [[ $hooks == *_openpt_prompt* ]]; then
+    hooks=\${hooks%%_openpt_prompt*}\${_openpt_hooks:-:}\${hooks#*_openpt_prompt}
+  fi
+  _openpt_hooks=\${hooks//_openpt_prompt/:}
+  builtin unset PROMPT_COMMAND
+  PROMPT_COMMAND=_openpt_prompt
+}
+
+# The prompt hook. bash runs it again after any SIGINT, even one within it.
+_openpt_prompt() {
+  _openpt_dropped && builtin :
+  _openpt_end
+  # If the command has closed bash's copy of the socket, typing would be run.
+  [[ ! -t 0 ]] || builtin exit 125
+  if [[ $_openpt_state == ended ]]; then
+    # bash would tell of jobs at its prompt, where nobody sees it.
+    builtin jobs -nr >/dev/null
+    builtin jobs -n
+    _openpt_hide
+    _openpt_state=hooked
+    [[ -z $_openpt_hooks ]] || _openpt_run_hooks </dev/null
+  fi
+  if [[ $_openpt_state == hooked ]]; then
+    # These could read the socket, end an idle shell, or keep our lines.
+    builtin shopt -q promptvars && _openpt_promptvars=1 || _openpt_promptvars=
+    builtin shopt -u promptvars
+    builtin unset TMOUT
+    builtin set +o history
+    _openpt_rest
+    builtin printf '\0done %s %s ' "$_openpt_id" "$_openpt_code" >&0
+    builtin pwd -L >&0
+    builtin printf '.\0' >&0
+    _openpt_state=idle
+  elif [[ -z $_openpt_whole ]]; then
+    builtin printf '\0lost\0' >&0
+  fi
+  _openpt_whole=
+}
+_openpt_run_hooks() {
+  _openpt_status
+  builtin eval -- "$_openpt_hooks"
+  _openpt_end
+}
+_openpt_rest() { builtin :; }
+_openpt_dropped() { builtin return "$?"; }
+
+# The names of the variables that a fork shares.
+_openpt_list() {
+  builtin local IFS=' ' _openpt_letter _openpt_name
+  _openpt_names=()
+  for _openpt_letter in _ {a..z} {A..Z}; do
+    builtin eval 'builtin set -- "\${!'$_openpt_letter'@}"'
+    for _openpt_name; do
+      case $_openpt_name in
+        BASH_ENV) ;;
+        '' | _ | _openpt_* | BASH | BASH_* | BASHOPTS | BASHPID | SHELLOPTS | \
+          IFS | PPID | UID | EUID | GROUPS | FUNCNAME | LINENO | HISTCMD | \
+          PIPESTATUS | DIRSTACK | RANDOM | SRANDOM | SECONDS | EPOCH* | PWD | \
+          COLUMNS | LINES | COMP_WORDBREAKS | PROMPT_COMMAND) continue ;;
+      esac
+      _openpt_names+=("$_openpt_name")
+    done
+  done
+}
+
+# Sends the code that gives a new shell this one's state.
+_openpt_dump() {
+  _openpt_whole=1
+  _openpt_list
+  builtin printf '\0state '
+  builtin printf '%s\n' '_openpt_list; builtin unset -v "\${_openpt_names[@]}"'
+  builtin printf 'builtin cd -- %q\n' "$(builtin pwd -L)"
+  builtin umask -p
+  builtin shopt -p
+  [[ -z $_openpt_promptvars ]] || builtin printf 'builtin shopt -s promptvars\n'
+  builtin printf '_openpt_hooks=%q\n' "$_openpt_hooks"
+  for _openpt_name in "\${_openpt_names[@]}"; do
+    builtin declare -p "$_openpt_name"
+    _openpt_mend "$_openpt_name"
+  done
+  builtin declare -F | while IFS=' ' builtin read -r _ _openpt_flags _openpt_name; do
+    [[ $_openpt_name != _openpt_* ]] || continue
+    builtin declare -f -- "$_openpt_name"
+    [[ $_openpt_flags != *x* ]] || builtin printf 'builtin export -f %q\n' "$_openpt_name"
+  done
+  builtin alias -p
+  [[ -z \${IFS+set} ]] || builtin printf 'IFS=%q\n' "$IFS"
+  builtin printf '\0'
+} >&0
+_openpt_mend() { builtin :; }
+
+# A command runs from a sourced file, because in a plain eval "set -o vi" or
+# "set +o emacs" makes bash read the terminal as its script. The definition of
+# a function serves as a command that "set -x" does not show. After && it keeps
+# "set -e" from acting on a status twice.
+_openpt_script='\_openpt_resume && \builtin :
+\builtin eval -- "$_openpt_command" 2>&1 0<&1 && _openpt_() { :; }
+{ \_openpt_end; } >/dev/null'
+_openpt_script=\${_openpt_script//$'\n'/; }
+# The order of the redirections leaves descriptors 10 and 11 to the user.
+_openpt_run='\builtin . /dev/stdin 1<>"$_openpt_terminal" 2>/dev/null <<<$_openpt_script'
+# That takes /dev/stdin, and before bash 5.1 a folder for temporary files.
+builtin . /dev/stdin <<<: ||
+  _openpt_run='\builtin eval "$_openpt_script" 1<>"$_openpt_terminal" 2>/dev/null </dev/null'
+
+# In a sourced file, bash does not pass a hang-up on to its jobs, so the EXIT
+# trap does. A trap for SIGHUP would wait for the foreground job.
+_openpt_on_exit() {
+  builtin set -- "$?" "$1"
+  if [[ $_openpt_state == idle ]]; then
+    # If the host has died, the end of the socket can come before the signal.
+    ! builtin read -t 0 || _openpt_hang_up
+  else
+    [[ $2 == exit* ]] || _openpt_hang_up
+  fi
+  builtin return "$1"
+}
+_openpt_hang_up() {
+  builtin local IFS=$'\n' leader
+  for leader in $(builtin jobs -rp) $(builtin jobs -sp); do
+    builtin kill -HUP -- "-$leader" || builtin :
+  done
+}
+_openpt_exit='{ \_openpt_on_exit "$BASH_COMMAND" && \builtin :; } 2>/dev/null; '
+# The user may have replaced that trap. To find out takes a fork.
+_openpt_guard_jobs() {
+  builtin jobs %% >/dev/null || builtin return 0
+  builtin eval "builtin set -- $(builtin trap -p EXIT)"
+  [[ \${3-} == *_openpt_on_exit* ]] || builtin trap -- "$_openpt_exit\${3-}" EXIT
+}
+
+if ((BASH_VERSINFO * 100 + BASH_VERSINFO[1] >= 402)); then
+  builtin trap -- "$_openpt_exit" EXIT
+else
+  # Older versions do not show their traps to a command substitution.
+  _openpt_guard_jobs() { builtin trap '\_openpt_hang_up 2>&-; \builtin exit 129' HUP; }
+fi
+
+if ((BASH_VERSINFO == 3)); then
+  # In a function, "command exec" makes bash 3 forget that it is interactive.
+  _openpt_show() { exec 1<>"$_openpt_terminal"; }
+  _openpt_hide() { exec >/dev/null 2>&1; }
+  _openpt_arm() {
+    # Anywhere but at its prompt, this would make SIGINT fatal to bash 3.
+    builtin trap - INT
+    # A trap that has abandoned a line stays pending, until it has run to its end.
+    builtin trap : VTALRM
+    builtin kill -s VTALRM $$
+    builtin trap '\builtin kill -INT $$; \builtin break 9999 2>&-' VTALRM
+  }
+  # After a resize or a job's end, SIGINT at the prompt spoils bash 3's input.
+  _openpt_rest() { builtin trap '' INT; }
+  # It gives 1 for a command that SIGINT has dropped.
+  _openpt_dropped() { builtin return "$(($? == 1 ? 130 : $?))"; }
+  # Its "declare -p" loses the newlines in a value.
+  _openpt_mend() {
+    [[ \${!1-} != *$'\n'* ]] || builtin printf '%s=%q\n' "$1" "\${!1}"
+  }
+fi
+
+for _openpt_name in $(builtin declare -F); do
+  [[ $_openpt_name != _openpt_?* ]] || builtin readonly -f "$_openpt_name"
+done
+PROMPT_COMMAND=_openpt_prompt
+`;
+
+export const bash: Dialect = {
+  // An interactive bash has job control, and outlives Ctrl-C and errors.
+  args: ["--noprofile", "--norc", "--noediting", "+o", "history", "+H", "-i"],
+  plainArgs: ["--norc"],
+  setup: SETUP,
+  // IFS is empty here, and the code has no pattern in it.
+  run: sh`\builtin eval $_openpt_run`,
+  rc: sh`
+    if [[ -r /etc/bash.bashrc ]]; then . /etc/bash.bashrc; fi
+    if [[ -r ~/.bashrc ]]; then . ~/.bashrc; fi`,
+};

@@ -1,0 +1,142 @@
+import {
+  type JobProcess,
+  now,
+  os,
+  sendSignal,
+  type Signal,
+} from "../ffi/mod.ts";
+import { sleep } from "../io/sleep.ts";
+import { type PtyProcess, terminalOf } from "../pty/pty.ts";
+
+/** How long a shell gets to start a command's first program. */
+const MAX_LAUNCH_MS = 200;
+/** The same, where the system does not show whether it has. */
+const BLIND_LAUNCH_MS = 30;
+const MAX_STOP_MS = 100;
+const HANG_UP_GRACE_MS = 1000;
+
+/**
+ * The processes that a shell starts from now on. Where the system cannot list
+ * them, only the foreground job is known.
+ */
+export class Jobs {
+  readonly #shell: PtyProcess;
+  readonly #find: (() => JobProcess[] | undefined) | undefined;
+
+  constructor(shell: PtyProcess) {
+    this.#shell = shell;
+    this.#find = os().markProcesses?.(shell.pid);
+  }
+
+  /** The group that has the terminal, which is the shell's own between jobs. */
+  get foreground(): number {
+    const { pid, pty } = this.#shell;
+    return terminalOf(pty)!.foregroundJobOf(pid) ?? pid;
+  }
+
+  /** Returns the live processes without the shell, if the system lists them. */
+  list(): JobProcess[] | undefined {
+    return this.#find?.()?.filter(({ pid }) => pid !== this.#shell.pid);
+  }
+
+  /**
+   * Signals `processes` and the foreground job, but not the group `except`. The
+   * shell's own group may also hold older processes, so its members are
+   * signalled one by one.
+   */
+  signal(
+    signal: Signal,
+    processes: JobProcess[] | undefined,
+    except?: number,
+  ): void {
+    const shell = this.#shell.pid;
+    const { foreground } = this;
+    const members = processes ??
+      os().membersOf(foreground).map((pid) => ({ pid, group: foreground }));
+    const targets = [...members, { pid: shell, group: foreground }]
+      .filter(({ group }) => group !== except)
+      .map(({ pid, group }) => group === shell ? pid : -group);
+    for (const target of new Set(targets)) {
+      if (target !== shell) trySignal(target, signal);
+    }
+  }
+
+  /** Runs `action` while the shell is stopped, so that it starts nothing new. */
+  async whileShellStopped<T>(action: () => Promise<T>): Promise<T> {
+    const { pid } = this.#shell;
+    tryKill(this.#shell, "SIGSTOP");
+    try {
+      for (const end = now() + MAX_STOP_MS; now() < end;) {
+        const shell = this.#find?.()?.find((each) => each.pid === pid);
+        if (shell?.state === "stopped") break;
+        await sleep(1);
+        if (!shell) break;
+      }
+      return await action();
+    } finally {
+      tryKill(this.#shell, "SIGCONT");
+    }
+  }
+
+  /**
+   * Resolves once the shell has handed the command that it began at `start` to
+   * a program. Until then, the signal from a key can get lost between the two.
+   */
+  async whenLaunched(start: number): Promise<void> {
+    for (let wasCalm = false; now() < start + MAX_LAUNCH_MS; await sleep(1)) {
+      const isCalm = this.#find?.()
+        ?.every(({ isShell, state }) => !isShell || state !== "running") ??
+        now() >= start + BLIND_LAUNCH_MS;
+      // Work can pass from one process to the next during a search.
+      if (isCalm && wasCalm) return;
+      wasCalm = isCalm;
+    }
+  }
+
+  /**
+   * Hangs up the jobs that are stopped. One that then touches the terminal, as
+   * vim does, is stopped again and would stay so for ever. That one is killed.
+   * Returns nothing if no job is stopped.
+   */
+  hangUpStopped(): Promise<void> | undefined {
+    const stopped = this.list()?.filter(({ state }) => state === "stopped");
+    return stopped?.length ? this.#hangUp(stopped) : undefined;
+  }
+
+  async #hangUp(processes: JobProcess[]): Promise<void> {
+    for (const signal of ["SIGHUP", "SIGCONT"] as const) {
+      for (const { pid } of processes) trySignal(pid, signal);
+    }
+    const end = now() + HANG_UP_GRACE_MS;
+    while (processes.length > 0 && now() < end) {
+      await sleep(5);
+      const pids = new Set(processes.map(({ pid }) => pid));
+      processes = this.list()?.filter(({ pid }) => pids.has(pid)) ?? [];
+      for (const { pid, state } of processes) {
+        if (state === "stopped") trySignal(pid, "SIGKILL");
+      }
+    }
+  }
+}
+
+/** A job may be another user's, as under sudo. */
+export function trySignal(target: number, signal: Signal): void {
+  try {
+    sendSignal(target, signal);
+  } catch {
+    // Nothing more can be done about it.
+  }
+}
+
+/** The shell may be another user's too, after `exec sudo`. */
+export function tryKill(
+  shell: PtyProcess,
+  signal: Signal,
+  target: "process" | "foreground" = "process",
+): void {
+  try {
+    shell.kill(signal, { target });
+  } catch {
+    // Nothing more can be done about it.
+  }
+}

@@ -1,0 +1,35 @@
+/** Text as a word for the shell, which no part of can be taken for code. */
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+const HEX = encoder.encode("0123456789abcdef");
+const BACKSLASH = 0x5c;
+const IS_PLAIN = Array.from(
+  { length: 256 },
+  (_, byte) => /\w/.test(String.fromCharCode(byte)),
+);
+
+/**
+ * Returns a command that puts `text` into the variable `name`. It has no quotes,
+ * and `text` becomes letters, digits and backslashes, in any locale.
+ */
+export function assignment(name: string, text: string | Uint8Array): string {
+  const bytes = typeof text === "string" ? encoder.encode(text) : text;
+  const word = new Uint8Array(5 * bytes.length);
+  let size = 0;
+  for (const byte of bytes) {
+    // The first is always escaped, or the word could be one of zsh's aliases.
+    if (size > 0 && IS_PLAIN[byte]) word[size++] = byte;
+    else {
+      // As in `\\x20`.
+      word[size++] = word[size++] = BACKSLASH;
+      word[size++] = 0x78;
+      word[size++] = HEX[byte >> 4];
+      word[size++] = HEX[byte & 15];
+    }
+  }
+  // bash 3 assigns nothing if it prints nothing.
+  if (size === 0) return `${name}=`;
+  const escaped = decoder.decode(word.subarray(0, size));
+  return `\\builtin printf -v ${name} %b ${escaped}`;
+}

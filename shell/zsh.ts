@@ -1,0 +1,166 @@
+import { type Dialect, sh } from "./dialect.ts";
+
+const SETUP = sh`
+_openpt_id=0 _openpt_code=0 _openpt_state=running _openpt_whole=
+_openpt_options=() _openpt_hooks=()
+# Errors read as they do at a prompt, without "(eval):1:".
+unsetopt eval_lineno
+# Our lines would come between the two exits that a stopped job takes.
+unsetopt check_jobs
+_openpt_flags=
+
+# Starts command number $1, unless it has been sent twice.
+_openpt_begin() {
+  _openpt_whole=1
+  (($1 > _openpt_id)) || builtin return 1
+  _openpt_id=$1 _openpt_state=running
+  _openpt_append_end
+  # Tracing starts inside the eval, so that only the user's commands show.
+  [[ $_openpt_flags != *x* ]] ||
+    _openpt_command='{ \builtin set -x; \_openpt_status && \builtin :; } 2>/dev/null
+'$_openpt_command
+  # An EXIT trap runs after the command's redirections have been undone.
+  exec 1<>"$_openpt_terminal"
+  # A trap function that fails makes zsh drop the rest of the command.
+  builtin unsetopt local_traps
+  TRAPVTALRM() { _openpt_suspend; builtin return 130; } 2>/dev/null
+  builtin printf '\0started %s\0' "$1" >&0
+}
+
+# The command's status must not reach eval, or err_exit would act on it twice.
+# So a last line takes it, if the command is complete. Assigning to a function
+# parses the text, and runs none of it.
+_openpt_append_end() {
+  builtin emulate -L zsh
+  builtin local gap=$'\n\n'
+  functions[_openpt_]=
+  functions[_openpt_]=$_openpt_command
+  [[ $functions[_openpt_] == *[^[:space:]]* ]] || builtin return 0
+  builtin unfunction _openpt_
+  functions[_openpt_]="{ $_openpt_command$gap}"
+  (($+functions[_openpt_])) || builtin return 0
+  _openpt_command+=$gap'{ \_openpt_end; } 2>/dev/null'
+}
+
+# Gives the command the user's options back, and the last status.
+_openpt_resume() {
+  ((\${#_openpt_options[@]} == 0)) || builtin setopt "\${_openpt_options[@]}"
+  _openpt_options=()
+  _openpt_status
+}
+_openpt_status() { builtin return "$_openpt_code"; }
+
+# Turns off the options that would act on the library's own lines, or write to
+# the terminal at each prompt.
+_openpt_suspend() {
+  for _openpt_name in all_export err_exit err_return prompt_subst correct correct_all; do
+    [[ ! -o $_openpt_name ]] || _openpt_options+=($_openpt_name)
+    builtin unsetopt $_openpt_name
+  done
+  builtin typeset -g +x _openpt_name
+  builtin unsetopt zle prompt_cr prompt_sp bang_hist
+}
+
+# Notes that the command is over. It may run any number of times.
+_openpt_end() {
+  builtin set -- "$?"
+  # After SIGINT in a loop of builtins, eval gives 2 and a prompt 130.
+  ((TRY_BLOCK_INTERRUPT < 1)) || builtin set -- 130
+  builtin trap '' VTALRM
+  _openpt_suspend
+  _openpt_take_hooks
+  [[ $_openpt_state == running ]] || builtin return 0
+  _openpt_code=$1 _openpt_state=ended _openpt_command=
+}
+
+# Moves the user's prompt hooks aside.
+_openpt_take_hooks() {
+  builtin emulate -L zsh
+  if (($+functions[precmd])); then
+    functions[_openpt_precmd]=$functions[precmd]
+    builtin unfunction precmd
+    precmd_functions+=(_openpt_precmd)
+  fi
+  _openpt_hooks+=(\${precmd_functions:#_openpt_prompt})
+  _openpt_hooks=(\${(u)_openpt_hooks})
+  precmd_functions=(_openpt_prompt)
+}
+
+# The prompt hook.
+_openpt_prompt() {
+  _openpt_end
+  if [[ $_openpt_state == ended ]]; then
+    exec >/dev/null 2>&1
+    _openpt_state=hooked
+    for _openpt_hook in "\${_openpt_hooks[@]}"; do
+      { _openpt_status; "$_openpt_hook"; } </dev/null
+    done
+    _openpt_end
+  fi
+  if [[ $_openpt_state == hooked ]]; then
+    # These would end an idle shell, or keep our lines.
+    builtin unset TMOUT HISTFILE
+    HISTSIZE=1
+    builtin printf '\0done %s %s ' "$_openpt_id" "$_openpt_code" >&0
+    builtin pwd -L >&0
+    builtin printf '.\0' >&0
+    _openpt_state=idle
+  elif [[ -z $_openpt_whole ]]; then
+    builtin printf '\0lost\0' >&0
+  fi
+  _openpt_whole=
+}
+
+# The names of the variables that a fork shares.
+_openpt_list() {
+  builtin emulate -L zsh
+  _openpt_names=()
+  for _openpt_name in \${(k)parameters}; do
+    case $_openpt_name:$parameters[$_openpt_name] in
+      _openpt_* | ZSH_* | TTY:* | PWD:* | COLUMNS:* | LINES:* | precmd_functions:*) ;;
+      *:*readonly*special* | *:*-hide* | *:undefined) ;;
+      *:*export* | *PATH:* | IFS:*) _openpt_names+=($_openpt_name) ;;
+      *:*special*) ;;
+      *) _openpt_names+=($_openpt_name) ;;
+    esac
+  done
+}
+
+# Sends the code that gives a new shell this one's state.
+_openpt_dump() {
+  _openpt_whole=1
+  _openpt_list
+  builtin printf '\0state '
+  builtin print -r '_openpt_list; builtin unset "\${_openpt_names[@]}"'
+  builtin printf 'builtin cd -q -- %q\n' "$(builtin pwd -L)"
+  builtin printf 'builtin umask %s\n' "$(builtin umask)"
+  builtin typeset -p "\${_openpt_names[@]}" _openpt_hooks
+  for _openpt_name in "\${(@k)functions}"; do
+    case $_openpt_name in
+      _openpt_precmd) builtin functions -- "$_openpt_name" ;;
+      _openpt_* | TRAPVTALRM) ;;
+      *) builtin functions -- "$_openpt_name" ;;
+    esac
+  done
+  builtin alias -L
+  builtin alias -sL
+  builtin printf 'builtin setopt %s\n' $(builtin setopt)
+  builtin printf '\0'
+} >&0
+
+precmd_functions=(_openpt_prompt)
+`;
+
+export const zsh: Dialect = {
+  // -f reads no start-up file, and +Z turns the line editor off.
+  args: ["-f", "+Z", "-o", "interactive_comments", "-i", "-s"],
+  plainArgs: ["-f"],
+  setup: SETUP,
+  // `==~~` stands in for quotes, under any options. A function could not turn
+  // tracing off, as zsh restores that option at its end.
+  run:
+    sh`{ \_openpt_resume && \builtin :; { \builtin eval -- $==~~_openpt_command; } 1<>$_openpt_terminal 2>&1 0<&1; } always { \_openpt_end; _openpt_flags=$-; \builtin set +x; }`,
+  rc: sh`
+    if [[ -r \${ZDOTDIR:-~}/.zshenv ]]; then . \${ZDOTDIR:-~}/.zshenv; fi
+    if [[ -r \${ZDOTDIR:-~}/.zshrc ]]; then . \${ZDOTDIR:-~}/.zshrc; fi`,
+};

@@ -1,0 +1,101 @@
+import { existsSync } from "node:fs";
+import { assert, BSD, folderWith, isDead, until } from "../support/harness.ts";
+import { seeded } from "../support/random.ts";
+import { gives, isWell, start, testEach } from "./support.ts";
+
+const pidsIn = (output) =>
+  [...output.matchAll(/pid (\d+)/g)].map(([, pid]) => Number(pid));
+
+testEach("an interrupt at any moment ends a command, and drops its rest", {
+  skip: BSD,
+}, async (open) => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  const random = seeded(1);
+  for (let count = 0; count < 90; count++) {
+    const command = random.pick([
+      "sleep 300 | cat",
+      "while :; do echo x | cat >/dev/null; done",
+      "(sleep 300; : >after)",
+      "x=$(sleep 300; : >after)",
+      "f() { sleep 300; : >after; }; f",
+      "read x",
+      "while :; do :; done",
+    ]);
+    await shell.exec(`${command}; : >after`, {
+      timeout: random(4),
+      until: "done",
+    });
+    await gives(shell.interrupt(), "done", /^/, 130);
+    assert.ok(!existsSync(`${cwd}/after`), command);
+  }
+  await isWell(shell);
+});
+
+testEach(
+  "an interrupt ends all that the command has started, and no earlier job",
+  { skip: BSD },
+  async (open) => {
+    await using shell = await open();
+    const job = (setup) => `sh -c '${setup}; echo pid $$; exec sleep 300'`;
+    const early = await shell.exec(`${job(":")} & (${job(":")} &)`);
+    let { output } = early;
+    await until(async () =>
+      pidsIn(output += (await shell.wait()).output).length === 2
+    );
+    const command = [
+      `${job(":")} &`,
+      `${job('trap "" INT TERM')} &`,
+      `(${job(":")} &)`,
+      job(":"),
+    ].join("\n");
+    const late = await shell.exec(command, { until: /(pid \d+\n[^]*){4}/ });
+    await gives(shell.interrupt({ timeout: 2000 }), "done", /^/);
+    assert.deepEqual(pidsIn(late.output).map(isDead), [true, true, true, true]);
+    assert.deepEqual(pidsIn(output).map(isDead), [false, false]);
+    await shell.exec(`kill ${pidsIn(output).join(" ")}`);
+  },
+);
+
+testEach("a subshell does not go on after a program that catches SIGINT", {
+  skip: BSD,
+}, async (open) => {
+  await using shell = await open();
+  const job = `sh -c 'trap "exit 0" INT; echo R; while :; do sleep .01; done'`;
+  for (
+    const command of [`(${job}; echo no)`, `{ ${job}; echo no >&2; } | cat`]
+  ) {
+    await start(shell, command);
+    assert.doesNotMatch((await shell.interrupt()).output, /no/);
+  }
+});
+
+testEach("an interrupt lets a program finish its clean-up", async (open) => {
+  await using shell = await open();
+  const tidy = "sleep .05 && echo tidy; exit 1";
+  await start(
+    shell,
+    `sh -c 'trap "${tidy}" INT; echo R; while :; do sleep .01; done'`,
+  );
+  await gives(shell.interrupt(), "done", /tidy\n/);
+});
+
+testEach("an interrupt that does not wait still sends Ctrl-C", async (open) => {
+  await using shell = await open();
+  await start(shell, "sh -c 'echo R; exec sleep 300'");
+  await shell.interrupt({ timeout: 0 });
+  await gives(shell.wait(), "done", /^/, 130);
+});
+
+testEach(
+  "Ctrl-C reaches a command that has only just been sent",
+  async (open) => {
+    await using shell = await open();
+    for (let count = 0; count < 30; count++) {
+      const running = shell.exec(count % 2 ? "sleep 300" : "sleep 300 | cat");
+      if (count % 3 === 0) shell.send("y\n".repeat(4096));
+      await gives(shell.send("\x03", { until: "done" }), "done", /^/, 130);
+      await running;
+    }
+  },
+);
