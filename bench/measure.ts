@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import process from "node:process";
 
 export function delay(ms: number): Promise<void> {
@@ -35,4 +36,10 @@ export function watchDelay(): () => number {
     [last, worst] = [time, Math.max(worst, time - last - 1)];
   }, 1);
   return () => (clearInterval(timer), worst);
+}
+
+/** The most resident memory that this process has had, in MiB. */
+export function peakMemory(): number {
+  const status = readFileSync("/proc/self/status", "utf8");
+  return Number(/VmHWM:\s*(\d+)/.exec(status)![1]) / 1024;
 }

@@ -87,6 +87,22 @@ export const ROWS: Row[] = [
     cost: { unit: "ms", of: ({ wall, units }) => wall / units * 1000 },
     only: LIBRARY,
   }),
+  row("namespaces", "A sandbox's start with namespaces", "child", {
+    cost: { unit: "times one without", of: ({ units }) => units },
+    only: LIBRARY,
+  }),
+  row("proxyRate", "A download through the proxy", "download", {
+    cost: { unit: "of a bare relay", of: ({ units }) => units },
+    only: LIBRARY,
+  }),
+  ...[["proxyMemory", "the proxy"], ["execMemory", "exec"]].map(([job, path]) =>
+    row(job, `Growth of memory in a flood through ${path}`, "flood", {
+      cost: { unit: "MiB", of: ({ units }) => units },
+      only: LIBRARY,
+      samplesPerProcess: 1,
+      isSlow: true,
+    })
+  ),
   row("waiting", "Waiting 2 s for input from an idle Node", "wait", {
     cost: { unit: "% CPU", of: ({ cpu, wall }) => cpu / wall * 100 },
     only: LIBRARY,

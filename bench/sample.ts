@@ -39,6 +39,10 @@ async function setUp(): Promise<Sampler | null> {
     const sample = await coldStart();
     return () => Promise.resolve(sample);
   }
+  if (job === "namespaces" || job === "proxyRate" || job === "proxyMemory") {
+    return await (await import("./sandbox.ts"))[job]();
+  }
+  if (job === "execMemory") return (await import("./shell.ts")).floodMemory;
   if (job.startsWith("screen")) {
     const { screenMemory, screenRate } = await import("./screen.ts");
     const megabytes = Number(job.split("-")[1]);

@@ -21,7 +21,7 @@ export interface InteractOptions {
 
 /** What a hand-over of one command in a shell adds. */
 interface CommandPart {
-  /** Text that the person sees first. */
+  /** Text that the person sees first, which may set modes. */
   readonly backlog: string;
   /** Ends the hand-over as the child's exit does. */
   readonly ended: AbortSignal;
@@ -60,9 +60,12 @@ export async function handOver(
   part?.ended.addEventListener("abort", () => (exited.abort(), leave()));
   const modes = signal || escape || part ? new ModeTracker() : undefined;
   try {
-    const backlog = part?.backlog.replaceAll("\n", "\r\n");
-    // Later writes queue behind this one, and fail if it does.
-    if (backlog) host.output.write(toBytes("text", backlog))?.catch(() => {});
+    if (part?.backlog) {
+      const backlog = toBytes("text", part.backlog.replaceAll("\n", "\r\n"));
+      modes!.follow(backlog);
+      // Later writes queue behind this one, and fail if it does.
+      host.output.write(backlog)?.catch(() => {});
+    }
     // Keys that come after the child has exited are dropped.
     passKeys(host, pty, escape, left, exited.signal).catch(() => {});
     await forwardOutput(child, {

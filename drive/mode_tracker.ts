@@ -5,9 +5,9 @@ import { EscapeParser } from "./escapes.ts";
  * reverse video, origin mode, the mouse, the alternate screen, bracketed paste,
  * an open frame, and reports of focus, colour scheme and size.
  */
-const DISRUPTIVE =
+export const DISRUPTIVE =
   /^(?:[1569]|47|66|100[02-6]|101[56]|104[79]|2004|2026|2031|2048)$/;
-const ALTERNATE_SCREEN = /^(?:47|104[79])$/;
+export const ALTERNATE_SCREEN = /^(?:47|104[79])$/;
 /** The keypad's mode, the choice of character set, and a link. */
 // deno-lint-ignore no-control-regex -- these are no CSI sequences
 const SWITCH = /\x1b[=>]|\x1b\([0-~]|[\x0e\x0f]|\x1b\]8/g;

@@ -36,6 +36,8 @@ export function plainText(text: string): string {
 export class PlainTextRenderer {
   readonly #parser = new EscapeParser();
   readonly page: Page;
+  /** Is called when the output sets or resets private modes, such as 1049. */
+  onModes: ((modes: string[], isOn: boolean) => void) | undefined;
 
   /** `onText` gets each line once it can no longer change. */
   constructor(onText: (text: string) => void) {
@@ -47,6 +49,8 @@ export class PlainTextRenderer {
       this.#print(before);
       if (final !== "m" && /^[\d;]*$/.test(parameters)) {
         this.#control(final, parameters.split(";").map(Number));
+      } else if (parameters[0] === "?" && (final === "h" || final === "l")) {
+        this.onModes?.(parameters.slice(1).split(";"), final === "h");
       }
     }));
   }

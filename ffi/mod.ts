@@ -17,11 +17,18 @@ export {
 export type { Device, InputReport, PendingWork } from "./unix/device.ts";
 export { systemError } from "./libc/errno.ts";
 export { PtyError } from "./libc/error.ts";
-export { hostIds, isTerminal, openHostStream } from "./unix/host.ts";
+export {
+  hostIds,
+  isTerminal,
+  netPermission,
+  openHostStream,
+} from "./unix/host.ts";
 export * from "./unix/host_events.ts";
 export { os } from "./os.ts";
+export { findSandboxSupport, openSandbox } from "./sandbox.ts";
 export type { JobProcess } from "./unix/os_interface.ts";
 export type { PollThread, Variables } from "./runtime/types.ts";
+export * from "./unix/sandbox_interface.ts";
 export {
   foregroundGroup,
   isInSession,
@@ -30,12 +37,12 @@ export {
   type Signal,
   signalNumber,
 } from "./unix/signals.ts";
-export type { Child, ExitStatus } from "./unix/spawn/child.ts";
+export { Child, type ExitStatus } from "./unix/spawn/child.ts";
 export { absolutePath, hostDirectory } from "./unix/spawn/directory.ts";
 export { hostVariables } from "./unix/spawn/environ.ts";
 export { spawnError } from "./unix/spawn/failure.ts";
 export { resolveProgram } from "./unix/spawn/program.ts";
-export { startProgram } from "./unix/spawn/start.ts";
+export { type Spawned, startProgram } from "./unix/spawn/start.ts";
 export type {
   ExecHelper,
   Limits,

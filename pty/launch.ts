@@ -1,6 +1,7 @@
 /** Validates the arguments of a spawn, and resolves the program to run. */
 import { absolutePath, type Program, resolveProgram } from "../ffi/mod.ts";
 import { toRestrictions } from "./restrictions.ts";
+import type { OpenSandbox } from "./sandbox.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import {
   checkChoice,
@@ -17,6 +18,9 @@ export interface Launch {
   readonly program: Program;
   readonly pipesStderr: boolean;
   readonly hasControlSocket?: boolean;
+  /** The variables that the caller has set or removed. */
+  readonly env: SpawnOptions["env"];
+  readonly sharesSandboxOf?: OpenSandbox;
   readonly signal: AbortSignal | undefined;
 }
 
@@ -47,5 +51,6 @@ export function prepareLaunch(
   signal?.throwIfAborted();
   const restrictions = toRestrictions(options, directory);
   const request = { name, argv, variables, cwd: directory, restrictions };
-  return { program: resolveProgram(request), pipesStderr, signal };
+  const program = resolveProgram(request);
+  return { program, pipesStderr, signal, env: options.env };
 }

@@ -5,6 +5,7 @@ import {
   type Modes,
   type Size,
 } from "../ffi/mod.ts";
+import type { OpenSandbox } from "./sandbox.ts";
 import { checkBoolean, checkInteger, checkObject, show } from "./validate.ts";
 
 /** The initial size and modes of a new terminal. */
@@ -29,6 +30,8 @@ export interface InternalOptions {
   readonly keepsUnreadOutput?: boolean;
   /** Whether the child's stdin is a socket to the host, not the terminal. */
   readonly hasControlSocket?: boolean;
+  /** A running child's sandbox, whose scratch folder and network this one shares. */
+  readonly sharesSandboxOf?: OpenSandbox;
 }
 
 /** Validated options, with the default size filled in. */

@@ -38,7 +38,7 @@ export let createPty: (terminal: Terminal) => Pty;
 /** Returns the terminal behind `pty`, or `undefined` for a mock `Pty`. */
 export let terminalOf: (pty: Pty) => Terminal | undefined;
 export let createProcess: (session: Session, pty: Pty) => PtyProcess;
-export let isClosing: (child: PtyProcess) => boolean;
+export let sessionOf: (child: PtyProcess) => Session;
 
 /**
  * Allocates a terminal with no program running in it. Other programs may open
@@ -355,7 +355,7 @@ export class PtyProcess implements AsyncDisposable {
 
   static {
     createProcess = (session, pty) => new PtyProcess(session, pty);
-    isClosing = (child) => child.#session.isClosing;
+    sessionOf = (child) => child.#session;
   }
 
   private constructor(session: Session, pty: Pty) {

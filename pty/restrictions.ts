@@ -1,5 +1,6 @@
 /** Validates the `sandbox`, `limits`, `uid` and `gid` options of a spawn. */
 import { absolutePath, type Limits, type Restrictions } from "../ffi/mod.ts";
+import { parseHost } from "./hosts.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import {
   checkBoolean,
@@ -11,6 +12,7 @@ import {
   wrongType,
 } from "./validate.ts";
 
+const KEYS = ["read", "write", "protect", "hide", "scratch", "net"];
 // deno-fmt-ignore
 const LIMIT_NAMES: readonly (keyof Limits)[] = [
   "cpuSeconds", "memoryBytes", "fileBytes", "processes", "openFiles",
@@ -37,8 +39,9 @@ function toSandbox(
   sandbox: NonNullable<SpawnOptions["sandbox"]>,
   cwd: string | undefined,
 ): Restrictions["sandbox"] {
-  checkKeys("sandbox", sandbox, ["read", "write", "net"]);
-  const { read = [], write = [], net = false } = sandbox;
+  checkKeys("sandbox", sandbox, KEYS);
+  const { read = [], write = [], protect = [], hide = [] } = sandbox;
+  const { scratch = false, net = false } = sandbox;
   const toPaths = (name: string, paths: unknown): string[] => {
     if (!Array.isArray(paths)) {
       throw wrongType(name, "an array of paths", paths);
@@ -51,8 +54,24 @@ function toSandbox(
   return {
     read: toPaths("sandbox.read", read),
     write: toPaths("sandbox.write", write),
-    net: checkBoolean("sandbox.net", net),
+    protect: toPaths("sandbox.protect", protect),
+    hide: toPaths("sandbox.hide", hide),
+    scratch: checkBoolean("sandbox.scratch", scratch),
+    net: toNet(net),
   };
+}
+
+function toNet(net: unknown): boolean | "loopback" | string[] {
+  if (typeof net === "boolean" || net === "loopback") return net;
+  if (!Array.isArray(net)) {
+    const wanted = 'a boolean, "loopback" or an array of hosts';
+    throw wrongType("sandbox.net", wanted, net);
+  }
+  return Array.from(net, (entry, index) => {
+    if (typeof entry === "string" && parseHost(entry)) return entry;
+    const wanted = "a name, *.name or address, with an optional :port";
+    throw wrongType(`sandbox.net[${index}]`, wanted, entry);
+  });
 }
 
 function toLimits(given: Limits): Limits {

@@ -15,6 +15,7 @@ import { drainForExit } from "./exit_drain.ts";
 import { backOff, ExitWatch } from "./exit_watch.ts";
 import { awaitExec } from "./helper_report.ts";
 import type { Launch } from "./launch.ts";
+import { OpenSandbox } from "./sandbox.ts";
 import type { Terminal } from "./terminal.ts";
 import { unreaped } from "./unload.ts";
 
@@ -40,6 +41,7 @@ export class Session {
    * helper has executed the program, and rejects if the helper fails.
    */
   readonly started: Promise<void> | undefined;
+  readonly sandbox: OpenSandbox | undefined;
   #state: "running" | "hungUp" | "killed" | "exited" | "reaped" = "running";
   readonly #child: Child;
   readonly #exitWatch: ExitWatch;
@@ -63,7 +65,11 @@ export class Session {
 
   private constructor(terminal: Terminal, launch: Launch) {
     const { program, signal } = launch;
-    const spawned = startProgram(program, terminal.device, launch);
+    const { device } = terminal;
+    const sandbox = this.sandbox = program.restrictions?.sandbox &&
+      new OpenSandbox(launch);
+    const spawned = sandbox?.start(device) ??
+      startProgram(program, device, launch);
     const { child, stderr, control, report, helper } = spawned;
     terminal.onChildSpawned(child.pid, program.path);
     this.pid = child.pid;
@@ -79,7 +85,8 @@ export class Session {
     unreaped.set(child, this.#exitWatch);
     if (report) {
       const reaped = this.#reaped.promise;
-      this.started = awaitExec(helper!, report, this.status, reaped);
+      const executed = awaitExec(helper!, report, this.status, reaped);
+      this.started = sandbox ? executed.then(() => this.#serve()) : executed;
       // Avoid an unhandled rejection: `./node-pty` spawns synchronously, and
       // reports a failure through the child's exit.
       this.started.catch(() => {});
@@ -117,6 +124,17 @@ export class Session {
     return this.#closing ??= this.#close();
   }
 
+  /** Starts the sandbox's proxy. A child that cannot have it does not stay. */
+  async #serve(): Promise<void> {
+    try {
+      await this.sandbox!.startProxy();
+    } catch (error) {
+      this.#killAll();
+      await this.#reaped.promise;
+      throw error;
+    }
+  }
+
   async #close(): Promise<ExitStatus> {
     // The child may have no process group to signal until its helper is done.
     if (this.started) await Promise.allSettled([this.started]);
@@ -148,23 +166,18 @@ export class Session {
     this.#isGraceOver = true;
     this.#signalAll("SIGKILL");
     if (this.#state !== "exited") this.#state = "killed";
-    else if (!this.#isSandboxed) this.#reap();
-  }
-
-  /** For a sandboxed child, `close` ends every process in the session. */
-  get #isSandboxed(): boolean {
-    return this.#restrictions?.sandbox !== undefined;
+    else if (!this.sandbox) this.#reap();
   }
 
   #onExit(): void {
     // Processes that outlive the child may still need a SIGKILL from `close`.
-    const mustWaitForOthers = this.#isSandboxed ||
+    const mustWaitForOthers = this.sandbox ||
       (this.#state === "hungUp" && this.#terminal.endsWithChild);
     this.#state = "exited";
     this.stderr?.drain();
     this.control?.bufferOutput();
     this.control?.close();
-    if (this.#isSandboxed || this.#restrictions?.uid !== undefined) {
+    if (this.sandbox || this.#restrictions?.uid !== undefined) {
       this.#terminal.device.restoreOwnership();
     }
     this.#terminal.onChildExited();
@@ -178,8 +191,8 @@ export class Session {
    * so those stay safe to signal.
    */
   #reapAfterOthers(lastDelayMs: number): void {
-    const areOthersGone = this.#isSandboxed
-      ? os().groupsInSession!(this.pid).length === 0
+    const areOthersGone = this.sandbox
+      ? this.sandbox.groups(this.pid).length === 0
       : !os().hasSurvivors(this.#groups(), this.pid, this.#terminal.device);
     if (areOthersGone) return this.#reap();
     // A process may have forked into a new group since the last SIGKILL.
@@ -194,7 +207,7 @@ export class Session {
     this.#child.reap();
     unreaped.delete(this.#child);
     for (const cancel of this.#timerCancels) cancel();
-    this.#reaped.resolve();
+    this.#reaped.resolve(this.sandbox?.release());
   }
 
   /** Sets a timer that the reap cancels. */
@@ -234,13 +247,11 @@ export class Session {
   /**
    * Returns the child's process group, the current foreground job, and the job
    * that got SIGHUP. For a sandboxed child, it returns every group in the
-   * session.
+   * sandbox.
    */
   #groups(): number[] {
     const { pid } = this;
-    if (this.#isSandboxed) {
-      return [...new Set([pid, ...os().groupsInSession!(pid)])];
-    }
+    if (this.sandbox) return [...new Set([pid, ...this.sandbox.groups(pid)])];
     const groups = new Set([pid, this.#foregroundJob() ?? pid]);
     const oldJob = this.#hungUpJob ?? pid;
     if (!groups.has(oldJob) && isInSession(oldJob, pid)) groups.add(oldJob);

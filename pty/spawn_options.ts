@@ -38,8 +38,31 @@ export interface SpawnOptions {
     read?: readonly (string | URL)[];
     /** Files and directories that the child may also write. */
     write?: readonly (string | URL)[];
-    /** Allows IP sockets, to any address. @default {false} */
-    net?: boolean;
+    /**
+     * Paths that stay read-only, and cannot be renamed or replaced, also inside
+     * `write`. This needs user namespaces.
+     */
+    protect?: readonly (string | URL)[];
+    /**
+     * Paths that show as empty, also inside `read` or `write`. This needs user
+     * namespaces.
+     */
+    hide?: readonly (string | URL)[];
+    /**
+     * Gives the child a private folder for temporary files and caches, which is
+     * removed at the end. With user namespaces, `/tmp` and `/dev/shm` are
+     * private too. From Linux 7.1, the child may use Unix sockets of its own.
+     * @default {false}
+     */
+    scratch?: boolean;
+    /**
+     * `true` allows IP sockets, to any address. `"loopback"` is a network of the
+     * sandbox's own. A list is that, plus HTTP and HTTPS through a proxy to
+     * these hosts: each a `name`, `*.name` or address, with an optional `:port`.
+     * The last two need user namespaces.
+     * @default {false}
+     */
+    net?: boolean | "loopback" | readonly string[];
   };
   /** Hard resource limits. All except `processes` apply per process. */
   limits?: {

@@ -32,7 +32,7 @@ await build({
   output: {
     dir: DIST,
     comments: false,
-    // This keeps the package under 100 kB. Lines and top-level names stay, for
+    // This keeps the package small. Lines and top-level names stay, for
     // stack traces.
     minify: {
       compress: false,

@@ -72,6 +72,7 @@ const TASKS = {
       "ffi",
       "expect",
       "shell",
+      "sandbox",
       "screen",
       "record",
       "compat",

@@ -175,6 +175,7 @@ _openpt_dump() {
   done
   builtin alias -p
   [[ -z \${IFS+set} ]] || builtin printf 'IFS=%q\n' "$IFS"
+  [[ \${GPG_TTY-} != "$_openpt_terminal" ]] || builtin printf 'GPG_TTY=$_openpt_terminal\n'
   builtin printf '\0'
 } >&0
 _openpt_mend() { builtin :; }
@@ -259,6 +260,7 @@ export const bash: Dialect = {
   args: ["--noprofile", "--norc", "--noediting", "+o", "history", "+H", "-i"],
   plainArgs: ["--norc"],
   setup: SETUP,
+  readsCommand: false,
   // IFS is empty here, and the code has no pattern in it.
   run: sh`\builtin eval $_openpt_run`,
   rc: sh`

@@ -1,11 +1,14 @@
 import type { InputProbe } from "../drive/input_probe.ts";
-import { now } from "../ffi/mod.ts";
+import { now, type Termios } from "../ffi/mod.ts";
 import { type PtyProcess, terminalOf } from "../pty/pty.ts";
 import { CommandInput } from "./command_input.ts";
 import { Interruption } from "./interrupt.ts";
 import { Jobs } from "./jobs.ts";
 import type { CommandEvents, Protocol } from "./protocol.ts";
 import type { Transcript } from "./transcript.ts";
+
+/** A higher exit code stands for a signal. */
+const MAX_OWN_CODE = 128;
 
 /** The shell that a command runs in. */
 export interface Context {
@@ -29,6 +32,8 @@ export class Command implements CommandEvents {
   readonly jobs: Jobs;
   readonly #context: Context;
   readonly #started = Promise.withResolvers<void>();
+  /** The terminal's modes before the command. */
+  readonly #modes: Termios | undefined;
   #startTime = 0;
   #input: CommandInput | undefined;
   #interruption: { signals: Interruption; over: Promise<void> } | undefined;
@@ -36,6 +41,8 @@ export class Command implements CommandEvents {
   constructor(context: Context) {
     this.#context = context;
     this.jobs = new Jobs(context.process);
+    const { pty } = context.process;
+    if (!pty.closed) this.#modes = terminalOf(pty)!.device.modes;
   }
 
   get isTyping(): boolean {
@@ -78,10 +85,12 @@ export class Command implements CommandEvents {
     // A signal can drop a command before it has reported its start.
     this.#started.resolve();
     this.dropInput();
+    const wasCut = this.#interruption !== undefined || code > MAX_OWN_CODE;
     if (this.#interruption) {
       code = this.#interruption.signals.codeFor(code);
       await this.#interruption.over;
     }
+    if (wasCut) this.#restoreModes();
     this.#context.transcript.finish(() => {
       this.endInput();
       this.code = code;
@@ -99,5 +108,14 @@ export class Command implements CommandEvents {
     this.#input?.drop();
     // The kernel echoes nothing of the discarded input after this.
     terminalOf(this.#context.process.pty)!.device.discardInput();
+  }
+
+  /** A program that a signal has ended or stopped could not, and zsh does not. */
+  #restoreModes(): void {
+    try {
+      terminalOf(this.#context.process.pty)!.device.setModes(this.#modes!);
+    } catch {
+      // The terminal has been closed.
+    }
   }
 }

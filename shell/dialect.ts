@@ -10,6 +10,11 @@ export interface Dialect {
    * hook. `$_openpt_terminal` is the terminal's path.
    */
   readonly setup: string;
+  /**
+   * Whether `_openpt_read` takes the command from a second line, as the shell
+   * cannot parse a long one.
+   */
+  readonly readsCommand: boolean;
   /** The code that runs `$_openpt_command`. It must hold no quotes and no `<<`. */
   readonly run: string;
   /** A command that reads the user's start-up files. */

@@ -69,7 +69,8 @@ export class Interruption {
     this.#reached = new Set(processes?.map(keyOf));
     endSubshells(processes ?? []);
     if (!isRunning) return jobs.signal(signal, processes);
-    tryKill(shell, ABANDON_SIGNAL);
+    if (!this.#protocol.isReplaced) tryKill(shell, ABANDON_SIGNAL);
+    else if (signal !== "SIGINT") tryKill(shell, signal);
     const typedFor = signal === "SIGINT" ? this.#typeInterrupt() : undefined;
     // Only SIGINT gets a shell out of `read`, or drops an unfinished `$(…)`.
     if (jobs.foreground === shell.pid && typedFor !== shell.pid) {
@@ -97,7 +98,9 @@ export class Interruption {
     pty.write(Uint8Array.of(interruptChar ?? CTRL_C)).catch(() => {});
     // Linux handles input in a work queue, which a probe waits for.
     terminal.probeInput();
-    return sendsSignal || !signals ? foreground : undefined;
+    // A subshell that ends can give the terminal back before the key arrives.
+    const hasArrived = this.#jobs.foreground === foreground;
+    return hasArrived && (sendsSignal || !signals) ? foreground : undefined;
   }
 
   /** Returns whether the command has ended within its time. */

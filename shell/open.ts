@@ -1,5 +1,6 @@
 /** Starts a shell, and brings it to its first prompt. */
 import { now } from "../ffi/mod.ts";
+import { type PtyProcess, sessionOf } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
 import { toCall } from "./call.ts";
 import type { Recipe } from "./options.ts";
@@ -7,23 +8,29 @@ import { loginCode, overrideCode, RC_TIMEOUT_MS, startError } from "./rc.ts";
 import { Runner } from "./runner.ts";
 import { assignment } from "./words.ts";
 
-/** `state` is the dump of another shell, which the new one is a fork of. */
-export async function open(
-  recipe: Recipe,
-  state?: Uint8Array,
-): Promise<Runner> {
+/** The shell that a new one is a fork of, and its dump. */
+interface Parent {
+  readonly process: PtyProcess;
+  readonly state: Uint8Array;
+}
+
+export async function open(recipe: Recipe, parent?: Parent): Promise<Runner> {
   const { program, dialect, options } = recipe;
   const { child, started, control } = spawnNow(
     program,
     dialect.args,
     options,
-    { hasControlSocket: true, keepsUnreadOutput: true },
+    {
+      hasControlSocket: true,
+      keepsUnreadOutput: true,
+      sharesSandboxOf: parent && sessionOf(parent.process).sandbox,
+    },
   );
   try {
     await started;
     const runner = new Runner(child, control!, dialect);
     await finish(runner, program);
-    if (state) await runHidden(runner, program, [state]);
+    if (parent) await runHidden(runner, program, [parent.state]);
     else if (recipe.rc) await readStartUpFiles(runner, recipe);
     return runner;
   } catch (error) {
@@ -36,7 +43,7 @@ export async function open(
 async function readStartUpFiles(runner: Runner, recipe: Recipe): Promise<void> {
   const deadline = now() + RC_TIMEOUT_MS;
   const overrides = overrideCode(recipe);
-  const login = await loginCode(recipe, runner.process.pty.path);
+  const login = await loginCode(recipe, runner.process);
   const goBack = `${assignment("_openpt_value", runner.cwd)}
 \\builtin cd -- "$_openpt_value"`;
   await runHidden(runner, `the rc file of ${recipe.program}`, [

@@ -12,7 +12,7 @@ import type { Channel } from "../io/channel.ts";
 import { sleep } from "../io/sleep.ts";
 import type { Dialect } from "./dialect.ts";
 import { readRecords } from "./records.ts";
-import { assignment } from "./words.ts";
+import { assignment, toWord } from "./words.ts";
 
 /**
  * A command is `sent` until the shell has begun it, and then `running`. A shell
@@ -47,7 +47,7 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 /** The host's side of that conversation. */
 export class Protocol {
   readonly #channel: Channel;
-  readonly #run: string;
+  readonly #dialect: Dialect;
   #state: State;
   /** The states to enter next. A command may have to wait for a dump. */
   readonly #queue: Extract<State, { line: string }>[] = [];
@@ -61,7 +61,7 @@ export class Protocol {
     events: CommandEvents,
   ) {
     this.#channel = channel;
-    this.#run = dialect.run;
+    this.#dialect = dialect;
     this.#state = { name: "running", events };
     // The shell's end is learnt from its status.
     readRecords(channel, (record) => this.#onRecord(record)).catch(() => {});
@@ -76,8 +76,13 @@ export class Protocol {
     return this.#state.name === "running";
   }
 
+  /** Whether `exec` has put another program in the shell's place. */
+  get isReplaced(): boolean {
+    return !this.#channel.isOpen;
+  }
+
   run(command: string | Uint8Array, events: CommandEvents): void {
-    const line = commandLine(++this.#id, command, this.#run);
+    const line = commandLine(++this.#id, command, this.#dialect);
     this.#queue.push({ name: "sent", line, events });
     if (this.#state.name === "idle") this.#next();
   }
@@ -144,8 +149,11 @@ export const DUMP_LINE = String.raw`{ \_openpt_dump; }`;
 export function commandLine(
   id: number,
   command: string | Uint8Array,
-  run: string,
+  { readsCommand, run }: Dialect,
 ): string {
-  const text = assignment("_openpt_command", command);
-  return String.raw`{ ${text}; if \_openpt_begin ${id}; then ${run}; fi; }`;
+  const rest = String.raw`\_openpt_begin ${id}; then ${run}; fi; }`;
+  // The parenthesis makes the second line a syntax error, if the first is cut.
+  return readsCommand
+    ? `{ if \\_openpt_read && ${rest}\n${toWord(command, 1)} )`
+    : `{ ${assignment("_openpt_command", command)}; if ${rest}`;
 }

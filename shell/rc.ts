@@ -1,6 +1,7 @@
 /** Gives a shell the user's own set-up. */
 import { hostVariables } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
+import { type PtyProcess, sessionOf } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
 import type { Recipe } from "./options.ts";
 import { readRecords } from "./records.ts";
@@ -31,7 +32,7 @@ const decoder = new TextDecoder();
  */
 export async function loginCode(
   { program, dialect, options }: Recipe,
-  terminalPath: string,
+  shell: PtyProcess,
 ): Promise<string> {
   // A sandboxed child does not inherit SHELL.
   const isInherited = !options.clearEnv && !("SHELL" in options.env);
@@ -40,7 +41,11 @@ export async function loginCode(
     program,
     [...dialect.plainArgs, "-c", LOGIN, program, login],
     options,
-    { hasControlSocket: true, keepsUnreadOutput: true },
+    {
+      hasControlSocket: true,
+      keepsUnreadOutput: true,
+      sharesSandboxOf: sessionOf(shell).sandbox,
+    },
   );
   const transcript = new Transcript(child.pty);
   const lists: Variables[] = [new Map()];
@@ -61,7 +66,7 @@ export async function loginCode(
       );
     const fate = await promise;
     if (lists.length > 2) {
-      return changes(lists[0], lists[1], child.pty.path, terminalPath);
+      return changes(lists[0], lists[1], child.pty.path, shell.pty.path);
     }
     await new Promise<void>((resolve) => transcript.finish(resolve));
     throw startError("the login shell", fate, transcript.take(Infinity).output);

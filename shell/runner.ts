@@ -2,7 +2,7 @@ import { InputProbe } from "../drive/input_probe.ts";
 import { until } from "../drive/until.ts";
 import type { Channel } from "../io/channel.ts";
 import { waiter } from "../io/waiter.ts";
-import { isClosing, type PtyProcess } from "../pty/pty.ts";
+import { type PtyProcess, sessionOf } from "../pty/pty.ts";
 import { DEFAULT_GRACE_MS } from "../pty/session.ts";
 import { type Call, OutputWatch } from "./call.ts";
 import { Command, type Context } from "./command.ts";
@@ -149,7 +149,7 @@ export class Runner {
       this.#exit = { code };
       // A job may still hold the terminal. `close()` keeps it open to find that
       // job.
-      if (!isClosing(this.process)) this.process.pty.close();
+      if (!sessionOf(this.process).isClosing) this.process.pty.close();
       this.#ended.resolve();
       this.#wake();
     });

@@ -1,7 +1,9 @@
-import { handOver, type InteractOptions } from "../drive/hand_over.ts";
+import type { InteractOptions } from "../drive/hand_over.ts";
+import { systemError } from "../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { checkCString, checkString, toBytes } from "../pty/validate.ts";
 import { toCall } from "./call.ts";
+import { interact } from "./interact.ts";
 import { open } from "./open.ts";
 import { type Recipe, toRecipe } from "./options.ts";
 import type { Runner } from "./runner.ts";
@@ -125,15 +127,9 @@ export class Shell implements AsyncDisposable {
    * @throws {Error} If another call already has the host's terminal.
    */
   async interact(options: InteractOptions = {}): Promise<ShellResult> {
-    const { isBusy, command, transcript } = this.#runner;
     const { pty } = this.process;
-    if (isBusy && !pty.closed) {
-      const { size } = pty;
-      const ended = new AbortController();
-      command.onFinish.add(() => ended.abort());
-      const part = { backlog: transcript.peek(), ended: ended.signal };
-      await handOver(this.process, options, part);
-      if (!pty.closed) pty.resize(size);
+    if (this.#runner.isBusy && !pty.closed) {
+      await interact(this.#runner, options);
     }
     // The output can end just before the shell does.
     const timeout = pty.closed ? undefined : 0;
@@ -182,8 +178,17 @@ export class Shell implements AsyncDisposable {
     const { cols, rows } = pty.size;
     const state = await this.#runner.dump();
     if (!state) throw new Error("Cannot fork the shell: it has ended");
-    const options = { ...this.#recipe.options, cwd, cols, rows };
+    // The host cannot see a directory in a private /tmp. The dump enters it.
+    const start = this.#recipe.options.sandbox?.scratch ? "/" : cwd;
+    const options = { ...this.#recipe.options, cwd: start, cols, rows };
     const recipe = { ...this.#recipe, options };
-    return new Shell(await open(recipe, state), recipe);
+    const runner = await open(recipe, { process: this.process, state });
+    if (runner.cwd === cwd) return new Shell(runner, recipe);
+    await runner.close();
+    const reason = `cannot enter ${JSON.stringify(cwd)}`;
+    throw systemError("ENOENT", "chdir", "fork the shell", {
+      reason,
+      path: cwd,
+    });
   }
 }

@@ -1,4 +1,5 @@
 import type { WaitPolicy } from "../drive/input_probe.ts";
+import { ALTERNATE_SCREEN, DISRUPTIVE } from "../drive/mode_tracker.ts";
 import type { Page } from "../drive/page.ts";
 import { PlainTextRenderer } from "../drive/plain_text.ts";
 import { OutputPump } from "../drive/pump.ts";
@@ -22,9 +23,16 @@ export class Transcript implements WaitPolicy {
   readonly #pty: Pty;
   readonly #decoder = new TextDecoder("utf-8", { ignoreBOM: true });
   readonly #renderer = new PlainTextRenderer((text) => this.text.add(text));
+  /** The private modes that the command has turned on. */
+  readonly #modes = new Set<string>();
 
   constructor(pty: Pty) {
     this.#pty = pty;
+    this.#renderer.onModes = (modes, isOn) => {
+      for (const mode of modes.filter((mode) => DISRUPTIVE.test(mode))) {
+        this.#modes[isOn ? "add" : "delete"](mode);
+      }
+    };
     this.pump = OutputPump.of(pty);
     this.pump.add({
       responder: new QueryResponder(pty, "fixed"),
@@ -49,10 +57,16 @@ export class Transcript implements WaitPolicy {
     return !canonical || !echo || PROMPT_END.test(this.page.line.text);
   };
 
-  /** Returns the text so far, and keeps it. */
-  peek(): string {
+  get isFullScreen(): boolean {
+    return [...this.#modes].some((mode) => ALTERNATE_SCREEN.test(mode));
+  }
+
+  /** Returns what brings another terminal up to date, and keeps the text. */
+  backlog(): string {
     this.page.flush();
-    return this.text.peek(DEFAULT_MAX_OUTPUT).output;
+    const modes = [...this.#modes].map((mode) => `\x1b[?${mode}h`).join("");
+    if (this.isFullScreen) return modes;
+    return modes + this.text.peek(DEFAULT_MAX_OUTPUT).output;
   }
 
   /**
@@ -72,6 +86,7 @@ export class Transcript implements WaitPolicy {
     this.pump.afterPendingOutput(() => {
       this.#renderer.write(this.#decoder.decode());
       this.#renderer.end();
+      this.#modes.clear();
       this.pump.responder?.forget();
       then();
     });

@@ -9,11 +9,19 @@ const IS_PLAIN = Array.from(
   (_, byte) => /\w/.test(String.fromCharCode(byte)),
 );
 
-/**
- * Returns a command that puts `text` into the variable `name`. It has no quotes,
- * and `text` becomes letters, digits and backslashes, in any locale.
- */
+/** Returns a command without quotes that puts `text` into the variable `name`. */
 export function assignment(name: string, text: string | Uint8Array): string {
+  // bash 3 assigns nothing if it prints nothing.
+  if (text.length === 0) return `${name}=`;
+  return `\\builtin printf -v ${name} %b ${toWord(text)}`;
+}
+
+/**
+ * Returns `text` as letters, digits and backslashes, in any locale, for the
+ * `%b` of `printf`. An escape takes two backslashes if the shell parses the
+ * word, and one if it reads it.
+ */
+export function toWord(text: string | Uint8Array, backslashes = 2): string {
   const bytes = typeof text === "string" ? encoder.encode(text) : text;
   const word = new Uint8Array(5 * bytes.length);
   let size = 0;
@@ -21,15 +29,11 @@ export function assignment(name: string, text: string | Uint8Array): string {
     // The first is always escaped, or the word could be one of zsh's aliases.
     if (size > 0 && IS_PLAIN[byte]) word[size++] = byte;
     else {
-      // As in `\\x20`.
-      word[size++] = word[size++] = BACKSLASH;
+      word.fill(BACKSLASH, size, size += backslashes);
       word[size++] = 0x78;
       word[size++] = HEX[byte >> 4];
       word[size++] = HEX[byte & 15];
     }
   }
-  // bash 3 assigns nothing if it prints nothing.
-  if (size === 0) return `${name}=`;
-  const escaped = decoder.decode(word.subarray(0, size));
-  return `\\builtin printf -v ${name} %b ${escaped}`;
+  return decoder.decode(word.subarray(0, size));
 }

@@ -9,6 +9,13 @@ unsetopt eval_lineno
 unsetopt check_jobs
 _openpt_flags=
 
+_openpt_read() {
+  builtin emulate -L zsh
+  builtin local line
+  IFS= builtin read -r -u 0 line || builtin return
+  builtin printf -v _openpt_command %b "\${line%??}"
+}
+
 # Starts command number $1, unless it has been sent twice.
 _openpt_begin() {
   _openpt_whole=1
@@ -99,8 +106,7 @@ _openpt_prompt() {
   fi
   if [[ $_openpt_state == hooked ]]; then
     # These would end an idle shell, or keep our lines.
-    builtin unset TMOUT HISTFILE
-    HISTSIZE=1
+    builtin eval 'builtin unset HISTFILE TMOUT; HISTSIZE=1'
     builtin printf '\0done %s %s ' "$_openpt_id" "$_openpt_code" >&0
     builtin pwd -L >&0
     builtin printf '.\0' >&0
@@ -118,7 +124,7 @@ _openpt_list() {
   for _openpt_name in \${(k)parameters}; do
     case $_openpt_name:$parameters[$_openpt_name] in
       _openpt_* | ZSH_* | TTY:* | PWD:* | COLUMNS:* | LINES:* | precmd_functions:*) ;;
-      *:*readonly*special* | *:*-hide* | *:undefined) ;;
+      *:*readonly*special* | *:*-hide | *:*-hide-* | *:undefined) ;;
       *:*export* | *PATH:* | IFS:*) _openpt_names+=($_openpt_name) ;;
       *:*special*) ;;
       *) _openpt_names+=($_openpt_name) ;;
@@ -142,9 +148,12 @@ _openpt_dump() {
       *) builtin functions -- "$_openpt_name" ;;
     esac
   done
+  ! builtin zmodload -e zsh/zutil || builtin zstyle -L
+  builtin hash -dL
   builtin alias -L
   builtin alias -sL
   builtin printf 'builtin setopt %s\n' $(builtin setopt)
+  [[ \${GPG_TTY-} != $_openpt_terminal ]] || builtin print -r 'GPG_TTY=$_openpt_terminal'
   builtin printf '\0'
 } >&0
 
@@ -156,6 +165,8 @@ export const zsh: Dialect = {
   args: ["-f", "+Z", "-o", "interactive_comments", "-i", "-s"],
   plainArgs: ["-f"],
   setup: SETUP,
+  // Its history keeps offsets in 16 bits, and crashes beyond them.
+  readsCommand: true,
   // `==~~` stands in for quotes, under any options. A function could not turn
   // tracing off, as zsh restores that option at its end.
   run:

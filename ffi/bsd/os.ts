@@ -4,7 +4,6 @@ import { Descriptor } from "../unix/descriptor.ts";
 import { runtimeHelper } from "../unix/exec_helper/runtime_helper.ts";
 import { peekThroughPipe } from "../unix/peek.ts";
 import { Poll } from "../unix/poll/poll.ts";
-import { spawnError } from "../unix/spawn/failure.ts";
 import type { ExecHelper, Program } from "../unix/spawn/types.ts";
 import type { BsdAbi } from "./abi.ts";
 
@@ -44,9 +43,6 @@ export function bsdHelper(
   program: Program,
   startsSession: boolean,
 ): ExecHelper {
-  if (program.restrictions?.sandbox) {
-    throw spawnError(program, "ENOSYS", "sandbox needs Linux");
-  }
   return runtimeHelper(program, {
     takeTerminal(plan, explain) {
       if (startsSession) plan.add("setsid", [], explain);

@@ -36,7 +36,7 @@ type ConstantName =
 type OptionalName =
   | "TIOCGPTPEER" | "TIOCFLUSH" | "TIOCSTART" | "POSIX_SPAWN_SETSID"
   | "POSIX_SPAWN_CLOEXEC_DEFAULT" | "FIONREAD" | "TCFLSH" | "TCIFLUSH"
-  | "SOCK_CLOEXEC" | "RLIMIT_DATA" | "TIOCGPTN" | "CLOCK_BOOTTIME";
+  | "SOCK_CLOEXEC" | "RLIMIT_DATA" | "TIOCGPTN" | "CLOCK_BOOTTIME" | "O_NOFOLLOW";
 
 export type FlagField = "c_iflag" | "c_oflag" | "c_cflag" | "c_lflag";
 

@@ -148,7 +148,7 @@ type Arguments<Types extends readonly CType[]> = {
   -readonly [Index in keyof Types]: JsType[Types[Index]];
 };
 
-type Bound<Table extends Record<string, Signature>> = {
+export type Bound<Table extends Record<string, Signature>> = {
   -readonly [Name in keyof Table]: (
     ...args: Arguments<Table[Name][1]>
   ) => JsType[Table[Name][0]];

@@ -43,6 +43,7 @@ export function linux(arch: "x64" | "arm64"): LinuxAbi {
       P_PID: 1, WEXITED: 0x4, WNOWAIT: 0x1000000, FIONREAD: 0x541b,
       TCFLSH: 0x540b, TCIFLUSH: 0, SOCK_CLOEXEC: 0x80000, FIONCLEX: 0x5450,
       RLIMIT_DATA: 2, RLIMIT_NPROC: 6, RLIMIT_NOFILE: 7, CLOCK_BOOTTIME: 7,
+      O_NOFOLLOW: arch === "x64" ? 0x20000 : 0x8000,
     },
     // deno-fmt-ignore
     errno: {

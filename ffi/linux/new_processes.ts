@@ -5,8 +5,6 @@ import { listNumbers, readText, type Stat, statOf } from "./procfs.ts";
 
 /** `/proc` gives times in hundredths of a second, whatever the kernel's rate. */
 const TICKS_PER_SECOND = 100;
-/** More processes than start in two ticks, and half of the usual `pid_max`. */
-const MAX_PID_GAP = 16384;
 /** A `struct timespec`. */
 const time = new Uint32Array(new ArrayBuffer(16));
 
@@ -19,18 +17,27 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
   libc.clock_gettime(abi.constants.CLOCK_BOOTTIME!, time);
   const tick = Math.floor((time[0] + time[2] / 1e9) * TICKS_PER_SECOND);
   // Within one tick, the order of the pids tells which came later.
-  const lastPid = Number(readText("/proc/loadavg")?.split(" ")[4]);
-  const isOld = ({ pid, startTick }: Stat): boolean =>
-    startTick < tick || (startTick <= tick + 1 && isUpTo(pid, lastPid));
+  const markedPid = lastPid();
 
   return () => {
     const all = statsOfSession(shell);
     const name = all.get(shell)?.name;
     if (name === undefined) return undefined;
+    const newestPid = lastPid();
+    // Pids wrap around.
+    const isOldPid = (pid: number): boolean =>
+      markedPid <= newestPid
+        ? pid <= markedPid || pid > newestPid
+        : pid <= markedPid && pid > newestPid;
+    const isOld = ({ pid, startTick }: Stat): boolean =>
+      startTick < tick || (startTick <= tick + 1 && isOldPid(pid));
     const lines = [...all.values()].filter(({ state }) => state !== "Z")
       .map((stat) => ({ stat, line: lineOf(stat, shell, all) }));
     const oldGroups = new Set(
-      lines.filter(({ line }) => line.some(isOld))
+      lines.filter(({ stat: { group }, line }) =>
+        // An earlier job's leader may have left a server behind.
+        line.some(isOld) || (!all.has(group) && isOldPid(group))
+      )
         .map(({ stat }) => stat.group),
     );
     // Command substitutions, old and new, share the shell's own group.
@@ -56,9 +63,8 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
   };
 }
 
-/** Pids wrap around, so a much lower one is later. */
-function isUpTo(pid: number, last: number): boolean {
-  return Math.abs(pid - last) < MAX_PID_GAP ? pid <= last : pid > last;
+function lastPid(): number {
+  return Number(readText("/proc/loadavg")?.split(" ")[4]);
 }
 
 function statsOfSession(session: number): Map<number, Stat> {

@@ -4,7 +4,6 @@ import { system } from "../libc/system.ts";
 import { Descriptor, ioctl } from "../unix/descriptor.ts";
 import { runtimeHelper } from "../unix/exec_helper/runtime_helper.ts";
 import type { Os } from "../unix/os_interface.ts";
-import { accessError } from "../unix/spawn/failure.ts";
 import type { LinuxAbi } from "./abi.ts";
 import { LinuxDevice } from "./device.ts";
 import { Epoll } from "./epoll.ts";
@@ -16,13 +15,11 @@ import {
   GONE,
   isAlive,
   listNumbers,
+  ownExecutable,
   searchProcesses,
   statOf,
 } from "./procfs.ts";
-import { Confinement } from "./sandbox/confine.ts";
-import { groupsInSession } from "./sandbox/session.ts";
 
-const SELF_EXE = "/proc/self/exe";
 const RTLD_LAZY = 1;
 const MAX_NAME_LENGTH = 15;
 /**
@@ -38,22 +35,13 @@ export const linux: Os = {
   openPoller: () => new Epoll(),
   membersOf,
   findPendingWork,
-  groupsInSession,
   markProcesses,
   peek,
   watchMemory,
   listDescriptors: () => listNumbers("/proc/self/fd"),
 
-  execHelper(program, slavePath) {
-    if (!program.restrictions) return undefined;
-    const { sandbox } = program.restrictions;
-    const confinement = sandbox && new Confinement(program, sandbox);
-    return runtimeHelper(program, {
-      self: accessError(SELF_EXE) === 0 ? SELF_EXE : undefined,
-      prepare: (plan) => confinement?.addRules(plan, slavePath),
-      confine: (plan) => confinement?.addEnforcement(plan),
-    });
-  },
+  execHelper: (program) =>
+    program.restrictions && runtimeHelper(program, { self: ownExecutable() }),
 
   // The executable may have its own copy of `environ` that replaces libc's, so
   // look the symbol up from the executable.

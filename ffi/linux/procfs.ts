@@ -55,6 +55,12 @@ export function readLink(path: string): string {
   return decode(scratch.subarray(0, Math.max(count, 0)));
 }
 
+/** A path to the host's executable that works even after that is replaced. */
+export function ownExecutable(): string | undefined {
+  const path = "/proc/self/exe";
+  return readLink(path) ? path : undefined;
+}
+
 /** Reads another process's memory. `task` is its directory in `/proc`. */
 export function readMemory(
   task: string,

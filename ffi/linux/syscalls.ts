@@ -13,7 +13,9 @@ const CALLS = {
   mq_unlink: [241, 181], msgget: [68, 186], msgsnd: [69, 189], msgrcv: [70, 188],
   msgctl: [71, 187], semget: [64, 190], semop: [65, 193], semctl: [66, 191],
   semtimedop: [220, 192], shmget: [29, 194], shmat: [30, 196], shmctl: [31, 195],
-  nanosleep: [35, 101], clock_nanosleep: [230, 115],
+  nanosleep: [35, 101], clock_nanosleep: [230, 115], bind: [49, 200],
+  listen: [50, 201], sendmsg: [46, 211], mount: [165, 40], umount2: [166, 39],
+  mkdirat: [258, 34], mknodat: [259, 33], fchmod: [91, 52], fchmodat: [268, 53],
 } as const;
 
 /** Newer calls have the same number on every architecture. */
@@ -22,10 +24,14 @@ const UNIFIED = {
   io_uring_setup: 425, io_uring_enter: 426, io_uring_register: 427,
   pidfd_open: 434, clone3: 435, close_range: 436, openat2: 437, epoll_pwait2: 441,
   landlock_create_ruleset: 444, landlock_add_rule: 445,
-  landlock_restrict_self: 446,
+  landlock_restrict_self: 446, open_tree: 428, move_mount: 429, mount_setattr: 442,
+  fchmodat2: 452,
 } as const;
 
-const X64_ONLY = { open: 2, poll: 7, select: 23, epoll_wait: 232 } as const;
+// deno-fmt-ignore
+const X64_ONLY = {
+  open: 2, poll: 7, select: 23, epoll_wait: 232, creat: 85, chmod: 90, mknod: 133,
+} as const;
 
 export type Calls = Readonly<
   & Record<keyof typeof CALLS | keyof typeof UNIFIED, number>

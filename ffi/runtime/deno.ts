@@ -75,6 +75,8 @@ export function denoRuntime(): Runtime {
       checkRun(program);
     },
     mayRun,
+    netPermission: (host) =>
+      Deno.permissions.querySync({ name: "net", host }).state,
     onUnload,
 
     // A signal's first listener opens a resource, and later ones share it. So

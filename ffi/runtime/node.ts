@@ -82,6 +82,8 @@ export function nodeRuntime(): Runtime | undefined {
         },
     variables: readProcessEnv,
     mayRun,
+    netPermission: () =>
+      process.permission?.has("net") === false ? "denied" : "granted",
 
     checkRun({ name }: RunRequest) {
       if (mayRun()) return;

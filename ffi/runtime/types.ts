@@ -93,6 +93,8 @@ export interface Runtime {
   checkRun?(program: RunRequest, hostVariables: () => Variables): void;
   /** Returns whether the host may run `path` without a prompt. */
   mayRun?(path: string): boolean;
+  /** Returns the state of the permission to connect to `host:port`. */
+  netPermission?(target: string): "granted" | "prompt" | "denied";
   /**
    * Calls `listener` when the host's program ends, even if its process stays.
    */

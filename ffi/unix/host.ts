@@ -1,4 +1,4 @@
-/** The host's own standard streams, and its user and group ids. */
+/** The host's own standard streams, ids and permissions. */
 import { fromCString } from "../libc/strings.ts";
 import { system } from "../libc/system.ts";
 import { Descriptor, duplicate, openPrivate, PIPE_BUF } from "./descriptor.ts";
@@ -48,4 +48,9 @@ export function isTerminal(fd: number): boolean {
 export function hostIds(): { uid: number; gid: number } {
   const { libc } = system();
   return { uid: libc.geteuid() >>> 0, gid: libc.getegid() >>> 0 };
+}
+
+/** Returns the runtime's permission to connect to `host:port`. It never prompts. */
+export function netPermission(target: string): "granted" | "prompt" | "denied" {
+  return system().runtime.netPermission?.(target) ?? "granted";
 }

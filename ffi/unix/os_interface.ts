@@ -44,14 +44,9 @@ export interface Os {
   /**
    * Returns the exec helper to run in place of `program`, or `undefined` if
    * `posix_spawn` alone can give it a controlling terminal and its
-   * restrictions. Throws if this system cannot apply them.
+   * restrictions. Throws if this system cannot apply them. A sandbox brings its own helper.
    */
   execHelper(program: Program, slavePath: string): ExecHelper | undefined;
-  /**
-   * Returns the process groups of a session that have a live process. Only a
-   * system with a sandbox needs this.
-   */
-  groupsInSession?(leader: number): number[];
   /**
    * Returns a descriptor (a pidfd or kqueue) that becomes readable when `pid`
    * exits, or `undefined` if the system refuses one.

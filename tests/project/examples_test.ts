@@ -2,7 +2,7 @@ import { connect } from "node:net";
 import { Expect } from "../../expect/mod.ts";
 import { spawn } from "../../mod.ts";
 import WebSocket from "ws";
-import { LANDLOCK } from "../ffi/linux/sandbox/support.ts";
+import { SUPPORT } from "../ffi/linux/sandbox/support.ts";
 import {
   assert,
   delay,
@@ -76,12 +76,15 @@ test("example: a serial port", async () => {
   );
 });
 
-test("example: a sandboxed run", { skip: !LANDLOCK }, async () => {
-  const [cwd, outside] = [folderWith(), folderWith({ secret: "" })];
+test("example: a sandboxed run", { skip: !SUPPORT.namespaces }, async () => {
+  const [cwd, outside] = [folderWith(), folderWith({ secret: "" }, "/var/tmp")];
   const sandboxed = async (...command) =>
     JSON.parse(
       await outputOf([
-        ...example("sandbox.ts", DENO ? [...NARROW, "--allow-read=."] : []),
+        ...example(
+          "sandbox.ts",
+          DENO ? [...NARROW, "--allow-read", "--allow-env=HOME,PATH"] : [],
+        ),
         ...command,
       ], { cwd }),
     );

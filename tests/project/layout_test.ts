@@ -18,13 +18,17 @@ const ALLOWED = {
   "ffi/unix/": [...LIBC, "ffi/os.ts"],
   "ffi/linux/": UNIX,
   "ffi/bsd/": UNIX,
-  // Only these two name every system.
+  // Only these three name every system.
   "ffi/platform.ts": SYSTEMS,
   "ffi/os.ts": SYSTEMS,
-  "ffi/mod.ts": [...UNIX, "ffi/os.ts"],
+  "ffi/sandbox.ts": SYSTEMS,
+  "ffi/mod.ts": [...UNIX, "ffi/os.ts", "ffi/sandbox.ts"],
   "ffi/posix.ts": [...UNIX, "ffi/platform.ts"],
   "io/": ["ffi/mod.ts"],
-  "pty/": CORE,
+  // A sandbox loads the proxy when it needs one.
+  "pty/": [...CORE, "proxy/"],
+  "proxy/": CORE,
+  "sandbox/": CORE,
   "drive/": CORE,
   "run/": SHARED,
   "expect/": SHARED,

@@ -28,13 +28,19 @@ const OTHER_ENTRIES = `
 import { ptsname } from "@openpt/pty/posix";
 import { Expect } from "@openpt/pty/expect";
 import { record } from "@openpt/pty/record";
+import { projectSandbox, sandboxSupport } from "@openpt/pty/sandbox";
 import { openShell } from "@openpt/pty/shell";
 import nodePty from "@openpt/pty/node-pty";
 const exit = await new Promise<{ exitCode: number }>(nodePty.spawn("sleep", [".1"]).onExit);
 await using shell = await openShell();
 const { code } = await shell.exec("(exit 3)");
 const classes = [child, child.pty, shell].map((one) => one.constructor.name);
-console.log(typeof ptsname, typeof Expect, typeof record, String(exit.exitCode), String(code), ...classes);`;
+if ((await sandboxSupport()).namespaces) {
+  const sandbox = { net: [] };
+  const answer = await (await import("@openpt/pty")).run("bash", ["-c", "exec 3<>/dev/tcp/127.0.0.1/1023; printf 'CONNECT a:1 HTTP/1.1\\r\\n\\r\\n' >&3; cat <&3"], { sandbox });
+  if (!answer.text.includes("403")) throw new Error(answer.text);
+}
+console.log(typeof projectSandbox, typeof ptsname, typeof Expect, typeof record, String(exit.exitCode), String(code), ...classes);`;
 const SCREEN = `
 import { Pty, PtyError, spawn } from "@openpt/pty";
 import { ExpectError } from "@openpt/pty/expect";
@@ -83,7 +89,7 @@ function emptyFolder(name) {
 function checkQuickStart(command, cwd) {
   assert.match(
     outputOf(command, cwd),
-    /Hello, Ada\r?\n[^]*function function function 0 3 PtyProcess Pty Shell\n$/,
+    /Hello, Ada\r?\n[^]*function function function function 0 3 PtyProcess Pty Shell\n$/,
   );
   console.log(`ok: ${command.join(" ")}`);
 }
@@ -209,7 +215,7 @@ try {
   ], ROOT);
   const [{ filename, size, files }] = Object.values(JSON.parse(packed));
   console.log(`packed: ${size} bytes, ${files.length} files`);
-  assert.ok(size < 100_000);
+  assert.ok(size < 130_000);
   const tarball = `${scratch}/${filename}`;
 
   const cwd = checkInstall("npm-tarball", [

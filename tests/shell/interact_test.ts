@@ -31,3 +31,21 @@ for (const shell of ["bash", "zsh"]) {
     assert.equal(code, 0, output);
   });
 }
+
+test("shell: a person sees all of an editor that is already open", {
+  skip: !has("vim"),
+}, async () => {
+  const source = `
+    await using shell = await openShell({ cols: 100, rows: 30 });
+    await shell.exec("vim --clean -n -c 'normal iwritten'", { until: /written/ });
+    await shell.wait();
+    assert.equal((await shell.interact()).code, 0);`;
+  const { code, output } = await atTerminal(source, async (person, pty) => {
+    let shown = "";
+    pty.observe(({ data = [] }) => shown += String.fromCharCode(...data));
+    await person.expect("written");
+    assert.match(shown, /\[\?1049h/);
+    await person.send(":q!\r");
+  });
+  assert.equal(code, 0, output);
+});

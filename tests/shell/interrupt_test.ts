@@ -99,3 +99,36 @@ testEach(
     }
   },
 );
+
+testEach("an interrupt gives the terminal its modes back", async (open) => {
+  await using shell = await open();
+  const { output } = await shell.exec("stty -g");
+  await start(shell, "sh -c 'stty -echo -icanon; echo R; exec sleep 300'");
+  await shell.interrupt();
+  await gives(shell.exec("stty -g"), "done", output);
+});
+
+testEach("an interrupt spares what an earlier job starts meanwhile", {
+  skip: BSD,
+}, async (open) => {
+  await using shell = await open({ cwd: folderWith() });
+  const wait = "until [ -e go ]; do sleep .01; done";
+  await shell.exec(`sh -c '${wait}; sleep 300 & echo pid $! parent $$' &`);
+  const { output } = await shell.exec(": >go; sleep 300", { until: /t \d+\n/ });
+  await until(() => isDead(Number(/parent (\d+)/.exec(output)[1])));
+  await gives(shell.interrupt(), "done", /^/, 130);
+  assert.deepEqual(pidsIn(output).map(isDead), [false]);
+  await shell.exec(`kill ${pidsIn(output)}`);
+});
+
+testEach(
+  "a program that has replaced the shell gets Ctrl-C, and then more",
+  async (open) => {
+    await using shell = await open();
+    await start(
+      shell,
+      `exec sh -c 'trap "echo caught" INT; echo R; while :; do sleep .01; done'`,
+    );
+    await gives(shell.interrupt({ timeout: 2000 }), "closed", /caught/, 143);
+  },
+);

@@ -27,7 +27,7 @@ import {
 testEach("no part of a line that SIGINT has cut is run", async (_, name) => {
   const dialect = name === "bash" ? bash : zsh;
   const lines = [
-    commandLine(1, "a 'b'", dialect.run),
+    commandLine(1, "a 'b'", dialect),
     REMINDER_LINE,
     DUMP_LINE,
   ];
@@ -77,6 +77,7 @@ const SETTINGS = {
     "alias -g L='| less'; alias builtin=false; printf() { :; }",
     "exec >/dev/null 2>&1 </dev/null",
     "stty raw -echo",
+    "readonly TMOUT=0",
     "TMOUT=1; return 0",
   ],
 };
@@ -189,6 +190,9 @@ testEach("a command that is too long is refused at once", async (open) => {
   await isWell(shell);
   const long = `x='${"a b\n".repeat(25_000)}'; echo \${#x}`;
   await gives(shell.exec(long), "done", "100000\n", 0);
+  for (let size = 140_000; size < 210_000; size += 16_000) {
+    await gives(shell.exec(`: ${"a".repeat(size)}`), "done", "", 0);
+  }
 });
 
 test("shell: output beyond the longest string is cut, and counted", {

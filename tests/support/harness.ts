@@ -1,7 +1,14 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  mkdirSync,
+  mkdtempSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
+import { dirname } from "node:path";
 import process from "node:process";
 import { BUN, ownDescriptors } from "./observe.ts";
 
@@ -37,11 +44,12 @@ export function test(name, options, body = options) {
 }
 
 /** A folder that lasts until the test ends. A value may be `[content, mode]`. */
-export function folderWith(files = {}) {
-  const folder = realpathSync(mkdtempSync(`${tmpdir()}/pty-test-`));
+export function folderWith(files = {}, parent = tmpdir()) {
+  const folder = realpathSync(mkdtempSync(`${parent}/pty-test-`));
   folders.push(folder);
   for (const [name, file] of Object.entries(files)) {
     const [content, mode] = Array.isArray(file) ? file : [file, 0o755];
+    mkdirSync(dirname(`${folder}/${name}`), { recursive: true });
     writeFileSync(`${folder}/${name}`, content, { mode });
   }
   return folder;

@@ -1,5 +1,6 @@
 // Runs code in a host process of its own, on the runtime under test.
 import { spawn } from "node:child_process";
+import { chmodSync } from "node:fs";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { assert, DENO, folderWith, NODE, succeeds } from "./harness.ts";
@@ -26,6 +27,7 @@ import process from "node:process";
 import { openPty, PtyError, run, spawn } from "${ROOT}/mod.ts";
 import * as posix from "${ROOT}/ffi/posix.ts";
 import { Expect, interact } from "${ROOT}/expect/mod.ts";
+import { projectSandbox, sandboxSupport } from "${ROOT}/sandbox/mod.ts";
 import { openShell } from "${ROOT}/shell/mod.ts";
 import { system } from "${ROOT}/ffi/libc/system.ts";
 import * as observe from "${ROOT}/tests/support/observe.ts";
@@ -33,8 +35,12 @@ const { sh, ready, readText, readUntil, until, countDescriptors } = observe;
 const bind = (table) => system().runtime.open(system().abi.libc, table);
 `;
 
-export const scriptFile = (source, preamble = PREAMBLE) =>
-  `${folderWith({ "script.ts": preamble + source })}/script.ts`;
+export function scriptFile(source, preamble = PREAMBLE) {
+  const folder = folderWith({ "script.ts": preamble + source });
+  // Some hosts run as another user.
+  chmodSync(folder, 0o755);
+  return `${folder}/script.ts`;
+}
 
 /** `flags` replace the usual ones of Deno or Node. */
 export function commandFor(file, flags) {

@@ -2,7 +2,7 @@
 import type { ErrnoName } from "../../libc/abi.ts";
 import type { LinuxAbi } from "../abi.ts";
 import type { Calls } from "../syscalls.ts";
-import { KERNEL, seccompData, SOCKET } from "./constants.ts";
+import { KERNEL, LIBC, seccompData } from "./constants.ts";
 
 /**
  * A test of one system call argument. By default it tests the low 32 bits,
@@ -48,17 +48,54 @@ const SHARED_STATE_CALLS = [
 
 export interface FilterOptions {
   readonly net: boolean;
+  /** Whether the child may list the interfaces, as they are its own. */
+  readonly hasOwnNetwork?: boolean;
+  /** Whether Landlock keeps the host's Unix sockets shut. */
+  readonly hasUnixSockets?: boolean;
+  /** Mode bits that no file may be given, such as setuid for a child of root's. */
+  readonly deniedModes?: number;
   /** Whether to deny truncation here, because Landlock is too old to do it. */
   readonly guardsTruncation: boolean;
 }
 
-function rulesFor(
+function socketRules(
   abi: LinuxAbi,
-  { net, guardsTruncation }: FilterOptions,
+  { net, hasOwnNetwork, hasUnixSockets }: FilterOptions,
 ): Rule[] {
   const { AF_UNIX, SOCK_STREAM } = abi.constants;
+  const families = [
+    ...net ? [LIBC.AF_INET, LIBC.AF_INET6] : [],
+    ...hasOwnNetwork ? [LIBC.AF_NETLINK] : [],
+    ...hasUnixSockets ? [AF_UNIX] : [],
+  ];
+  const connected = [SOCK_STREAM, LIBC.SOCK_SEQPACKET];
+  const datagrams = { arg: 1, mask: SOCKET_TYPE_MASK, isNot: connected };
+  // deno-fmt-ignore
+  return [
+    ["socket", "EACCES", { arg: 0, isNot: families }],
+    ["socket", "EACCES", { arg: 0, is: [LIBC.AF_NETLINK] }, { arg: 2, isNot: [KERNEL.NETLINK_ROUTE] }],
+    ["socketpair", "EACCES", { arg: 0, isNot: [AF_UNIX] }],
+    // A pair of datagram sockets could send to any address.
+    ...hasUnixSockets ? [] : [["socketpair", "EACCES", datagrams] as const],
+  ];
+}
+
+function modeRules(mask: number): Rule[] {
+  const mode = (arg: number): Condition => ({ arg, mask, isNot: [0] });
+  const creates = { mask: KERNEL.O_CREAT | KERNEL.__O_TMPFILE, isNot: [0] };
+  return [
+    ...(["chmod", "fchmod", "creat", "mknod"] as const)
+      .map((call): Rule => [call, "EPERM", mode(1)]),
+    ...(["fchmodat", "fchmodat2", "mknodat"] as const)
+      .map((call): Rule => [call, "EPERM", mode(2)]),
+    ["open", "EPERM", { arg: 1, ...creates }, mode(2)],
+    ["openat", "EPERM", { arg: 2, ...creates }, mode(3)],
+  ];
+}
+
+function rulesFor(abi: LinuxAbi, options: FilterOptions): Rule[] {
+  const { guardsTruncation, deniedModes } = options;
   const { CLONE_NEWUSER, O_ACCMODE, O_TRUNC } = KERNEL;
-  const families = net ? [SOCKET.AF_INET, SOCKET.AF_INET6] : [];
   const newUser = { arg: 0, mask: CLONE_NEWUSER, isNot: [0] };
   const otherPid = { arg: 0, isNot: [0] };
   const denyOpen = (mask: number, value: number): Rule[] => [
@@ -69,10 +106,8 @@ function rulesFor(
   return [
     ...UNFILTERABLE_CALLS.map((call): Rule => [call, "ENOSYS"]),
     ...SHARED_STATE_CALLS.map((call): Rule => [call, "EPERM"]),
-    ["socket", "EACCES", { arg: 0, isNot: families }],
-    // A pair of datagram sockets could send to any address.
-    ["socketpair", "EACCES", { arg: 0, isNot: [AF_UNIX] }],
-    ["socketpair", "EACCES", { arg: 1, mask: SOCKET_TYPE_MASK, isNot: [SOCK_STREAM, SOCKET.SOCK_SEQPACKET] }],
+    ...socketRules(abi, options),
+    ...deniedModes ? modeRules(deniedModes) : [],
     // These could inject input for the terminal's next program, or break it.
     ["ioctl", "EPERM", { arg: 1, is: [KERNEL.TIOCSTI, KERNEL.TIOCLINUX, KERNEL.TIOCSETD] }],
     // A new user namespace grants all capabilities.

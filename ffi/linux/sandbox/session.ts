@@ -1,15 +1,19 @@
 import { system } from "../../libc/system.ts";
-import { GONE, isAlive, searchProcesses } from "../procfs.ts";
+import { GONE, isAlive, readLink, searchProcesses } from "../procfs.ts";
 
 /**
- * Returns the process groups of a session that have a live process. If the
- * search is inconclusive, this returns the leader's group.
+ * Returns the process groups that have a live process in the leader's session,
+ * or in the mount namespace with that id. If the search is inconclusive, this
+ * returns the leader's group.
  */
-export function groupsInSession(leader: number): number[] {
+export function groupsInSandbox(leader: number, namespace?: string): number[] {
   const { libc } = system();
   return searchProcesses((pid) => {
-    const session = libc.getsid(pid);
-    if (pid === leader || (session >= 0 && session !== leader)) return;
+    if (pid === leader) return;
+    const isInside = namespace !== undefined &&
+      readLink(`/proc/${pid}/ns/mnt`) === namespace;
+    const session = isInside ? leader : libc.getsid(pid);
+    if (session >= 0 && session !== leader) return;
     const group = isAlive(pid) ? libc.getpgid(pid) : -1;
     return session === leader && group > 1 ? group : GONE;
   }) ?? [leader];

@@ -18,8 +18,11 @@ const READABLE = {
       "profile|profile.d|bash.?bashrc|bashrc|zsh|fish|gitconfig|gitattributes",
       "vim|vimrc|nanorc|manpath.config|groff|python[\\d.]*|perl|java.*",
       "alternatives|ca-certificates|crypto-policies",
+      "maven|gradle|ant(?:.conf|.d)?|groovy|sbt|pip.conf|uv|gemrc|php|R|mono|dotnet",
+      "ccache.conf|clang|gdb|mercurial|wgetrc|tmux.conf|emacs|texmf|xml|sgml",
     ].join("|")
   })$`),
+  "/etc/xdg": /^(?:pip|uv|nvim)$/,
   "/etc/ssl": /^(?:certs|cert\.pem|openssl\.cnf)$/,
   "/etc/pki": /^ca-trust$/,
   "/etc/pki/tls": /^(?:certs|cert\.pem|openssl\.cnf)$/,

@@ -19,8 +19,8 @@ export type Argument =
    * The address of a `char *[]` of `count` strings, starting at that offset.
    */
   | { readonly text: number; readonly count: number }
-  /** The address of a `sock_fprog`: a count, and a pointer to these words. */
-  | { readonly count: number; readonly words: readonly Word[] };
+  /** The address of a struct of 64-bit fields, which may be pointers. */
+  | { readonly longs: readonly Argument[] };
 
 export interface Call {
   readonly name: string;
@@ -98,20 +98,19 @@ export function main(settings: Settings): void {
     },
     resolve(arg: Argument): bigint {
       if (typeof arg !== "object") return BigInt(c.value(arg));
-      const list: bigint[] = [];
-      if ("text" in arg) {
-        if (!("count" in arg)) return base + BigInt(arg.text);
-        for (let at = arg.text; list.length < arg.count;) {
-          list.push(base + BigInt(at));
-          at = plan.indexOf(0, at) + 1;
-        }
-        list.push(zero);
-      } else {
-        const words = c.addressOf(Uint32Array.from(arg.words, c.value));
-        if (!("count" in arg)) return words;
-        list.push(BigInt(arg.count), words);
+      if ("words" in arg) {
+        return c.addressOf(Uint32Array.from(arg.words, c.value));
       }
-      return c.addressOf(BigInt64Array.from(list));
+      if ("longs" in arg) {
+        return c.addressOf(BigInt64Array.from(arg.longs, c.resolve));
+      }
+      if (!("count" in arg)) return base + BigInt(arg.text);
+      const list = new BigInt64Array(arg.count + 1);
+      for (let index = 0, at = arg.text; index < arg.count; index++) {
+        list[index] = base + BigInt(at);
+        at = plan.indexOf(0, at) + 1;
+      }
+      return c.addressOf(list);
     },
   };
   const errno = c.call(errnoName, []);

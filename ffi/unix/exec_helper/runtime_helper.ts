@@ -5,6 +5,7 @@
  * the host, and `prlimit` from outside can come too late.
  */
 import { OPAQUE_SIZE } from "../../libc/common_abi.ts";
+import type { PtyError } from "../../libc/error.ts";
 import { decode, toEntries } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
 import { hostDirectory } from "../spawn/directory.ts";
@@ -44,6 +45,16 @@ export interface PlatformHooks {
    * A path to the runtime's executable that works even after it is replaced.
    */
   readonly self?: string;
+  readonly wrapper?: Wrapper;
+}
+
+/** Programs that prepare the process, and then exec the helper. */
+export interface Wrapper {
+  /** Ends with the runtime's executable. */
+  readonly argv: readonly string[];
+  readonly files: NonNullable<ExecHelper["files"]>;
+  /** Returns the error, if these lines are a wrapper's complaint. */
+  failureIn(lines: string[]): PtyError | undefined;
 }
 
 /** Returns an exec helper that applies the restrictions and execs `program`. */
@@ -60,9 +71,10 @@ export function runtimeHelper(
   const explain: Explain = (errno) => explainFailure(program, errno);
   const plan = new Plan();
   hooks.takeTerminal?.(plan, explain);
-  plan.add("chdir", [plan.text(program.cwd ?? hostDirectory())], explain);
   undoStartup(plan, explain);
   hooks.prepare?.(plan);
+  // A directory that was entered before a mount would lead beneath that mount.
+  plan.add("chdir", [plan.text(program.cwd ?? hostDirectory())], explain);
   addIdentity(plan, program);
   hooks.confine?.(plan);
   plan.add("write", [3, { words: [READY] }, 1], explain);
@@ -74,9 +86,13 @@ export function runtimeHelper(
   ], explain);
 
   const [bytes, settings] = plan.pack();
+  const { wrapper } = hooks;
+  const [name, ...args] = launcher.argv;
+  const script = `(${main})(${JSON.stringify(settings)})`;
   return {
-    path: hooks.self ?? launcher.path(),
-    argv: [...launcher.argv, `(${main})(${JSON.stringify(settings)})`],
+    path: wrapper?.argv[0] ?? hooks.self ?? launcher.path(),
+    argv: [...wrapper?.argv ?? [name], ...args, script],
+    files: wrapper?.files,
     variables: new Map(Object.entries(launcher.variables)),
     // `/dev` has no configuration file that a runtime could load.
     cwd: "/dev",
@@ -99,7 +115,7 @@ export function runtimeHelper(
         "the runtime, which must prepare the child, ended early",
         ...lines.slice(0, 3),
       ].join("; ");
-      return spawnError(program, "ENOSYS", reason);
+      return wrapper?.failureIn(lines) ?? spawnError(program, "ENOSYS", reason);
     },
   };
 }

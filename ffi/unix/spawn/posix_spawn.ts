@@ -1,6 +1,6 @@
 /** Calls `posix_spawn` so that the child inherits nothing by accident. */
 import { OPAQUE_SIZE } from "../../libc/common_abi.ts";
-import { systemError } from "../../libc/errno.ts";
+import { check, systemError } from "../../libc/errno.ts";
 import { toCString, toCStringArray, toEntries } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
 import { os } from "../../os.ts";
@@ -19,6 +19,9 @@ export interface Descriptors {
   readonly report?: number;
   readonly helper?: ExecHelper;
 }
+
+/** The first of an exec helper's `files`. */
+export const FIRST_EXTRA_FD = 5;
 
 const opaque = (): Uint8Array => new Uint8Array(new ArrayBuffer(OPAQUE_SIZE));
 const actions = opaque();
@@ -39,13 +42,15 @@ export function posixSpawn(
   const argv = toCStringArray(execution.argv);
   const envp = environmentBlock(execution.variables);
   checkErrno(libc.posix_spawn_file_actions_init(actions));
+  const copies: number[] = [];
   try {
-    addFileActions(descriptors, execution.cwd);
+    addFileActions(descriptors, execution.cwd, copies);
     attr ??= makeAttributes();
     const errno = libc.posix_spawn(pid, path, actions, attr, argv, envp);
     return errno === 0 ? pid[0] : -errno;
   } finally {
     libc.posix_spawn_file_actions_destroy(actions);
+    for (const fd of copies) libc.close(fd);
   }
 }
 
@@ -81,13 +86,25 @@ function makeAttributes(): Uint8Array {
   return attr;
 }
 
+/** The caller must close the descriptors that this adds to `copies`. */
 function addFileActions(
   { slavePath, stdin, stderr, report, helper }: Descriptors,
   cwd: string | undefined,
+  copies: number[],
 ): void {
   const { abi: { constants, errno: { EBADF } }, libc } = system();
   const duplicate = (fd: number, to: number): void =>
     checkErrno(libc.posix_spawn_file_actions_adddup2(actions, fd, to));
+  const open = (path: string, flags: number, to: number): void =>
+    checkErrno(
+      libc.posix_spawn_file_actions_addopen(
+        actions,
+        to,
+        toCString(path),
+        flags,
+        0,
+      ),
+    );
 
   if (stdin !== undefined) duplicate(stdin, 0);
   if (stderr !== undefined) duplicate(stderr, 2);
@@ -95,8 +112,7 @@ function addFileActions(
   // On Linux, this open by a new session leader sets the controlling terminal.
   const flags = constants.O_RDWR |
     (helper?.takesTerminal ? constants.O_NOCTTY : 0);
-  const path = toCString(slavePath);
-  checkErrno(libc.posix_spawn_file_actions_addopen(actions, 1, path, flags, 0));
+  open(slavePath, flags, 1);
   if (stdin === undefined) duplicate(1, 0);
   if (stderr === undefined) duplicate(1, 2);
   // Send the helper's stderr to its report, and save the program's as 4.
@@ -105,7 +121,21 @@ function addFileActions(
     duplicate(3, 2);
   }
 
-  const closeFrom = !helper ? 3 : helper.plan ? 5 : 4;
+  const files = helper?.files ?? [];
+  const closeFrom = !helper
+    ? 3
+    : !helper.plan
+    ? 4
+    : FIRST_EXTRA_FD + files.length;
+  files.forEach((file, index) => {
+    const to = FIRST_EXTRA_FD + index;
+    if (typeof file === "string") return open(file, constants.O_RDONLY, to);
+    // An earlier action could overwrite a descriptor with a low number.
+    const copy = fcntl(file, constants.F_DUPFD_CLOEXEC, closeFrom);
+    copies.push(check(copy, "fcntl", "prepare a child"));
+    duplicate(copy, to);
+  });
+
   if (libc.posix_spawn_file_actions_addclosefrom_np) {
     checkErrno(
       libc.posix_spawn_file_actions_addclosefrom_np(actions, closeFrom),

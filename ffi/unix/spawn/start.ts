@@ -7,6 +7,7 @@ import {
   type Pipe,
 } from "../descriptor.ts";
 import type { Device } from "../device.ts";
+import type { SandboxedChild } from "../sandbox_interface.ts";
 import { keepExitStatuses } from "../signals.ts";
 import { Child } from "./child.ts";
 import { explainFailure, findFileError } from "./failure.ts";
@@ -39,9 +40,11 @@ export function startProgram(
     pipesStderr: boolean;
     hasControlSocket?: boolean;
   },
+  sandboxed?: SandboxedChild,
 ): Spawned {
   const slavePath = device.path;
-  const helper = os().execHelper(program, slavePath);
+  const helper = sandboxed?.helper(slavePath) ??
+    os().execHelper(program, slavePath);
   // Check the files first: an exec helper would report these errors late, and
   // bash would run a file without a shebang line as a script.
   const fileError = helper && findFileError(program);

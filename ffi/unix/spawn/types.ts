@@ -6,7 +6,11 @@ import type { Variables } from "../../runtime/types.ts";
 export interface Sandbox {
   readonly read: readonly string[];
   readonly write: readonly string[];
-  readonly net: boolean;
+  readonly protect: readonly string[];
+  readonly hide: readonly string[];
+  readonly scratch: boolean;
+  /** A list holds the hosts that the proxy may reach. */
+  readonly net: boolean | "loopback" | readonly string[];
 }
 
 export type Limits = Partial<
@@ -62,6 +66,8 @@ export interface ExecHelper extends Execution {
    * program's standard error is saved as descriptor 4.
    */
   readonly plan?: Uint8Array;
+  /** More descriptors for the helper: a path to open, or one of the host's. */
+  readonly files?: readonly (string | number)[];
   /** Returns the error in the helper's full report, or `undefined` if none. */
   failureIn?(report: Uint8Array): PtyError | undefined;
 }

@@ -5,8 +5,8 @@ import { OPAQUE_SIZE, pollfd, winsize } from "../../../ffi/libc/common_abi.ts";
 import {
   ACCESS,
   KERNEL,
+  LIBC,
   seccompData,
-  SOCKET,
 } from "../../../ffi/linux/sandbox/constants.ts";
 import { abiFor } from "../../../ffi/platform.ts";
 import { optional, required } from "../../../ffi/libc/symbols.ts";
@@ -85,7 +85,7 @@ function libcChecks(os, abi) {
     ...[abi.epoll, abi.kqueue, abi.sysctl].flatMap((part) =>
       constants(part?.constants)
     ),
-    ...isLinux ? constants(SOCKET) : [],
+    ...isLinux ? constants(LIBC) : [],
     ...layout("struct rlimit", { size: 16, rlim_cur: 0, rlim_max: 8 }),
     equal("SIG_IGN", SIG_IGN),
     equal("SIG_DFL", 0),
@@ -154,15 +154,15 @@ function kernelChecks({ calls, pidfd, termios }) {
 
 function sandboxChecks({ auditArch }, arch) {
   const headers =
-    "landlock seccomp filter audit prctl capability close_range sched fcntl";
+    "landlock seccomp filter audit prctl capability close_range sched fcntl mount openat2 netlink stat";
   return [
     "#include <stddef.h>",
     "#include <asm/ioctls.h>",
     ...headers.split(" ").map((name) => `#include <linux/${name}.h>`),
     ...constants(KERNEL),
-    ...Object.entries(ACCESS).map(([name, bit]) =>
-      equal(`LANDLOCK_ACCESS_FS_${name}`, bit)
-    ),
+    // RESOLVE_UNIX is newer than the headers. The tests of sockets prove it.
+    ...Object.entries(ACCESS).filter(([name]) => name !== "RESOLVE_UNIX")
+      .map(([name, bit]) => equal(`LANDLOCK_ACCESS_FS_${name}`, bit)),
     equal(`(unsigned)AUDIT_ARCH_${arch.toUpperCase()}`, auditArch),
     ...layout("struct seccomp_data", seccompData),
     ...layout("struct sock_filter", { size: 8, code: 0, jt: 2, jf: 3, k: 4 }),

@@ -1,10 +1,12 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { chmodSync } from "node:fs";
+import { dirname } from "node:path";
 import process from "node:process";
 import { system } from "../../../../ffi/libc/system.ts";
 import { run } from "../../../../mod.ts";
+import { sandboxSupport } from "../../../../sandbox/mod.ts";
 import { BSD, EMULATED, folderWith, has } from "../../../support/harness.ts";
-import { ROOT } from "../../../support/script.ts";
+import { ROOT, RUNTIME } from "../../../support/script.ts";
 
 const { abi, libc } = system();
 
@@ -51,4 +53,22 @@ export function asLandlock(version) {
       ? version
       : syscall(number, ...args);
   return { [Symbol.dispose]: () => libc.syscall = syscall };
+}
+
+export const SUPPORT = EMULATED ? {} : await sandboxSupport();
+export const noNamespaces = skip || !SUPPORT.namespaces;
+
+/**
+ * A prefix that runs a host as an ordinary user, who gets `folders`. If that
+ * user cannot read the checkout, a user namespace makes root look like one.
+ */
+export function asOrdinaryUser(...folders) {
+  if (!IS_ROOT) return [];
+  const ids = ["--reuid=65534", "--regid=65534", "--clear-groups"];
+  const canRead = [ROOT, RUNTIME, ...folders.map(dirname)].every((path) =>
+    spawnSync("setpriv", [...ids, "test", "-x", path]).status === 0
+  );
+  if (!canRead) return ["unshare", "--map-user=1000", "--map-group=1000"];
+  execFileSync("chown", ["-R", "65534:65534", ...folders]);
+  return ["setpriv", ...ids];
 }

@@ -1,0 +1,47 @@
+/** Questions about the host's files. A file that cannot be read counts as missing. */
+import {
+  type Dirent,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  statSync,
+} from "node:fs";
+
+const MAX_SETTINGS_BYTES = 1024 * 1024;
+
+export function realPath(path: string): string | undefined {
+  return unlessMissing(() => realpathSync(path));
+}
+
+export function isFolder(path: string): boolean {
+  return unlessMissing(() => statSync(path).isDirectory()) ?? false;
+}
+
+export function entriesOf(folder: string): Dirent[] {
+  return unlessMissing(() => readdirSync(folder, { withFileTypes: true })) ??
+    [];
+}
+
+/** Reads a small, regular file. A child could have left a FIFO in its place. */
+export function textOf(path: string): string {
+  return unlessMissing(() => {
+    const stats = statSync(path);
+    const isSmall = stats.isFile() && stats.size <= MAX_SETTINGS_BYTES;
+    return isSmall ? readFileSync(path, "utf8") : "";
+  }) ?? "";
+}
+
+/** Whether an absolute path is `root`, or beneath it. */
+export function isWithin(path: string, root: string): boolean {
+  return path === root || path.startsWith(root === "/" ? "/" : `${root}/`);
+}
+
+/** The runtime's own refusal is thrown, as the result would be wrong. */
+function unlessMissing<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    const { code = "" } = error as { code?: string };
+    if (!/^E(?:NOENT|NOTDIR|ACCES|LOOP|NAMETOOLONG)$/.test(code)) throw error;
+  }
+}

@@ -1,0 +1,324 @@
+// Everyday jobs, and what must fail, with `projectSandbox` alone.
+import { execFileSync } from "node:child_process";
+import {
+  cpSync,
+  existsSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { createServer } from "node:http";
+import { dirname } from "node:path";
+import { installOnDemand } from "../../scripts/on_demand.js";
+import {
+  asOrdinaryUser,
+  noNamespaces as skip,
+  SUPPORT,
+} from "../ffi/linux/sandbox/support.ts";
+import { assert, folderWith, has, test } from "../support/harness.ts";
+import { commandFor, outputOf, scriptFile } from "../support/script.ts";
+
+const sh = (cwd, script) =>
+  execFileSync("sh", ["-ec", script], {
+    cwd,
+    env: { HOME: cwd, PATH: "/usr/bin:/bin" },
+    stdio: "pipe",
+  }).toString();
+const folderOf = (program) =>
+  dirname(execFileSync("sh", ["-c", `command -v ${program}`]).toString());
+
+/** A user's home, with a repository in `app` and a worktree of it in `tree`. */
+function makeHome(parent, files = {}) {
+  const home = folderWith({
+    ".gitconfig": "[user]\nname = Ada\n[include]\npath = ~/.identity",
+    ".identity": "[user]\nemail = ada@example.invalid",
+    ".ssh/id": "secret",
+    ".npmrc": "token=secret",
+    ".cargo/credentials.toml": "secret",
+    ".cargo/bin/cargo": "",
+    ".local/share/keyrings/login": "secret",
+    ".local/share/tool/bin/tool":
+      '#!/bin/sh\ncat "$(dirname "$(realpath "$0")")/../data"',
+    ".local/share/tool/data": "42\n",
+    ".local/bin/other": "",
+    "notes/diary": "secret",
+    "app/src/file": "text",
+    ...files,
+  }, parent);
+  symlinkSync("../share/tool/bin/tool", `${home}/.local/bin/tool`);
+  sh(
+    home,
+    "cd app; git init -q; git add -A; git commit -qm first; git worktree add -q ../tree",
+  );
+  return home;
+}
+
+/** Runs `body` in a host of an ordinary user's, and returns its result. */
+async function asUser(home, folder, body) {
+  const file = scriptFile(
+    `const sandbox = projectSandbox(".");
+    console.log(JSON.stringify(await (${body})(sandbox, run)));`,
+  );
+  const PATH = [
+    ...["", "/.local/bin", "/.cargo/bin", `/${folder}/bin`].map((one) =>
+      home + one
+    ),
+    "/usr/bin",
+    "/bin",
+    folderOf("node"),
+  ].join(":");
+  const env = {
+    HOME: home,
+    PATH,
+    DENO_DIR: `${home}/.deno`,
+    XDG_CONFIG_HOME: undefined,
+  };
+  const command = [...asOrdinaryUser(home), ...commandFor(file)];
+  return JSON.parse(await outputOf(command, { cwd: `${home}/${folder}`, env }));
+}
+
+/** Gives each job's last line if it succeeds, and otherwise all its output. */
+const doJobs = (jobs, net = "loopback") =>
+  `async (sandbox) => {
+    const results = {};
+    for (const [name, job] of Object.entries(${JSON.stringify(jobs)})) {
+      const { success, text } = await run("sh", ["-ec", job], { sandbox: { ...sandbox, net: ${
+    JSON.stringify(net)
+  } } });
+      results[name] = success ? text.trimEnd().split("\\n").at(-1) : "failed: " + text;
+    }
+    return results;
+  }`;
+const allGive = (jobs, value) =>
+  Object.fromEntries(Object.keys(jobs).map((name) => [name, value]));
+
+const GIT = {
+  commit:
+    "echo $$ >>new; git add -A; git commit -qm 42; git --no-pager log -1 --format=%s",
+  mv: "git mv src/file moved; git commit -qm moved; echo 42",
+  gc:
+    "git gc -q --prune=now; git fsck 2>/dev/null; git worktree list | grep -c . | sed s/2/42/",
+  branch:
+    "git checkout -qb b$$; echo x >>new; git stash -q; git stash pop -q; echo 42",
+};
+
+for (const parent of ["/tmp", "/var/tmp"]) {
+  for (const folder of ["app", "tree"]) {
+    test(
+      `projectSandbox: git works, and its hooks are safe, in ${parent}/${folder}`,
+      {
+        skip: skip || !has("git"),
+      },
+      async () => {
+        const home = makeHome(parent);
+        const data = `${home}/app/.git`;
+        const attacks = Object.fromEntries([
+          `echo x >${data}/hooks/pre-commit`,
+          `mv ${data}/hooks ${data}/old`,
+          "git config core.fsmonitor x",
+          `echo x >>${data}/config`,
+          `mv ${data} ${data}.old`,
+          "mv .git old",
+          "echo gitdir: x >.git",
+          `echo x >${data}/worktrees/tree/commondir`,
+          `mv ${data}/worktrees/tree ${data}/worktrees/old`,
+          "echo x >>~/.gitconfig",
+          ...[
+            ".ssh/id",
+            ".npmrc",
+            ".cargo/credentials.toml",
+            ".local/share/keyrings/login",
+            "notes/diary",
+          ]
+            .map((path) => `cat ~/${path}`),
+          "ls ~/.ssh",
+        ].map((
+          attack,
+        ) => [
+          attack,
+          `if (${attack}) 2>/dev/null; then echo done; else echo 42; fi`,
+        ]));
+        const jobs = { ...GIT, ...attacks };
+        assert.deepEqual(
+          await asUser(home, folder, doJobs(jobs)),
+          allGive(jobs, "42"),
+        );
+      },
+    );
+  }
+}
+
+test("projectSandbox: everyday jobs work", {
+  skip: skip || !["git", "make", "node", "/usr/bin/python3"].every(has),
+}, async () => {
+  const home = makeHome("/var/tmp", {
+    "app/server.test.mjs": `import { createServer } from "node:http";
+      import { networkInterfaces } from "node:os";
+      import { test } from "node:test";
+      test("server", async (t) => {
+        const server = createServer((_, response) => response.end("42"));
+        await new Promise((resolve) => server.listen(0, "localhost", resolve));
+        t.after(() => server.close());
+        t.assert.equal(await (await fetch("http://localhost:" + server.address().port)).text(), "42");
+        t.assert.deepEqual(Object.keys(networkInterfaces()), ["lo"]);
+      });`,
+    "app/main.ts": "enum A { B = 42 }\nconsole.log(`${A.B}`);",
+    "app/Makefile": "main: main.c",
+    "app/main.c":
+      '#include <stdio.h>\nint main() { return !tmpfile() || puts("42") < 0; }',
+    "app/pool.py": `import multiprocessing as m
+if __name__ == "__main__":
+  with m.Pool(2) as pool: print(sum(pool.map(abs, [-40, 2])))`,
+    "app/manager.py": `import multiprocessing as m
+if __name__ == "__main__":
+  with m.Manager() as manager: print(manager.list([42])[0])`,
+  });
+  cpSync(`${installOnDemand("tsx")}/node_modules`, `${home}/app/node_modules`, {
+    recursive: true,
+    verbatimSymlinks: true,
+  });
+  const jobs = {
+    test: "node --test; echo 42",
+    make: "make; ./main",
+    venv: "python3 -m venv v; v/bin/python -m pip -V; v/bin/python pool.py",
+    tool: "tool",
+    ...SUPPORT.unixSockets && {
+      tsx: "node_modules/.bin/tsx main.ts",
+      manager: "v/bin/python manager.py",
+    },
+    ...existsSync("/usr/bin/mvn") && { maven: "mvn -v; echo; echo 42" },
+  };
+  assert.deepEqual(
+    await asUser(home, "app", doJobs(jobs)),
+    allGive(jobs, "42"),
+  );
+});
+
+test(
+  "projectSandbox: npm installs from a registry on the list, and from no other",
+  {
+    skip: skip || !["git", "npm"].every(has),
+  },
+  async () => {
+    const home = makeHome("/var/tmp", {
+      "app/package.json": "{}",
+      "package/package.json": '{ "name": "answer", "version": "1.0.0" }',
+      "package/index.js": 'console.log("42")',
+    });
+    sh(home, "tar czf answer.tgz package");
+    const tarball = readFileSync(`${home}/answer.tgz`);
+    const registry = createServer(({ url, headers }, response) => {
+      const dist = { tarball: `http://${headers.host}/answer.tgz` };
+      const versions = { "1.0.0": { name: "answer", version: "1.0.0", dist } };
+      response.end(
+        url.endsWith(".tgz")
+          ? tarball
+          : JSON.stringify({ name: "answer", versions }),
+      );
+    });
+    await new Promise((resolve) => registry.listen(0, "127.0.0.1", resolve));
+    try {
+      const host = `127.0.0.1:${registry.address().port}`;
+      const npm =
+        `npm install answer --registry http://${host} --no-audit --no-update-notifier --fetch-retries 0; echo; node -r answer -e 0`;
+      const install = async (net) =>
+        (await asUser(home, "app", doJobs({ npm }, net))).npm;
+      assert.match(await install("loopback"), /ECONNREFUSED/);
+      assert.match(
+        await install(["127.0.0.1:1"]),
+        new RegExp(`403.*${host} is not in sandbox.net`),
+      );
+      assert.equal(await install([host]), "42");
+      // npm's logs and cache are not in the project.
+      assert.equal(
+        sh(home, "ls -A app"),
+        ".git\nnode_modules\npackage-lock.json\npackage.json\nsrc\n",
+      );
+    } finally {
+      registry.close();
+    }
+  },
+);
+
+test("projectSandbox: what a child has planted widens no later sandbox", {
+  skip: skip || !has("git"),
+}, async () => {
+  const home = makeHome("/var/tmp", {
+    "plain/worktrees/x/gitdir": "../../.git",
+    "app/bin/x": "",
+  });
+  symlinkSync(`${home}/notes/diary`, `${home}/app/bin/diary`);
+  const grants = async (folder) => {
+    const { read, write } = await asUser(home, folder, "(sandbox) => sandbox");
+    return [...read, ...write].filter((path) => path.startsWith(home))
+      .map((path) => path.slice(home.length));
+  };
+  const usual = [
+    "/.cargo/bin",
+    "/.gitconfig",
+    "/.identity",
+    "/.local/bin",
+    "/.local/share/tool",
+  ];
+  assert.deepEqual(await grants("app"), [...usual, "/app"]);
+  for (
+    const target of [
+      "../.ssh",
+      "../app/.git",
+      "../app/.git/worktrees/tree",
+      "worktrees/x",
+    ]
+  ) {
+    writeFileSync(`${home}/plain/.git`, `gitdir: ${target}`);
+    assert.deepEqual(
+      await grants("plain"),
+      [...usual, "/plain"],
+    );
+  }
+});
+
+test("projectSandbox: it protects every place that git takes settings from", {
+  skip: skip || !has("git"),
+}, async () => {
+  const home = makeHome("/var/tmp", {
+    "app/.husky/_/pre-push": "",
+    "app/shared.conf": "",
+  });
+  sh(
+    home,
+    `git clone -q app lib; cd app; git -c protocol.file.allow=always submodule add -q ../lib deps/lib
+    git config core.hooksPath .husky/_; git config include.path ../shared.conf; rm -r .git/hooks`,
+  );
+  const { protect } = await asUser(home, "app", "(sandbox) => sandbox");
+  assert.deepEqual(protect.map((path) => path.slice(`${home}/app/`.length)), [
+    ".git/config",
+    ".git/hooks",
+    ".git/modules/deps/lib/config",
+    ".git/modules/deps/lib/hooks",
+    ".git/worktrees/tree/commondir",
+    ".git/worktrees/tree/gitdir",
+    ".husky",
+    "deps/lib/.git",
+    "shared.conf",
+  ]);
+  for (const folder of ["app/deps/lib", "app/src"]) {
+    const jobs = { commit: GIT.commit.replace("-A", "new") };
+    assert.deepEqual(await asUser(home, folder, doJobs(jobs)), {
+      commit: "42",
+    });
+  }
+  const errors = await asUser(
+    home,
+    "app",
+    `() => ["..", "/", "none", 7].map((path) => {
+      try { projectSandbox(path); } catch ({ message }) { return message; }
+    })`,
+  );
+  const wanted = [
+    /holds the home/,
+    /holds the home/,
+    /not a directory/,
+    /^directory must/,
+  ];
+  wanted.forEach((pattern, index) => assert.match(errors[index], pattern));
+});
