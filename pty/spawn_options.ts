@@ -66,7 +66,7 @@ export interface SpawnOptions {
   };
   /** Hard resource limits. All except `processes` apply per process. */
   limits?: {
-    /** The CPU time after which the process gets SIGKILL. */
+    /** The CPU time after which the process gets SIGKILL, or on macOS SIGXCPU. */
     cpuSeconds?: number;
     /** Private writable memory, whether used or only reserved. Linux only. */
     memoryBytes?: number;

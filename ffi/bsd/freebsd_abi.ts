@@ -1,3 +1,4 @@
+import { ELF_MAGIC } from "../libc/common_abi.ts";
 import * as bsd from "./abi.ts";
 
 /** Returns the ABI table for FreeBSD 14 and later, on both x64 and arm64. */
@@ -7,6 +8,7 @@ export function freebsd(): bsd.BsdAbi {
     libc: "/lib/libc.so.7",
     errnoLocation: "__error",
     terminalLimit: "ulimit -p",
+    binaryMagics: [ELF_MAGIC],
     highestSignal: 128,
     // deno-fmt-ignore
     constants: {

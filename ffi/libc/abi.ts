@@ -36,7 +36,8 @@ type ConstantName =
 type OptionalName =
   | "TIOCGPTPEER" | "TIOCFLUSH" | "TIOCSTART" | "POSIX_SPAWN_SETSID"
   | "POSIX_SPAWN_CLOEXEC_DEFAULT" | "FIONREAD" | "TCFLSH" | "TCIFLUSH"
-  | "SOCK_CLOEXEC" | "RLIMIT_DATA" | "TIOCGPTN" | "CLOCK_BOOTTIME" | "O_NOFOLLOW";
+  | "SOCK_CLOEXEC" | "RLIMIT_DATA" | "TIOCGPTN" | "CLOCK_BOOTTIME" | "O_NOFOLLOW"
+  | "CLOCK_UPTIME_RAW";
 
 export type FlagField = "c_iflag" | "c_oflag" | "c_cflag" | "c_lflag";
 
@@ -55,6 +56,8 @@ export interface Abi {
    */
   readonly terminalLimit: string;
   readonly highestSignal: number;
+  /** The first four bytes of the binaries that it runs, in big-endian order. */
+  readonly binaryMagics: readonly number[];
 
   readonly constants: Values<ConstantName> & Partial<Values<OptionalName>>;
   readonly errno: Values<ErrnoName>;

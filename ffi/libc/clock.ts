@@ -12,7 +12,9 @@ const time = new Uint32Array(new ArrayBuffer(16));
 /** Returns the monotonic time in milliseconds. */
 export function now(): number {
   const { abi, libc } = system();
-  libc.clock_gettime(abi.constants.CLOCK_MONOTONIC, time);
+  // macOS's monotonic clock counts sleep, and would end every wait as it wakes.
+  const { CLOCK_UPTIME_RAW, CLOCK_MONOTONIC } = abi.constants;
+  libc.clock_gettime(CLOCK_UPTIME_RAW ?? CLOCK_MONOTONIC, time);
   return time[0] * 1000 + time[2] / 1e6;
 }
 

@@ -31,6 +31,8 @@ export const termios = {
   IGNCR: 0x80, ICRNL: 0x100, IXANY: 0x800, IMAXBEL: 0x2000, IUTF8: 0x4000, OPOST: 0x1, ECHO: 0x8,
 } as const;
 
+export const ELF_MAGIC = 0x7f454c46;
+
 /** The layout of `struct winsize`. Every field is an unsigned short. */
 export const winsize = {
   size: 8,

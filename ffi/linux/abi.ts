@@ -30,6 +30,7 @@ export function linux(arch: "x64" | "arm64"): LinuxAbi {
     libc: "libc.so.6",
     errnoLocation: "__errno_location",
     terminalLimit: "kernel.pty.max, or max= of the devpts mount",
+    binaryMagics: [common.ELF_MAGIC],
     highestSignal: 64,
     // deno-fmt-ignore
     constants: {

@@ -7,9 +7,6 @@ import { system } from "../../libc/system.ts";
 import { readHead } from "../descriptor.ts";
 import type { Command, Program } from "./types.ts";
 
-/** The first bytes of ELF, Mach-O and universal binaries. */
-const BINARY_MAGICS = ["127,69,76,70", "207,250,237,254", "202,254,186,190"];
-
 export function spawnError(
   command: Command,
   error: number | ErrnoName,
@@ -78,7 +75,7 @@ function checkExecutable(
 
 function checkFormat(program: Program): PtyError | undefined {
   const start = readHead(program.path, 256);
-  if (!start || BINARY_MAGICS.includes(start.subarray(0, 4).join())) return;
+  if (!start || isBinary(start)) return;
   const interpreter = /^#![ \t]*([^ \t\n\0]+)/.exec(decode(start))?.[1];
   if (interpreter === undefined) {
     const reason =
@@ -87,7 +84,24 @@ function checkFormat(program: Program): PtyError | undefined {
   }
   const isRelative = program.cwd && !interpreter.startsWith("/");
   const path = isRelative ? `${program.cwd}/${interpreter}` : interpreter;
-  return checkExecutable(program, "interpreter", path);
+  return checkExecutable(program, "interpreter", path) ??
+    checkInterpreter(program, path);
+}
+
+/** Only Linux runs a script whose interpreter is a script, such as a shim. */
+function checkInterpreter(
+  program: Program,
+  path: string,
+): PtyError | undefined {
+  const start = system().abi.os === "linux" ? undefined : readHead(path, 4);
+  if (!start || isBinary(start)) return undefined;
+  const reason = `interpreter ${JSON.stringify(path)} is not a binary`;
+  return spawnError(program, "ENOEXEC", reason, path);
+}
+
+function isBinary(start: Uint8Array): boolean {
+  const magic = start.subarray(0, 4).reduce((sum, byte) => sum * 256 + byte, 0);
+  return system().abi.binaryMagics.includes(magic);
 }
 
 /**

@@ -1,6 +1,7 @@
 // Has a C compiler check the ABI tables against each target's real headers.
 import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { SHORT_INFO } from "../../../ffi/bsd/darwin_abi.ts";
 import { OPAQUE_SIZE, pollfd, winsize } from "../../../ffi/libc/common_abi.ts";
 import {
   ACCESS,
@@ -27,7 +28,8 @@ const SYSTEMS = {
 const HEADERS = {
   all:
     "stddef stdlib string errno fcntl signal spawn termios unistd poll dirent dlfcn sched time grp sys/ioctl sys/resource sys/socket sys/stat sys/wait",
-  linux: "sys/epoll sys/syscall sys/uio",
+  linux:
+    "sys/epoll sys/syscall sys/uio sys/mount net/if netinet/in netinet/tcp",
   darwin: "sys/event libproc crt_externs",
   freebsd: "sys/types sys/event sys/sysctl sys/user",
 };
@@ -37,7 +39,7 @@ const NEEDED = {
   linux:
     `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir readlink pread process_vm_readv epoll_create1 epoll_ctl epoll_wait syscall`,
   darwin:
-    `__error ${SPAWN}addchdir_np kqueue kevent proc_name proc_listpgrppids _NSGetEnviron`,
+    `__error ${SPAWN}addchdir_np kqueue kevent proc_name proc_pidinfo proc_listpgrppids _NSGetEnviron`,
   freebsd:
     `__error pipe2 ${SPAWN}addchdir_np ${SPAWN}addclosefrom_np kqueue kevent sysctl`,
 };
@@ -85,6 +87,12 @@ function libcChecks(os, abi) {
     ...[abi.epoll, abi.kqueue, abi.sysctl].flatMap((part) =>
       constants(part?.constants)
     ),
+    ...os === "darwin"
+      ? [
+        ...constants(SHORT_INFO.constants),
+        ...layout("struct proc_bsdshortinfo", SHORT_INFO.layout),
+      ]
+      : [],
     ...isLinux ? constants(LIBC) : [],
     ...layout("struct rlimit", { size: 16, rlim_cur: 0, rlim_max: 8 }),
     equal("SIG_IGN", SIG_IGN),

@@ -128,6 +128,8 @@ struct bsd_kevent {
 
 // <time.h>
 enum { BSD_CLOCK_REALTIME = 0, BSD_CLOCK_MONOTONIC = PER_SYSTEM(6, 4) };
+// macOS only.
+enum { BSD_CLOCK_UPTIME_RAW = 8, BSD_PROC_PIDT_SHORTBSDINFO = 13 };
 
 // FreeBSD's <sys/sysctl.h>, <sys/proc.h> and <sys/user.h>
 enum {

@@ -146,6 +146,18 @@ static bool should_retry(int fd, ssize_t result, short event) {
   return is_blocking(fd) && bsd_poll(&(struct pollfd){fd, event}, 1, -1) > 0;
 }
 
+// The model's programs are this machine's ELF files, so those look like Mach-O.
+// Any other ELF file is as foreign as on macOS (exec_mach_imgact).
+static void disguise_program(int fd, uint8_t *start, ssize_t count) {
+  extern const uint8_t __ehdr_start[] __attribute__((visibility("hidden")));
+  enum { MACHINE = 18 };
+  if (count > MACHINE + 1 && memcmp(start, "\177ELF", 4) == 0 &&
+      memcmp(start + MACHINE, __ehdr_start + MACHINE, 2) == 0 &&
+      lseek(fd, 0, SEEK_CUR) == count) {
+    memcpy(start, "\xcf\xfa\xed\xfe", 4);
+  }
+}
+
 EXPORT ssize_t bsd_read(int fd, void *buffer, size_t size) {
   for (;;) {
     ssize_t count;
@@ -161,6 +173,7 @@ EXPORT ssize_t bsd_read(int fd, void *buffer, size_t size) {
   }
   // Only Linux resets a socket whose peer closed with data unread.
   ssize_t count = read(fd, buffer, size);
+  if (MACOS) disguise_program(fd, buffer, count);
   return count < 0 && errno == ECONNRESET ? 0 : count;
 }
 

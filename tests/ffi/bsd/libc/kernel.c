@@ -20,10 +20,20 @@ int64_t now_ms(void) {
   return now.tv_sec * 1000 + now.tv_nsec / 1000000;
 }
 
+static int seconds_asleep;
+
+// Lets a test close the lid for so long.
+EXPORT void model_sleep(int seconds) { seconds_asleep += seconds; }
+
+// macOS's CLOCK_MONOTONIC goes on while the system sleeps (Libc's clock_gettime).
 EXPORT int bsd_clock_gettime(int clock, struct timespec *time) {
   if (clock == BSD_CLOCK_REALTIME) return clock_gettime(CLOCK_REALTIME, time);
-  if (clock == BSD_CLOCK_MONOTONIC) return clock_gettime(CLOCK_MONOTONIC, time);
-  not_modelled("clock", clock);
+  if (clock != BSD_CLOCK_MONOTONIC && !(MACOS && clock == BSD_CLOCK_UPTIME_RAW)) {
+    not_modelled("clock", clock);
+  }
+  clock_gettime(CLOCK_MONOTONIC, time);
+  if (MACOS && clock == BSD_CLOCK_MONOTONIC) time->tv_sec += seconds_asleep;
+  return 0;
 }
 
 // Not abort, which leaves a core file and makes Bun report a crash of its own.

@@ -54,6 +54,23 @@ static void remove_output(struct terminal *terminal, size_t count) {
   memmove(terminal->output, terminal->output + count, terminal->output_length);
 }
 
+// ttyoutput queues a newline's CR and LF one by one. If the CR takes the last
+// slot, ttwrite sleeps, and then tries the whole newline again.
+static void repeat_split_newline(struct terminal *terminal) {
+  if (terminal->state == OPEN) take_from_linux(terminal, QUEUE_SIZE + 1);
+  struct termios modes;
+  if (terminal->output_length <= QUEUE_SIZE ||
+      memcmp(terminal->output + QUEUE_SIZE - 1, "\r\n", 2) != 0 ||
+      tcgetattr(terminal->master, &modes) < 0 ||
+      (modes.c_oflag & (OPOST | ONLCR)) != (OPOST | ONLCR)) {
+    return;
+  }
+  append_output(terminal, 0);
+  uint8_t *rest = terminal->output + QUEUE_SIZE;
+  memmove(rest + 1, rest, terminal->output_length - QUEUE_SIZE - 1);
+  *rest = '\r';
+}
+
 // The end is a count of 0, and only after a close (ptcread, ptsdev_read).
 ssize_t read_master(struct terminal *terminal, void *buffer, size_t size) {
   if (terminal->state == CLOSED || size == 0) return 0;
@@ -62,6 +79,9 @@ ssize_t read_master(struct terminal *terminal, void *buffer, size_t size) {
   terminal->is_echo_read = !terminal->is_stopped && length < QUEUE_SIZE &&
                            count == length;
   if (count == 0) return fail(EAGAIN);
+  if (MACOS && count == QUEUE_SIZE && terminal->output[count - 1] == '\r') {
+    repeat_split_newline(terminal);
+  }
   memcpy(buffer, terminal->output, count);
   remove_output(terminal, count);
   terminal->was_read_since_deadline = true;

@@ -94,11 +94,36 @@ static bool read_after_exec(pid_t pid, struct process *process) {
   return true;
 }
 
+// The tests may run as root, whom the model does not exempt.
+static bool is_same_user(pid_t pid) {
+  char text[2048] = "";
+  read_entry(pid, "status", text, sizeof text - 1);
+  char *line = strstr(text, "\nUid:");
+  return line && strtoul(line + 5, NULL, 10) == getuid();
+}
+
+// proc_pidinfo checks the user for most flavours, but not for this one.
+EXPORT int bsd_proc_pidinfo(pid_t pid, int flavour, uint64_t argument,
+                            char *info, int size) {
+  enum { INFO_SIZE = 64, NAME_OFFSET = 16 };
+  SYSTEM_CALL();
+  if (flavour != BSD_PROC_PIDT_SHORTBSDINFO) not_modelled("flavour", flavour);
+  struct process process;
+  if (size < INFO_SIZE || !read_after_exec(pid, &process) ||
+      is_hidden(&process)) {
+    return 0;
+  }
+  memset(info, 0, INFO_SIZE);
+  strcpy(info + NAME_OFFSET, process.name);
+  return INFO_SIZE;
+}
+
 // libproc wants room for its longest name, and fails with 0.
 EXPORT int bsd_proc_name(pid_t pid, char *name, uint32_t size) {
   SYSTEM_CALL();
   struct process process;
-  if (size < 32 || !read_after_exec(pid, &process) || is_hidden(&process)) {
+  if (size < 32 || !read_after_exec(pid, &process) || is_hidden(&process) ||
+      !is_same_user(pid)) {
     return 0;
   }
   return stpcpy(name, process.name) - name;
@@ -193,6 +218,14 @@ EXPORT int bsd_getrlimit(int resource, struct rlimit *limit) {
   return getrlimit(resource_to_linux(resource), limit);
 }
 
+// At the CPU limit, XNU's bsd_ast sends SIGXCPU and never SIGKILL. Linux does
+// that below the hard limit.
 EXPORT int bsd_setrlimit(int resource, const struct rlimit *limit) {
+  if (MACOS && resource == RLIMIT_CPU) {
+    struct rlimit soft;
+    getrlimit(RLIMIT_CPU, &soft);
+    soft.rlim_cur = limit->rlim_cur;
+    return setrlimit(RLIMIT_CPU, &soft);
+  }
   return setrlimit(resource_to_linux(resource), limit);
 }

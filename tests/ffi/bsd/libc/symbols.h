@@ -78,6 +78,7 @@ SYMBOL(write)
 SYMBOL(_NSGetEnviron)
 SYMBOL(proc_listpgrppids)
 SYMBOL(proc_name)
+SYMBOL(proc_pidinfo)
 #else
 SYMBOL(pipe2)
 SYMBOL(posix_spawn_file_actions_addclosefrom_np)
@@ -85,3 +86,4 @@ SYMBOL(posix_spawn_file_actions_addclosefrom_np)
 
 // For tests alone.
 SYMBOL(model_set_drain_limit)
+SYMBOL(model_sleep)

@@ -15,6 +15,7 @@ import {
   until,
 } from "../../../support/harness.ts";
 import { afterShell, inHost } from "../../../support/script.ts";
+import { MODEL } from "../../bsd/models.ts";
 import { IS_ROOT, LANDLOCK, NOBODY, openFolder } from "./support.ts";
 
 const skip = EMULATED;
@@ -127,7 +128,9 @@ test("limits: each is hard, in force at once, and never above the host's", {
   };
   const script = "for flag in t f n u; do ulimit -S$flag; ulimit -H$flag; done";
   const { text } = await run("bash", ["-c", script], { limits });
-  assert.equal(text, "77\n77\n512\n512\n55\n55\n99\n99\n");
+  // The model of macOS leaves this one open, so that Linux sends no SIGKILL.
+  const hardCpu = MODEL?.macos ? "unlimited" : 77;
+  assert.equal(text, `77\n${hardCpu}\n512\n512\n55\n55\n99\n99\n`);
   const [own, asked] = await Promise.all(
     [undefined, { openFiles: 2 ** 40 }].map((limits) =>
       run("bash", ["-c", "ulimit -Hn"], { limits })
