@@ -15,7 +15,6 @@ _openpt_begin() {
   _openpt_ifs=(\${IFS+"$IFS"})
   IFS=
   _openpt_arm
-  _openpt_guard_jobs
   builtin printf '\0started %s\0' "$1" >&0
 }
 
@@ -116,6 +115,7 @@ _openpt_prompt() {
     builtin shopt -u promptvars
     builtin unset TMOUT
     builtin set +o history
+    _openpt_guard_jobs
     _openpt_rest
     builtin printf '\0done %s %s ' "$_openpt_id" "$_openpt_code" >&0
     builtin pwd -L >&0
@@ -161,8 +161,8 @@ _openpt_dump() {
   builtin printf '%s\n' '_openpt_list; builtin unset -v "\${_openpt_names[@]}"'
   builtin printf 'builtin cd -- %q\n' "$(builtin pwd -L)"
   builtin umask -p
-  builtin shopt -p
-  [[ -z $_openpt_promptvars ]] || builtin printf 'builtin shopt -s promptvars\n'
+  # A function may have been defined while this was on.
+  builtin printf 'builtin shopt -s extglob\n'
   builtin printf '_openpt_hooks=%q\n' "$_openpt_hooks"
   for _openpt_name in "\${_openpt_names[@]}"; do
     builtin declare -p "$_openpt_name"
@@ -174,6 +174,8 @@ _openpt_dump() {
     [[ $_openpt_flags != *x* ]] || builtin printf 'builtin export -f %q\n' "$_openpt_name"
   done
   builtin alias -p
+  builtin shopt -p
+  [[ -z $_openpt_promptvars ]] || builtin printf 'builtin shopt -s promptvars\n'
   [[ -z \${IFS+set} ]] || builtin printf 'IFS=%q\n' "$IFS"
   [[ \${GPG_TTY-} != "$_openpt_terminal" ]] || builtin printf 'GPG_TTY=$_openpt_terminal\n'
   builtin printf '\0'
@@ -183,10 +185,11 @@ _openpt_mend() { builtin :; }
 # A command runs from a sourced file, because in a plain eval "set -o vi" or
 # "set +o emacs" makes bash read the terminal as its script. The definition of
 # a function serves as a command that "set -x" does not show. After && it keeps
-# "set -e" from acting on a status twice.
+# "set -e" from acting on a status twice. A RETURN trap would run at the end of
+# this file.
 _openpt_script='\_openpt_resume && \builtin :
 \builtin eval -- "$_openpt_command" 2>&1 0<&1 && _openpt_() { :; }
-{ \_openpt_end; } >/dev/null'
+{ \_openpt_end; \builtin trap - RETURN; } >/dev/null'
 _openpt_script=\${_openpt_script//$'\n'/; }
 # The order of the redirections leaves descriptors 10 and 11 to the user.
 _openpt_run='\builtin . /dev/stdin 1<>"$_openpt_terminal" 2>/dev/null <<<$_openpt_script'
@@ -198,7 +201,7 @@ builtin . /dev/stdin <<<: ||
 # trap does. A trap for SIGHUP would wait for the foreground job.
 _openpt_on_exit() {
   builtin set -- "$?" "$1"
-  if [[ $_openpt_state == idle ]]; then
+  if [[ $_openpt_state == idle && -z \${FUNCNAME[1]-} ]]; then
     # If the host has died, the end of the socket can come before the signal.
     ! builtin read -t 0 || _openpt_hang_up
   else

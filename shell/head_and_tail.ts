@@ -19,7 +19,8 @@ export class HeadAndTail {
     const half = Math.ceil(this.limit / 2);
     const room = this.#tail ? 0 : Math.max(half - this.#head.length, 0);
     this.#length += text.length;
-    this.#head += text.slice(0, room);
+    // Bun would keep a node for each empty piece.
+    if (room > 0) this.#head += text.slice(0, room);
     this.#tail += text.slice(room);
     // A cut copies the tail, so it is put off until there is as much to drop as
     // to keep.

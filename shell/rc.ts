@@ -13,11 +13,18 @@ export const RC_TIMEOUT_MS = 8000;
 
 /** `env` prints this after the other variables. */
 const END = "_OPENPT_END=";
-/** Works in sh, bash, zsh and fish. Descriptor 9 is a socket to the host. */
-const PRINT_VARIABLES = `/usr/bin/env -0 ${END} >&9`;
-/** The shell starts the login shell, so that Deno needs to allow only that. */
-const LOGIN = `exec 9<&0 0<&1; ${PRINT_VARIABLES}
-exec "\${1:-\${SHELL:-$0}}" -l -i -c '${PRINT_VARIABLES}'`;
+/** Works in sh, bash, zsh and fish. The descriptor is a socket to the host. */
+const print = (fd: number): string => `/usr/bin/env -0 ${END} >&${fd}`;
+/**
+ * The shell starts the login shell, so that Deno needs to allow only that. As a
+ * login shell, bash 3 closes descriptors 3 to 19, which no other can go beyond.
+ */
+const LOGIN = `exec 7<&0 0<&1; ${print(7)}
+set -- "\${1:-\${SHELL:-$0}}"
+case \${1##*/} in
+  bash*) exec "$1" -c 'exec 27<&7; exec "$0" -l -i -c "${print(27)}"' "$1" ;;
+  *) exec "$1" -l -i -c '${print(7)}' ;;
+esac`;
 const IDENTIFIER = /^[A-Za-z_]\w*$/;
 /** These describe the login shell itself. */
 const OWN = /^(?:_|SHLVL|PWD|OLDPWD|SHELLOPTS|BASHOPTS|PROMPT_COMMAND)$/;

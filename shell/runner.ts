@@ -1,23 +1,20 @@
 import { InputProbe } from "../drive/input_probe.ts";
 import { until } from "../drive/until.ts";
+import { now } from "../ffi/mod.ts";
 import type { Channel } from "../io/channel.ts";
+import { sleep } from "../io/sleep.ts";
 import { waiter } from "../io/waiter.ts";
 import { type PtyProcess, sessionOf } from "../pty/pty.ts";
 import { DEFAULT_GRACE_MS } from "../pty/session.ts";
 import { type Call, OutputWatch } from "./call.ts";
 import { Command, type Context } from "./command.ts";
-import type { Dialect } from "./dialect.ts";
+import { ABANDON_SIGNAL, type Dialect } from "./dialect.ts";
 import { type Jobs, tryKill } from "./jobs.ts";
 import { Protocol } from "./protocol.ts";
 import { DEFAULT_MAX_OUTPUT, Transcript } from "./transcript.ts";
 import type { ShellResult } from "./types.ts";
 
 const LATE_MS = 100;
-/** A job that starts just as the shell is hung up misses the first SIGHUP. */
-const FOREGROUND_SIGNALS = [
-  [LATE_MS, "SIGHUP"],
-  [DEFAULT_GRACE_MS, "SIGKILL"],
-] as const;
 
 /** A shell's process: it runs one command at a time, and makes the results. */
 export class Runner {
@@ -34,6 +31,9 @@ export class Runner {
   readonly #calls = new Map<Call, () => void>();
   readonly #exited = new AbortController();
   readonly #ended = Promise.withResolvers<void>();
+  /** Whether the set-up has defined the shell's traps. */
+  #hasStarted = false;
+  #closing: Promise<void> | undefined;
   /** Set once the shell has ended, and all its output has been read. */
   #exit: { code: number | null } | undefined;
 
@@ -66,7 +66,8 @@ export class Runner {
   }
 
   start(code: string | Uint8Array): void {
-    if (this.#exit) return;
+    if (this.#exit || this.#closing) return;
+    this.#hasStarted = true;
     this.command = new Command(this.#context);
     // The shell would open the terminal's path, which may be another's by now.
     if (this.process.pty.closed) this.close().catch(() => {});
@@ -108,6 +109,7 @@ export class Runner {
       signal: call.signal,
       check: (checkAgainIn) => {
         if (this.#exit) return resultAs("closed", this.#exit.code);
+        if (this.#closing) return undefined;
         if (command.code !== undefined) return resultAs("done", command.code);
         if (watch?.advance()) return resultAs("running");
         if (!stopsAtInput) return undefined;
@@ -128,17 +130,49 @@ export class Runner {
     }).finally(() => watch?.stop());
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    return this.#closing ??= this.#close();
+  }
+
+  async #close(): Promise<void> {
     const { process } = this;
     const stopped = this.#exit ? undefined : this.#jobs.hangUpStopped();
     if (stopped) await stopped;
-    // bash 3 hangs up its other jobs only once the one in the foreground has ended.
-    const timers = FOREGROUND_SIGNALS.map(([ms, signal]) =>
-      waiter().after(ms, () => tryKill(process, signal, "foreground"))
+    // Only at its prompt does bash always pass a hang-up on to its jobs.
+    if (this.#isInCommand()) await this.#dropCommand();
+    // A job that starts just as the shell is hung up misses the first SIGHUP.
+    const cancel = waiter().after(
+      LATE_MS,
+      () => tryKill(process, "SIGHUP", "foreground"),
     );
-    await process.close({ grace: DEFAULT_GRACE_MS + LATE_MS })
-      .finally(() => timers.forEach((cancel) => cancel()));
+    await process.close().finally(cancel);
     await this.#ended.promise;
+  }
+
+  #isInCommand(): boolean {
+    const protocol = this.#protocol;
+    return protocol.isRunning && !protocol.isReplaced && this.#hasStarted &&
+      !this.process.pty.closed;
+  }
+
+  /** Hangs up the foreground job, kills it if it stays, and drops the rest. */
+  async #dropCommand(): Promise<void> {
+    const { process } = this;
+    const steps = [["SIGHUP", DEFAULT_GRACE_MS], ["SIGKILL", LATE_MS]] as const;
+    tryKill(process, ABANDON_SIGNAL);
+    for (const [signal, ms] of steps) {
+      const signalled = new Set<number>();
+      for (const end = now() + ms; now() < end; await sleep(2)) {
+        if (!this.#isInCommand()) return;
+        const { foreground } = this.#jobs;
+        if (signalled.has(foreground)) continue;
+        signalled.add(foreground);
+        // Only SIGINT gets the shell out of `read`.
+        if (foreground === process.pid) tryKill(process, "SIGINT");
+        this.#jobs.signal(signal, undefined);
+        this.#protocol.remind();
+      }
+    }
   }
 
   #onExit(code: number | null): void {

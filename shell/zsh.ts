@@ -28,9 +28,15 @@ _openpt_begin() {
 '$_openpt_command
   # An EXIT trap runs after the command's redirections have been undone.
   exec 1<>"$_openpt_terminal"
-  # A trap function that fails makes zsh drop the rest of the command.
+  # This drops the rest of the command. A nested eval or source would swallow an
+  # error, but not an interrupt.
   builtin unsetopt local_traps
-  TRAPVTALRM() { _openpt_suspend; builtin return 130; } 2>/dev/null
+  TRAPVTALRM() {
+    _openpt_suspend
+    builtin trap - INT
+    builtin kill -INT $$
+    builtin return 130
+  } 2>/dev/null
   builtin printf '\0started %s\0' "$1" >&0
 }
 
@@ -139,6 +145,7 @@ _openpt_dump() {
   builtin printf '\0state '
   builtin print -r '_openpt_list; builtin unset "\${_openpt_names[@]}"'
   builtin printf 'builtin cd -q -- %q\n' "$(builtin pwd -L)"
+  builtin zmodload -L
   builtin printf 'builtin umask %s\n' "$(builtin umask)"
   builtin typeset -p "\${_openpt_names[@]}" _openpt_hooks
   for _openpt_name in "\${(@k)functions}"; do

@@ -7,7 +7,7 @@ for (const shell of ["bash", "zsh"]) {
   }, async () => {
     const source = `
       await using shell = await openShell({ shell: "${shell}" });
-      await shell.exec("read a; stty size; echo got $a; read b; echo then $b; (exit 4)");
+      await shell.exec("printf '? '; read a; stty size; echo got $a; read b; echo then $b; (exit 4)");
       const first = await shell.interact({ escape: "Ctrl+]" });
       assert.equal(first.output, "one\\n30 100\\ngot one\\n");
       assert.equal(first.code, null);

@@ -63,7 +63,11 @@ testEach("a subshell does not go on after a program that catches SIGINT", {
   await using shell = await open();
   const job = `sh -c 'trap "exit 0" INT; echo R; while :; do sleep .01; done'`;
   for (
-    const command of [`(${job}; echo no)`, `{ ${job}; echo no >&2; } | cat`]
+    const command of [
+      `(${job}; echo no)`,
+      `{ ${job}; echo no >&2; } | cat`,
+      `f() { ${job}; }; eval f; echo no`,
+    ]
   ) {
     await start(shell, command);
     assert.doesNotMatch((await shell.interrupt()).output, /no/);

@@ -27,7 +27,7 @@ testEach("until waits through input, for a match or the end", async (open) => {
   await gives(shell.wait({ until: /ready/, timeout: 50 }), "running", "");
   await gives(shell.send("\n", { until: /never/ }), "done", /bye\n/, 0);
   await gives(
-    shell.exec("read x", { until: "done", timeout: 300 }),
+    shell.exec("printf '? '; read x", { until: "done", timeout: 300 }),
     "running",
     /^/,
   );
@@ -109,8 +109,11 @@ test("shell: the pieces add up to the output, however calls cut it", async () =>
 test("shell: an onOutput that throws rejects its call, and loses nothing", async () => {
   await using shell = await open();
   const onOutput = () => assert.fail("mine");
-  await assert.rejects(shell.exec("echo a; read x", { onOutput }), /mine/);
-  await gives(shell.wait(), "input", "a\n");
+  await assert.rejects(
+    shell.exec("echo a; printf '? '; read x", { onOutput }),
+    /mine/,
+  );
+  await gives(shell.wait(), "input", "a\n? ");
   // It may call the shell itself.
   const answer = (line) => line === "again?\n" && shell.send("b\n");
   await shell.send("\n");

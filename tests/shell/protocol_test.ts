@@ -220,6 +220,8 @@ testEach(
   async (open) => {
     const enders = [
       ["sh -c 'echo R; exec sleep 300'", (shell) => shell.process.pty.close()],
+      ["trap : EXIT; sh -c 'echo R; exec sleep 300'", (shell) => shell.close()],
+      ["trap - EXIT; echo R; while :; do :; done", (shell) => shell.close()],
       ["echo R; read x", (shell) => shell.process.close()],
       [`sh -c 'trap "" HUP; echo R; exec sleep 300'`, (shell) => shell.close()],
     ];
@@ -238,3 +240,13 @@ testEach(
     }
   },
 );
+
+test("bash: a function's RETURN trap runs once", async () => {
+  await using shell = await open();
+  await gives(
+    shell.exec("f() { trap 'echo tidy' RETURN; }; f"),
+    "done",
+    "tidy\n",
+  );
+  await isWell(shell);
+});

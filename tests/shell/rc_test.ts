@@ -38,10 +38,15 @@ testEach(
       export MINE=rc GONE=1 PAGER=less; set -o vi; cd /usr; false`,
     });
     const cwd = folderWith();
-    await using shell = await openAt(HOME, name, name, {
-      cwd,
-      env: { MINE: "env", GONE: undefined },
-    });
+    await using shell = await openAt(
+      HOME,
+      name,
+      name === "bash" ? BASH : name,
+      {
+        cwd,
+        env: { MINE: "env", GONE: undefined },
+      },
+    );
     const show = `echo $? \${PATH%%:*} $PAGER $plain$hidden$GONE; ll; f
     [ $GPG_TTY = $(tty) ] && printenv ODD | od -An -tx1 | tr -d ' '`;
     const wanted = "0 /from/login cat 1\naliased\nenv\n610aff3d0a\n";

@@ -7,6 +7,9 @@ import { system } from "../../libc/system.ts";
 import { readHead } from "../descriptor.ts";
 import type { Command, Program } from "./types.ts";
 
+/** As much as Linux reads of a `#!` line. */
+const HEAD_SIZE = 256;
+
 export function spawnError(
   command: Command,
   error: number | ErrnoName,
@@ -74,7 +77,7 @@ function checkExecutable(
 }
 
 function checkFormat(program: Program): PtyError | undefined {
-  const start = readHead(program.path, 256);
+  const start = readHead(program.path, HEAD_SIZE);
   if (!start || isBinary(start)) return;
   const interpreter = /^#![ \t]*([^ \t\n\0]+)/.exec(decode(start))?.[1];
   if (interpreter === undefined) {
@@ -93,7 +96,9 @@ function checkInterpreter(
   program: Program,
   path: string,
 ): PtyError | undefined {
-  const start = system().abi.os === "linux" ? undefined : readHead(path, 4);
+  const start = system().abi.os === "linux"
+    ? undefined
+    : readHead(path, HEAD_SIZE);
   if (!start || isBinary(start)) return undefined;
   const reason = `interpreter ${JSON.stringify(path)} is not a binary`;
   return spawnError(program, "ENOEXEC", reason, path);
