@@ -8,6 +8,8 @@ import { readRequest, Refusal, type Request } from "./request.ts";
 const BUFFER_BYTES = 128 * 1024;
 /** For a request's head, and for the connection to each address. */
 const TIMEOUT_MS = 10_000;
+/** How long one direction may be silent, once the other has ended. */
+const HALF_CLOSED_MS = 30_000;
 /** How long a refused client may go on sending. */
 const LINGER_MS = 1000;
 const encoder = new TextEncoder();
@@ -17,6 +19,8 @@ export class Exchange {
   readonly #client: Connection;
   #server: Connection | undefined;
   #isClosed = false;
+  #relayedBytes = 0;
+  #cancelTimer: (() => void) | undefined;
 
   constructor(socket: Socket) {
     this.#client = new Connection(socket);
@@ -39,14 +43,18 @@ export class Exchange {
       await client.write(encoder.encode("HTTP/1.1 200 Connected\r\n\r\n"));
     }
     // A server may answer and close before it has read all of an upload.
-    const upload = server.write(request.start).then(() => relay(client, server))
+    const upload = server.write(request.start)
+      .then(() => this.#relay(client, server))
       .catch(() => server.endOutput());
-    await relay(server, client);
-    await upload;
+    const download = this.#relay(server, client);
+    await Promise.race([upload, download]);
+    this.#closeOnceIdle();
+    await Promise.all([upload, download]);
   }
 
   close(): void {
     this.#isClosed = true;
+    this.#cancelTimer?.();
     this.#client.close();
     this.#server?.close();
   }
@@ -77,15 +85,25 @@ export class Exchange {
     const target = `${request.name}:${request.port}`;
     throw new Refusal("502 Bad Gateway", `${target}: ${why}`);
   }
-}
 
-/** Reads on only once the last piece is written, so that neither side floods. */
-async function relay(from: Connection, to: Connection): Promise<void> {
-  const buffer = new Uint8Array(BUFFER_BYTES);
-  for (let count; (count = await from.read(buffer)) > 0;) {
-    await to.write(buffer.subarray(0, count));
+  /** Reads on only once the last piece is written, so that neither side floods. */
+  async #relay(from: Connection, to: Connection): Promise<void> {
+    const buffer = new Uint8Array(BUFFER_BYTES);
+    for (let count; (count = await from.read(buffer)) > 0;) {
+      await to.write(buffer.subarray(0, count));
+      this.#relayedBytes += count;
+    }
+    to.endOutput();
   }
-  to.endOutput();
+
+  /** A peer that ignores the other's end would hold a connection for ever. */
+  #closeOnceIdle(): void {
+    if (this.#isClosed) return;
+    const before = this.#relayedBytes;
+    const check = (): void =>
+      this.#relayedBytes === before ? this.close() : this.#closeOnceIdle();
+    this.#cancelTimer = waiter().after(HALF_CLOSED_MS, check, false);
+  }
 }
 
 /** A client shows only the status line of a tunnel, so that has the reason too. */

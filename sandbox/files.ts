@@ -3,10 +3,13 @@ import {
   type Dirent,
   readdirSync,
   readFileSync,
+  readlinkSync,
   realpathSync,
   statSync,
 } from "node:fs";
+import { dirname, join } from "node:path";
 
+const MAX_SYMLINKS = 40;
 const MAX_SETTINGS_BYTES = 1024 * 1024;
 
 export function realPath(path: string): string | undefined {
@@ -15,6 +18,30 @@ export function realPath(path: string): string | undefined {
 
 export function isFolder(path: string): boolean {
   return unlessMissing(() => statSync(path).isDirectory()) ?? false;
+}
+
+export function isProgram(path: string): boolean {
+  const stats = unlessMissing(() => statSync(path));
+  return stats !== undefined && stats.isFile() && (stats.mode & 0o111) !== 0;
+}
+
+/** Whether resolving `path` enters one of `roots` at any step, even to leave it. */
+export function passesThrough(path: string, roots: readonly string[]): boolean {
+  const rest = path.split("/");
+  let [at, links] = ["/", 0];
+  for (
+    let name;
+    (name = rest.shift()) !== undefined && links <= MAX_SYMLINKS;
+  ) {
+    at = join(at, name);
+    if (roots.some((root) => isWithin(at, root))) return true;
+    const target = unlessMissing(() => readlinkSync(at));
+    if (target === undefined) continue;
+    links++;
+    at = target.startsWith("/") ? "/" : dirname(at);
+    rest.unshift(...target.split("/"));
+  }
+  return false;
 }
 
 export function entriesOf(folder: string): Dirent[] {
@@ -42,6 +69,8 @@ function unlessMissing<T>(read: () => T): T | undefined {
     return read();
   } catch (error) {
     const { code = "" } = error as { code?: string };
-    if (!/^E(?:NOENT|NOTDIR|ACCES|LOOP|NAMETOOLONG)$/.test(code)) throw error;
+    if (!/^E(?:NOENT|NOTDIR|ACCES|LOOP|NAMETOOLONG|INVAL)$/.test(code)) {
+      throw error;
+    }
   }
 }

@@ -4,10 +4,21 @@
  */
 import { mkdirSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
-import { entriesOf, isFolder, isWithin, realPath, textOf } from "./files.ts";
+import {
+  entriesOf,
+  isFolder,
+  isWithin,
+  passesThrough,
+  realPath,
+  textOf,
+} from "./files.ts";
 
 /** git stops at this depth of includes too. */
 const MAX_INCLUDE_DEPTH = 10;
+/** A child could make folders without end. */
+const MAX_MODULE_FOLDERS = 5000;
+/** The large folders of a repository's data, which hold no submodule. */
+const NOT_MODULES = /^(?:objects|refs|logs|lfs|hooks|rr-cache)$/;
 
 export interface Repository {
   /** The top of the working tree. */
@@ -25,7 +36,7 @@ export function findRepository(
     const entry = entriesOf(top).find(({ name }) => name === ".git");
     if (!entry) continue;
     const data = entry.isDirectory() ? `${top}/.git` : linkedData(top);
-    return data ? { top, data } : undefined;
+    return data && !isWithin(home, data) ? { top, data } : undefined;
   }
 }
 
@@ -33,12 +44,38 @@ export function findRepository(
 function linkedData(top: string): string | undefined {
   const target = /^gitdir: (.*)/.exec(textOf(`${top}/.git`))?.[1];
   const folder = target && realPath(resolve(top, target));
-  if (!folder || isWithin(folder, top)) return undefined;
-  const back = realPath(resolve(folder, textOf(`${folder}/gitdir`).trim()));
-  if (back === `${top}/.git` && basename(dirname(folder)) === "worktrees") {
-    return dirname(dirname(folder));
+  if (!folder || isWithin(folder, top) || isWithin(top, folder)) {
+    return undefined;
   }
-  return workTreeOf(folder) === top ? folder : undefined;
+  const isWorktree = basename(dirname(folder)) === "worktrees" &&
+    linkOf(folder) === `${top}/.git`;
+  const data = isWorktree ? dirname(dirname(folder)) : folder;
+  const isData = isFolder(`${data}/objects`) && textOf(`${data}/HEAD`) !== "";
+  return isData && (isWorktree || workTreeOf(folder) === top)
+    ? data
+    : undefined;
+}
+
+/** Returns the `.git` file that a worktree's data names. */
+function linkOf(folder: string): string | undefined {
+  return realPath(resolve(folder, textOf(`${folder}/gitdir`).trim()));
+}
+
+/** Returns the `.git` files of a repository's worktrees, where both sides agree. */
+export function worktreeLinks(data: string): string[] {
+  return foldersIn(`${data}/worktrees`).flatMap((folder) => {
+    const link = linkOf(folder);
+    const isLink = link?.endsWith("/.git") &&
+      linkedData(dirname(link)) === data;
+    return isLink ? [link!] : [];
+  });
+}
+
+/** Follows no symlink. */
+function foldersIn(parent: string): string[] {
+  if (realPath(parent) !== parent) return [];
+  return entriesOf(parent).filter((entry) => entry.isDirectory())
+    .map(({ name }) => `${parent}/${name}`);
 }
 
 function workTreeOf(data: string): string | undefined {
@@ -46,76 +83,110 @@ function workTreeOf(data: string): string | undefined {
   return path && realPath(resolve(data, path));
 }
 
-/** Returns the paths from which git takes code or settings for a repository. */
-export function controlPaths(
-  { top, data }: Repository,
-  home: string,
-): string[] {
-  const worktrees = entriesOf(`${data}/worktrees`)
-    .map(({ name }) => `${data}/worktrees/${name}`);
-  const settings = [data, ...worktrees]
-    .flatMap((folder) => [`${folder}/config`, `${folder}/config.worktree`])
+/** Returns the paths from which git takes code or settings, with submodules'. */
+export function controlPaths(repository: Repository, home: string): string[] {
+  const { data } = repository;
+  // Only what exists can be protected, and `git init --template=` makes none.
+  if (!realPath(`${data}/hooks`)) {
+    if (entriesOf(data).some(({ name }) => name === "hooks")) {
+      throw new Error(`Cannot protect ${data}/hooks: it is a broken link`);
+    }
+    mkdirSync(`${data}/hooks`);
+  }
+  const submodules = submodulesOf(data)
+    .map((data) => ({ top: workTreeOf(data) ?? data, data }));
+  return [repository, ...submodules].flatMap((one) => ownPaths(one, home));
+}
+
+function ownPaths({ top, data }: Repository, home: string): string[] {
+  const folders = [data, ...foldersIn(`${data}/worktrees`)];
+  const inEach = (...names: string[]): string[] =>
+    folders.flatMap((folder) => names.map((name) => `${folder}/${name}`));
+  const settings = inEach("config", "config.worktree")
     .flatMap((file) => withIncludes(file, home));
   const hooks = [...userSettings(home), ...settings]
     .flatMap((file) => valuesOf(textOf(file), "core", "hooksPath"))
     .map((path) => toPath(path, top, home))
     // husky's hooks run the scripts in the folder above.
-    .map((path) => basename(path) === "_" ? dirname(path) : path);
-  // Only what exists can be protected, and `git init --template=` makes none.
-  if (realPath(`${data}/HEAD`) && !realPath(`${data}/hooks`)) {
-    mkdirSync(`${data}/hooks`);
-  }
-  return [
-    ...isFolder(`${top}/.git`) ? [] : [`${top}/.git`],
-    `${data}/hooks`,
-    ...hooks,
-    ...settings,
-    ...[data, ...worktrees]
-      .flatMap((folder) => [`${folder}/commondir`, `${folder}/gitdir`]),
-    ...submodules(`${data}/modules`).flatMap((data) =>
-      controlPaths({ top: workTreeOf(data) ?? data, data }, home)
-    ),
-  ];
-}
-
-/** A submodule's name may have slashes. */
-function submodules(folder: string): string[] {
-  return entriesOf(folder).filter((entry) => entry.isDirectory())
-    .map(({ name }) => `${folder}/${name}`)
-    .flatMap((path) => realPath(`${path}/HEAD`) ? [path] : submodules(path));
-}
-
-/** Returns the user's own files, which git dies of if it cannot read them. */
-export function userFiles(home: string): string[] {
-  const settings = userSettings(home);
-  const lists = ["excludesFile", "attributesFile"].flatMap((key) =>
-    settings.flatMap((file) => valuesOf(textOf(file), "core", key))
+    .map((path) => basename(path) === "_" ? dirname(path) : path)
+    .concat(`${data}/hooks`);
+  const linkedHooks = hooks.flatMap((folder) =>
+    entriesOf(folder).filter((entry) => entry.isSymbolicLink())
+      .map(({ name }) => `${folder}/${name}`)
   );
   return [
+    ...isFolder(`${top}/.git`) ? [] : [`${top}/.git`],
+    ...worktreeLinks(data),
+    ...hooks,
+    ...linkedHooks,
     ...settings,
-    ...["~/.config/git/ignore", "~/.config/git/attributes", ...lists]
-      .map((path) => toPath(path, home, home)),
+    ...inEach("commondir", "gitdir"),
   ];
 }
 
-function userSettings(home: string): string[] {
+/**
+ * Each worktree has submodules of its own, and a name may have slashes. They are
+ * known by `config`, which a child cannot move.
+ */
+function submodulesOf(data: string): string[] {
+  const found = [data, ...foldersIn(`${data}/worktrees`)]
+    .flatMap((folder) => foldersIn(`${folder}/modules`));
+  for (const folder of found) {
+    if (found.length > MAX_MODULE_FOLDERS) {
+      throw new Error(`Cannot protect ${data}: it has too many submodules`);
+    }
+    for (const inner of foldersIn(folder)) {
+      const isModule = realPath(`${inner}/config`) !== undefined;
+      if (isModule || !NOT_MODULES.test(basename(inner))) found.push(inner);
+    }
+  }
+  return found.filter((folder) => realPath(`${folder}/config`));
+}
+
+/**
+ * Returns the user's own paths, which git dies of if it cannot read them. It
+ * takes none from a file that is in `untrusted`.
+ */
+export function userPaths(
+  home: string,
+  untrusted: readonly string[],
+): string[] {
+  const isTrusted = (path: string): boolean => !passesThrough(path, untrusted);
+  const settings = userSettings(home, isTrusted);
+  const named = ["excludesFile", "attributesFile", "hooksPath"].flatMap((key) =>
+    settings.flatMap((file) => valuesOf(textOf(file), "core", key))
+  ).filter((path) => /^~?\//.test(path));
+  return [
+    ...settings,
+    "~/.config/git/ignore",
+    "~/.config/git/attributes",
+    ...named,
+  ]
+    .map((path) => toPath(path, home, home)).filter(isTrusted);
+}
+
+function userSettings(
+  home: string,
+  mayRead?: (file: string) => boolean,
+): string[] {
   return [`${home}/.gitconfig`, `${home}/.config/git/config`]
-    .flatMap((file) => withIncludes(file, home));
+    .flatMap((file) => withIncludes(file, home, mayRead));
 }
 
 function withIncludes(
-  file: string,
+  first: string,
   home: string,
-  found: Set<string> = new Set(),
-  depth = 0,
+  mayRead: (file: string) => boolean = () => true,
 ): string[] {
-  if (!found.has(file) && depth <= MAX_INCLUDE_DEPTH) {
-    found.add(file);
-    for (const path of valuesOf(textOf(file), "include(?:If)?", "path")) {
-      withIncludes(toPath(path, dirname(file), home), home, found, depth + 1);
+  const depths = new Map([[first, 0]]);
+  for (const [file, depth] of depths) {
+    if (depth >= MAX_INCLUDE_DEPTH || !mayRead(file)) continue;
+    for (const value of valuesOf(textOf(file), "include(?:If)?", "path")) {
+      const path = toPath(value, dirname(file), home);
+      if (!depths.has(path)) depths.set(path, depth + 1);
     }
   }
-  return [...found];
+  return [...depths.keys()].filter(mayRead);
 }
 
 function toPath(value: string, base: string, home: string): string {

@@ -4,7 +4,12 @@ import process from "node:process";
 import type { SpawnOptions } from "../pty/spawn_options.ts";
 import { checkPath } from "../pty/validate.ts";
 import { isFolder, isWithin, realPath } from "./files.ts";
-import { controlPaths, findRepository, userFiles } from "./git.ts";
+import {
+  controlPaths,
+  findRepository,
+  userPaths,
+  worktreeLinks,
+} from "./git.ts";
 import { isSafe, toolchains } from "./toolchains.ts";
 
 /**
@@ -17,7 +22,8 @@ import { isSafe, toolchains } from "./toolchains.ts";
  * Deno needs `--allow-read` and `--allow-env=HOME,PATH`.
  *
  * @throws {TypeError} If `directory` is no path.
- * @throws {Error} If it is no directory, or holds the home directory.
+ * @throws {Error} If it is no directory, holds the home directory, or has git
+ *   hooks that cannot be protected.
  */
 export function projectSandbox(
   directory: string | URL,
@@ -36,13 +42,15 @@ export function projectSandbox(
   const writable = [project, ...repository ? [repository.data] : []];
   const isWritable = (path: string): boolean =>
     writable.some((root) => isWithin(path, root));
+  const untrusted = [...writable, ...repository ? [repository.top] : []];
   const read = [
-    ...repository ? [repository.top] : [],
-    ...userFiles(home).filter((file) => {
-      const real = realPath(file);
-      return real && !isFolder(real) && isSafe(real, home);
+    // In a private /tmp, git would take the other worktrees for deleted.
+    ...repository ? [repository.top, ...worktreeLinks(repository.data)] : [],
+    ...userPaths(home, untrusted).filter((path) => {
+      const real = realPath(path);
+      return real && isSafe(real, home);
     }),
-    ...toolchains(process.env.PATH ?? "", home, [given, ...writable]),
+    ...toolchains(process.env.PATH ?? "", home, untrusted),
   ];
   const protect = repository
     ? controlPaths(repository, home)

@@ -1,6 +1,14 @@
 /** Finds what the programs on `PATH` need to read. */
 import { basename, dirname, isAbsolute, resolve } from "node:path";
-import { entriesOf, isFolder, isWithin, realPath } from "./files.ts";
+import {
+  entriesOf,
+  isFolder,
+  isProgram,
+  isWithin,
+  passesThrough,
+  realPath,
+  textOf,
+} from "./files.ts";
 
 /** Every sandbox may read these. */
 const SYSTEM =
@@ -13,68 +21,85 @@ const SHARED = ["", "/.local/share", "/.local/state", "/.config", "/.cache"];
 // deno-fmt-ignore
 const SECRET = [
   ".ssh", ".aws", ".azure", ".gnupg", ".kube", ".docker", ".netrc", ".npmrc",
-  ".config/gh", ".config/gcloud", ".local/share/keyrings",
+  ".git-credentials", ".pypirc", ".config/git/credentials", ".config/gh", ".config/gcloud", ".local/share/keyrings",
 ];
-/** The only files at the top of a tool's dot folder that are known to be harmless. */
-const HARMLESS = /^(?:version|settings\.toml)$/;
+/** The only files at the top of a tool's dot folder that may be harmless. */
+const SETTINGS = /^(?:version|settings\.toml|config\.toml)$/;
 
 /**
  * Returns the folders on `path`, the installations that they belong to, and
- * those that their symlinks lead to. It skips what is in `writable`, where a
- * child could have planted a link.
+ * those that their symlinks lead to. It follows nothing through `untrusted`,
+ * where a child could have planted a link.
  */
 export function toolchains(
   path: string,
   home: string,
-  writable: readonly string[],
+  untrusted: readonly string[],
 ): string[] {
-  const isWritable = (path: string): boolean =>
-    writable.some((root) => isWithin(path, root));
+  const isTrusted = (path: string): boolean => !passesThrough(path, untrusted);
+  const isNeeded = (path: string): boolean =>
+    !SYSTEM.test(realPath(path) ?? "/bin");
   const folders = path.split(":").filter(isAbsolute).map((one) => resolve(one))
-    .filter((folder) => !isWritable(folder) && isFolder(folder));
-  const programs = [...new Set(folders.map((folder) => realPath(folder)!))]
-    .filter((folder) => !isWritable(folder))
-    .flatMap((folder) => [
-      ...installationOf(folder, home),
-      ...entriesOf(folder).filter((entry) => entry.isSymbolicLink())
-        .flatMap(({ name }) => realPath(`${folder}/${name}`) ?? [])
-        .filter((file) => !SYSTEM.test(file) && !isFolder(file))
-        .flatMap((file) => [file, ...installationOf(dirname(file), home)]),
-    ]);
+    .filter((folder) => isFolder(folder) && isTrusted(folder));
+  const realFolders = [...new Set(folders.map((folder) => realPath(folder)!))];
+  const linked = realFolders
+    .flatMap((folder) =>
+      entriesOf(folder).filter((entry) => entry.isSymbolicLink())
+        .map(({ name }) => `${folder}/${name}`)
+    )
+    .filter((link) => isNeeded(link) && isProgram(link) && isTrusted(link))
+    .map((link) => realPath(link)!);
+  const found = [
+    ...realFolders.flatMap((folder) =>
+      installationOf(folder, home) ?? partsOf(folder, home)
+    ),
+    ...linked.flatMap((file) => {
+      const folder = dirname(file);
+      // Beside a script of the user's own may be anything.
+      const isOwn = isWithin(folder, home) && !folder.startsWith(`${home}/.`);
+      return installationOf(folder, home) ??
+        [file, ...isOwn ? [] : partsOf(folder, home)];
+    }),
+  ];
   // rustup's programs are in one folder, and its toolchains in another.
-  const rustup = programs.includes(`${home}/.cargo/bin`)
+  const rustup = found.includes(`${home}/.cargo/bin`)
     ? partsOf(`${home}/.rustup`, home)
     : [];
   // Named as on PATH, a folder's links stay in a private /tmp.
-  const aliases = folders.filter((one) => programs.includes(realPath(one)!));
-  return [...programs, ...rustup, ...aliases].filter((path) => {
-    const real = realPath(path);
-    return real !== undefined && !SYSTEM.test(real) && !isWritable(real) &&
-      isSafe(real, home);
-  });
+  const aliases = folders.filter((one) => found.includes(realPath(one)!));
+  return [...new Set([...found, ...rustup, ...aliases])].filter((path) =>
+    isNeeded(path) && isTrusted(path) && isSafe(realPath(path)!, home)
+  );
 }
 
-function installationOf(folder: string, home: string): string[] {
+/** Returns what a folder of programs needs, if its place shows an installation. */
+function installationOf(folder: string, home: string): string[] | undefined {
   const modules = /^.*?\/node_modules(?=\/|$)/.exec(folder)?.[0];
-  if (modules) return [folder, modules];
-  const isInstalled = PROGRAM_FOLDER.test(basename(folder));
-  return [folder, ...isInstalled ? partsOf(dirname(folder), home) : []];
+  if (modules) return [modules];
+  if (!PROGRAM_FOLDER.test(basename(folder))) return undefined;
+  return [folder, ...partsOf(dirname(folder), home)];
 }
 
 /** Returns an installation, or those of its parts that hold no credentials. */
 function partsOf(prefix: string, home: string): string[] {
-  const named = (...names: string[]): string[] =>
-    names.map((name) => `${prefix}/${name}`);
+  const pathOf = (name: string): string => `${prefix}/${name}`;
   if (prefix === home || prefix === `${home}/.local`) {
-    return named("lib", "lib64", "libexec", "include");
+    return ["lib", "lib64", "libexec", "include"].map(pathOf);
   }
-  if (!prefix.startsWith(`${home}/.`) || dirname(prefix) !== home) {
-    return [prefix];
+  const isShared = dirname(prefix) === "/" ||
+    SHARED.some((name) => isWithin(home + name, prefix));
+  if (isShared || SYSTEM.test(prefix)) return [];
+  const names = entriesOf(prefix).map(({ name }) => name);
+  // A checkout has files such as .env.
+  const shown = names.filter((name) => !name.startsWith("."));
+  if (dirname(prefix) !== home || !basename(prefix).startsWith(".")) {
+    return shown.length < names.length ? shown.map(pathOf) : [prefix];
   }
   // A tool keeps its token at the top, as in ~/.cargo/credentials.toml.
-  return entriesOf(prefix)
-    .filter((entry) => entry.isDirectory() || HARMLESS.test(entry.name))
-    .flatMap(({ name }) => named(name));
+  return shown.map(pathOf).filter((path) =>
+    isFolder(path) || isProgram(path) ||
+    (SETTINGS.test(basename(path)) && !/token|passw|secret/i.test(textOf(path)))
+  );
 }
 
 /** Whether a real path is narrow enough to grant, and holds no credentials. */

@@ -34,7 +34,8 @@ function makeHome(parent, files = {}) {
     ".identity": "[user]\nemail = ada@example.invalid",
     ".ssh/id": "secret",
     ".npmrc": "token=secret",
-    ".cargo/credentials.toml": "secret",
+    ".cargo/credentials.toml": ["secret", 0o600],
+    ".cargo/config.toml": ["[build]", 0o644],
     ".cargo/bin/cargo": "",
     ".local/share/keyrings/login": "secret",
     ".local/share/tool/bin/tool":
@@ -248,6 +249,14 @@ test("projectSandbox: what a child has planted widens no later sandbox", {
     "app/bin/x": "",
   });
   symlinkSync(`${home}/notes/diary`, `${home}/app/bin/diary`);
+  // As after `npm link`, and with dotfiles.
+  symlinkSync(`${home}/app/bin/diary`, `${home}/.local/bin/diary`);
+  sh(
+    home,
+    `mkdir -p .config/git; ln -s ~/app/settings .config/git/config
+    printf '[core]\\nexcludesFile = ~/notes/diary' >app/settings
+    mkdir -p app/.git/modules/a app/.git/modules/b; ln -s .. app/.git/modules/a/modules`,
+  );
   const grants = async (folder) => {
     const { read, write } = await asUser(home, folder, "(sandbox) => sandbox");
     return [...read, ...write].filter((path) => path.startsWith(home))
@@ -255,12 +264,22 @@ test("projectSandbox: what a child has planted widens no later sandbox", {
   };
   const usual = [
     "/.cargo/bin",
+    "/.cargo/config.toml",
     "/.gitconfig",
     "/.identity",
     "/.local/bin",
     "/.local/share/tool",
   ];
-  assert.deepEqual(await grants("app"), [...usual, "/app"]);
+  assert.deepEqual(await grants("app"), [...usual, "/tree/.git", "/app"]);
+  sh(
+    home,
+    `rm .local/bin/diary .config/git/config; mkdir -p worktrees/feat/pkg; cd worktrees/feat
+    echo 'gitdir: ..' >pkg/.git; echo pkg/.git >gitdir`,
+  );
+  assert.deepEqual(await grants("worktrees/feat/pkg"), [
+    ...usual,
+    "/worktrees/feat/pkg",
+  ]);
   for (
     const target of [
       "../.ssh",
@@ -287,7 +306,9 @@ test("projectSandbox: it protects every place that git takes settings from", {
   sh(
     home,
     `git clone -q app lib; cd app; git -c protocol.file.allow=always submodule add -q ../lib deps/lib
-    git config core.hooksPath .husky/_; git config include.path ../shared.conf; rm -r .git/hooks`,
+    git config core.hooksPath .husky/_; git config include.path ../shared.conf; rm -r .git/hooks
+    git commit -qm lib; git worktree add -q in; git -C in -c protocol.file.allow=always submodule -q update --init
+    ln -s ../../../../../src/file .git/modules/deps/lib/hooks/pre-push`,
   );
   const { protect } = await asUser(home, "app", "(sandbox) => sandbox");
   assert.deepEqual(protect.map((path) => path.slice(`${home}/app/`.length)), [
@@ -295,10 +316,17 @@ test("projectSandbox: it protects every place that git takes settings from", {
     ".git/hooks",
     ".git/modules/deps/lib/config",
     ".git/modules/deps/lib/hooks",
+    ".git/modules/deps/lib/hooks/pre-push",
+    ".git/worktrees/in/commondir",
+    ".git/worktrees/in/gitdir",
+    ".git/worktrees/in/modules/deps/lib/config",
+    ".git/worktrees/in/modules/deps/lib/hooks",
     ".git/worktrees/tree/commondir",
     ".git/worktrees/tree/gitdir",
     ".husky",
     "deps/lib/.git",
+    "in/.git",
+    "in/deps/lib/.git",
     "shared.conf",
   ]);
   for (const folder of ["app/deps/lib", "app/src"]) {
