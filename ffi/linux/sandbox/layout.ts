@@ -61,12 +61,18 @@ export function layOut(
 
   // Landlock allows writing beneath a replacement, so a grant to read is made
   // read-only by its mount.
-  const kept = endsOf([...paths.read, ...paths.write]).filter(isReplaced);
+  const granted = endsOf([...paths.read, ...paths.write]);
+  // A grant above /tmp does not keep all of that, but must keep the directory.
+  const keepsCwd = isWithinAny(cwd.end, granted) && !replaced.includes(cwd.end);
+  const kept = [...granted, ...keepsCwd ? [cwd.end] : []].filter(isReplaced);
   const isShown = (path: string): boolean =>
     !isReplaced(path) || isWithinAny(path, kept);
   for (const path of kept) {
-    const above = isWithinAny(path, writable) ? writable : kept;
-    if (!isWithinAny(parentOf(path), above.filter(isReplaced))) bind(path);
+    const isWritable = isWithinAny(path, writable);
+    const alike = kept.filter((one) =>
+      !isWritable || isWithinAny(one, writable)
+    );
+    if (!isWithinAny(parentOf(path), alike)) bind(path);
   }
   protectedPaths.filter(isShown).forEach(bind);
   writable.filter((path) => isWithinAny(path, protectedPaths)).forEach(bind);

@@ -3,7 +3,7 @@
  * enter a user namespace. The exec helper therefore starts through `unshare`.
  */
 import { blockUntil } from "../../libc/clock.ts";
-import { errnoName } from "../../libc/errno.ts";
+import { errnoName, systemError } from "../../libc/errno.ts";
 import type { PtyError } from "../../libc/error.ts";
 import { system } from "../../libc/system.ts";
 import type { Descriptor } from "../../unix/descriptor.ts";
@@ -16,7 +16,7 @@ import { sendSignal } from "../../unix/signals.ts";
 import { Child } from "../../unix/spawn/child.ts";
 import { spawnError } from "../../unix/spawn/failure.ts";
 import { FIRST_EXTRA_FD } from "../../unix/spawn/posix_spawn.ts";
-import type { Program, Sandbox } from "../../unix/spawn/types.ts";
+import type { Program, Restrictions, Sandbox } from "../../unix/spawn/types.ts";
 import { readLink } from "../procfs.ts";
 import type { Calls } from "../syscalls.ts";
 import { addSyscall } from "./calls.ts";
@@ -47,13 +47,18 @@ export function optionThatNeedsNamespaces(
   if (typeof net !== "boolean") return "net";
 }
 
-/** Tries `unshare`. This blocks for about 3 ms. */
-export function probeNamespaces(): boolean {
+/** A user namespace maps only the host's ids, and root can do without one. */
+export function needsUserNamespace({ uid, gid }: Restrictions): boolean {
+  return hostIds().uid !== 0 || (uid ?? gid) === undefined;
+}
+
+/** Tries `unshare`. This blocks for about 3 ms, and throws if it cannot start. */
+export function probeNamespaces(hasUser: boolean): boolean {
   const unshare = findTool("unshare");
-  const pid = unshare
-    ? startTool([unshare, ...NEW_USER, "--mount", "--net", unshare, "--help"])
-    : -1;
-  if (pid < 0) return false;
+  if (!unshare) return false;
+  const flags = [...hasUser ? NEW_USER : [], "--mount", "--net"];
+  const pid = startTool([unshare, ...flags, unshare, "--help"]);
+  if (pid < 0) throw systemError(-pid, "posix_spawn", "try user namespaces");
   const child = new Child(pid);
   const hasEnded = (): boolean => child.status() !== undefined;
   try {
@@ -95,9 +100,7 @@ export class Namespaces {
 
   /** The commands that start the helper in these namespaces. */
   wrapper(): Wrapper {
-    const { uid, gid } = this.#program.restrictions!;
-    // A user namespace maps only the host's ids, and root can do without one.
-    const hasUser = hostIds().uid !== 0 || (uid ?? gid) === undefined;
+    const hasUser = needsUserNamespace(this.#program.restrictions!);
     const parent = this.#parent;
     const join = !parent ? [] : [
       this.#find("nsenter"),
@@ -157,7 +160,9 @@ export class Namespaces {
 
   /** Returns a function that makes the error for a call that was refused. */
   readonly explain = (call: string): Explain => (errno) =>
-    this.#refused(`${call} failed with ${errnoName(errno)}`);
+    /^(?:E[MN]FILE|ENOMEM|ENOSPC)$/.test(errnoName(errno))
+      ? spawnError(this.#program, errno)
+      : this.#refused(`${call} failed with ${errnoName(errno)}`);
 
   close(): void {
     this.#socket.close();
@@ -178,10 +183,12 @@ export class Namespaces {
   }
 
   #refused(cause: string): PtyError {
-    const { sandbox } = this.#program.restrictions!;
-    const option = optionThatNeedsNamespaces(sandbox!) ?? "scratch";
-    const reason =
-      `sandbox.${option} needs user namespaces, but ${cause}; ${REMEDY}`;
+    const restrictions = this.#program.restrictions!;
+    const option = optionThatNeedsNamespaces(restrictions.sandbox!) ??
+      "scratch";
+    const reason = needsUserNamespace(restrictions)
+      ? `sandbox.${option} needs user namespaces, but ${cause}; ${REMEDY}`
+      : `sandbox.${option} with uid or gid needs CAP_SYS_ADMIN, but ${cause}; run the host as that user`;
     return spawnError(this.#program, "ENOSYS", reason);
   }
 }

@@ -21,6 +21,7 @@ import { foldersToReplace, type Layout, layOut } from "./layout.ts";
 import { addMounts } from "./mounts.ts";
 import {
   Namespaces,
+  needsUserNamespace,
   optionThatNeedsNamespaces,
   probeNamespaces,
 } from "./namespaces.ts";
@@ -34,16 +35,15 @@ import { Scratch } from "./scratch.ts";
 import { groupsInSandbox } from "./session.ts";
 import { toListener } from "./socket.ts";
 
-/** The last probe's result. Only `scratch` by itself depends on it. */
-let hasNamespaces: boolean | undefined;
-
 export function linuxSupport(): SandboxSupport {
+  // This comes first, as it throws if the host is only out of resources.
+  const namespaces = probeNamespaces(true);
   const version = showsProcesses() ? landlockVersion() : 0;
   return {
     files: version >= 1,
     signals: version >= MIN_SCOPES_VERSION,
     unixSockets: version >= MIN_UNIX_SOCKETS_VERSION,
-    namespaces: version >= 1 && (hasNamespaces = probeNamespaces()),
+    namespaces: version >= 1 && namespaces,
   };
 }
 
@@ -76,7 +76,10 @@ export class LinuxSandbox implements SandboxResources {
     const [paths, restrictions] = [this.#paths, program.restrictions!];
     const sandbox = restrictions.sandbox!;
     const usesNamespaces = optionThatNeedsNamespaces(sandbox) !== undefined ||
-      (sandbox.scratch && (hasNamespaces ??= probeNamespaces()));
+      (sandbox.scratch && probeNamespaces(needsUserNamespace(restrictions)));
+    if (paths.protect.some(({ end }) => end === "")) {
+      throw spawnError(program, "EINVAL", 'sandbox.protect cannot cover "/"');
+    }
     const cwd = program.cwd ?? hostDirectory();
     for (const path of [cwd, program.path]) {
       const { end } = resolvePath(path);

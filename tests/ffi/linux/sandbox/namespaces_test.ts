@@ -130,6 +130,9 @@ test("scratch: /tmp is private, and grants beneath it stay as they are", {
   assert.ok(existsSync(`${write}/new`) && existsSync(`${read}/inner/new`));
   assert.ok(!existsSync(`${other}/private`));
   assert.ok(!existsSync(`/dev/shm/${other.slice(5)}`));
+  const everywhere = { cwd: write, sandbox: { write: ["/"], scratch: true } };
+  await run("touch", ["kept"], everywhere);
+  assert.ok(existsSync(`${write}/kept`));
   const env = { TMPDIR: "/mine" };
   const { text } = await run("printenv", ["TMPDIR"], { sandbox, env });
   assert.equal(text, "/mine\n");
