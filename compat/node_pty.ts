@@ -1,5 +1,5 @@
 /**
- * The Unix API of node-pty 1.1. To migrate a program, change its import.
+ * The API of node-pty 1.1. To migrate a program, change its import.
  *
  * ```ts
  * import * as pty from "@openpt/pty/node-pty";
@@ -12,6 +12,7 @@
  *
  * @module
  */
+import { backend, needAbility } from "../ffi/mod.ts";
 import { OpenTerminal } from "./open_terminal.ts";
 import type {
   IOpenTerminal,
@@ -20,7 +21,7 @@ import type {
   IPtyOpenOptions,
   IWindowsPtyForkOptions,
 } from "./types.ts";
-import { UnixTerminal } from "./unix_terminal.ts";
+import { SpawnedTerminal } from "./spawned_terminal.ts";
 
 export type * from "./types.ts";
 
@@ -43,12 +44,16 @@ export function spawn(
   args?: string[] | string,
   options?: IPtyForkOptions | IWindowsPtyForkOptions,
 ): IPty {
-  if (typeof args === "string") {
+  if (typeof args === "string" && backend().has.jobControl) {
     throw new TypeError(
       "args must be an array of strings on Unix, not a string",
     );
   }
-  return new UnixTerminal(file || "sh", args ?? [], options ?? {});
+  return new SpawnedTerminal(
+    file || backend().defaultShell,
+    args ?? [],
+    options ?? {},
+  );
 }
 
 /** An older name for `spawn`. It throws the same errors. */
@@ -68,6 +73,7 @@ export const createTerminal: typeof spawn = spawn;
  *   permission to use FFI.
  */
 export function open(options?: IPtyOpenOptions): IOpenTerminal {
+  needAbility("descriptors", "node-pty's open");
   return new OpenTerminal(options ?? {});
 }
 

@@ -1,11 +1,5 @@
 /** Translates node-pty's options into this library's. */
-import {
-  hostDirectory,
-  hostIds,
-  hostVariables,
-  type Modes,
-  type Size,
-} from "../ffi/mod.ts";
+import { backend, hostIds, type Modes, type Size } from "../ffi/mod.ts";
 import type { PtyOptions } from "../pty/options.ts";
 import type { SpawnOptions } from "../pty/spawn_options.ts";
 import type { Encoding } from "./terminal.ts";
@@ -19,7 +13,7 @@ export function toSpawnOptions(
   // non-blocking.
   const inherits = !options.env || options.env === globalThis.process.env;
   const env = inherits
-    ? { TERM: hostVariables().get("TERM"), WINDOW: undefined }
+    ? { TERM: backend().hostVariables().get("TERM"), WINDOW: undefined }
     : toStrings(options.env!);
   const cwd = options.cwd || undefined;
   return {
@@ -27,7 +21,7 @@ export function toSpawnOptions(
     ...toIds(options),
     cwd,
     clearEnv: !inherits,
-    env: { ...env, PWD: cwd ?? hostDirectory() },
+    env: { ...env, PWD: cwd ?? backend().hostDirectory() },
     term: options.name || env.TERM || "xterm",
   };
 }
@@ -73,6 +67,8 @@ function toStrings(env: Record<string, unknown>): Record<string, string> {
 function toIds(options: IPtyForkOptions): Pick<SpawnOptions, "uid" | "gid"> {
   const [uid, gid] = [options.uid, options.gid]
     .map((id) => (id ?? -1) === -1 ? undefined : id);
+  // As in node-pty, they are ignored where there are none.
+  if (!backend().has.restrictions) return {};
   const own = hostIds();
   const isOwn = (uid ?? own.uid) === own.uid && (gid ?? own.gid) === own.gid;
   return isOwn ? {} : { uid, gid };

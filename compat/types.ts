@@ -37,7 +37,7 @@ export interface IPtyForkOptions extends IBasePtyForkOptions {
   gid?: number;
 }
 
-/** Windows options. Like node-pty on Unix, this library ignores them. */
+/** Windows options. This library ignores them, and always uses the system's ConPTY. */
 export interface IWindowsPtyForkOptions extends IBasePtyForkOptions {
   /** Ignored. */
   useConpty?: boolean;

@@ -1,6 +1,10 @@
+import { backend } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { OutputPump, type Sink } from "./pump.ts";
+
+/** How long a console may take to pass on a child's last output. */
+const CONSOLE_LAG_MS = 1000;
 
 interface Forwarding extends Pick<Sink, "write" | "responder"> {
   /**
@@ -35,8 +39,12 @@ export function forwardOutput(
   let cancelTimer: (() => void) | undefined;
   const onExit = (): void => {
     if (pty.closed || lingerMs === Infinity || signal?.aborted) return;
-    if (lingerMs === 0) stop();
-    else cancelTimer = waiter().after(lingerMs, stop);
+    const ms = Math.max(
+      lingerMs,
+      backend().has.exactOutput ? 0 : CONSOLE_LAG_MS,
+    );
+    if (ms === 0) stop();
+    else cancelTimer = waiter().after(ms, stop);
   };
   status.then(onExit, onExit);
   signal?.addEventListener("abort", () => pump.finish(sink).then(resolve));

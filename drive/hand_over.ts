@@ -1,13 +1,15 @@
 /** Connects a child to the person at the host's terminal. */
+import { backend, type Size } from "../ffi/mod.ts";
 import type { Pty, PtyProcess } from "../pty/pty.ts";
 import { signalOf, toBytes } from "../pty/validate.ts";
 import { EscapeKey } from "./escape_key.ts";
 import { forwardOutput } from "./forward.ts";
-import { HostTerminal } from "./host_terminal.ts";
+import { type HostStreams, HostTerminal } from "./host_terminal.ts";
 import { InputWriter } from "./input_writer.ts";
 import type { Key } from "./keys.ts";
 import { ModeTracker } from "./mode_tracker.ts";
 import { QueryResponder } from "./query_responder.ts";
+import { openRuntimeStreams } from "./stream_terminal.ts";
 
 /** What ends a hand-over while the child lives on. */
 export interface InteractOptions {
@@ -32,6 +34,12 @@ interface CommandPart {
  */
 const MAX_UNSENT = 1024 * 1024;
 
+function openHost(onSize: (size: Size) => void): HostStreams {
+  return backend().has.descriptors
+    ? new HostTerminal(onSize)
+    : openRuntimeStreams(onSize);
+}
+
 let isInteracting = false;
 
 /**
@@ -52,7 +60,7 @@ export async function handOver(
   }
   if (signal?.aborted) return true;
   const { pty } = child;
-  const host = new HostTerminal((size) => pty.resize(size));
+  const host = openHost((size) => pty.resize(size));
   isInteracting = true;
   const [left, exited] = [new AbortController(), new AbortController()];
   const leave = (): void => left.abort();
@@ -92,7 +100,7 @@ export async function handOver(
 
 /** Types the host's input up to the escape key, or else up to its end. */
 async function passKeys(
-  host: HostTerminal,
+  host: HostStreams,
   pty: Pty,
   escape: EscapeKey | undefined,
   left: AbortController,
@@ -113,7 +121,5 @@ async function passKeys(
     if (unsent > readAhead) await written;
   }
   await written;
-  const writer = new InputWriter(pty, left.signal);
-  await writer.finishLine(lastByte);
-  if (pty.getAttributes().canonical) await writer.typeEof();
+  await new InputWriter(pty, left.signal).endInput(lastByte);
 }

@@ -18,12 +18,18 @@ import { waiter } from "../io/waiter.ts";
 const [STDIN, STDOUT] = [0, 1] as const;
 
 /** The host's standard input and output, in raw mode until `restore`. */
-export class HostTerminal {
+export interface HostStreams {
+  readonly input: Pick<Channel, "read">;
+  readonly output: Pick<Channel, "write">;
+  /** Whether both are a terminal, which then answers a child's queries. */
+  readonly answers: boolean;
+  restore(): void | Promise<void>;
+}
+
+/** Those streams as file descriptors, which leaves the runtime's own alone. */
+export class HostTerminal implements HostStreams {
   readonly input: Channel;
   readonly output: Channel;
-  /**
-   * Whether both streams are a terminal, which then answers a child's queries.
-   */
   readonly answers: boolean = isTerminal(STDIN) && isTerminal(STDOUT);
   readonly #undo: (() => unknown)[] = [];
 

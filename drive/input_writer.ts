@@ -3,13 +3,14 @@
  * its line buffer, so a long line is cut into pieces. Each piece ends with the
  * EOF character, which within a line only delivers the line so far.
  */
-import { type Attributes, now, os } from "../ffi/mod.ts";
+import { type Attributes, backend, now, os } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 import { InputProbe } from "./input_probe.ts";
 
 const NEWLINE = 10;
 const CARRIAGE_RETURN = 13;
+const CTRL_Z = 26;
 /** How many bytes are searched for long lines between two writes. */
 const SCAN_SIZE = 64 * 1024;
 /**
@@ -126,6 +127,23 @@ export class InputWriter {
       await (isLine ? this.typeEof(lastByte) : this.#write(lastByte));
       // The program may return to line mode, where that byte starts a line.
       line.length = isLine ? 0 : 1;
+    }
+  }
+
+  /** Types the end of the input, if that can do no harm. */
+  async endInput(lastByte = NEWLINE): Promise<void> {
+    if (backend().has.modes) {
+      await this.finishLine(lastByte);
+      if (this.pty.getAttributes().canonical) await this.typeEof();
+    } else {
+      // A console takes Ctrl-Z for the end, if that is all that a line has.
+      const isOpen = lastByte !== NEWLINE && lastByte !== CARRIAGE_RETURN;
+      const keys = [
+        ...isOpen ? [CARRIAGE_RETURN] : [],
+        CTRL_Z,
+        CARRIAGE_RETURN,
+      ];
+      await this.#write(Uint8Array.from(keys));
     }
   }
 

@@ -19,6 +19,8 @@ export interface Outlet {
  * emitted, and a new one starts.
  */
 export class Page {
+  /** Whether a jump to a later row leaves the rows between as empty lines. */
+  keepsSkippedRows = false;
   readonly #main: Outlet;
   readonly #outlets: Set<Outlet>;
   /** A row stays a string until the cursor returns to it. */
@@ -87,7 +89,10 @@ export class Page {
 
   /** Moves to a row and a column of the terminal, counted from 1. */
   jumpTo(row: number, column: number): void {
-    if (row !== this.#firstRowNumber + this.#row) {
+    const distance = row - (this.#firstRowNumber + this.#row);
+    if (this.keepsSkippedRows && distance >= -this.#row) {
+      this.moveDown(distance);
+    } else if (distance !== 0) {
       this.#turn();
       this.#firstRowNumber = row;
     }

@@ -2,6 +2,7 @@ import { now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
 import { InputProbe, type WaitPolicy } from "./input_probe.ts";
+import { lineModes } from "./line_modes.ts";
 import { answerTo, QueryScanner } from "./queries.ts";
 
 /**
@@ -103,7 +104,7 @@ export class QueryResponder {
   waitsForUser(probe: InputProbe, policy: WaitPolicy): boolean {
     if (!probe.isWaiting(policy)) return false;
     if (!this.#queued || this.#pty.closed) return true;
-    const { canonical } = this.#pty.getAttributes();
+    const { canonical } = lineModes(this.#pty);
     this.#stopPolling();
     if (canonical) this.#queued = "";
     else this.#type();
@@ -139,7 +140,7 @@ export class QueryResponder {
     if (this.#isReadyForAnswer()) return this.#type();
     const probe = this.#probe!;
     // A silent program in line mode may only be slow to leave that mode.
-    const confirmsGuess = (): boolean => !pty.getAttributes().canonical;
+    const confirmsGuess = (): boolean => !lineModes(pty).canonical;
     this.waitsForUser(probe, { confirmsGuess });
     if (!this.#queued || this.#isTyping) return;
     const poll = (): void => this.#poll();
@@ -149,7 +150,7 @@ export class QueryResponder {
   /** Whether an answer would reach the program at once, and not be echoed. */
   #isReadyForAnswer(): boolean {
     if (this.#pty.closed) return false;
-    const { canonical, echo } = this.#pty.getAttributes();
+    const { canonical, echo } = lineModes(this.#pty);
     return !canonical && !echo;
   }
 

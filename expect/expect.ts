@@ -7,7 +7,7 @@ import {
 } from "../drive/match.ts";
 import { detach } from "../drive/strings.ts";
 import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
-import { now } from "../ffi/mod.ts";
+import { backend, needAbility, now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 import {
@@ -166,6 +166,7 @@ export class Expect {
    * @throws {ExpectError} At the timeout, or if the output ends first.
    */
   async waitForNoEcho(options: WaitOptions = {}): Promise<void> {
+    needAbility("modes", "waitForNoEcho");
     const { pty } = this.#output;
     let interval = 1;
     await this.#output.wait(
@@ -207,7 +208,10 @@ export class Expect {
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    */
   async sendLine(text: string, options: WaitOptions = {}): Promise<void> {
-    await this.send(`${checkString("text", text)}\r`, options);
+    const line = `${checkString("text", text)}\r`;
+    // Without modes, nothing takes a newline for Enter.
+    const keys = backend().has.modes ? line : line.replace(/\r?\n/g, "\r");
+    await this.send(keys, options);
   }
 
   /**

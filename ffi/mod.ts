@@ -1,6 +1,7 @@
 /**
  * The part of `ffi/` that the rest of the library may import. It hides the
- * differences between runtimes and between operating systems.
+ * differences between runtimes and between operating systems. What comes from
+ * `unix/` is for back ends with the matching `Abilities`.
  */
 export {
   ATTRIBUTES,
@@ -8,14 +9,17 @@ export {
   type Modes,
   RAW,
 } from "./unix/attributes.ts";
-export { blockUntil, now, spin } from "./libc/clock.ts";
-export {
-  closeAllDescriptors,
-  type Descriptor,
-  openSlave,
-} from "./unix/descriptor.ts";
+export type {
+  Exiting,
+  Interest,
+  Poller,
+  ProcessTree,
+  Stream,
+  TerminalDevice,
+} from "./backend.ts";
+export * from "./current.ts";
+export { type Descriptor, openSlave } from "./unix/descriptor.ts";
 export type { Device, InputReport, PendingWork } from "./unix/device.ts";
-export { systemError } from "./libc/errno.ts";
 export { PtyError } from "./libc/error.ts";
 export {
   hostIds,
@@ -34,22 +38,16 @@ export {
   isInSession,
   sendSignal,
   sessionOf,
-  type Signal,
-  signalNumber,
 } from "./unix/signals.ts";
-export { Child, type ExitStatus } from "./unix/spawn/child.ts";
-export { absolutePath, hostDirectory } from "./unix/spawn/directory.ts";
-export { hostVariables } from "./unix/spawn/environ.ts";
-export { spawnError } from "./unix/spawn/failure.ts";
-export { resolveProgram } from "./unix/spawn/program.ts";
+export { Child } from "./unix/spawn/child.ts";
 export { type Spawned, startProgram } from "./unix/spawn/start.ts";
 export type {
   ExecHelper,
+  ExitStatus,
   Limits,
   Program,
   Restrictions,
+  Signal,
 } from "./unix/spawn/types.ts";
 export * from "./unix/termios.ts";
-export type { Interest, Poller } from "./unix/poll/poller.ts";
-export { startPollThread } from "./unix/poll/thread.ts";
 export { getSize, type Size } from "./unix/winsize.ts";

@@ -1,6 +1,6 @@
 /**
  * Detects the runtime and the operating system, without loading libc. A new
- * runtime goes in `detect`. `unix/os_interface.ts` lists the steps for a new
+ * runtime goes in `detectRuntime`. `unix/os_interface.ts` lists the steps for a new
  * system.
  */
 import { darwin } from "./bsd/darwin_abi.ts";
@@ -24,14 +24,28 @@ const ARCHES: Record<string, "x64" | "arm64" | undefined> = {
   aarch64: "arm64",
 };
 
+let runtimeFound: Runtime | string | undefined;
 let detected: Platform | string | undefined;
 
-/** Returns the platform, or a sentence that says why it is unsupported. */
+/** Returns the Unix platform, or a sentence that says why there is none. */
 export function platform(): Platform | string {
   return detected ??= detect();
 }
 
-function detect(): Platform | string {
+export function isWindows(): boolean {
+  const runtime = runtimeFound ??= detectRuntime();
+  return typeof runtime !== "string" && /^win(?:32|dows)$/.test(runtime.os) &&
+    runtime.arch in ARCHES;
+}
+
+/** Throws if the runtime is unsupported. */
+export function currentRuntime(): Runtime {
+  const runtime = runtimeFound ??= detectRuntime();
+  if (typeof runtime !== "string") return runtime;
+  throw new Error(`Cannot use pseudo-terminals: ${runtime}`);
+}
+
+function detectRuntime(): Runtime | string {
   const { Bun: bun, Deno: deno } = globalThis as {
     Bun?: unknown;
     Deno?: unknown;
@@ -45,12 +59,16 @@ function detect(): Platform | string {
     return "this version of Bun is unsupported; @openpt/pty needs 1.2.23 or later";
   }
   const runtime = bun ? bunRuntime() : deno ? denoRuntime() : nodeRuntime();
-  if (!runtime) {
-    return `Node ${node} is unsupported without node:ffi; @openpt/pty needs Node 26.9, or 26.1 with --experimental-ffi`;
-  }
+  return runtime ??
+    `Node ${node} is unsupported without node:ffi; @openpt/pty needs Node 26.9, or 26.1 with --experimental-ffi`;
+}
+
+function detect(): Platform | string {
+  const runtime = runtimeFound ??= detectRuntime();
+  if (typeof runtime === "string") return runtime;
   const abi = abiFor(runtime.os, runtime.arch);
-  if (!abi || (abi.os === "freebsd" && !bun)) {
-    return `${runtime.os} on ${runtime.arch} is unsupported; @openpt/pty needs Linux, macOS or FreeBSD (Bun only), on x64 or arm64`;
+  if (!abi || (abi.os === "freebsd" && !("Bun" in globalThis))) {
+    return `${runtime.os} on ${runtime.arch} is unsupported; @openpt/pty needs Linux, macOS, Windows or FreeBSD (Bun only), on x64 or arm64`;
   }
   return { runtime, abi };
 }

@@ -16,6 +16,7 @@
  *
  * @module
  */
+import { needAbility } from "./current.ts";
 import type { ErrnoName } from "./libc/abi.ts";
 import { check, systemError } from "./libc/errno.ts";
 import { system } from "./libc/system.ts";
@@ -74,8 +75,8 @@ export function grantpt(fd: number): void {
  * it is not a master.
  */
 export function unlockpt(fd: number): void {
-  const { abi, libc } = system();
   getSlavePath(fd, "unlockpt", "EINVAL");
+  const { abi, libc } = system();
   // POSIX requires EBADF for a read-only master, but Linux accepts one.
   if ((fcntl(fd, abi.constants.F_GETFL) & 3) === abi.constants.O_RDONLY) {
     throw systemError("EBADF", "unlockpt", "unlock the slave", {
@@ -104,8 +105,9 @@ export function ptsname(fd: number): string {
  * except `EINTR`.
  */
 export function close(fd: number): void {
+  const number = toCDescriptor(fd);
   const { abi, libc, errno } = system();
-  if (libc.close(toCDescriptor(fd)) === 0) return;
+  if (libc.close(number) === 0) return;
   // An interrupted `close` has still closed the descriptor.
   if (errno[0] === abi.errno.EINTR) return;
   throw systemError(errno[0], "close", `close descriptor ${fd}`);
@@ -132,7 +134,9 @@ function toCDescriptor(fd: number): number {
   return fd === (fd | 0) ? fd : -1;
 }
 
+/** Every call begins with this. */
 function checkInteger(name: string, value: number): void {
+  needAbility("descriptors", "./posix");
   if (!Number.isInteger(value)) {
     throw new TypeError(`${name} must be an integer, not ${String(value)}`);
   }

@@ -1,6 +1,7 @@
 /** Picks the sandbox of the system that the host runs on. Only Linux has one. */
 import { system } from "./libc/system.ts";
 import { LinuxSandbox, linuxSupport } from "./linux/sandbox/sandbox.ts";
+import { isWindows } from "./platform.ts";
 import type {
   SandboxResources,
   SandboxSupport,
@@ -15,7 +16,7 @@ export function openSandbox(program: Program): SandboxResources {
 }
 
 export function findSandboxSupport(): SandboxSupport {
-  return system().abi.os === "linux"
+  return !isWindows() && system().abi.os === "linux"
     ? linuxSupport()
     : { files: false, signals: false, unixSockets: false, namespaces: false };
 }

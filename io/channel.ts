@@ -1,4 +1,4 @@
-import { type Descriptor, type PtyError, systemError } from "../ffi/mod.ts";
+import { type PtyError, type Stream, systemError } from "../ffi/mod.ts";
 import { PendingQueue } from "./pending.ts";
 import { waiter } from "./waiter.ts";
 
@@ -32,7 +32,7 @@ export class Channel {
    * the output. It may call back into the channel.
    */
   tap: ((event: ChannelEvent) => void) | undefined;
-  readonly #descriptor: Descriptor;
+  readonly #descriptor: Stream;
   readonly #reads = new PendingQueue<undefined, Chunk>();
   readonly #writes = new PendingQueue<Uint8Array, void>();
   /** Chunks that were read from the kernel but not yet given to a caller. */
@@ -58,7 +58,7 @@ export class Channel {
   #deferred: { results: (() => void)[]; cancel(): void } | undefined;
   #closed: PromiseWithResolvers<void> | undefined;
 
-  constructor(descriptor: Descriptor) {
+  constructor(descriptor: Stream) {
     this.#descriptor = descriptor;
   }
 

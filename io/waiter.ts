@@ -1,10 +1,9 @@
 import {
+  backend,
   type Interest,
   now,
-  os,
   type Poller,
   type PollThread,
-  startPollThread,
 } from "../ffi/mod.ts";
 import { Turn } from "./turn.ts";
 
@@ -65,11 +64,11 @@ export class Waiter {
    */
   whileOpen<T>(work: () => T): T {
     if (this.#state === "closed") {
-      this.#thread ??= startPollThread(
+      this.#thread ??= backend().startPollThread(
         () => this.#onPollReturn(),
         () => this.#wake(),
       );
-      this.#poller = os().openPoller();
+      this.#poller = backend().openPoller();
       this.#state = "awake";
     }
     this.#openDepth++;

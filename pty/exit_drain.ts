@@ -13,7 +13,7 @@ const INTERVAL_MS = 250;
  * Returns a function that stops the polling, or `undefined` on other systems.
  */
 export function drainForExit(
-  { device, channel }: Terminal,
+  { tty: device, channel }: Terminal,
   pid: number,
 ): (() => void) | undefined {
   const { isExiting } = os();

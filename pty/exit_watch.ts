@@ -1,4 +1,4 @@
-import type { Child, ExitStatus } from "../ffi/mod.ts";
+import type { Exiting, ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 
 const MAX_INTERVAL_MS = 50;
@@ -14,7 +14,7 @@ export function backOff(ms: number): number {
 export class ExitWatch {
   readonly #outcome = Promise.withResolvers<ExitStatus>();
   readonly status: Promise<ExitStatus> = this.#outcome.promise;
-  readonly #child: Child;
+  readonly #child: Exiting;
   readonly #onExit: () => void;
   #keepsAlive = true;
   /** The pidfd or kqueue. Without a usable one, a timer polls for the exit. */
@@ -24,7 +24,7 @@ export class ExitWatch {
   #cancel: (() => void) | undefined;
 
   /** `onExit` runs before any callback on `status`. */
-  constructor(child: Child, onExit: () => void) {
+  constructor(child: Exiting, onExit: () => void) {
     this.#child = child;
     this.#onExit = onExit;
     this.#exitFd = child.exitDescriptor?.fd;

@@ -1,5 +1,5 @@
 /** Validates the arguments of a spawn, and resolves the program to run. */
-import { absolutePath, type Program, resolveProgram } from "../ffi/mod.ts";
+import { backend, needAbility, type Program } from "../ffi/mod.ts";
 import { toRestrictions } from "./restrictions.ts";
 import type { OpenSandbox } from "./sandbox.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
@@ -13,11 +13,12 @@ import {
 } from "./validate.ts";
 import { childVariables } from "./variables.ts";
 
-/** Everything that `Session.start` needs to start a child. */
+/** Everything that `startSession` needs to start a child. */
 export interface Launch {
   readonly program: Program;
   readonly pipesStderr: boolean;
   readonly hasControlSocket?: boolean;
+  readonly rawArguments?: string;
   /** The variables that the caller has set or removed. */
   readonly env: SpawnOptions["env"];
   readonly sharesSandboxOf?: OpenSandbox;
@@ -44,13 +45,14 @@ export function prepareLaunch(
   ];
   const pipesStderr =
     checkChoice("stderr", stderr, ["pty", "piped"]) === "piped";
+  if (pipesStderr) needAbility("descriptors", 'stderr: "piped"');
   const signal = signalOf(options);
   const folder = cwd === undefined ? undefined : checkPath("cwd", cwd);
-  const directory = folder && absolutePath(`${folder}/.`);
+  const directory = folder && backend().absolutePath(`${folder}/.`);
   const variables = childVariables(options, directory);
   signal?.throwIfAborted();
   const restrictions = toRestrictions(options, directory);
   const request = { name, argv, variables, cwd: directory, restrictions };
-  const program = resolveProgram(request);
+  const program = backend().resolveProgram(request);
   return { program, pipesStderr, signal, env: options.env };
 }

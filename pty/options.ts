@@ -30,6 +30,8 @@ export interface InternalOptions {
   readonly keepsUnreadOutput?: boolean;
   /** Whether the child's stdin is a socket to the host, not the terminal. */
   readonly hasControlSocket?: boolean;
+  /** The rest of the command line, where a program gets one line. */
+  readonly rawArguments?: string;
   /** A running child's sandbox, whose scratch folder and network this one shares. */
   readonly sharesSandboxOf?: OpenSandbox;
 }

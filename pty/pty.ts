@@ -4,12 +4,13 @@
  */
 import {
   type Attributes,
+  backend,
   type ExitStatus,
   type Signal,
-  signalNumber,
   type Size,
   spawnError,
 } from "../ffi/mod.ts";
+import { type ChildSession, DEFAULT_GRACE_MS } from "./child_session.ts";
 import { prepareLaunch } from "./launch.ts";
 import type { PtyEvent } from "./observers.ts";
 import {
@@ -18,8 +19,8 @@ import {
   type PtyOptions,
   toSettings,
 } from "./options.ts";
-import { DEFAULT_GRACE_MS, Session } from "./session.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
+import { startSession } from "./start_session.ts";
 import { toReadable, toWritable } from "./streams.ts";
 import { Terminal } from "./terminal.ts";
 import {
@@ -37,8 +38,8 @@ import {
 export let createPty: (terminal: Terminal) => Pty;
 /** Returns the terminal behind `pty`, or `undefined` for a mock `Pty`. */
 export let terminalOf: (pty: Pty) => Terminal | undefined;
-export let createProcess: (session: Session, pty: Pty) => PtyProcess;
-export let sessionOf: (child: PtyProcess) => Session;
+export let createProcess: (session: ChildSession, pty: Pty) => PtyProcess;
+export let sessionOf: (child: PtyProcess) => ChildSession;
 
 /**
  * Allocates a terminal with no program running in it. Other programs may open
@@ -73,7 +74,7 @@ export function openPtyNow(options: PtyOptions): Pty {
 
 /** The master side of a terminal, from `openPty()` or `PtyProcess.pty`. */
 export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
-  /** The path of the slave device, such as `/dev/pts/3`. */
+  /** The path of the slave device, such as `/dev/pts/3`. It is empty on Windows. */
   readonly path: string;
   readonly #terminal: Terminal;
   #readable: ReadableStream<Uint8Array> | undefined;
@@ -89,9 +90,9 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
     this.path = terminal.device.path;
   }
 
-  /** The master's file descriptor, or -1 once closed. Do not close it. */
+  /** The master's file descriptor, or -1 once closed and on Windows. Do not close it. */
   get fd(): number {
-    return this.#terminal.device.fd;
+    return backend().has.descriptors ? this.#terminal.device.fd : -1;
   }
 
   /**
@@ -288,7 +289,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
         : ["EBUSY", "the terminal belongs to another child"] as const;
       throw spawnError(launch.program, code, reason, this.path);
     }
-    const session = Session.start(this.#terminal, launch);
+    const session = startSession(this.#terminal, launch);
     if (session.started) await session.started;
     return createProcess(session, this);
   }
@@ -350,7 +351,7 @@ export class PtyProcess implements AsyncDisposable {
    * rejects with a `PtyError` (`ECHILD`) if other code took the exit status.
    */
   readonly status: Promise<ExitStatus>;
-  readonly #session: Session;
+  readonly #session: ChildSession;
   #stderr: ReadableStream<Uint8Array> | undefined;
 
   static {
@@ -358,7 +359,7 @@ export class PtyProcess implements AsyncDisposable {
     sessionOf = (child) => child.#session;
   }
 
-  private constructor(session: Session, pty: Pty) {
+  private constructor(session: ChildSession, pty: Pty) {
     this.#session = session;
     this.pid = session.pid;
     this.pty = pty;
@@ -378,7 +379,8 @@ export class PtyProcess implements AsyncDisposable {
 
   /**
    * Sends a signal to the child, to its process group, or to the terminal's
-   * foreground job. Does nothing once the child has been reaped.
+   * foreground job. Does nothing once the child has been reaped. On Windows,
+   * SIGINT types Ctrl-C, and SIGHUP, SIGTERM and SIGKILL end the child's tree.
    *
    * @throws {TypeError} If the signal's name or the target is unknown, or an
    *   argument has the wrong type.
@@ -394,7 +396,7 @@ export class PtyProcess implements AsyncDisposable {
     }
     const { target = "process" } = checkObject("options", options);
     this.#session.kill(
-      signalNumber(signal),
+      backend().signalNumber(signal),
       checkChoice("target", target, ["process", "group", "foreground"]),
     );
   }

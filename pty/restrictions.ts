@@ -1,5 +1,10 @@
 /** Validates the `sandbox`, `limits`, `uid` and `gid` options of a spawn. */
-import { absolutePath, type Limits, type Restrictions } from "../ffi/mod.ts";
+import {
+  backend,
+  type Limits,
+  needAbility,
+  type Restrictions,
+} from "../ffi/mod.ts";
 import { parseHost } from "./hosts.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import {
@@ -25,8 +30,10 @@ export function toRestrictions(
   { sandbox, limits, uid, gid }: SpawnOptions,
   cwd: string | undefined,
 ): Restrictions | undefined {
-  const given = [sandbox, limits, uid, gid];
-  if (given.every((option) => option === undefined)) return undefined;
+  if ([sandbox, limits, uid, gid].every((one) => one === undefined)) return;
+  for (const [name, value] of Object.entries({ sandbox, limits, uid, gid })) {
+    if (value !== undefined) needAbility("restrictions", name);
+  }
   return {
     sandbox: sandbox === undefined ? undefined : toSandbox(sandbox, cwd),
     limits: limits === undefined ? undefined : toLimits(limits),
@@ -48,7 +55,8 @@ function toSandbox(
     }
     return Array.from(
       paths,
-      (path, index) => absolutePath(checkPath(`${name}[${index}]`, path), cwd),
+      (path, index) =>
+        backend().absolutePath(checkPath(`${name}[${index}]`, path), cwd),
     );
   };
   return {

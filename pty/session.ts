@@ -11,6 +11,7 @@ import {
 } from "../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
 import { waiter } from "../io/waiter.ts";
+import { type ChildSession, closeOnAbort } from "./child_session.ts";
 import { drainForExit } from "./exit_drain.ts";
 import { backOff, ExitWatch } from "./exit_watch.ts";
 import { awaitExec } from "./helper_report.ts";
@@ -19,7 +20,6 @@ import { OpenSandbox } from "./sandbox.ts";
 import type { Terminal } from "./terminal.ts";
 import { unreaped } from "./unload.ts";
 
-export const DEFAULT_GRACE_MS = 1000;
 /**
  * How often to check for processes that outlive a sandboxed child. After
  * `close`, the checks are more frequent.
@@ -27,19 +27,14 @@ export const DEFAULT_GRACE_MS = 1000;
 const SANDBOX_POLL_MS = 1000;
 
 /**
- * The lifetime of a child on its terminal: starting, signaling, closing and
+ * The lifetime of a child where there is job control: starting, signaling, closing and
  * reaping it. docs/architecture.md has the state diagram.
  */
-export class Session {
+export class Session implements ChildSession {
   readonly pid: number;
   readonly status: Promise<ExitStatus>;
   readonly stderr: Channel | undefined;
-  /** The host's end of the socket on which `./shell` sends commands. */
   readonly control: Channel | undefined;
-  /**
-   * Set only if the child starts through an exec helper. It resolves once the
-   * helper has executed the program, and rejects if the helper fails.
-   */
   readonly started: Promise<void> | undefined;
   readonly sandbox: OpenSandbox | undefined;
   #state: "running" | "hungUp" | "killed" | "exited" | "reaped" = "running";
@@ -55,17 +50,9 @@ export class Session {
   #hungUpJob: number | undefined;
   #isGraceOver = false;
 
-  /**
-   * Starts the child. The waiter is opened first, because opening can fail, and
-   * a failure must not leave a child running.
-   */
-  static start(terminal: Terminal, launch: Launch): Session {
-    return waiter().whileOpen(() => new Session(terminal, launch));
-  }
-
-  private constructor(terminal: Terminal, launch: Launch) {
+  constructor(terminal: Terminal, launch: Launch) {
     const { program, signal } = launch;
-    const { device } = terminal;
+    const device = terminal.tty;
     const sandbox = this.sandbox = program.restrictions?.sandbox &&
       new OpenSandbox(launch);
     const spawned = sandbox?.start(device) ??
@@ -91,10 +78,9 @@ export class Session {
       // reports a failure through the child's exit.
       this.started.catch(() => {});
     }
-    if (signal) this.#closeOnAbort(signal);
+    if (signal) closeOnAbort(this, signal, this.#reaped.promise, terminal);
   }
 
-  /** Whether the child and its pending I/O keep the host running. */
   set keepsAlive(value: boolean) {
     this.#exitWatch.keepsAlive = value || this.isClosing;
     if (this.stderr) this.stderr.keepsAlive = value;
@@ -115,10 +101,6 @@ export class Session {
     if (group !== undefined) this.#signalGroup(group, signal);
   }
 
-  /**
-   * Sends SIGHUP, then SIGKILL after `grace` milliseconds, and resolves after
-   * the reap. A later call can only make the SIGKILL come sooner.
-   */
   close(grace: number): Promise<ExitStatus> {
     if (!this.#child.isReaped) this.#after(grace, () => this.#killAll());
     return this.#closing ??= this.#close();
@@ -178,7 +160,7 @@ export class Session {
     this.control?.bufferOutput();
     this.control?.close();
     if (this.sandbox || this.#restrictions?.uid !== undefined) {
-      this.#terminal.device.restoreOwnership();
+      this.#terminal.tty.restoreOwnership();
     }
     this.#terminal.onChildExited();
     if (mustWaitForOthers && !this.#child.isReaped) this.#reapAfterOthers(0);
@@ -193,7 +175,7 @@ export class Session {
   #reapAfterOthers(lastDelayMs: number): void {
     const areOthersGone = this.sandbox
       ? this.sandbox.groups(this.pid).length === 0
-      : !os().hasSurvivors(this.#groups(), this.pid, this.#terminal.device);
+      : !os().hasSurvivors(this.#groups(), this.pid, this.#terminal.tty);
     if (areOthersGone) return this.#reap();
     // A process may have forked into a new group since the last SIGKILL.
     if (this.#isGraceOver) this.#signalAll("SIGKILL");
@@ -260,16 +242,5 @@ export class Session {
 
   #foregroundJob(): number | undefined {
     return this.#terminal.foregroundJobOf(this.pid);
-  }
-
-  /** Makes an abort call `close`, until nothing is left to close. */
-  async #closeOnAbort(signal: AbortSignal): Promise<void> {
-    // If the exit status is lost, `status` reports the error.
-    const onAbort = (): void =>
-      void this.close(DEFAULT_GRACE_MS).catch(() => {});
-    signal.addEventListener("abort", onAbort);
-    await this.#reaped.promise;
-    if (this.#terminal.endsWithChild) await this.#terminal.channel.closed;
-    signal.removeEventListener("abort", onAbort);
   }
 }

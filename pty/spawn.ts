@@ -6,8 +6,8 @@ import {
   toSettings,
 } from "./options.ts";
 import { createProcess, createPty, type PtyProcess } from "./pty.ts";
-import { Session } from "./session.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
+import { startSession } from "./start_session.ts";
 import { Terminal } from "./terminal.ts";
 
 /**
@@ -59,7 +59,7 @@ export function spawnNow(
   const launch = prepareLaunch(command, args, options);
   const terminal = new Terminal({ ...settings, ...extras }, true);
   try {
-    const session = Session.start(terminal, { ...launch, ...extras });
+    const session = startSession(terminal, { ...launch, ...extras });
     const child = createProcess(session, createPty(terminal));
     return { child, started: session.started, control: session.control };
   } catch (error) {

@@ -1,13 +1,16 @@
 import {
   type Attributes,
+  backend,
   type Device,
   foregroundGroup,
   type InputReport,
   isInSession,
+  needAbility,
   os,
   type PendingWork,
   RAW,
   type Size,
+  type TerminalDevice,
   type Termios,
   toAttributes,
   withAttributes,
@@ -23,7 +26,11 @@ import { cleanUpAtUnload } from "./unload.ts";
  */
 const initialModes: Termios[] = [];
 
-function modesFor(device: Device, raw: boolean, echo: boolean): Termios {
+function modesFor(
+  device: Pick<Device, "modes">,
+  raw: boolean,
+  echo: boolean,
+): Termios {
   return initialModes[(raw ? 2 : 0) + (echo ? 1 : 0)] ??= withAttributes(
     device.modes,
     { ...(raw ? RAW : {}), echo, utf8: true },
@@ -37,7 +44,7 @@ function modesFor(device: Device, raw: boolean, echo: boolean): Termios {
  */
 export class Terminal {
   /** The master. The channel owns it, and only the channel may close it. */
-  readonly device: Omit<Device, "close">;
+  readonly device: Omit<TerminalDevice, "close">;
   readonly channel: Channel;
   /** Whether the slave is released at the child's exit, or only by `close`. */
   readonly endsWithChild: boolean;
@@ -52,21 +59,31 @@ export class Terminal {
     { size, raw, echo, modes, keepsUnreadOutput = false }: TerminalSettings,
     endsWithChild: boolean,
   ) {
-    const device = this.device = os().openDevice();
+    if (raw || echo === false) {
+      needAbility("modes", raw ? "raw" : "echo: false");
+    }
+    const device = this.device = backend().openTerminal(size);
     this.channel = new Channel(device);
     this.endsWithChild = endsWithChild;
     this.wasOpenedRaw = raw;
     this.#keepsUnreadOutput = keepsUnreadOutput;
     try {
       cleanUpAtUnload();
-      if (raw) this.#modesBeforeRaw = modesFor(device, false, echo ?? true);
-      device.size = size;
-      const initial = modesFor(device, raw, echo ?? !raw);
-      device.setModes(modes ? withAttributes(initial, modes) : initial);
+      if (!backend().has.modes) return;
+      const { tty } = this;
+      if (raw) this.#modesBeforeRaw = modesFor(tty, false, echo ?? true);
+      const initial = modesFor(tty, raw, echo ?? !raw);
+      tty.setModes(modes ? withAttributes(initial, modes) : initial);
     } catch (error) {
       this.close();
       throw error;
     }
+  }
+
+  /** The same device, with its modes. It throws where a terminal has none. */
+  get tty(): Omit<Device, "close"> {
+    needAbility("modes", "terminal attributes");
+    return this.device as Device;
   }
 
   /**
@@ -86,7 +103,7 @@ export class Terminal {
   /** Applies `changes`, and returns the previous modes. */
   setAttributes(changes: Partial<Attributes>): Termios {
     const before = this.#modes("tcsetattr");
-    this.device.setModes(withAttributes(before, changes));
+    this.tty.setModes(withAttributes(before, changes));
     return before;
   }
 
@@ -96,13 +113,15 @@ export class Terminal {
       this.#modesBeforeRaw ??= before;
     } else {
       const current = this.#modes("tcsetattr");
-      this.device.setModes(this.#modesBeforeRaw ?? current);
+      this.tty.setModes(this.#modesBeforeRaw ?? current);
       this.#modesBeforeRaw = undefined;
     }
   }
 
   foreground(): { pid: number; name: string } | null {
-    const pid = foregroundGroup(this.device.fd);
+    const pid = backend().has.jobControl
+      ? foregroundGroup(this.device.fd)
+      : undefined;
     if (pid === undefined) return null;
     const path = pid === this.#leader?.pid ? this.#leader.path : undefined;
     const { membersOf, processName } = os();
@@ -124,9 +143,9 @@ export class Terminal {
 
   /** Much cheaper than `probeInput`, since it inspects no process. */
   get hasUnreadInput(): boolean {
-    const { channel, device } = this;
+    const { channel, tty } = this;
     return channel.isOpen &&
-      (channel.hasPendingWrites || device.probeInput().state === "unread");
+      (channel.hasPendingWrites || tty.probeInput().state === "unread");
   }
 
   /** Reports whether a process is waiting for input from this terminal. */
@@ -134,7 +153,8 @@ export class Terminal {
     const { channel, device } = this;
     if (!channel.isOpen) return { state: "none" };
     if (channel.hasPendingWrites) return { state: "unread" };
-    return device.probeInput(foregroundGroup(device.fd), this.#leader?.pid);
+    if (!backend().has.modes) return { state: "unknown" };
+    return this.tty.probeInput(foregroundGroup(device.fd), this.#leader?.pid);
   }
 
   /** Returns what the foreground job still has to do while `reader` waits. */
@@ -184,7 +204,8 @@ export class Terminal {
    * Returns the current modes. `syscall` names the call in an `EBADF` error.
    */
   #modes(syscall: string): Termios {
-    if (this.channel.isOpen) return this.device.modes;
+    const { tty } = this;
+    if (this.channel.isOpen) return tty.modes;
     throw closedError(syscall, "use the terminal's modes");
   }
 }

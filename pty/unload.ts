@@ -4,9 +4,9 @@
  * children, as the end of the process would have done.
  */
 import {
+  backend,
   blockUntil,
   type Child,
-  closeAllDescriptors,
   onUnload,
   sendSignal,
 } from "../ffi/mod.ts";
@@ -27,7 +27,7 @@ export function cleanUpAtUnload(): void {
 
 function cleanUp(): void {
   waiter().close();
-  closeAllDescriptors();
+  backend().closeAll();
   reapWithin(GRACE_MS, [...unreaped.keys()]);
   // As with `Deno.Command`, a child that was unref'd may outlive the program.
   const toKill = [...unreaped].filter(([, { keepsAlive }]) => keepsAlive)

@@ -1,4 +1,5 @@
 /** Argument validation. Each error names the argument and its value. */
+import { backend } from "../ffi/mod.ts";
 
 /** Returns a short description of `value` for an error message. */
 export function show(value: unknown): string {
@@ -96,18 +97,23 @@ export function checkCString(name: string, value: unknown): string {
 /** Checks a path or a `file:` URL, and returns the path. */
 export function checkPath(name: string, value: unknown): string {
   if (value instanceof URL) {
-    const isLocalFile = value.protocol === "file:" && !value.host;
-    if (!isLocalFile || /%2f/i.test(value.pathname)) {
-      throw wrongType(name, "a local file: URL", value.href);
-    }
-    try {
-      value = decodeURIComponent(value.pathname);
-    } catch {
-      throw wrongType(name, "a URL with UTF-8 escapes", String(value));
-    }
+    value = pathOfUrl(name, value);
   }
   if (value === "") throw new TypeError(`${name} must not be empty`);
   return checkCString(name, value);
+}
+
+function pathOfUrl(name: string, url: URL): string {
+  let pathname: string;
+  try {
+    pathname = decodeURIComponent(url.pathname);
+  } catch {
+    throw wrongType(name, "a URL with UTF-8 escapes", url.href);
+  }
+  const isFile = url.protocol === "file:" && !/%2f/i.test(url.pathname);
+  const path = isFile ? backend().pathOfUrl(url.host, pathname) : undefined;
+  if (path === undefined) throw wrongType(name, "a local file: URL", url.href);
+  return path;
 }
 
 const encoder = new TextEncoder();

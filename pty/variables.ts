@@ -1,5 +1,5 @@
 /** Builds the environment variables of a child. */
-import { hostVariables, type Variables } from "../ffi/mod.ts";
+import { backend, type Variables } from "../ffi/mod.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import { checkBoolean, checkCString, checkObject, show } from "./validate.ts";
 
@@ -23,7 +23,7 @@ export function childVariables(
   const { clearEnv, sandbox } = options;
   const host = clearEnv !== undefined && checkBoolean("clearEnv", clearEnv)
     ? undefined
-    : hostVariables();
+    : backend().hostVariables();
   const isSandboxed = sandbox !== undefined && clearEnv === undefined;
   const changes = toChanges(options, host && directory);
   const inputs = [host, isSandboxed, ...changes.flat()];
@@ -35,7 +35,8 @@ export function childVariables(
     isSandboxed ? SAFE_NAMES.test(name) : !HOST_TERMINAL_NAMES.test(name);
   const inherited = [...host ?? []].filter(([name]) => isInherited(name));
   const variables = new Map(inherited);
-  for (const [name, value] of changes) {
+  for (const [given, value] of changes) {
+    const name = backend().variableName(variables, given);
     if (value === undefined) variables.delete(name);
     else variables.set(name, value);
   }

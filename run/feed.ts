@@ -1,7 +1,7 @@
 /** Gives a program `run`'s input, and then its end, as a file would. */
 import { GUESS_MS } from "../drive/input_probe.ts";
 import { type InputWriter, UNSEEN_WAIT_MS } from "../drive/input_writer.ts";
-import { now } from "../ffi/mod.ts";
+import { backend, now } from "../ffi/mod.ts";
 
 /** A program outside line mode may be waiting for the answer to a query. */
 const SETTLE_MS = 50;
@@ -24,6 +24,10 @@ export async function feed(
   isRaw = false,
 ): Promise<void> {
   const { pty, probe } = writer;
+  if (!backend().has.modes) {
+    await pty.write(withEnterKeys(input));
+    return await writer.endInput(input.at(-1));
+  }
   if (isRaw && !pty.getAttributes().canonical) return await pty.write(input);
   await writer.type(input, true);
   await writer.finishLine(input.at(-1));
@@ -54,4 +58,11 @@ export async function feed(
     await writer.typeEof();
     hasSentEof = true;
   }
+}
+
+/** Without modes, only `\r` ends a line. This turns `\n` and `\r\n` into that. */
+function withEnterKeys(input: Uint8Array): Uint8Array {
+  const [CR, LF] = [13, 10];
+  return input.filter((byte, at) => byte !== LF || input[at - 1] !== CR)
+    .map((byte) => byte === LF ? CR : byte);
 }

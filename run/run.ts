@@ -1,7 +1,7 @@
 import { forwardOutput } from "../drive/forward.ts";
 import { InputWriter } from "../drive/input_writer.ts";
 import { QueryResponder } from "../drive/query_responder.ts";
-import type { ExitStatus } from "../ffi/mod.ts";
+import { backend, type ExitStatus } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { PtyOptions } from "../pty/options.ts";
 import { spawnNow } from "../pty/spawn.ts";
@@ -132,10 +132,13 @@ export async function run(
     cancelTimeout?.();
     const output = await collector.join();
     const { truncated } = collector;
-    return withText(
-      { ...status, output, text: "", timedOut, truncated },
-      writer?.echoedEofs ?? 0,
-    );
+    const result = { ...status, output, text: "", timedOut, truncated };
+    if (backend().has.exactOutput) {
+      return withText(result, () => toText(output, writer?.echoedEofs ?? 0));
+    }
+    // Other systems should not pay for this import.
+    const { consoleText } = await import("../drive/plain_text.ts");
+    return withText(result, () => consoleText(output));
   } finally {
     cancelTimeout?.();
     if (writer) typing.abort();
@@ -144,10 +147,10 @@ export async function run(
 }
 
 /** Sets `result.text`. For a large output that is a getter, to save memory. */
-function withText(result: RunResult, echoedEofs: number): RunResult {
+function withText(result: RunResult, convert: () => string): RunResult {
   const { output } = result;
   let text: string | undefined;
-  const get = (): string => text ??= toText(output, echoedEofs);
+  const get = (): string => text ??= convert();
   return output.length <= SMALL_OUTPUT
     ? { ...result, text: get() }
     : Object.defineProperty(result, "text", { get, set: (to) => text = to });

@@ -2,7 +2,7 @@ import { findSandboxSupport, type SandboxSupport } from "../ffi/mod.ts";
 
 /**
  * Asks the kernel what a sandbox can do here, and tries to make namespaces. On
- * macOS and FreeBSD, all is `false`. Deno needs `--allow-ffi`.
+ * other systems than Linux, all is `false`. Deno needs `--allow-ffi`.
  *
  * @throws {Error} If the platform is unsupported, or FFI is not allowed.
  */

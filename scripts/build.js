@@ -1,6 +1,7 @@
 // Builds the npm package into dist/: the entry points, one core that they share,
 // and their types. A few files load faster than a hundred.
 import { copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import process from "node:process";
 import { build } from "rolldown";
 import { ROOT } from "./paths.js";
 import { pruneTypes } from "./prune_types.js";
@@ -46,13 +47,18 @@ await build({
         name: "core",
         test: (path) =>
           /^\/((ffi|io|pty|run)\/(?!posix\.ts)|mod\.ts)/.test(
-            path.slice(ROOT.length),
+            path.slice(ROOT.length).replaceAll("\\", "/"),
           ),
       }],
     },
   },
 });
 copyFileSync(`${ROOT}/screen/xterm.cjs`, `${DIST}/screen/xterm.cjs`);
-must([`${ROOT}/node_modules/.bin/tsc`, "-p", "tsconfig.build.json"]);
+must([
+  process.execPath,
+  `${ROOT}/node_modules/typescript/bin/tsc`,
+  "-p",
+  "tsconfig.build.json",
+]);
 // The alias package copies the last of these.
 pruneTypes(DIST, [...entries, "compat/types"]);

@@ -1,6 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { CACHE } from "./paths.js";
+import { NPM } from "./shell.js";
 
 /** Pinned packages that only some tasks need, kept out of the default install. */
 const SETS = {
@@ -27,7 +28,7 @@ export function installOnDemand(name, packages = SETS[name]) {
   writeFileSync(`${folder}/package.json`, JSON.stringify(manifest));
   // --force, because the platform tests install binaries for other systems.
   const flags = ["--force", `--ignore-scripts=${!builds}`, "--loglevel=error"];
-  execFileSync("npm", ["install", ...flags, ...packages], {
+  execFileSync(NPM[0], [...NPM.slice(1), "install", ...flags, ...packages], {
     cwd: folder,
     stdio: ["ignore", 2, 2],
   });

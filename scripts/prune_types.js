@@ -1,6 +1,6 @@
 // Cuts tsc's declarations down to those that the entry points reach.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join } from "node:path/posix";
 
 /** tsc starts each statement, and its doc comment, at the start of a line. */
 const STATEMENT = /^(\/\*\*[^]*?\*\/\n)?(\w.*\n(?:[ }\])].*\n)*)/gm;
@@ -13,7 +13,8 @@ const FROM = /^(import|export) (?:type )?\{(.*)\} from "(.*)";/;
  */
 export function pruneTypes(folder, entries) {
   const modules = new Map(
-    readdirSync(folder, { recursive: true }).map(String)
+    readdirSync(folder, { recursive: true })
+      .map((file) => String(file).replaceAll("\\", "/"))
       .filter((file) => file.endsWith(".d.ts"))
       .map((file) => [file.slice(0, -5), parse(`${folder}/${file}`)]),
   );

@@ -2,12 +2,14 @@ import { existsSync } from "node:fs";
 import process from "node:process";
 import { installFromCondaForge, installOnDemand } from "./on_demand.js";
 import { ROOT } from "./paths.js";
+import { IS_WINDOWS } from "./shell.js";
 
 export const RUNTIME_NAMES = /** @type {const} */ (["deno", "bun", "node"]);
 /** Not a dev dependency, which would take the place of `node` in npm's scripts. */
-const NODE_VERSION = "26.10.0";
+export const NODE_VERSION = "26.10.0";
 
 const { arch, platform } = process;
+const EXE = IS_WINDOWS ? ".exe" : "";
 
 /**
  * The pinned binary itself, which needs no install script and no wrapper; else
@@ -17,9 +19,15 @@ const { arch, platform } = process;
 export function runtime(name) {
   if (name === "node") return nodeOf(NODE_VERSION);
   const places = name === "deno"
-    ? [`@deno/${platform}-${arch}${platform === "linux" ? "-glibc" : ""}/deno`]
+    ? [
+      `@deno/${platform}-${arch}${
+        platform === "linux" ? "-glibc" : ""
+      }/deno${EXE}`,
+    ]
     : [
-      `@oven/bun-${platform}-${arch === "arm64" ? "aarch64" : arch}/bin/bun`,
+      `@oven/bun-${IS_WINDOWS ? "windows" : platform}-${
+        arch === "arm64" ? "aarch64" : arch
+      }/bin/bun${EXE}`,
       "bun/bin/bun.exe",
     ];
   return places.map((place) => `${ROOT}/node_modules/${place}`)
@@ -32,12 +40,14 @@ export function runtime(name) {
  */
 export function nodeOf(version) {
   const prefix = installFromCondaForge("nodejs", version);
-  if (prefix !== undefined) return `${prefix}/bin/node`;
-  const target = `${platform}-${arch}`;
+  if (prefix !== undefined) {
+    return `${prefix}/${IS_WINDOWS ? "node.exe" : "bin/node"}`;
+  }
+  const target = `${IS_WINDOWS ? "win" : platform}-${arch}`;
   const name = target === "darwin-arm64"
     ? `node-bin-${target}`
     : `node-${target}`;
   return `${
     installOnDemand(name, [`${name}@${version}`])
-  }/node_modules/${name}/bin/node`;
+  }/node_modules/${name}/bin/node${EXE}`;
 }

@@ -2,6 +2,12 @@ import { execFileSync, spawnSync } from "node:child_process";
 import process from "node:process";
 import { ROOT } from "./paths.js";
 
+export const IS_WINDOWS = process.platform === "win32";
+/** On Windows, `npm` is a batch file, which Node starts only through a shell. */
+export const NPM = IS_WINDOWS && process.env.npm_execpath
+  ? [process.execPath, process.env.npm_execpath]
+  : ["npm"];
+
 /**
  * Runs a command in view, and throws unless it succeeds.
  * @param {string[]} command
@@ -29,5 +35,6 @@ export function outputOf(file, ...args) {
 
 /** @param {string} program */
 export function isOnPath(program) {
+  if (IS_WINDOWS) return spawnSync("where", [program]).status === 0;
   return spawnSync("sh", ["-c", 'command -v "$0"', program]).status === 0;
 }

@@ -1,3 +1,15 @@
+import { readdirSync } from "node:fs";
+import { ROOT } from "./paths.js";
+import { IS_WINDOWS } from "./shell.js";
+
+/** The tests that run on Windows. The others need Unix's programs. */
+export function windowsTests() {
+  return ["tests/portable", "tests/ffi/windows"].flatMap((folder) =>
+    readdirSync(`${ROOT}/${folder}`).filter((file) => file.endsWith("_test.ts"))
+      .map((file) => `./${folder}/${file}`)
+  );
+}
+
 /**
  * The command that runs the test suite, or just `files` of it.
  * @param {"deno" | "bun" | "node"} name
@@ -5,6 +17,7 @@
  * @param {string[]} files
  */
 export function suiteCommand(name, executable, files = []) {
+  if (IS_WINDOWS && files.length === 0) files = windowsTests();
   if (name === "node") {
     // One process, as on the others, so that tests count only their own descriptors.
     const flags = [

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { ROOT } from "./paths.js";
 import { runtime } from "./runtimes.js";
-import { isOnPath, must } from "./shell.js";
+import { IS_WINDOWS, isOnPath, must, NPM } from "./shell.js";
 import { suiteCommand } from "./suite.js";
 
 /** @param {string} path */
@@ -17,8 +17,9 @@ function install() {
         readJson(manifest).version === version;
     });
   if (isCurrent) return;
-  if (isOnPath("npm")) must(["npm", "ci", "--include=dev", "--ignore-scripts"]);
-  else if ("Deno" in globalThis) must([process.execPath, "install"]);
+  if (isOnPath("npm")) {
+    must([...NPM, "ci", "--include=dev", "--ignore-scripts"]);
+  } else if ("Deno" in globalThis) must([process.execPath, "install"]);
   else must([process.execPath, "install", "--no-save"]);
 }
 
@@ -39,26 +40,34 @@ const filesIn = (folder, pattern) =>
   ) => `${folder}/${file}`);
 
 /** Node runs the examples from the built package, as it has no way to map imports. */
-const build = () => must(["npm", "run", "--silent", "prepare"]);
+const build = () => must([...NPM, "run", "--silent", "prepare"]);
 
 const entries = Object.values(readJson("deno.json").exports);
 
+const EXAMPLE = IS_WINDOWS ? "examples/any_system.ts" : "examples/shell.ts";
+
 const TASKS = {
-  "start:deno": () =>
-    deno("run", "--allow-ffi", "--allow-run", "examples/shell.ts"),
+  "start:deno": () => deno("run", "--allow-ffi", "--allow-run", EXAMPLE),
   start() {
     TASKS["start:deno"]();
-    bun("examples/shell.ts");
+    bun(EXAMPLE);
     if (!isOnPath("npm")) return;
     build();
-    must([runtime("node"), "examples/shell.ts"]);
+    must([runtime("node"), EXAMPLE]);
   },
   test() {
     suite("deno");
     suite("bun");
     if (isOnPath("npm")) TASKS["test:node"]();
     else console.log("\nThe suite was not run on Node, which npm installs.");
-    if (args.length > 0) return;
+    // The docs' examples use Unix's programs.
+    if (args.length > 0 || IS_WINDOWS) return;
+    TASKS["test:docs"]();
+    console.log(
+      "\ntests/project/jsr was not run: it needs jsr.io. Run it with `npm run test:jsr`.",
+    );
+  },
+  "test:docs"() {
     deno(
       "test",
       "-A",
@@ -77,9 +86,6 @@ const TASKS = {
       "record",
       "compat",
     );
-    console.log(
-      "\ntests/project/jsr was not run: it needs jsr.io. Run it with `npm run test:jsr`.",
-    );
   },
   "test:deno": () => suite("deno"),
   "test:bun": () => suite("bun"),
@@ -91,6 +97,7 @@ const TASKS = {
   "test:browser": () => must(["node", "tests/project/browser.js", ...args]),
   "test:package": () => must(["node", "tests/project/package.js", ...args]),
   "test:bsd": () => (build(), bun("tests/ffi/bsd/main.ts", ...args)),
+  "test:windows": () => bun("tests/ffi/windows/main.ts", ...args),
   "test:platforms":
     () => (build(), bun("tests/project/platforms/main.ts", ...args)),
   check() {

@@ -1,4 +1,4 @@
-import { type JobProcess, now, type Signal, signalNumber } from "../ffi/mod.ts";
+import { backend, type JobProcess, now, type Signal } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
 import { type PtyProcess, terminalOf } from "../pty/pty.ts";
 import { ABANDON_SIGNAL } from "./dialect.ts";
@@ -90,7 +90,7 @@ export class Interruption {
     const terminal = terminalOf(pty)!;
     const { foreground } = this.#jobs;
     // The key would wait behind input that nobody reads.
-    terminal.device.discardInput();
+    terminal.tty.discardInput();
     if (pty.closed || terminal.channel.hasPendingWrites) return undefined;
     const { signals, interruptChar } = pty.getAttributes();
     const sendsSignal = signals && interruptChar !== null;
@@ -154,7 +154,7 @@ function endSubshells(processes: JobProcess[]): void {
   }
 }
 
-const codeOf = (signal: Signal): number => 128 + signalNumber(signal);
+const codeOf = (signal: Signal): number => 128 + backend().signalNumber(signal);
 
 const isStopped = ({ state }: JobProcess): boolean => state === "stopped";
 

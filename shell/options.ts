@@ -1,5 +1,5 @@
 /** Turns the options of `openShell` into those of a spawn. */
-import { absolutePath } from "../ffi/mod.ts";
+import { backend } from "../ffi/mod.ts";
 import { toRestrictions } from "../pty/restrictions.ts";
 import type { SpawnOptions } from "../pty/spawn_options.ts";
 import {
@@ -45,9 +45,11 @@ export function toRecipe(given: ShellOptions): Recipe {
   if (!kind) throw wrongType("shell", "bash or zsh, by name or path", shell);
   const directory = cwd === undefined
     ? undefined
-    : absolutePath(`${checkPath("cwd", cwd)}/.`);
+    : backend().absolutePath(`${checkPath("cwd", cwd)}/.`);
   return {
-    program: name.includes("/") ? absolutePath(name, directory) : name,
+    program: name.includes("/")
+      ? backend().absolutePath(name, directory)
+      : name,
     dialect: kind === "bash" ? bash : zsh,
     rc: checkBoolean("rc", rc),
     options: {

@@ -1,5 +1,5 @@
 /** Gives a shell the user's own set-up. */
-import { hostVariables } from "../ffi/mod.ts";
+import { backend } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { type PtyProcess, sessionOf } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
@@ -43,7 +43,7 @@ export async function loginCode(
 ): Promise<string> {
   // A sandboxed child does not inherit SHELL.
   const isInherited = !options.clearEnv && !("SHELL" in options.env);
-  const login = isInherited && hostVariables().get("SHELL") || "";
+  const login = isInherited && backend().hostVariables().get("SHELL") || "";
   const { child, started, control } = spawnNow(
     program,
     [...dialect.plainArgs, "-c", LOGIN, program, login],

@@ -5,7 +5,7 @@ import type { Channel } from "../io/channel.ts";
 import { sleep } from "../io/sleep.ts";
 import { waiter } from "../io/waiter.ts";
 import { type PtyProcess, sessionOf } from "../pty/pty.ts";
-import { DEFAULT_GRACE_MS } from "../pty/session.ts";
+import { DEFAULT_GRACE_MS } from "../pty/child_session.ts";
 import { type Call, OutputWatch } from "./call.ts";
 import { Command, type Context } from "./command.ts";
 import { ABANDON_SIGNAL, type Dialect } from "./dialect.ts";

@@ -1,5 +1,5 @@
 import type { InteractOptions } from "../drive/hand_over.ts";
-import { systemError } from "../ffi/mod.ts";
+import { needAbility, systemError } from "../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { checkCString, checkString, toBytes } from "../pty/validate.ts";
 import { toCall } from "./call.ts";
@@ -25,6 +25,7 @@ let createShell: (runner: Runner, recipe: Recipe) => Shell;
  *   message has what it printed.
  */
 export async function openShell(options: ShellOptions = {}): Promise<Shell> {
+  needAbility("jobControl", "./shell");
   const recipe = toRecipe(options);
   return createShell(await open(recipe), recipe);
 }

@@ -14,10 +14,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-14, macos-15]
+        os: [ubuntu-latest, macos-15, macos-15-intel, macos-26, windows-latest]
     runs-on: ${{ matrix.os }}
-    # GitHub has announced the end of this image, which must not block a release.
-    continue-on-error: ${{ matrix.os == 'macos-14' }}
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
@@ -32,16 +30,28 @@ jobs:
       - run: brew install asciinema direnv fish tmux
         if: runner.os == 'macOS'
       - run: npm run check
+        if: runner.os == 'Linux'
       - run: npm start
-      - run: npm test
+      # A step for each runtime, so that one failure hides no other.
+      - run: npm run test:deno
+        if: ${{ !cancelled() }}
+      - run: npm run test:bun
+        if: ${{ !cancelled() }}
+      - run: npm run test:node
+        if: ${{ !cancelled() }}
+      - run: npm run test:docs
+        if: runner.os != 'Windows'
       - run: npm run test:bsd
         if: runner.os == 'Linux'
       - run: npm run test:jsr
+        if: runner.os != 'Windows'
       - run: npm run test:package -- --deno-compile
+        if: runner.os != 'Windows'
       # node-pty on macOS names processes differently.
       - run: npm run test:node-pty
         if: runner.os == 'Linux'
       - run: npm run test:browser
+        if: runner.os != 'Windows'
         env:
           CHROMIUM: ${{ runner.os == 'Linux' && '/usr/bin/google-chrome' || '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome' }}
 
@@ -72,6 +82,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: npm run test:platforms
+      - run: npm run test:windows
 
   publish:
     if: startsWith(github.ref, 'refs/tags/v')

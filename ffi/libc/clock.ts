@@ -1,6 +1,7 @@
 /**
  * A clock and blocking waits built on libc, which fake timers cannot affect.
  */
+import { retry, SLEEP_MS } from "./retry.ts";
 import { system } from "./system.ts";
 
 /**
@@ -18,25 +19,18 @@ export function now(): number {
   return time[0] * 1000 + time[2] / 1e6;
 }
 
-/**
- * Busy-waits until `attempt` returns true. Returns false if `ms` pass first.
- */
-export function spin(attempt: () => boolean, ms: number): boolean {
-  const deadline = now() + ms;
-  while (!attempt()) {
-    // The thread or process being waited for may need this CPU core.
-    system().libc.sched_yield();
-    if (now() >= deadline) return false;
-  }
-  return true;
+/** Blocks this thread. With 0, it only lets another one run. */
+export function pause(ms: number): void {
+  if (ms === 0) system().libc.sched_yield();
+  else system().libc.poll(null, 0, ms);
 }
 
-/**
- * Blocks like `spin`, but sleeps between attempts. Use it while the host is
- * unloading: spinning would make the FFI calls hot, and V8's background
- * compiler would then read their descriptions just as Deno frees them.
- */
+/** Busy-waits until `attempt` returns true. Returns false if `ms` pass first. */
+export function spin(attempt: () => boolean, ms: number): boolean {
+  return retry({ now, pause }, attempt, ms, 0);
+}
+
+/** Blocks like `spin`, but sleeps between attempts. */
 export function blockUntil(attempt: () => boolean, ms: number): void {
-  const deadline = now() + ms;
-  while (!attempt() && now() < deadline) system().libc.poll(null, 0, 2);
+  retry({ now, pause }, attempt, ms, SLEEP_MS);
 }

@@ -1,12 +1,11 @@
 /** Waits for descriptors with epoll. */
+import type { Interest, OnReady } from "../backend.ts";
 import { check, systemError } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";
 import { Descriptor } from "../unix/descriptor.ts";
 import {
-  type Interest,
   isHangUp,
-  type OnReady,
-  Poller,
+  PipePoller,
   toEvents,
   WAIT_ACTION,
 } from "../unix/poll/poller.ts";
@@ -17,7 +16,7 @@ import type { LinuxAbi } from "./abi.ts";
 const events = new Int32Array(new ArrayBuffer(1024));
 
 /** Linux's poller, whose cost does not grow with the number of terminals. */
-export class Epoll extends Poller {
+export class Epoll extends PipePoller {
   readonly #epoll: Descriptor;
   readonly #added = new Set<number>();
 

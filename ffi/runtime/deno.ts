@@ -3,6 +3,7 @@ import { core } from "./deno_core.ts";
 import { checkRun, mayRun, refuseBroker } from "./deno_permissions.ts";
 import { startPollThread } from "./deno_poll_thread.ts";
 import { onUnload } from "./deno_unload.ts";
+import { PORT_WAIT } from "./poll_worker.ts";
 import type { CType, Runtime } from "./types.ts";
 
 const FFI_TYPES = {
@@ -16,6 +17,8 @@ const FFI_TYPES = {
 /** Whether `dlopen("")` succeeded, which rules out a permission broker. */
 let isFfiUnrestricted = false;
 
+const isWindows = (): boolean => Deno.build.os === "windows";
+
 export function denoRuntime(): Runtime {
   let pollAddress: Deno.PointerObject;
   return {
@@ -25,7 +28,7 @@ export function denoRuntime(): Runtime {
 
     open(library, table) {
       const definitions: Record<string, unknown> = {
-        address: { name: "poll", type: "pointer" },
+        address: { name: isWindows() ? PORT_WAIT : "poll", type: "pointer" },
       };
       for (const [key, [result, parameters, name]] of Object.entries(table)) {
         definitions[key] = {
@@ -51,7 +54,7 @@ export function denoRuntime(): Runtime {
         Deno.UnsafePointer.create(BigInt(address))!,
         length,
       ),
-    startPollThread: ({ onReturn }) => startPollThread(pollAddress, onReturn),
+    startPollThread: (options) => startPollThread(pollAddress, options),
     launcher: () =>
       isCompiled() ? undefined : {
         path: () => Deno.execPath(),
@@ -109,15 +112,8 @@ function isCompiled(): boolean {
 function bind(library: string, definitions: object): Record<string, unknown> {
   // This requests the unscoped FFI permission, which pointers need anyway.
   Deno.UnsafePointer.create(0n);
-  const { arch } = Deno.build;
-  const directories = [`/lib/${arch}-linux-gnu`, "/lib64", "/usr/lib", "/lib"];
-  const paths = library.startsWith("/") ? [library] : [
-    "",
-    ...directories.map((directory) => `${directory}/libdl.so.2`),
-    `/lib/ld-musl-${arch}.so.1`,
-  ];
   const errors: unknown[] = [];
-  for (const path of paths) {
+  for (const path of pathsOf(library)) {
     try {
       const opened = Deno.dlopen(
         path,
@@ -137,4 +133,20 @@ function bind(library: string, definitions: object): Record<string, unknown> {
       errors,
       `Cannot find ${library}: try without --deny-ffi`,
     );
+}
+
+function pathsOf(library: string): string[] {
+  if (library.startsWith("/")) return [library];
+  if (isWindows()) {
+    const { state, partial } = Deno.permissions.querySync({ name: "ffi" });
+    const isBareSafe = state === "granted" && !partial;
+    return [isBareSafe ? library : `C:\\Windows\\System32\\${library}`];
+  }
+  const { arch } = Deno.build;
+  const directories = [`/lib/${arch}-linux-gnu`, "/lib64", "/usr/lib", "/lib"];
+  return [
+    "",
+    ...directories.map((directory) => `${directory}/libdl.so.2`),
+    `/lib/ld-musl-${arch}.so.1`,
+  ];
 }

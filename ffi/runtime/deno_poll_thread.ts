@@ -1,14 +1,34 @@
 /** Deno's poll thread: a `nonblocking` FFI call to `poll`. */
 import { core } from "./deno_core.ts";
-import type { PollThread } from "./types.ts";
+import type { PollThread, PollThreadOptions } from "./types.ts";
 
 const POLL = {
   parameters: ["usize", "usize", "i32"],
   result: "i32",
   nonblocking: true,
 } as const;
+const PORT_WAIT = {
+  parameters: ["isize", "usize", "i32", "usize", "i32", "i32"],
+  result: "i32",
+  nonblocking: true,
+} as const;
 /** The interval of the timer that replaces `poll` once FFI is revoked. */
 const REVOKED_INTERVAL_MS = 10;
+
+/** With a `count` of 0, it takes nothing. */
+type Poll = (fds: number, count: number, timeout: number) => Promise<unknown>;
+
+function bindPoll(address: Deno.PointerObject): Poll {
+  const poll = new Deno.UnsafeFnPointer(address as never, POLL);
+  return (fds, count, timeout) =>
+    poll.call(BigInt(fds), BigInt(count), timeout);
+}
+
+function bindPortWait(address: Deno.PointerObject): Poll {
+  const wait = new Deno.UnsafeFnPointer(address as never, PORT_WAIT);
+  return (fds, port, timeout) =>
+    wait.call(BigInt(port), BigInt(fds + 8), 1, BigInt(fds), timeout, 0);
+}
 
 /**
  * Returns a poll thread that calls `poll` by its address. Calling it through a
@@ -16,9 +36,9 @@ const REVOKED_INTERVAL_MS = 10;
  */
 export function startPollThread(
   address: Deno.PointerObject,
-  onReturn: () => void,
+  { onReturn, waitsOnPort }: PollThreadOptions,
 ): PollThread {
-  const poll = new Deno.UnsafeFnPointer(address as never, POLL);
+  const poll = waitsOnPort ? bindPortWait(address) : bindPoll(address);
   let call: Promise<unknown> | undefined;
   let timer: number | undefined;
   let hasRef = false;
@@ -39,9 +59,9 @@ export function startPollThread(
     tries = 0,
   ): void => {
     let isSameTurn = true;
-    call = poll.call(BigInt(fds), BigInt(count), timeout);
+    call = poll(fds, count, timeout);
     call.then(() =>
-      isSameTurn ? start(0, 0, tries < 3 ? 0 : 1, tries + 1) : finish()
+      isSameTurn ? start(fds, 0, tries < 3 ? 0 : 1, tries + 1) : finish()
     );
     Promise.resolve().then(() => isSameTurn = false);
     if (!hasRef) updateRef();

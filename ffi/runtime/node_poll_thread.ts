@@ -1,5 +1,5 @@
 /** Node's poll thread: a Worker that blocks in `poll`. */
-import { LOOP, startPollWorker } from "./poll_worker.ts";
+import { blockingCall, LOOP, startPollWorker } from "./poll_worker.ts";
 import type { PollThread, PollThreadOptions } from "./types.ts";
 
 /**
@@ -10,22 +10,26 @@ const MAX_POLL_MS = 100;
 /** The interval of the timer that replaces the Worker if it cannot start. */
 const FALLBACK_MS = 5;
 
-const SOURCE = `
+function sourceFor(waitsOnPort: boolean | undefined): string {
+  const { name, args } = blockingCall(waitsOnPort);
+  return `
 const { parentPort, workerData: [library, ints] } = process.getBuiltinModule("worker_threads");
 const postMessage = (message) => parentPort.postMessage(message);
-const once = process.getBuiltinModule("node:ffi").dlopen(library, {
-  poll: { arguments: ["i64", "i64", "i32"], return: "i32" },
-}).functions.poll;
+const call = process.getBuiltinModule("node:ffi").dlopen(library, {
+  ${name}: { arguments: [${args.map(() => '"i64"')}], return: "i32" },
+}).functions.${name};
+const once = (fds, count, ms) => call(${args.map((arg) => `BigInt(${arg})`)});
 const poll = (fds, count, left) => {
-  while (!once(BigInt(fds), BigInt(count), Math.min(left, ${MAX_POLL_MS})) && (left -= ${MAX_POLL_MS}) > 0);
+  while (!once(fds, count, Math.min(left, ${MAX_POLL_MS})) && (left -= ${MAX_POLL_MS}) > 0);
 };${LOOP}`;
+}
 
 /**
  * Starts the poll thread. A Worker needs `--allow-worker` and a working
  * directory; without them, this falls back to a timer.
  */
 export function startPollThread(
-  { library, onReturn, wake, waitsForStart }: PollThreadOptions,
+  { library, waitsOnPort, onReturn, wake, waitsForStart }: PollThreadOptions,
 ): PollThread {
   const { process } = globalThis;
   const { Worker, MessageChannel } = process.getBuiltinModule(
@@ -47,7 +51,7 @@ export function startPollThread(
     ).then(finish);
   let poll = pollWithTimer;
   const startWorker = (ints: Int32Array): InstanceType<typeof Worker> =>
-    new Worker(SOURCE, {
+    new Worker(sourceFor(waitsOnPort), {
       eval: true,
       workerData: [library, ints],
       // Skip the host's preloads, and the experimental warning.

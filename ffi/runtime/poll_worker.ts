@@ -1,6 +1,8 @@
 /** Runs `poll` in a Worker, for runtimes without asynchronous FFI calls. */
 import type { PollThread } from "./types.ts";
 
+export const PORT_WAIT = "GetQueuedCompletionStatusEx";
+
 // Indexes into the shared control block. `ADDRESS` indexes it as doubles, and
 // so occupies int slots 4 and 5.
 const HAS_STARTED = 0;
@@ -59,4 +61,16 @@ export function startPollWorker(
     },
     keepAlive: (keep) => keep ? worker.ref() : worker.unref(),
   };
+}
+
+/**
+ * Returns the C function that blocks, and the source of its arguments. Those may
+ * use `fds`, `count` and `ms`, and are all passed as 64-bit integers.
+ */
+export function blockingCall(
+  waitsOnPort = false,
+): { name: string; args: string[] } {
+  return waitsOnPort
+    ? { name: PORT_WAIT, args: ["count", "fds + 8", "1", "fds", "ms", "0"] }
+    : { name: "poll", args: ["fds", "count", "ms"] };
 }

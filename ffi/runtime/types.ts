@@ -30,7 +30,8 @@ export interface RunRequest {
 /** A thread that blocks in `poll`, so that the JavaScript thread need not. */
 export interface PollThread {
   /**
-   * Starts one `poll` call. `fds` is the address of a `struct pollfd` array.
+   * Starts one `poll` call. `fds` is the address of a `struct pollfd` array. On
+   * a port, it is room for a count and one packet, and `count` is the port.
    */
   poll(fds: number, count: number, timeout: number): void;
   /** Sets whether a pending `poll` keeps the host running. Off at first. */
@@ -39,6 +40,8 @@ export interface PollThread {
 
 export interface PollThreadOptions {
   readonly library: string;
+  /** Whether to call Windows's `GetQueuedCompletionStatusEx` in place of `poll`. */
+  readonly waitsOnPort?: boolean;
   /** Called after each `poll`, on this thread, in a later event loop turn. */
   onReturn(): void;
   /** Interrupts the current `poll`, if there is one. */

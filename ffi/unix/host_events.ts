@@ -1,5 +1,6 @@
 /** Listens for the host's signals and for its exit. */
 import { system } from "../libc/system.ts";
+import { currentRuntime } from "../platform.ts";
 import { isIgnored, saveSignalAction, sendSignal } from "./signals.ts";
 
 /** A function that removes the listeners that a call added. */
@@ -33,7 +34,7 @@ export function onUncaught(listener: () => void): Stop {
  * under `--watch`.
  */
 export function onUnload(listener: () => void): void {
-  system().runtime.onUnload?.(listener);
+  currentRuntime().onUnload?.(listener);
 }
 
 /** Runs `cleanUp` before a signal that the host does not handle kills it. */

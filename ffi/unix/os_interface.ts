@@ -1,7 +1,7 @@
+import type { Poller } from "../backend.ts";
 import type { Descriptor } from "./descriptor.ts";
 import type { Device, PendingWork } from "./device.ts";
 import type { MemoryRegion, Peek } from "./peek.ts";
-import type { Poller } from "./poll/poller.ts";
 import type { ExecHelper, Program } from "./spawn/types.ts";
 
 /** A live process in a shell's session. */

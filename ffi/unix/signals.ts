@@ -5,27 +5,14 @@ import { OPAQUE_SIZE } from "../libc/common_abi.ts";
 import { nameOf, systemError } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";
 import { os } from "../os.ts";
-
-/**
- * A signal's name. SIGSTKFLT and SIGPWR exist only on Linux, SIGEMT and SIGINFO
- * only on macOS and FreeBSD. A real-time signal is named by its number, as in
- * `"SIG34"`.
- */
-// deno-fmt-ignore
-export type Signal =
-  | "SIGABRT" | "SIGALRM" | "SIGBUS" | "SIGCHLD" | "SIGCONT" | "SIGEMT"
-  | "SIGFPE" | "SIGHUP" | "SIGILL" | "SIGINFO" | "SIGINT" | "SIGIO" | "SIGKILL"
-  | "SIGPIPE" | "SIGPROF" | "SIGPWR" | "SIGQUIT" | "SIGSEGV" | "SIGSTKFLT"
-  | "SIGSTOP" | "SIGSYS" | "SIGTERM" | "SIGTRAP" | "SIGTSTP" | "SIGTTIN"
-  | "SIGTTOU" | "SIGURG" | "SIGUSR1" | "SIGUSR2" | "SIGVTALRM" | "SIGWINCH"
-  | "SIGXCPU" | "SIGXFSZ" | `SIG${number}`;
+import type { Signal } from "./spawn/types.ts";
 
 export function signalName(number: number): Signal {
   return (nameOf(system().abi.signals, number) ?? `SIG${number}`) as Signal;
 }
 
 /** Returns a signal's number. Throws if this platform has no such signal. */
-export function signalNumber(signal: Signal | number): number {
+export function signalNumber(signal: string | number): number {
   const { signals, highestSignal } = system().abi;
   if (typeof signal !== "number") {
     if (Object.hasOwn(signals, signal)) return signals[signal];

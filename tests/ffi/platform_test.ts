@@ -17,10 +17,10 @@ test("each supported target has an ABI table, under either runtime's names", () 
   }
 });
 
-test("on Windows the import succeeds, and the first call says what is unsupported", async () => {
+test("on an unsupported system the import succeeds, and the first call says what is unsupported", async () => {
   const pretend = DENO
-    ? `Object.defineProperty(globalThis, "Deno", { value: { ...Deno, build: { os: "windows", arch: "x86_64" } } });`
-    : `Object.defineProperty(process, "platform", { value: "windows" });`;
+    ? `Object.defineProperty(globalThis, "Deno", { value: { ...Deno, build: { os: "sunos", arch: "x86_64" } } });`
+    : `Object.defineProperty(process, "platform", { value: "sunos" });`;
   const file = scriptFile(
     `const { openPty, spawn } = await import("${ROOT}/mod.ts");
     const posix = await import("${ROOT}/ffi/posix.ts");
@@ -31,6 +31,6 @@ test("on Windows the import succeeds, and the first call says what is unsupporte
   );
   assert.match(
     await outputOf(commandFor(file)),
-    /^(Error: Cannot use pseudo-terminals: windows on \w+ is unsupported.*\n){3}$/,
+    /^(Error: Cannot use pseudo-terminals: sunos on \w+ is unsupported.*\n){3}$/,
   );
 });

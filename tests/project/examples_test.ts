@@ -32,6 +32,11 @@ test("example: a shell is typed into and resized", async () => {
   );
 });
 
+test("example: the system's own shell", async () => {
+  const output = await outputOf(example("any_system.ts", NARROW));
+  assert.match(output, /^42000\n.*success: true/s);
+});
+
 test("example: a CLI test", async () => {
   const file = `${ROOT}/examples/cli_test.ts`;
   await outputOf(testCommandFor(file), { cwd: ROOT });

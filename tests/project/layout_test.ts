@@ -6,7 +6,7 @@ import { ROOT } from "../support/script.ts";
 
 const RUNTIME = ["ffi/runtime/"];
 const LIBC = [...RUNTIME, "ffi/libc/"];
-const UNIX = [...LIBC, "ffi/unix/"];
+const UNIX = [...LIBC, "ffi/backend.ts", "ffi/unix/"];
 const SYSTEMS = [...UNIX, "ffi/linux/", "ffi/bsd/"];
 const CORE = ["ffi/mod.ts", "io/", "pty/"];
 const SHARED = [...CORE, "drive/"];
@@ -15,15 +15,19 @@ const SHARED = [...CORE, "drive/"];
 const ALLOWED = {
   "ffi/runtime/": [],
   "ffi/libc/": [...RUNTIME, "ffi/platform.ts"],
-  "ffi/unix/": [...LIBC, "ffi/os.ts"],
+  "ffi/backend.ts": UNIX,
+  "ffi/unix/": [...LIBC, "ffi/backend.ts", "ffi/os.ts", "ffi/platform.ts"],
+  // Of Unix, it takes only the types that describe a spawn.
+  "ffi/windows/": [...UNIX, "ffi/platform.ts"],
+  "ffi/current.ts": [...UNIX, "ffi/windows/", "ffi/platform.ts"],
   "ffi/linux/": UNIX,
   "ffi/bsd/": UNIX,
   // Only these three name every system.
   "ffi/platform.ts": SYSTEMS,
   "ffi/os.ts": SYSTEMS,
-  "ffi/sandbox.ts": SYSTEMS,
-  "ffi/mod.ts": [...UNIX, "ffi/os.ts", "ffi/sandbox.ts"],
-  "ffi/posix.ts": [...UNIX, "ffi/platform.ts"],
+  "ffi/sandbox.ts": [...SYSTEMS, "ffi/platform.ts"],
+  "ffi/mod.ts": [...UNIX, "ffi/current.ts", "ffi/os.ts", "ffi/sandbox.ts"],
+  "ffi/posix.ts": [...UNIX, "ffi/current.ts", "ffi/platform.ts"],
   "io/": ["ffi/mod.ts"],
   // A sandbox loads the proxy when it needs one.
   "pty/": [...CORE, "proxy/"],

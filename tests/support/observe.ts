@@ -13,8 +13,9 @@ import "./variant.ts";
 /** Whether /proc and Linux's programs are at hand, as they are under a model. */
 export const LINUX = process.platform === "linux";
 /** The system that the library meets: the real one, or a model. */
-export const SYSTEM = platform().abi.os;
-export const BSD = SYSTEM !== "linux";
+export const WINDOWS = process.platform === "win32";
+export const SYSTEM = WINDOWS ? "windows" : platform().abi.os;
+export const BSD = SYSTEM === "darwin" || SYSTEM === "freebsd";
 export const DENO = "Deno" in globalThis;
 export const BUN = "Bun" in globalThis;
 export const NODE = !DENO && !BUN;
@@ -105,7 +106,8 @@ export function stateOf(pid) {
 }
 
 /** An orphan may stay a zombie where nobody reaps it. */
-export const isDead = (pid) => !exists(pid) || stateOf(pid) === "Z";
+export const isDead = (pid) =>
+  !exists(pid) || (!WINDOWS && stateOf(pid) === "Z");
 
 /** FreeBSD's /dev/fd lists only 0, 1 and 2, unless fdescfs is mounted. */
 export const openDescriptors = () =>
@@ -130,7 +132,9 @@ export function linksOfDescriptors(pid = "self") {
 
 /** The terminals and pidfds that are open; without /proc, only the masters. */
 export const ownDescriptors = () =>
-  LINUX
+  WINDOWS
+    ? []
+    : LINUX
     ? linksOfDescriptors().filter((link) => /ptmx|dev\/pts|pidfd/.test(link))
     : openDescriptors().map(slaveName).filter((name) =>
       typeof name === "string"

@@ -1,12 +1,7 @@
+import type { Interest, OnReady } from "../../backend.ts";
 import { system } from "../../libc/system.ts";
 import type { PollThread } from "../../runtime/types.ts";
-import {
-  type Interest,
-  isHangUp,
-  type OnReady,
-  Poller,
-  toEvents,
-} from "./poller.ts";
+import { isHangUp, PipePoller, toEvents } from "./poller.ts";
 import { type PollEntry, reventsAt, toPollArray } from "./pollfd.ts";
 
 /** How often a descriptor that `poll` rejects is retried. */
@@ -16,7 +11,7 @@ const RETRY_MS = 10;
  * The portable poller, built on `poll` alone. A sleep in progress does not see
  * later changes to the set.
  */
-export class Poll extends Poller {
+export class Poll extends PipePoller {
   /**
    * The wanted events by descriptor, in the order that they were armed, so that
    * the limit of `collect` starves none.

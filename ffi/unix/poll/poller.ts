@@ -1,4 +1,5 @@
 /** The base class of the pollers, which wait until descriptors are ready. */
+import type { Interest, OnReady, Poller } from "../../backend.ts";
 import { blockUntil } from "../../libc/clock.ts";
 import { system } from "../../libc/system.ts";
 import type { PollThread } from "../../runtime/types.ts";
@@ -19,35 +20,17 @@ const MAX_SLEEP_MS = 2 ** 31 - 1;
 const REVENTS_PENDING = 0xffff;
 const wakeByte = new Uint8Array(new ArrayBuffer(1));
 
-export interface Interest {
-  readonly read: boolean;
-  readonly write: boolean;
-}
-
-export type OnReady = (fd: number, isHungUp: boolean) => void;
-
 /**
  * A set of descriptors that the poll thread sleeps on, and a pipe that wakes
  * that thread. A descriptor is reported once each time that it is armed.
  */
-export abstract class Poller {
+export abstract class PipePoller implements Poller {
   readonly #pipe = openPipe(WAIT_ACTION);
   /** The address of the `struct pollfd` array that the thread polls. */
   #arrayAddress = 0;
 
-  /**
-   * Watches `fd` for one event. Returns true if a sleep in progress would miss
-   * that event, and so must restart.
-   */
   abstract arm(fd: number, wanted: Interest): boolean;
-  /**
-   * Stops watching `fd`, and must be called before `fd` is closed. Returns true
-   * if a sleep in progress must restart.
-   */
   abstract remove(fd: number): boolean;
-  /**
-   * Calls `onReady` for at most `limit` ready descriptors, without blocking.
-   */
   abstract collect(limit: number, onReady: OnReady): void;
   /** Returns what the thread must poll until there is something to collect. */
   protected abstract entries(): Iterable<PollEntry>;

@@ -3,17 +3,8 @@ import { systemError } from "../../libc/errno.ts";
 import { system } from "../../libc/system.ts";
 import { os } from "../../os.ts";
 import type { Descriptor } from "../descriptor.ts";
-import { type Signal, signalName } from "../signals.ts";
-
-/** How a child ended. */
-export interface ExitStatus {
-  /** Whether it exited by itself with code 0. */
-  success: boolean;
-  /** Its exit code, or 128 + n if signal n killed it. */
-  code: number;
-  /** The signal that killed it, if one did. */
-  signal: Signal | null;
-}
+import { signalName } from "../signals.ts";
+import type { ExitStatus } from "./types.ts";
 
 /** A `siginfo_t`. */
 const info = new Int32Array(new ArrayBuffer(128));

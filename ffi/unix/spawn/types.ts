@@ -2,6 +2,30 @@
 import type { PtyError } from "../../libc/error.ts";
 import type { Variables } from "../../runtime/types.ts";
 
+/**
+ * A signal's name. SIGSTKFLT and SIGPWR exist only on Linux, SIGEMT and SIGINFO
+ * only on macOS and FreeBSD. A real-time signal is named by its number, as in
+ * `"SIG34"`.
+ */
+// deno-fmt-ignore
+export type Signal =
+  | "SIGABRT" | "SIGALRM" | "SIGBUS" | "SIGCHLD" | "SIGCONT" | "SIGEMT"
+  | "SIGFPE" | "SIGHUP" | "SIGILL" | "SIGINFO" | "SIGINT" | "SIGIO" | "SIGKILL"
+  | "SIGPIPE" | "SIGPROF" | "SIGPWR" | "SIGQUIT" | "SIGSEGV" | "SIGSTKFLT"
+  | "SIGSTOP" | "SIGSYS" | "SIGTERM" | "SIGTRAP" | "SIGTSTP" | "SIGTTIN"
+  | "SIGTTOU" | "SIGURG" | "SIGUSR1" | "SIGUSR2" | "SIGVTALRM" | "SIGWINCH"
+  | "SIGXCPU" | "SIGXFSZ" | `SIG${number}`;
+
+/** How a child ended. */
+export interface ExitStatus {
+  /** Whether it exited by itself with code 0. */
+  success: boolean;
+  /** Its exit code, or 128 + n if signal n killed it. */
+  code: number;
+  /** The signal that killed it, if one did. */
+  signal: Signal | null;
+}
+
 /** What a sandboxed child may access. The paths are absolute. */
 export interface Sandbox {
   readonly read: readonly string[];

@@ -1,5 +1,5 @@
 import { forwardOutput } from "../drive/forward.ts";
-import { type Signal, signalNumber } from "../ffi/mod.ts";
+import { backend, type Signal } from "../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
 import { Decoder } from "./decoder.ts";
@@ -19,7 +19,7 @@ const ENDING_SIGNALS = ["SIGHUP", "SIGTERM", "SIGKILL"] as const;
 const LINGER_MS = 200;
 
 /** The result of `spawn()`: node-pty's interface over a `PtyProcess`. */
-export class UnixTerminal extends Terminal {
+export class SpawnedTerminal extends Terminal {
   readonly pid: number;
   readonly #child: PtyProcess;
   readonly #file: string;
@@ -29,12 +29,19 @@ export class UnixTerminal extends Terminal {
   #state: "running" | "ending" | "destroyed" = "running";
   #isSignalled = false;
 
-  constructor(file: string, args: string[], options: IPtyForkOptions) {
+  constructor(file: string, args: string[] | string, options: IPtyForkOptions) {
     const encoding = toEncoding(options);
     const decoder = new Decoder(encoding);
-    const { child, started } = spawnNow(file, args, toSpawnOptions(options), {
-      modes: toModes(options),
-    });
+    const isLine = typeof args === "string";
+    const { child, started } = spawnNow(
+      file,
+      isLine ? [] : args,
+      toSpawnOptions(options),
+      {
+        rawArguments: isLine ? args : undefined,
+        modes: toModes(options),
+      },
+    );
     super(child.pty, options);
     this.pid = child.pid;
     this.#child = child;
@@ -57,11 +64,13 @@ export class UnixTerminal extends Terminal {
 
   kill(signal?: string): void {
     try {
-      const number = signalNumber(
+      const number = backend().signalNumber(
         (SIGNAL_ALIASES.get(signal!) ?? (signal || "SIGHUP")) as Signal,
       );
       this.#child.kill(number);
-      if (ENDING_SIGNALS.some((name) => signalNumber(name) === number)) {
+      if (
+        ENDING_SIGNALS.some((name) => backend().signalNumber(name) === number)
+      ) {
         this.#stopPausing();
       }
     } catch {
@@ -111,7 +120,7 @@ export class UnixTerminal extends Terminal {
     const exit = await status.catch(onError);
     await pty.close();
     this.emitEnd();
-    if (exit?.signal) this.emitExit(0, signalNumber(exit.signal));
+    if (exit?.signal) this.emitExit(0, backend().signalNumber(exit.signal));
     else if (exit) this.emitExit(exit.code, 0);
   }
 

@@ -1,0 +1,30 @@
+/** The sequences with which a console begins, before any output of a child's. */
+
+/** Console 1.22 and later wait 3 s for the answer to this. */
+const ATTRIBUTES_QUERY = "\x1b[c";
+export const ATTRIBUTES_ANSWER: Uint8Array = new TextEncoder().encode(
+  "\x1b[?1;2c",
+);
+/** A person's terminal would then send keys in a form that only Windows reads. */
+const WIN32_INPUT_MODE = "\x1b[?9001h";
+// deno-lint-ignore no-control-regex -- a run of CSI sequences
+const SEQUENCES = /^(?:\x1b\[[?\d;]*[a-zA-Z])*/;
+const MAX_LENGTH = 128;
+
+/**
+ * Removes those two from a console's first chunk, so that no reader answers a
+ * second time. The console writes them in one piece.
+ */
+export function trimStart(
+  chunk: Uint8Array,
+): { rest: Uint8Array; hasQuery: boolean } {
+  const text = String.fromCharCode(...chunk.subarray(0, MAX_LENGTH));
+  const [start] = SEQUENCES.exec(text)!;
+  const kept = start.replace(ATTRIBUTES_QUERY, "").replace(
+    WIN32_INPUT_MODE,
+    "",
+  );
+  const rest = chunk.subarray(start.length - kept.length);
+  rest.set(new TextEncoder().encode(kept));
+  return { rest: rest.slice(), hasQuery: start.includes(ATTRIBUTES_QUERY) };
+}
