@@ -3,10 +3,10 @@ import { EscapeParser } from "./escapes.ts";
 /**
  * The private modes that are off in a usable terminal: application cursor keys,
  * reverse video, origin mode, the mouse, the alternate screen, bracketed paste,
- * an open frame, and reports of focus, colour scheme and size.
+ * an open frame, reports of focus, colour scheme and size, and Windows's keys.
  */
 export const DISRUPTIVE =
-  /^(?:[1569]|47|66|100[02-6]|101[56]|104[79]|2004|2026|2031|2048)$/;
+  /^(?:[1569]|47|66|100[02-6]|101[56]|104[79]|2004|2026|2031|2048|9001)$/;
 export const ALTERNATE_SCREEN = /^(?:47|104[79])$/;
 /** The keypad's mode, the choice of character set, and a link. */
 // deno-lint-ignore no-control-regex -- these are no CSI sequences

@@ -26,6 +26,9 @@ export async function feed(
   const { pty, probe } = writer;
   if (!backend().has.modes) {
     await pty.write(withEnterKeys(input));
+    // A program that ends by itself should not get these keys.
+    probe.noteActivity();
+    while (probe.quietMs < GUESS_MS) await writer.pause();
     return await writer.endInput(input.at(-1));
   }
   if (isRaw && !pty.getAttributes().canonical) return await pty.write(input);

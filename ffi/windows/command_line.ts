@@ -1,6 +1,8 @@
 /** Windows gives a program one line, which the program splits into arguments. */
+import { currentRuntime } from "../platform.ts";
 import type { Program } from "../unix/spawn/types.ts";
-import { spawnError, systemDirectory } from "./paths.ts";
+import { hostVariables } from "./environment.ts";
+import { absolutePath, spawnError, systemDirectory } from "./paths.ts";
 
 /** The longest line of `CreateProcessW`, without its NUL, and of cmd.exe. */
 const [MAX_LINE, MAX_BATCH_LINE] = [32766, 8191];
@@ -12,7 +14,9 @@ export function toCommandLine(
   program: Program,
   rawArguments?: string,
 ): { path: string; line: string } {
-  const [argv0, ...args] = program.argv;
+  const [name, ...args] = program.argv;
+  // cmd.exe would take the `/c` in `C:/…/cmd.exe` for a switch.
+  const argv0 = name === program.name ? name.replaceAll("/", "\\") : name;
   const isBatch = BATCH_FILE.test(program.path);
   const refuse = (reason: string): never => {
     throw spawnError(program, "EINVAL", reason);
@@ -22,6 +26,21 @@ export function toCommandLine(
   if (broken >= 0) {
     refuse(
       `args[${broken}] has a line break, which a batch file cannot be given`,
+    );
+  }
+  if (
+    isBatch && /^\\\\(?![?.]\\[a-z]:)/i.test(program.cwd ?? absolutePath("."))
+  ) {
+    refuse(
+      "a batch file cannot run in a network folder, which cmd.exe would leave",
+    );
+  }
+  const path = isBatch ? `${systemDirectory()}\\cmd.exe` : program.path;
+  if (isBatch && rawArguments !== undefined) {
+    // Such a line is code for cmd.exe, and so needs the permission to run that.
+    currentRuntime().checkRun?.(
+      { ...program, name: "cmd.exe", path },
+      hostVariables,
     );
   }
   const rest = rawArguments ??
@@ -35,10 +54,7 @@ export function toCommandLine(
     const reason = `the command line has more than ${max} characters`;
     throw spawnError(program, "E2BIG", reason);
   }
-  return {
-    path: isBatch ? `${systemDirectory()}\\cmd.exe` : program.path,
-    line,
-  };
+  return { path, line };
 }
 
 /** Backslashes count as escapes only before a quote. */

@@ -13,6 +13,7 @@ import { Job } from "./job.ts";
 type Size = TerminalDevice["size"];
 
 const WT_EXECUTELONGFUNCTION = 0x10;
+const MAX_UNREAD_RESIZES = 64;
 /** Where an `HPCON` keeps the handle that keeps its console alive. */
 const REFERENCE_OFFSET = 8;
 
@@ -27,6 +28,8 @@ export class PseudoConsole implements TerminalDevice, Source {
   readonly #input = new Pipe("write");
   readonly #output!: Pipe;
   #size: Size;
+  /** How many resizes there have been since the last read. */
+  #resizeCount = 0;
   #hasBegun = false;
   #owesAnswer = false;
   #isReleased = false;
@@ -63,20 +66,24 @@ export class PseudoConsole implements TerminalDevice, Source {
 
   set size(size: Size) {
     if (!this.#console) return;
-    const result = kernel32().ResizePseudoConsole(this.#console, toCoord(size));
-    // A console that has just lost its last process may be gone.
-    if (result < 0 && !this.#isReleased) {
-      throw win32Error(result, "ResizePseudoConsole", "resize the terminal");
-    }
+    // A console whose output is unread takes no requests, and their pipe would
+    // fill and block. So the size then waits for the next read.
+    if (this.#output.isBusy) this.#resizeCount = 0;
+    if (++this.#resizeCount <= MAX_UNREAD_RESIZES) this.#resize(size);
     this.#size = size;
   }
 
   read(): Uint8Array | null | undefined {
     const chunk = this.#output.read();
+    const isSizeDue = this.#resizeCount > MAX_UNREAD_RESIZES;
+    this.#resizeCount = 0;
+    if (isSizeDue && chunk !== null && this.#console) {
+      kernel32().ResizePseudoConsole(this.#console, toCoord(this.#size));
+    }
     if (!chunk || this.#hasBegun) return chunk;
-    this.#hasBegun = true;
-    const { rest, hasQuery } = trimStart(chunk);
-    this.#owesAnswer = hasQuery;
+    const { rest, hasQuery, isOver } = trimStart(chunk);
+    this.#hasBegun = isOver;
+    this.#owesAnswer ||= hasQuery;
     this.#answer();
     return rest.length > 0 ? rest : this.read();
   }
@@ -128,6 +135,14 @@ export class PseudoConsole implements TerminalDevice, Source {
     this.#output?.close();
     this.#input.close();
     this.#end();
+  }
+
+  #resize(size: Size): void {
+    const result = kernel32().ResizePseudoConsole(this.#console, toCoord(size));
+    // A console that has just lost its last process may be gone.
+    if (result < 0 && !this.#isReleased) {
+      throw win32Error(result, "ResizePseudoConsole", "resize the terminal");
+    }
   }
 
   #answer(): void {

@@ -1,6 +1,7 @@
 import type { ProcessTree } from "../backend.ts";
 import { signals } from "../libc/common_abi.ts";
 import type { ExitStatus, Program } from "../unix/spawn/types.ts";
+import { clock } from "./clock.ts";
 import { createProcess } from "./create_process.ts";
 import { check } from "./errors.ts";
 import { kernel32 } from "./kernel32.ts";
@@ -12,9 +13,9 @@ const ACTION = "make a job object";
 const [ASSOCIATE_COMPLETION_PORT, EXTENDED_LIMITS] = [7, 9];
 /** The size of `JOBOBJECT_EXTENDED_LIMIT_INFORMATION`, and where its flags are. */
 const [LIMITS_SIZE, LIMIT_FLAGS] = [144, 16];
+/** No process may leave the job, or every child of Git Bash would. */
 const KILL_ON_JOB_CLOSE = 0x2000;
-/** Without it, a program that asks for a daemon of its own fails to start one. */
-const BREAKAWAY_OK = 0x800;
+const CONNECT_MS = 250;
 const [EXIT_PROCESS, ABNORMAL_EXIT_PROCESS] = [7, 8];
 /** The exit code after Ctrl-C, or the console's end, that was not handled. */
 const STATUS_CONTROL_C_EXIT = 0xc000013a;
@@ -26,6 +27,7 @@ export class Job implements ProcessTree, Source {
   #job: number;
   #process = 0;
   readonly #endConsole: () => void;
+  readonly #startTime = clock.now();
   #mayHaveExited = false;
   #isHungUp = false;
   /** The signal that `terminate` was first called with. */
@@ -43,7 +45,7 @@ export class Job implements ProcessTree, Source {
     const fd = port().add(this);
     this.exitDescriptor = { fd };
     try {
-      this.#setLimits(KILL_ON_JOB_CLOSE | BREAKAWAY_OK);
+      this.#setLimits(KILL_ON_JOB_CLOSE);
       this.#set(ASSOCIATE_COMPLETION_PORT, toLongs(fd, port().handle));
       const child = createProcess(program, rawArguments, console, this.#job);
       this.#process = child.handle;
@@ -69,6 +71,10 @@ export class Job implements ProcessTree, Source {
   }
 
   hangUp(): void {
+    // A child that loses its console while it connects shows an error dialog.
+    if (clock.now() < this.#startTime + CONNECT_MS) {
+      this.terminate(signals.SIGHUP);
+    }
     this.#isHungUp = true;
     this.#endConsole();
   }
@@ -81,7 +87,7 @@ export class Job implements ProcessTree, Source {
 
   release(): void {
     try {
-      this.#setLimits(BREAKAWAY_OK);
+      this.#setLimits(0);
     } catch {
       // The other processes then end with the job.
     }

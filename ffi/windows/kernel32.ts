@@ -81,8 +81,16 @@ export function kernel32(): Kernel32 {
 }
 
 function load(): Kernel32 {
-  const symbols = currentRuntime().open(LIBRARY, { ...SYMBOLS, ...OPTIONAL });
-  if (symbols.CreatePseudoConsole) return symbols as Kernel32;
+  const hot = ["GetLastError", "QueryPerformanceCounter"];
+  const symbols = currentRuntime().open(
+    LIBRARY,
+    { ...SYMBOLS, ...OPTIONAL },
+    hot,
+  );
+  // To bind GetLastError only after a failure would replace the error.
+  if (symbols.GetLastError && symbols.CreatePseudoConsole) {
+    return symbols as Kernel32;
+  }
   throw new Error(
     "Cannot use pseudo-terminals: this Windows is unsupported; @openpt/pty needs version 1809 or later",
   );

@@ -12,19 +12,23 @@ const SEQUENCES = /^(?:\x1b\[[?\d;]*[a-zA-Z])*/;
 const MAX_LENGTH = 128;
 
 /**
- * Removes those two from a console's first chunk, so that no reader answers a
- * second time. The console writes them in one piece.
+ * Removes those two from a console's first chunks, so that no reader answers a
+ * second time. The start `isOver` with the second, or with any text.
  */
 export function trimStart(
   chunk: Uint8Array,
-): { rest: Uint8Array; hasQuery: boolean } {
+): { rest: Uint8Array; hasQuery: boolean; isOver: boolean } {
   const text = String.fromCharCode(...chunk.subarray(0, MAX_LENGTH));
   const [start] = SEQUENCES.exec(text)!;
   const kept = start.replace(ATTRIBUTES_QUERY, "").replace(
     WIN32_INPUT_MODE,
     "",
   );
-  const rest = chunk.subarray(start.length - kept.length);
+  const rest = chunk.slice(start.length - kept.length);
   rest.set(new TextEncoder().encode(kept));
-  return { rest: rest.slice(), hasQuery: start.includes(ATTRIBUTES_QUERY) };
+  return {
+    rest,
+    hasQuery: start.includes(ATTRIBUTES_QUERY),
+    isOver: start.includes(WIN32_INPUT_MODE) || start.length < chunk.length,
+  };
 }

@@ -46,3 +46,12 @@ test("only the console's own first query is taken out", () => {
   ]);
   assert.deepEqual(trim("\x1b[?9001hé\x1b[c"), ["é\x1b[c", false]);
 });
+
+test("a console's start may come in two chunks", () => {
+  const parts = ["\x1b[1t", "\x1b[c\x1b[?1004h\x1b[?9001h", "text"];
+  assert.deepEqual(parts.map((part) => trimStart(bytes(part)).isOver), [
+    false,
+    true,
+    true,
+  ]);
+});

@@ -111,6 +111,13 @@ test("Windows: a resize reaches the console, within its bounds", {
   }
   assert.deepEqual(resizes.slice(-2), [[132, 43], [1, 32767]]);
   assert.equal(pty.size.rows, 65535);
+  // While nobody reads, most are held back, and the last is sent later.
+  const before = resizes.length;
+  for (let cols = 1; cols <= 1000; cols++) pty.resize({ cols, rows: 9 });
+  assert.ok(resizes.length < before + 100);
+  await (await pty.spawn(...quick("a"))).status;
+  await pty.read();
+  assert.deepEqual(resizes.at(-1), [1000, 9]);
 });
 
 test("Windows: what it cannot do is ENOSYS, by name", { skip }, async () => {
@@ -155,22 +162,27 @@ test("Windows: node-pty takes a whole command line", { skip }, async () => {
     nodePty.spawn("", "/d /c exit 300").onExit,
   );
   assert.equal(exitCode, 300);
+  const slashed = process.env.ComSpec.replaceAll("\\", "/");
+  assert.equal((await run(slashed, ["/d", "/c", "exit", "4"])).code, 4);
 });
 
 test("Windows: Deno's --allow-run holds", { skip: skip || !DENO }, async () => {
   const urlOf = (path) => JSON.stringify(new URL(path, import.meta.url).href);
   const cwd = folderWith({
     "host.mjs": `import ${urlOf("wine.ts")};
+      import { spawn } from ${urlOf("../../../compat/node_pty.ts")};
       import { run } from ${urlOf("../../../mod.ts")};
-      for (const name of ["cmd", "./other.exe", "./tool.cmd"]) {
+      for (const name of ["./allowed.cmd", "cmd", "./other.exe", "./tool.cmd"]) {
         console.log(await run(name, ["/c", "exit"]).then(() => "ran", (error) => error.name));
-      }`,
+      }
+      try { spawn("./allowed.cmd", "& echo no"); } catch (error) { console.log(error.message); }`,
+    "allowed.cmd": "",
     "tool.cmd": "",
   });
   copyFileSync(process.env.ComSpec, `${cwd}/other.exe`);
   const flags = [
     "--allow-ffi",
-    "--allow-run=cmd",
+    "--allow-run=./allowed.cmd",
     "--allow-env=PTY_TEST_WINE",
     "--no-prompt",
   ];
@@ -180,5 +192,5 @@ test("Windows: Deno's --allow-run holds", { skip: skip || !DENO }, async () => {
     ...flags,
     "host.mjs",
   ], { cwd });
-  assert.match(text, /^ran\nNotCapable\nNotCapable\n/);
+  assert.match(text, /^ran\n(NotCapable\n){3}Requires run access to "cmd.exe"/);
 });
