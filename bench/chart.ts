@@ -5,6 +5,7 @@ const COLOURS = {
   floor: "#57606a",
   library: "#0969da",
   peer: "#afb8c1",
+  bare: "#8c959f",
   earlier: "#9cc2f0",
 };
 const PANEL = { width: 400, height: 192 };

@@ -94,12 +94,13 @@ export async function startCrowd(driver: Driver, size: number): Promise<void> {
   }
 }
 
-const spawnJob: Job = (driver) =>
-  measure(async () => {
-    const child = await driver.start("/bin/true", [], unexpectedOutput);
-    expect("exit code", await child.done, 0);
-    return 1;
-  });
+const spawnStep = (driver: Driver): Step => async () => {
+  const child = await driver.start("/bin/true", [], unexpectedOutput);
+  expect("exit code", await child.done, 0);
+  return 1;
+};
+
+const spawnJob: Job = (driver) => measure(spawnStep(driver));
 
 export const JOBS: Record<string, Job> = {
   allocate: async ({ allocate }) =>
@@ -118,6 +119,15 @@ export const JOBS: Record<string, Job> = {
     return () => Promise.resolve(sample);
   },
   spawn: spawnJob,
+  async early(driver) {
+    const batch = inBatches(spawnStep(driver));
+    await batch();
+    const elapsed = startClock();
+    let units = 0;
+    while (units < 500) units += await batch();
+    const sample = { units, ...elapsed() };
+    return () => Promise.resolve(sample);
+  },
   async heap(driver) {
     const heap = Array.from(
       { length: 1024 },

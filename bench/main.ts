@@ -67,6 +67,7 @@ async function measure(row: Row): Promise<Result> {
   for (const [subject, setup] of prepared) {
     // An earlier commit's subject has the name of its runtime first.
     if (row.only?.includes(subject.name.split(" ")[0]) === false) continue;
+    if (subject.rows?.includes(row.id) === false) continue;
     outcomes.set(subject, typeof setup === "string" ? setup : []);
   }
   const total = row.isSlow ? Math.ceil(rounds / 5) : rounds;
@@ -107,7 +108,10 @@ console.log(
 if (flags.chart) {
   const headline = results.filter(({ id }) =>
     HEADLINE_ROWS.some((row) => row.id === id)
-  );
+  ).map((result) => ({
+    ...result,
+    figures: result.figures.filter(({ kind }) => kind !== "bare"),
+  }));
   writeFileSync(flags.chart, toChart(headline));
 }
 const figures = results.flatMap(({ figures }) => figures);

@@ -65,7 +65,9 @@ export function summarize(row: Row, outcomes: Map<Subject, Outcome>): Result {
           median(outcome.map(({ cpu, units }) => cpu / units * 1e6)) ||
           undefined,
         ofC: ratioTo(floor),
-        ofBestPeer: kind === "library" ? ratioTo(bestPeer) : undefined,
+        ofBestPeer: kind === "floor" || kind === "peer"
+          ? undefined
+          : ratioTo(bestPeer),
       };
     },
   );

@@ -61,6 +61,11 @@ export const ROWS: Row[] = [
   row("first", "A process's first 1,000 allocations", "pair", {
     samplesPerProcess: 1,
   }),
+  row("early", "500 spawns after a process's first 100", "child", {
+    only: [...LIBRARY, "Bun.Terminal"],
+    samplesPerProcess: 1,
+    isSlow: true,
+  }),
   row("workers", "Allocate from two Workers at once", "pair"),
   row("posix", "The ./posix calls", "master"),
   row("write", "Write", "MiB"),

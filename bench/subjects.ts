@@ -7,7 +7,9 @@ import { installOnDemand } from "../scripts/on_demand.js";
 
 export interface Subject {
   name: string;
-  kind: "floor" | "library" | "peer" | "earlier";
+  kind: "floor" | "bare" | "library" | "peer" | "earlier";
+  /** The rows that it takes part in, if not all. */
+  rows?: string[];
   /** Throws if the subject cannot be built or installed. */
   prepare(): Setup;
 }
@@ -30,12 +32,14 @@ function build(tool: string, output: string, args: string[]): string {
   return path;
 }
 
+const COMMANDS = Object.entries({
+  Deno: [DENO, "run", "-A", "--v8-flags=--expose-gc"],
+  Bun: [BUN],
+  Node: [NODE, "--expose-gc"],
+});
+
 function librarySubjects(folder: () => string): Subject[] {
-  return Object.entries({
-    Deno: [DENO, "run", "-A", "--v8-flags=--expose-gc"],
-    Bun: [BUN],
-    Node: [NODE, "--expose-gc"],
-  }).map(([name, command]) => ({
+  return COMMANDS.map(([name, command]) => ({
     name,
     kind: "library",
     prepare: () => ({
@@ -75,6 +79,12 @@ export const SUBJECTS: Subject[] = [
     }),
   },
   ...librarySubjects(() => ROOT),
+  ...COMMANDS.map(([name, command]): Subject => ({
+    name: `${name} bare`,
+    kind: "bare",
+    rows: ["spawn", "early"],
+    prepare: () => ({ command: [...command, SAMPLE, "bare"] }),
+  })),
   {
     name: "Bun.Terminal",
     kind: "peer",

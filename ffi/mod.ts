@@ -32,7 +32,14 @@ export { os } from "./os.ts";
 export { findSandboxSupport, openSandbox } from "./sandbox.ts";
 export type { JobProcess } from "./unix/os_interface.ts";
 export type { PollThread, Variables } from "./runtime/types.ts";
-export * from "./unix/sandbox_interface.ts";
+export {
+  type Listener,
+  PROXY_PORT,
+  type SandboxedChild,
+  type SandboxResources,
+  type SandboxSupport,
+  type Socket,
+} from "./unix/sandbox_interface.ts";
 export {
   foregroundGroup,
   isInSession,

@@ -129,6 +129,13 @@ export const optional = {
   ]],
 } as const;
 
+/** The calls of an allocation and of a round trip. */
+// deno-fmt-ignore
+export const HOT: readonly (keyof typeof required)[] = [
+  "posix_openpt", "unlockpt", "ioctlPointer", "ioctlValue", "close", "read", "write",
+  "clock_gettime",
+];
+
 /** A pointer argument. Bun 1.3 and earlier refuse a `DataView`. */
 export type CBuffer =
   | Uint8Array

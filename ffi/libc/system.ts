@@ -1,7 +1,7 @@
 /** Loads libc on first use. */
 import { type Platform, platform } from "../platform.ts";
 import type { Abi } from "./abi.ts";
-import { type Libc, optional, required } from "./symbols.ts";
+import { HOT, type Libc, optional, required } from "./symbols.ts";
 
 export interface System<Table extends Abi = Abi> extends Platform {
   readonly abi: Table;
@@ -27,7 +27,11 @@ function load(): System {
     throw new Error(`Cannot use pseudo-terminals: ${found}`);
   }
   const { runtime, abi } = found;
-  const libc = runtime.open(abi.libc, { ...required, ...optional }) as Libc;
+  const libc = runtime.open(
+    abi.libc,
+    { ...required, ...optional },
+    HOT,
+  ) as Libc;
   const errnoAddress = Number(libc[abi.errnoLocation]!());
   const errno = new Int32Array(runtime.view(errnoAddress, 4));
   return { runtime, abi, libc, errno };

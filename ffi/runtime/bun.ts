@@ -1,6 +1,7 @@
 /** The `Runtime` adapter for Bun, built on `bun:ffi`. */
 import type { BunFfi } from "./bun_ffi.ts";
 import { startPollThread } from "./bun_poll_thread.ts";
+import { lazySymbols } from "./lazy_symbols.ts";
 import { readProcessEnv } from "./process_env.ts";
 import type { CType, Runtime } from "./types.ts";
 
@@ -30,23 +31,18 @@ export function bunRuntime(): Runtime {
     arch: process.arch,
     pollThreadDescriptors: 6,
 
-    open(library, table) {
-      const symbols: Record<string, unknown> = {};
-      for (const [key, [result, parameters, cName]] of Object.entries(table)) {
-        const name = cName ?? key;
+    open: (library, table) =>
+      lazySymbols(table, (name, [result, parameters]) => {
         const args = parameters.map((type) => FFI_TYPES[type]);
         try {
-          symbols[key] = ffi.dlopen(library, {
+          return ffi.dlopen(library, {
             [name]: { args, returns: FFI_TYPES[result] },
           }).symbols[name];
         } catch (error) {
-          // Bun has no optional symbols: a missing one fails the whole
-          // `dlopen`. So each symbol is bound separately.
+          // Bun has no optional symbols: a missing one fails the `dlopen`.
           if (!String(error).includes(name)) throw error;
         }
-      }
-      return symbols;
-    },
+      }),
     long: (value) => value,
     addressOf: (buffer) => ffi.ptr(buffer),
     view: (address, length) => ffi.toArrayBuffer(address, 0, length),

@@ -14,6 +14,14 @@ const FFI_TYPES = {
   void: "void",
 } as const satisfies Record<CType, Deno.NativeResultType>;
 
+/**
+ * Deno takes 0.3 ms to compile a fast path for a function, which then saves
+ * 0.1 µs a call. It compiles none for a struct, so most functions get one as a
+ * last argument, which C ignores.
+ */
+const UNUSED_TYPE = { struct: ["i32"] };
+const UNUSED_VALUE = new Int32Array(new ArrayBuffer(4));
+
 /** Whether `dlopen("")` succeeded, which rules out a permission broker. */
 let isFfiUnrestricted = false;
 
@@ -26,20 +34,30 @@ export function denoRuntime(): Runtime {
     arch: Deno.build.arch,
     pollThreadDescriptors: 0,
 
-    open(library, table) {
+    // All is bound at once, so that running children outlast a revoked permission.
+    open(library, table, hot = []) {
       const definitions: Record<string, unknown> = {
         address: { name: isWindows() ? PORT_WAIT : "poll", type: "pointer" },
       };
       for (const [key, [result, parameters, name]] of Object.entries(table)) {
         definitions[key] = {
           name: name ?? key,
-          parameters: parameters.map((type) => FFI_TYPES[type]),
+          parameters: [
+            ...parameters.map((type) => FFI_TYPES[type]),
+            ...hot.includes(key) ? [] : [UNUSED_TYPE],
+          ],
           result: FFI_TYPES[result],
           optional: true,
         };
       }
       const { address, ...symbols } = bind(library, definitions);
       pollAddress = address as Deno.PointerObject;
+      for (const key in symbols) {
+        const call = symbols[key] as ((...args: unknown[]) => unknown) | null;
+        if (call && !hot.includes(key)) {
+          symbols[key] = (...args: unknown[]) => call(...args, UNUSED_VALUE);
+        }
+      }
       return symbols;
     },
     long: BigInt,

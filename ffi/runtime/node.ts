@@ -1,4 +1,5 @@
 /** The `Runtime` adapter for Node, built on `node:ffi`. */
+import { lazySymbols } from "./lazy_symbols.ts";
 import { startPollThread } from "./node_poll_thread.ts";
 import { readProcessEnv } from "./process_env.ts";
 import type { CType, RunRequest, Runtime } from "./types.ts";
@@ -39,27 +40,21 @@ export function nodeRuntime(): Runtime | undefined {
     arch: process.arch,
     pollThreadDescriptors: 6,
 
-    open(library, table) {
-      const { DynamicLibrary } = load();
-      const symbols: Record<string, unknown> = {};
-      for (const [key, [result, parameters, name]] of Object.entries(table)) {
+    open: (library, table) =>
+      lazySymbols(table, (name, [result, parameters]) => {
         // A `DynamicLibrary` allows only one signature for each symbol name.
-        const opened = new DynamicLibrary(library);
+        const opened = new (load().DynamicLibrary)(library);
         const signature = {
           arguments: parameters.map((type) => FFI_TYPES[type] as FfiType),
           return: FFI_TYPES[result],
         };
         try {
-          symbols[key] = withBigInts(
-            opened.getFunction(name ?? key, signature) as Call,
-            parameters,
-          );
+          const call = opened.getFunction(name, signature) as Call;
+          return withBigInts(call, parameters);
         } catch (error) {
           if (!String(error).includes("dlsym")) throw error;
         }
-      }
-      return symbols;
-    },
+      }),
     long: BigInt,
     addressOf: (buffer) => Number(load().getRawPointer(buffer)),
     view: (address, length) =>

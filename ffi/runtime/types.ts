@@ -67,10 +67,14 @@ export interface Runtime {
   /** How many free file descriptors `startPollThread` needs. */
   readonly pollThreadDescriptors: number;
 
-  /** Binds the functions of `table` that `library` has. */
+  /**
+   * Binds the functions of `table` that `library` has. Those in `hot` are called
+   * so often that their speed counts for more than the time to bind them.
+   */
   open(
     library: string,
     table: Record<string, Signature>,
+    hot?: readonly string[],
   ): Record<string, unknown>;
   /**
    * Converts a `long` argument to the type that keeps a call on the runtime's
