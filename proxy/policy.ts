@@ -1,5 +1,4 @@
 /** Decides which addresses a request may reach. */
-import { lookup } from "node:dns";
 import { netPermission } from "../ffi/mod.ts";
 import { type Host, parseHost } from "../pty/hosts.ts";
 import { isPublic, toAddress } from "./addresses.ts";
@@ -56,10 +55,11 @@ function matches({ name: listed, isWildcard }: Host, name: string): boolean {
 }
 
 /** Returns a name's addresses, spelled as in a URL. */
-function resolve({ name, port }: Target): Promise<string[]> {
+async function resolve({ name, port }: Target): Promise<string[]> {
+  const { lookup } = await import("node:dns");
   // Deno checks its permission against this port.
   const options = { all: true, port } as const;
-  return new Promise((resolve, reject) =>
+  return await new Promise((resolve, reject) =>
     lookup(name, options, (error, found) => {
       if (error) return reject(error);
       resolve(found.flatMap(({ address }) => parseHost(address)?.name ?? []));

@@ -231,7 +231,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    * - `listening`: the foreground job waits in `select`, `poll` or `epoll` with
    *   the terminal in its set. It may be waiting for something else too.
    * - `none`: neither is the case, or earlier input is still unread.
-   * - `unknown`: the system does not tell, as on macOS and FreeBSD.
+   * - `unknown`: the system does not tell, as only Linux does.
    */
   inputState(): "reading" | "listening" | "none" | "unknown" {
     const { state } = this.#terminal.probeInput();

@@ -45,10 +45,13 @@ await build({
     codeSplitting: {
       groups: [{
         name: "core",
+        // What the core imports on demand is in it too, and is run only then. A
+        // second chunk would stop users from bundling into one file.
         test: (path) =>
-          /^\/((ffi|io|pty|run)\/(?!posix\.ts)|mod\.ts)/.test(
-            path.slice(ROOT.length).replaceAll("\\", "/"),
-          ),
+          /^\/((ffi|io|pty|run|proxy)\/(?!posix\.ts)|mod\.ts|drive\/plain_text)/
+            .test(
+              path.slice(ROOT.length).replaceAll("\\", "/"),
+            ),
       }],
     },
   },

@@ -1,5 +1,4 @@
 // run, Expect, Screen, record, interact and the node-pty drop-in.
-import { writeFileSync } from "node:fs";
 import * as nodePty from "../../compat/node_pty.ts";
 import { Expect } from "../../expect/mod.ts";
 import { run, spawn } from "../../mod.ts";
@@ -9,14 +8,12 @@ import {
   assert,
   BUN,
   child,
-  folderWith,
+  hostFile,
   script,
   test,
   until,
   WINE,
 } from "./support.ts";
-
-const urlOf = (path) => JSON.stringify(new URL(path, import.meta.url).href);
 
 test("portable: run types lines, and gives text", async () => {
   const { text, code } = await run(...child("greet"), {
@@ -62,17 +59,10 @@ test("portable: a person talks to a child through interact, and leaves", {
   // Bun reads keys with ReadConsoleInputExW, which Wine lacks.
   skip: WINE && BUN,
 }, async () => {
-  const file = `${folderWith()}/host.mjs`;
-  writeFileSync(
-    file,
-    `import ${urlOf("../support/variant.ts")};
-    import ${urlOf("../ffi/windows/wine.ts")};
-    import { spawn } from ${urlOf("../../mod.ts")};
-    import { interact } from ${urlOf("../../expect/mod.ts")};
+  const file = hostFile(`
     const greet = await spawn(...${JSON.stringify(child("greet"))});
     console.log("left", String(await interact(greet, { escape: "Ctrl+G" })));
-    console.log("code", String((await interact(greet)).code));`,
-  );
+    console.log("code", String((await interact(greet)).code));`);
   await using host = await spawn(...script(file));
   const person = new Expect(host.pty, { timeout: 90_000 });
   await person.expect("Name?");

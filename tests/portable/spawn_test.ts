@@ -6,14 +6,17 @@ import { openPty, run, spawn } from "../../mod.ts";
 import { seeded } from "../support/random.ts";
 import {
   assert,
+  BUN,
   child,
   countHandles,
   delay,
   folderWith,
+  hostFile,
   inLanes,
   isDead,
   quick,
   readText,
+  script,
   test,
   until,
   WINDOWS,
@@ -21,7 +24,10 @@ import {
 } from "./support.ts";
 
 const pidOf = async ({ pty }) =>
-  Number((await new Expect(pty).expect(/pid (\d+)\./)).groups[0]);
+  Number(
+    (await new Expect(pty, { timeout: 90_000 }).expect(/pid (\d+)\./))
+      .groups[0],
+  );
 
 test("portable: 200 short children lose no output, and give their codes", () =>
   inLanes(200, 4, async (index) => {
@@ -87,6 +93,20 @@ test("portable: a killed tree is gone, and so is a closed one", async () => {
   await until(() => [first, second, killed.pid, closed.pid].every(isDead));
 });
 
+test("portable: a host can end while its child runs, which ends that too", async () => {
+  for (const ending of ["one.unref()", "process.exit(0)"]) {
+    const file = hostFile(`
+      const one = await spawn(...${JSON.stringify(child("stay"))});
+      console.log((await new Expect(one.pty).expect(/pid \\d+\\./)).match);
+      one.pty.read();
+      ${ending};`);
+    await using host = await spawn(...script(file));
+    const pid = await pidOf(host);
+    assert.equal((await host.status).code, 0);
+    await until(() => isDead(pid));
+  }
+});
+
 test("portable: SIGINT is Ctrl-C, and a timeout ends a run", async () => {
   await using one = await spawn(...child("stay"));
   await pidOf(one);
@@ -130,13 +150,15 @@ test("portable: random arguments and variables arrive unchanged", async () => {
   const cwd = folderWith();
   const REPORT = `${cwd}/report`;
   const parts = [..."a \t\"'\\\\\\%!^&|<>()*?=;,$`é日\n", "😀", "%PATH%"];
+  // On Windows, Bun as the child does not find such a name.
+  const accent = BUN && WINDOWS ? "" : "é";
   for (let seed = 1; seed <= 3; seed++) {
     const random = seeded(seed);
     const text = () =>
       Array.from({ length: random(7) }, () => random.pick(parts)).join("");
     const args = Array.from({ length: 150 }, text);
     const env = Object.fromEntries(
-      args.slice(0, 40).map((_, at) => [`V${at}é`, `v${text()}`]),
+      args.slice(0, 40).map((_, at) => [`V${at}${accent}`, `v${text()}`]),
     );
     await run(...child("report", ...args), {
       cwd: pathToFileURL(cwd),

@@ -2,7 +2,12 @@
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { currentRuntime } from "../../ffi/platform.ts";
-import { countDescriptors, DENO, WINDOWS } from "../support/harness.ts";
+import {
+  countDescriptors,
+  DENO,
+  folderWith,
+  WINDOWS,
+} from "../support/harness.ts";
 
 export { WINE } from "../ffi/windows/wine.ts";
 export * from "../support/harness.ts";
@@ -16,7 +21,20 @@ export const script = (file, ...args) => [
 ];
 export const child = (...args) => script(CHILD, ...args);
 
-/** The same for a quick child, which prints a word and exits with a code. */
+const urlOf = (path) => JSON.stringify(new URL(path, import.meta.url).href);
+
+/** Writes a program that has `spawn`, `Expect` and `interact`, and returns its path. */
+export function hostFile(source) {
+  const text = `import ${urlOf("../support/variant.ts")};
+    import ${urlOf("../ffi/windows/wine.ts")};
+    import process from "node:process";
+    import { spawn } from ${urlOf("../../mod.ts")};
+    import { Expect, interact } from ${urlOf("../../expect/mod.ts")};
+    ${source}`;
+  return `${folderWith({ "host.mjs": text })}/host.mjs`;
+}
+
+/** The first two arguments for a quick child, which prints a word and exits with a code. */
 export const quick = (word, code = 0) =>
   WINDOWS
     ? ["cmd", ["/d", "/c", "echo", `${word}&exit`, String(code)]]

@@ -10,7 +10,7 @@ import {
 import { tmpdir } from "node:os";
 import { dirname } from "node:path";
 import process from "node:process";
-import { BUN, ownDescriptors } from "./observe.ts";
+import { BUN, ownDescriptors, WINDOWS } from "./observe.ts";
 
 export * from "./observe.ts";
 export { VARIANT } from "./variant.ts";
@@ -36,7 +36,8 @@ export function test(name, options, body = options) {
     } finally {
       clearTimeout(timer);
       for (const folder of folders.splice(0)) {
-        rmSync(folder, { recursive: true });
+        // On Windows, a console that is ending may still be in the folder.
+        rmSync(folder, { recursive: true, maxRetries: WINDOWS ? 20 : 0 });
       }
     }
     assert.deepEqual(ownDescriptors(), before, "descriptors leaked");

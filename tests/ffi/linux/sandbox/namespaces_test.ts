@@ -9,7 +9,9 @@ import { openShell } from "../../../../shell/mod.ts";
 import {
   assert,
   folderWith,
+  has,
   readUntil,
+  stateOf,
   test,
   until,
 } from "../../../support/harness.ts";
@@ -392,4 +394,23 @@ test("a child of root's cannot make a setuid file", {
     await succeeding(commands, { ...options(), ...NOBODY }),
     commands,
   );
+});
+
+test("close ends a daemon whose main thread has exited", {
+  skip: skip || !has("/usr/bin/python3"),
+}, async () => {
+  const code = `import ctypes, os, threading, time
+if os.fork(): input()
+os.setsid()
+threading.Thread(target=time.sleep, args=[300]).start()
+print(f"{os.getpid()}.", flush=True)
+ctypes.CDLL(None).pthread_exit(0)`;
+  const sandbox = { net: "loopback" };
+  const child = await spawn("/usr/bin/python3", ["-c", code], { sandbox });
+  const pid = parseInt(await readUntil(child.pty, "."));
+  await until(() => stateOf(pid) === "Z");
+  await child.close({ grace: 20 });
+  // A container's init may never reap the main thread.
+  const threads = `ls /proc/${pid}/task 2>/dev/null | wc -l`;
+  assert.match((await run("sh", ["-c", threads])).text, /^[01]\n$/);
 });
