@@ -26,6 +26,7 @@ await build({
     resolveId: (source) =>
       source === "./xterm.ts" ? { id: "./xterm.cjs", external: true } : null,
   }],
+  checks: { ineffectiveDynamicImport: false },
   tsconfig: "tsconfig.build.json",
   platform: "neutral",
   preserveEntrySignatures: "strict",
@@ -45,8 +46,8 @@ await build({
     codeSplitting: {
       groups: [{
         name: "core",
-        // What the core imports on demand is in it too, and is run only then. A
-        // second chunk would stop users from bundling into one file.
+        // What the core imports on demand is in it too, because a second chunk
+        // would stop users from bundling into one file.
         test: (path) =>
           /^\/((ffi|io|pty|run|proxy)\/(?!posix\.ts)|mod\.ts|drive\/plain_text)/
             .test(
