@@ -42,6 +42,7 @@ export {
 } from "./unix/sandbox_interface.ts";
 export {
   foregroundGroup,
+  groupOf,
   isInSession,
   sendSignal,
   sessionOf,

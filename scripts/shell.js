@@ -1,4 +1,5 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import process from "node:process";
 import { ROOT } from "./paths.js";
 
@@ -24,6 +25,24 @@ export function must([file, ...args], { cwd = ROOT, env } = {}) {
   if (status !== 0) {
     throw new Error(`${file} failed: ${error?.message ?? signal ?? status}`);
   }
+}
+
+/**
+ * Runs a command out of view, so that several can run at once.
+ * @param {string[]} command
+ * @param {Record<string, string>} env
+ */
+export async function logOf([file, ...args], env) {
+  const child = spawn(file, args, {
+    cwd: ROOT,
+    env: { ...process.env, ...env },
+  });
+  let log = "";
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding("utf8").on("data", (data) => log += data);
+  }
+  const [code] = await once(child, "close");
+  return { log, isPassed: code === 0 };
 }
 
 /**

@@ -23,7 +23,7 @@ export class Interruption {
   readonly #protocol: Protocol;
   readonly #jobs: Jobs;
   #signal: Signal | undefined;
-  /** The processes that have had the current signal, by `keyOf`. */
+  /** The processes, by `keyOf`, or the groups that have had the current signal. */
   #reached = new Set<string>();
 
   constructor(shell: PtyProcess, protocol: Protocol, jobs: Jobs) {
@@ -77,6 +77,8 @@ export class Interruption {
       tryKill(shell, "SIGINT");
     }
     jobs.signal(signal, processes, typedFor);
+    this.#reached.add(String(jobs.foreground));
+    this.#signalGroups(signal);
     jobs.signal("SIGCONT", processes?.filter(isStopped));
     this.#protocol.remind();
   }
@@ -111,6 +113,7 @@ export class Interruption {
       const processes = this.#jobs.list() ?? [];
       if (!this.#protocol.isRunning && processes.length === 0) return true;
       this.#signalLate(signal, processes);
+      if (this.#protocol.isRunning) this.#signalGroups(signal);
       const grace = signal === "SIGKILL" ? MIN_GRACE_MS : this.#graceMs;
       if (now() >= start + grace) return false;
     }
@@ -132,6 +135,15 @@ export class Interruption {
       trySignal(pid, "SIGCONT");
     }
     this.#protocol.remind();
+  }
+
+  /** A signal can make bash take the terminal from a job that it then waits for. */
+  #signalGroups(signal: Signal): void {
+    for (const group of this.#jobs.newGroups()) {
+      if (this.#reached.has(String(group))) continue;
+      this.#reached.add(String(group));
+      trySignal(-group, signal);
+    }
   }
 
   get #graceMs(): number {

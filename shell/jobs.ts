@@ -1,4 +1,5 @@
 import {
+  groupOf,
   type JobProcess,
   now,
   os,
@@ -17,15 +18,17 @@ const HANG_UP_GRACE_MS = 1000;
 
 /**
  * The processes that a shell starts from now on. Where the system cannot list
- * them, only the foreground job is known.
+ * them, only their process groups are known.
  */
 export class Jobs {
   readonly #shell: PtyProcess;
   readonly #find: (() => JobProcess[] | undefined) | undefined;
+  readonly #oldGroups: number[];
 
   constructor(shell: PtyProcess) {
     this.#shell = shell;
     this.#find = os().markProcesses?.(shell.pid);
+    this.#oldGroups = this.#groups();
   }
 
   /** The group that has the terminal, which is the shell's own between jobs. */
@@ -37,6 +40,11 @@ export class Jobs {
   /** Returns the live processes without the shell, if the system lists them. */
   list(): JobProcess[] | undefined {
     return this.#find?.()?.filter(({ pid }) => pid !== this.#shell.pid);
+  }
+
+  /** Returns the new jobs' groups, on a system that cannot `list` their processes. */
+  newGroups(): number[] {
+    return this.#groups().filter((group) => !this.#oldGroups.includes(group));
   }
 
   /**
@@ -101,6 +109,12 @@ export class Jobs {
   hangUpStopped(): Promise<void> | undefined {
     const stopped = this.list()?.filter(({ state }) => state === "stopped");
     return stopped?.length ? this.#hangUp(stopped) : undefined;
+  }
+
+  #groups(): number[] {
+    const { pid } = this.#shell;
+    const groups = new Set(os().jobMembersOf?.(pid).map(groupOf));
+    return [...groups].filter((group) => group > 1 && group !== pid);
   }
 
   async #hangUp(processes: JobProcess[]): Promise<void> {

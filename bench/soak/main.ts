@@ -6,7 +6,7 @@ import { availableParallelism } from "node:os";
 import process from "node:process";
 import { CACHE, ROOT } from "../../scripts/paths.js";
 import { runtime, RUNTIME_NAMES } from "../../scripts/runtimes.js";
-import { must } from "../../scripts/shell.js";
+import { logOf, must } from "../../scripts/shell.js";
 import { suiteCommand } from "../../scripts/suite.js";
 
 type Name = typeof RUNTIME_NAMES[number];
@@ -23,17 +23,9 @@ const FLAGS = {
 
 /** Gives the suite's log if it has failed. */
 async function runSuite(name: Name): Promise<string | undefined> {
-  const [file, ...args] = suiteCommand(name, runtime(name));
-  const suite = spawn(file, args, {
-    cwd: ROOT,
-    env: { ...process.env, NO_COLOR: "1" },
-  });
-  let log = "";
-  for (const stream of [suite.stdout, suite.stderr]) {
-    stream.on("data", (data) => log += data);
-  }
-  const [code] = await once(suite, "close");
-  return code === 0 ? undefined : log;
+  const command = suiteCommand(name, runtime(name));
+  const { log, isPassed } = await logOf(command, { NO_COLOR: "1" });
+  return isPassed ? undefined : log;
 }
 
 const PARTS: Record<string, () => void | Promise<void>> = {

@@ -11,7 +11,11 @@ export interface BsdAbi extends Abi {
   /** FreeBSD only. */
   readonly sysctl?: {
     readonly constants: Values<
-      "CTL_KERN" | "KERN_PROC" | "KERN_PROC_ARGS" | "KERN_PROC_PGRP"
+      | "CTL_KERN"
+      | "KERN_PROC"
+      | "KERN_PROC_ARGS"
+      | "KERN_PROC_PGRP"
+      | "KERN_PROC_SESSION"
     >;
     readonly process: Layout<"ki_pid">;
   };

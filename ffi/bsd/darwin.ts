@@ -8,7 +8,7 @@ import { setTermios, type Termios, toAttributes } from "../unix/termios.ts";
 import { bashHelper } from "./bash_helper.ts";
 import { SHORT_INFO } from "./darwin_abi.ts";
 import { BsdDevice } from "./device.ts";
-import { bsd, bsdHelper, MAX_MEMBERS } from "./os.ts";
+import { bsd, bsdHelper, MAX_JOB_MEMBERS, MAX_MEMBERS } from "./os.ts";
 
 /** The capacity of a terminal's output queue. */
 const QUEUE_SIZE = 1024;
@@ -73,6 +73,12 @@ export const darwin: Os = {
   // `kill` fails with EPERM for a process group that has only zombies.
   hasSurvivors: (groups) =>
     groups.some((group) => system().libc.kill(-group, 0) === 0),
+
+  jobMembersOf(shell) {
+    const pids = new Int32Array(MAX_JOB_MEMBERS);
+    system().libc.proc_listchildpids!(shell, pids, pids.byteLength);
+    return [...pids].filter((pid) => pid > 0);
+  },
 
   membersOf(group) {
     const pids = new Int32Array(MAX_MEMBERS);

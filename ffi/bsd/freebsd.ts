@@ -4,7 +4,7 @@ import { system } from "../libc/system.ts";
 import type { Os } from "../unix/os_interface.ts";
 import type { BsdAbi } from "./abi.ts";
 import { BsdDevice } from "./device.ts";
-import { bsd, bsdHelper, MAX_MEMBERS } from "./os.ts";
+import { bsd, bsdHelper, MAX_JOB_MEMBERS, MAX_MEMBERS } from "./os.ts";
 
 class FreeBsdDevice extends BsdDevice {
   /** `posix_openpt` refuses `O_NONBLOCK`. */
@@ -40,6 +40,8 @@ export const freebsd: Os = {
   },
 
   membersOf,
+  jobMembersOf: (shell) =>
+    listPids("KERN_PROC_SESSION", shell, MAX_JOB_MEMBERS),
   // A zombie counts too, until it is reaped or the grace period ends.
   hasSurvivors: (groups, leader) =>
     groups.flatMap(membersOf).some((pid) => pid !== leader),
@@ -51,11 +53,20 @@ export const freebsd: Os = {
 };
 
 function membersOf(group: number): number[] {
+  return listPids("KERN_PROC_PGRP", group, MAX_MEMBERS);
+}
+
+function listPids(
+  selector: "KERN_PROC_PGRP" | "KERN_PROC_SESSION",
+  id: number,
+  max: number,
+): number[] {
   const { constants, process: { size, ki_pid } } = system<BsdAbi>().abi.sysctl!;
-  const list = sysctlProc(constants.KERN_PROC_PGRP, group, MAX_MEMBERS * size);
-  const view = new DataView(list.buffer);
+  const view = new DataView(
+    sysctlProc(constants[selector], id, max * size).buffer,
+  );
   return Array.from(
-    { length: MAX_MEMBERS },
+    { length: max },
     (_, index) => view.getInt32(index * size + ki_pid, true),
   ).filter((pid) => pid !== 0);
 }

@@ -39,6 +39,7 @@ export function freebsd(): bsd.BsdAbi {
         CTL_KERN: 1,
         KERN_PROC: 14,
         KERN_PROC_PGRP: 2,
+        KERN_PROC_SESSION: 3,
         KERN_PROC_ARGS: 7,
       },
       process: { size: 1088, ki_pid: 72 },

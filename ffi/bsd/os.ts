@@ -10,6 +10,9 @@ import type { BsdAbi } from "./abi.ts";
 /** The most members of a process group that `membersOf` lists. */
 export const MAX_MEMBERS = 16;
 
+/** The same for `jobMembersOf`. */
+export const MAX_JOB_MEMBERS = 128;
+
 export const bsd = {
   openPoller: (): Poll => new Poll(),
   peek: peekThroughPipe,

@@ -122,6 +122,7 @@ export const optional = {
   ]],
   proc_name: ["int", [pid, buf, /* size */ "int"]],
   proc_pidinfo: ["int", [pid, /* flavour */ "int", /* argument */ "long", buf, /* size */ "int"]],
+  proc_listchildpids: ["int", [/* parent */ pid, buf, /* size */ "int"]],
   proc_listpgrppids: ["int", [/* group */ "int", buf, /* size */ "int"]],
   sysctl: ["int", [
     /* name */ "buffer", /* nameLength */ "int", /* old */ "buffer",

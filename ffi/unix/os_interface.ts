@@ -87,6 +87,11 @@ export interface Os {
    * from now on with their descendants, if the system shows them.
    */
   markProcesses?(shell: number): () => JobProcess[] | undefined;
+  /**
+   * Returns pids among which is one of each of a shell's jobs. Only a system
+   * without `markProcesses` has this.
+   */
+  jobMembersOf?(shell: number): number[];
   /** Returns pids in a process group, with zombies. The list may be partial. */
   membersOf(group: number): number[];
   /**

@@ -117,3 +117,8 @@ export function sessionOf(pid: number): number | undefined {
   const session = system().libc.getsid(pid);
   return session < 0 ? undefined : session;
 }
+
+/** Returns a process's group, or -1 if the process has gone. */
+export function groupOf(pid: number): number {
+  return system().libc.getpgid(pid);
+}

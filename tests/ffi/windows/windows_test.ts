@@ -1,4 +1,5 @@
 // What only Windows does, or cannot do.
+import "../../support/variant.ts";
 import { copyFileSync, existsSync, readFileSync } from "node:fs";
 import process from "node:process";
 import * as nodePty from "../../../compat/node_pty.ts";

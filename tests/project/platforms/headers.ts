@@ -39,7 +39,7 @@ const NEEDED = {
   linux:
     `__errno_location pipe2 ${SPAWN}addchdir_np opendir readdir closedir readlink pread process_vm_readv epoll_create1 epoll_ctl epoll_wait syscall`,
   darwin:
-    `__error ${SPAWN}addchdir_np kqueue kevent proc_name proc_pidinfo proc_listpgrppids _NSGetEnviron`,
+    `__error ${SPAWN}addchdir_np kqueue kevent proc_name proc_pidinfo proc_listchildpids proc_listpgrppids _NSGetEnviron`,
   freebsd:
     `__error pipe2 ${SPAWN}addchdir_np ${SPAWN}addclosefrom_np kqueue kevent sysctl`,
 };

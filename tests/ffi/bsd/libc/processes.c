@@ -41,14 +41,19 @@ static bool is_hidden(const struct process *process) {
   return process->state == 'Z' || (MACOS && process->state == EXITING_STATE);
 }
 
-static bool next_member(DIR *all, pid_t group, struct process *member) {
+static bool next_by(pid_t (*key)(pid_t), DIR *all, pid_t wanted,
+                    struct process *member) {
   for (struct dirent *entry; (entry = readdir(all));) {
     pid_t pid = atoi(entry->d_name);
-    if (pid > 0 && getpgid(pid) == group && read_process(pid, member)) {
+    if (pid > 0 && key(pid) == wanted && read_process(pid, member)) {
       return true;
     }
   }
   return false;
+}
+
+static bool next_member(DIR *all, pid_t group, struct process *member) {
+  return next_by(getpgid, all, group, member);
 }
 
 bool has_only_zombies(pid_t group) {
@@ -143,6 +148,20 @@ EXPORT int bsd_proc_listpgrppids(pid_t group, pid_t *pids, int size) {
   return count;
 }
 
+// The model finds only the children in the parent's own session.
+EXPORT int bsd_proc_listchildpids(pid_t parent, pid_t *pids, int size) {
+  SYSTEM_CALL();
+  DIR *all = opendir("/proc");
+  if (!all) return -1;
+  size_t count = 0;
+  for (struct process member; count < size / sizeof *pids &&
+                              next_by(getsid, all, getsid(parent), &member);) {
+    if (member.parent == parent) pids[count++] = member.pid;
+  }
+  closedir(all);
+  return count;
+}
+
 // sysctl_old_user copies what fits, and then fails if that was not all.
 static int answer(const void *value, size_t length, void *out, size_t *size) {
   size_t copied = out ? MIN(length, *size) : length;
@@ -179,12 +198,13 @@ static struct bsd_kinfo_proc to_kinfo(const struct process *process) {
 }
 
 // sysctl_kern_proc lists zombies too.
-static int answer_group(pid_t group, void *out, size_t *size) {
+static int answer_members(pid_t (*key)(pid_t), pid_t wanted, void *out,
+                          size_t *size) {
   DIR *all = opendir("/proc");
   if (!all) return -1;
   struct bsd_kinfo_proc *members = NULL;
   size_t count = 0;
-  for (struct process member; next_member(all, group, &member);) {
+  for (struct process member; next_by(key, all, wanted, &member);) {
     members = reallocarray(members, count + 1, sizeof *members);
     members[count++] = to_kinfo(&member);
   }
@@ -203,7 +223,10 @@ EXPORT int bsd_sysctl(const int *name, unsigned length, void *out,
   }
   if (name[2] == BSD_KERN_PROC_ARGS)
     return answer_arguments(name[3], out, size);
-  if (name[2] == BSD_KERN_PROC_PGRP) return answer_group(name[3], out, size);
+  if (name[2] == BSD_KERN_PROC_PGRP)
+    return answer_members(getpgid, name[3], out, size);
+  if (name[2] == BSD_KERN_PROC_SESSION)
+    return answer_members(getsid, name[3], out, size);
   not_modelled("sysctl under KERN_PROC", name[2]);
 }
 

@@ -76,6 +76,7 @@ SYMBOL(write)
 
 #if MACOS
 SYMBOL(_NSGetEnviron)
+SYMBOL(proc_listchildpids)
 SYMBOL(proc_listpgrppids)
 SYMBOL(proc_name)
 SYMBOL(proc_pidinfo)
