@@ -3,6 +3,7 @@ import { EventEmitter } from "node:events";
 import type { Writable } from "node:stream";
 import { PtyError } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
+import { wrongType } from "../pty/validate.ts";
 import { callListener, Emitter } from "./emitter.ts";
 import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
 
@@ -57,24 +58,28 @@ export abstract class Terminal extends EventEmitter {
    * stays open at the end of the output unless `end` is set.
    */
   pipe<T>(stream: T, options?: { end?: boolean }): T {
-    const destination = stream as Writable;
+    // The typings allow a destination that has only `write`.
+    const destination = stream as Pick<Writable, "write"> & Partial<Writable>;
+    if (typeof destination?.write !== "function") {
+      throw wrongType("destination", "a stream", stream);
+    }
+    const events = destination.on ? destination as Writable : undefined;
     const unpause = (): void => this.#setPausedBy(destination, false);
     const onData = (data: unknown): void => {
       const isFull = destination.write(data) === false;
-      if (isFull) this.#setPausedBy(destination, true);
+      if (isFull && events) this.#setPausedBy(destination, true);
     };
     const unpipe = (): void => {
       this.off("data", onData).off("close", onClose);
-      destination.off("drain", unpause);
-      destination.off("finish", unpipe).off("close", unpipe);
+      events?.off("drain", unpause).off("finish", unpipe).off("close", unpipe);
       unpause();
     };
     const onClose = (): void => {
       unpipe();
-      if (options?.end) destination.end();
+      if (options?.end) destination.end?.();
     };
     this.on("data", onData).on("close", onClose).resume();
-    destination.on("drain", unpause).on("finish", unpipe).on("close", unpipe);
+    events?.on("drain", unpause).on("finish", unpipe).on("close", unpipe);
     return stream;
   }
 

@@ -160,6 +160,8 @@ export interface ITerminal extends IPty {
   /**
    * Writes the output to a Node stream, and pauses while that stream is full.
    * The stream is ended with the output only if `end` is `true`.
+   *
+   * @throws {TypeError} If `destination` has no `write` method.
    */
   pipe<T extends { write(data: never): unknown }>(
     destination: T,

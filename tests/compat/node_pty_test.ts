@@ -134,6 +134,15 @@ test("a stream that is piped to stays open, and the slowest one sets the pace", 
   assert.equal((await new Promise(child.onExit)).exitCode, 0);
 });
 
+test("a destination of pipe needs only a write method", async () => {
+  let logged = "";
+  const child = spawn("echo", ["one"]);
+  assert.throws(() => child.pipe({}), /destination must be a stream/);
+  child.pipe({ write: (data) => (logged += data, false) }, { end: true });
+  await new Promise(child.onExit);
+  assert.equal(logged, "one\r\n");
+});
+
 test("a child that is given open's slave cannot make the host block on it", {
   skip: !NODE,
 }, () =>
