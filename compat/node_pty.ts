@@ -56,9 +56,17 @@ export function spawn(
   );
 }
 
-/** An older name for `spawn`. It throws the same errors. */
+/**
+ * An older name for `spawn`.
+ *
+ * @throws {Error} What `spawn` throws.
+ */
 export const fork: typeof spawn = spawn;
-/** An older name for `spawn`. It throws the same errors. */
+/**
+ * An older name for `spawn`.
+ *
+ * @throws {Error} What `spawn` throws.
+ */
 export const createTerminal: typeof spawn = spawn;
 
 /**

@@ -6,7 +6,7 @@ import { lineModes } from "./line_modes.ts";
 import { answerTo, QueryScanner } from "./queries.ts";
 
 /**
- * A program that leaves so many characters of answers unread waits for none.
+ * Answers beyond this length are dropped, as the program is not reading them.
  */
 const MAX_QUEUED_LENGTH = 4096;
 /** A program may give up on an answer after this long. */

@@ -33,8 +33,8 @@ export interface ExpectOptions {
    */
   maxBuffer?: number;
   /**
-   * Answers what the program asks its terminal, while a call is waiting. By
-   * default as `stripAnsi`, unless the terminal was opened raw.
+   * Answers what the program asks its terminal, while a call is waiting. It
+   * defaults to the value of `stripAnsi`, or to `false` on a raw terminal.
    */
   answerQueries?: boolean;
   /** The output's encoding, as a `TextDecoder` label. @default {"utf-8"} */
@@ -88,6 +88,8 @@ export class Expect {
    *
    * @throws {ExpectError} At the timeout, or if the output ends first.
    * @throws {TypeError} If a pattern is neither a string nor a RegExp.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async expect(
     pattern: string | RegExp | readonly (string | RegExp)[],
@@ -112,6 +114,9 @@ export class Expect {
    * Waits for the end of the output, and gives the rest of it.
    *
    * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   expectEnd(options: WaitOptions = {}): Promise<string> {
     const output = this.#output;
@@ -126,6 +131,9 @@ export class Expect {
    * Waits for `ms` without output, or the end, and consumes what came before.
    *
    * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async waitForIdle(ms: number, options: WaitOptions = {}): Promise<string> {
     checkDuration("ms", ms);
@@ -155,6 +163,9 @@ export class Expect {
    * macOS, 500 ms without output count as waiting.
    *
    * @throws {ExpectError} At the timeout, or if the output ends first.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   waitForInput(options: WaitOptions = {}): Promise<string> {
     return this.#output.waitForInput(options, () => this.#output.takeRest());
@@ -163,7 +174,11 @@ export class Expect {
   /**
    * Waits until echo is off, as at a password prompt. Consumes no output.
    *
+   * @throws {PtyError} `ENOSYS` on Windows.
    * @throws {ExpectError} At the timeout, or if the output ends first.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async waitForNoEcho(options: WaitOptions = {}): Promise<void> {
     needAbility("modes", "waitForNoEcho");
@@ -187,6 +202,9 @@ export class Expect {
    *
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async send(
     data: string | Uint8Array,
@@ -195,7 +213,7 @@ export class Expect {
     // A copy, so that the caller may reuse its buffer at once.
     const own = typeof data === "string"
       ? data
-      : new Uint8Array(toBytes("text", data));
+      : new Uint8Array(toBytes("data", data));
     await this.#output.limitSend(
       options,
       (signal) => this.#type(() => own, signal),
@@ -206,6 +224,10 @@ export class Expect {
    * Types `text`, then Enter. `options` are those of `send`.
    *
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async sendLine(text: string, options: WaitOptions = {}): Promise<void> {
     const line = `${checkString("text", text)}\r`;

@@ -45,7 +45,7 @@ export {
   groupOf,
   isInSession,
   sendSignal,
-  sessionOf,
+  sessionIdOf,
 } from "./unix/signals.ts";
 export { Child } from "./unix/spawn/child.ts";
 export { type Spawned, startProgram } from "./unix/spawn/start.ts";

@@ -45,7 +45,7 @@ export const O_CLOEXEC: number = constants?.O_CLOEXEC ?? 0;
  * file descriptor is left.
  */
 export function posixOpenpt(flags: number): number {
-  checkInteger("flags", flags);
+  checkArgument("flags", flags);
   if ((flags & (O_RDWR | O_NOCTTY | O_CLOEXEC)) !== flags) {
     throw systemError("EINVAL", "posix_openpt", "allocate a terminal", {
       reason: `flags ${flags} hold more than O_RDWR, O_NOCTTY and O_CLOEXEC`,
@@ -130,12 +130,12 @@ function getSlavePath(fd: number, call: string, notMaster: ErrnoName): string {
  * the number of another open descriptor.
  */
 function toCDescriptor(fd: number): number {
-  checkInteger("fd", fd);
+  checkArgument("fd", fd);
   return fd === (fd | 0) ? fd : -1;
 }
 
-/** Every call begins with this. */
-function checkInteger(name: string, value: number): void {
+/** Throws unless this system has `./posix`, and `value` is an integer. */
+function checkArgument(name: string, value: number): void {
   needAbility("descriptors", "./posix");
   if (!Number.isInteger(value)) {
     throw new TypeError(`${name} must be an integer, not ${String(value)}`);

@@ -23,8 +23,8 @@ const WRITE_ACTION = "write to the terminal";
  * tries the kernel at once. If it would block, it is queued until the waiter
  * reports the descriptor ready.
  *
- * A channel reads only on demand, so a slow reader blocks the child. It owns
- * the descriptor, and closes it at the end of the output.
+ * Beyond `readAhead`, a channel reads only on demand, so a slow reader blocks
+ * the child. It owns the descriptor, and closes it at the end of the output.
  */
 export class Channel {
   /**

@@ -1,7 +1,7 @@
 /** What `PtyProcess` needs of a child, with or without job control. */
 import type { ExitStatus } from "../ffi/mod.ts";
 import type { Channel } from "../io/channel.ts";
-import type { OpenSandbox } from "./sandbox.ts";
+import type { SandboxHandle } from "./sandbox.ts";
 import type { Terminal } from "./terminal.ts";
 
 export const DEFAULT_GRACE_MS = 1000;
@@ -17,7 +17,7 @@ export interface ChildSession {
    * helper has executed the program, and rejects if the helper fails.
    */
   readonly started?: Promise<void>;
-  readonly sandbox?: OpenSandbox;
+  readonly sandbox?: SandboxHandle;
   /** Whether the child and its pending I/O keep the host running. */
   keepsAlive: boolean;
   readonly isClosing: boolean;

@@ -1,7 +1,7 @@
 /** Validates the arguments of a spawn, and resolves the program to run. */
 import { backend, needAbility, type Program } from "../ffi/mod.ts";
 import { toRestrictions } from "./restrictions.ts";
-import type { OpenSandbox } from "./sandbox.ts";
+import type { SandboxHandle } from "./sandbox.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import {
   checkChoice,
@@ -21,7 +21,7 @@ export interface Launch {
   readonly rawArguments?: string;
   /** The variables that the caller has set or removed. */
   readonly env: SpawnOptions["env"];
-  readonly sharesSandboxOf?: OpenSandbox;
+  readonly sharesSandboxOf?: SandboxHandle;
   readonly signal: AbortSignal | undefined;
 }
 

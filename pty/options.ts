@@ -5,7 +5,7 @@ import {
   type Modes,
   type Size,
 } from "../ffi/mod.ts";
-import type { OpenSandbox } from "./sandbox.ts";
+import type { SandboxHandle } from "./sandbox.ts";
 import { checkBoolean, checkInteger, checkObject, show } from "./validate.ts";
 
 /** The initial size and modes of a new terminal. */
@@ -33,7 +33,7 @@ export interface InternalOptions {
   /** The rest of the command line, where a program gets one line. */
   readonly rawArguments?: string;
   /** A running child's sandbox, whose scratch folder and network this one shares. */
-  readonly sharesSandboxOf?: OpenSandbox;
+  readonly sharesSandboxOf?: SandboxHandle;
 }
 
 /** Validated options, with the default size filled in. */

@@ -185,7 +185,8 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   /**
    * Returns the terminal's current modes.
    *
-   * @throws {PtyError} With `EBADF` if the terminal is closed.
+   * @throws {PtyError} With `EBADF` if the terminal is closed, or with `ENOSYS`
+   *   on Windows.
    */
   getAttributes(): Attributes {
     return this.#terminal.getAttributes();
@@ -196,7 +197,8 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    *
    * @throws {TypeError} If an attribute is unknown or has the wrong type.
    * @throws {RangeError} If a number is not an integer from 0 to 255.
-   * @throws {PtyError} With `EBADF` if the terminal is closed.
+   * @throws {PtyError} With `EBADF` if the terminal is closed, or with `ENOSYS`
+   *   on Windows.
    */
   setAttributes(changes: Partial<Attributes>): void {
     this.#terminal.setAttributes(checkAttributes(changes));
@@ -208,7 +210,8 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    * Turning it off restores the previous modes.
    *
    * @throws {TypeError} If `raw` is not a boolean.
-   * @throws {PtyError} With `EBADF` if the terminal is closed.
+   * @throws {PtyError} With `EBADF` if the terminal is closed, or with `ENOSYS`
+   *   on Windows.
    */
   setRaw(raw: boolean): void {
     this.#terminal.setRaw(checkBoolean("raw", raw));
@@ -415,7 +418,8 @@ export class PtyProcess implements AsyncDisposable {
    * Sends SIGHUP to the child's process group and the foreground job, and
    * SIGKILL after `grace` milliseconds (1000 by default). It then reaps the
    * child, closes the terminal if that came from `spawn()`, and resolves to the
-   * exit status. It is safe to call more than once.
+   * exit status. Closing the terminal drops unread output. It is safe to call
+   * more than once.
    *
    * @throws {TypeError} If `options` or `grace` has the wrong type.
    * @throws {RangeError} If `grace` is negative or `NaN`.

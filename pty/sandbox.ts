@@ -22,7 +22,7 @@ interface Request {
   readonly program: Program;
   readonly pipesStderr: boolean;
   readonly env: Readonly<Record<string, unknown>> | undefined;
-  readonly sharesSandboxOf?: OpenSandbox;
+  readonly sharesSandboxOf?: SandboxHandle;
 }
 
 /** What a shell has in common with its forks. */
@@ -33,7 +33,7 @@ interface Shared {
 }
 
 /** One child's hold on its sandbox, which ends when its last child is reaped. */
-export class OpenSandbox {
+export class SandboxHandle {
   readonly #request: Request;
   readonly #shared: Shared;
   #child: SandboxedChild | undefined;

@@ -5,7 +5,7 @@ import {
   os,
   type Restrictions,
   sendSignal,
-  sessionOf,
+  sessionIdOf,
   type Signal,
   startProgram,
 } from "../ffi/mod.ts";
@@ -16,7 +16,7 @@ import { drainForExit } from "./exit_drain.ts";
 import { backOff, ExitWatch } from "./exit_watch.ts";
 import { awaitExec } from "./helper_report.ts";
 import type { Launch } from "./launch.ts";
-import { OpenSandbox } from "./sandbox.ts";
+import { SandboxHandle } from "./sandbox.ts";
 import type { Terminal } from "./terminal.ts";
 import { unreaped } from "./unload.ts";
 
@@ -27,8 +27,8 @@ import { unreaped } from "./unload.ts";
 const SANDBOX_POLL_MS = 1000;
 
 /**
- * The lifetime of a child where there is job control: starting, signaling, closing and
- * reaping it. docs/architecture.md has the state diagram.
+ * The lifetime of a child where there is job control: starting, signaling,
+ * closing and reaping it. docs/architecture.md has the state diagram.
  */
 export class Session implements ChildSession {
   readonly pid: number;
@@ -36,7 +36,7 @@ export class Session implements ChildSession {
   readonly stderr: Channel | undefined;
   readonly control: Channel | undefined;
   readonly started: Promise<void> | undefined;
-  readonly sandbox: OpenSandbox | undefined;
+  readonly sandbox: SandboxHandle | undefined;
   #state: "running" | "hungUp" | "killed" | "exited" | "reaped" = "running";
   readonly #child: Child;
   readonly #exitWatch: ExitWatch;
@@ -54,7 +54,7 @@ export class Session implements ChildSession {
     const { program, signal } = launch;
     const device = terminal.tty;
     const sandbox = this.sandbox = program.restrictions?.sandbox &&
-      new OpenSandbox(launch);
+      new SandboxHandle(launch);
     const spawned = sandbox?.start(device) ??
       startProgram(program, device, launch);
     const { child, stderr, control, report, helper } = spawned;
@@ -73,7 +73,9 @@ export class Session implements ChildSession {
     if (report) {
       const reaped = this.#reaped.promise;
       const executed = awaitExec(helper!, report, this.status, reaped);
-      this.started = sandbox ? executed.then(() => this.#serve()) : executed;
+      this.started = sandbox
+        ? executed.then(() => this.#startProxyOrKill())
+        : executed;
       // Avoid an unhandled rejection: `./node-pty` spawns synchronously, and
       // reports a failure through the child's exit.
       this.started.catch(() => {});
@@ -106,8 +108,8 @@ export class Session implements ChildSession {
     return this.#closing ??= this.#close();
   }
 
-  /** Starts the sandbox's proxy. A child that cannot have it does not stay. */
-  async #serve(): Promise<void> {
+  /** Starts the sandbox's proxy, and kills the child if that fails. */
+  async #startProxyOrKill(): Promise<void> {
     try {
       await this.sandbox!.startProxy();
     } catch (error) {
@@ -222,7 +224,7 @@ export class Session implements ChildSession {
    */
   #signalGroup(group: number, signal: Signal | number): void {
     const hasNoGroupYet = group === this.pid &&
-      (sessionOf(group) ?? group) !== group;
+      (sessionIdOf(group) ?? group) !== group;
     sendSignal(hasNoGroupYet ? group : -group, signal);
   }
 

@@ -45,6 +45,12 @@ export interface Recording extends AsyncDisposable {
    * @throws {unknown} The sink's own error, if it failed.
    */
   close(): Promise<void>;
+  /**
+   * Calls `close()`, for `await using`.
+   *
+   * @throws {unknown} What `close()` throws.
+   */
+  [Symbol.asyncDispose](): PromiseLike<void>;
 }
 
 /**

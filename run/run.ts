@@ -74,6 +74,9 @@ export interface RunResult extends ExitStatus {
  * @throws {TypeError} If an argument has the wrong type.
  * @throws {RangeError} If a size, a limit or the timeout is out of range.
  * @throws {PtyError} If the program cannot be started, as for `spawn()`.
+ * @throws {Error} If the platform is unsupported, or the runtime denies a
+ *   permission.
+ * @throws {unknown} The reason of `options.signal`, if it is already aborted.
  */
 export async function run(
   command: string | URL,

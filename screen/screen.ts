@@ -75,6 +75,8 @@ export class Screen implements AsyncDisposable {
    * The rows, without trailing blanks. `scrollback` puts the earlier ones
    * first. `styles` marks colours and styles for a snapshot: `<bold
    * fg=red>text</>`.
+   *
+   * @throws {TypeError} If an option has the wrong type.
    */
   text(options: { scrollback?: boolean; styles?: boolean } = {}): string {
     const { scrollback = false, styles = false } = checkObject(
@@ -131,6 +133,9 @@ export class Screen implements AsyncDisposable {
    *
    * @throws {ExpectError} At the timeout, or if the output ends first. It
    * shows the screen.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async waitFor(
     pattern: string | RegExp | ((text: string) => boolean),
@@ -148,6 +153,9 @@ export class Screen implements AsyncDisposable {
    * default, or until the output has ended. Gives the text.
    *
    * @throws {ExpectError} At the timeout, or if the screen is closed first.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async waitForIdle(
     options: WaitOptions & { quiet?: number } = {},
@@ -165,6 +173,9 @@ export class Screen implements AsyncDisposable {
    * text.
    *
    * @throws {ExpectError} At the timeout, or if the screen is closed first.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   waitForEnd(options: WaitOptions = {}): Promise<string> {
     const display = this.#display;
@@ -182,6 +193,9 @@ export class Screen implements AsyncDisposable {
    * output count as waiting.
    *
    * @throws {ExpectError} At the timeout, or if the output ends first.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   waitForInput(options: WaitOptions = {}): Promise<string> {
     return this.#display.waitForInput(options, () => this.text());
@@ -194,6 +208,9 @@ export class Screen implements AsyncDisposable {
    *
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async send(text: string, options: WaitOptions = {}): Promise<void> {
     checkString("text", text);
@@ -221,6 +238,7 @@ export class Screen implements AsyncDisposable {
   /**
    * Types `text` with each line's end as Enter, bracketed if the program asked.
    *
+   * @throws {TypeError} If `text` is no string.
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    */
   async paste(text: string): Promise<void> {
@@ -239,6 +257,9 @@ export class Screen implements AsyncDisposable {
    * @throws {RangeError} If the cell is outside the screen.
    * @throws {ExpectError} If the pattern does not appear in time.
    * @throws {Error} If the program has not asked for the mouse.
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async click(
     at: Point | string | RegExp,
@@ -268,7 +289,9 @@ export class Screen implements AsyncDisposable {
    *
    * @throws {RangeError} If `lines` is no integer, or `at` is outside the
    * screen.
-   * @throws {Error} If the program takes neither.
+   * @throws {Error} If the program has enabled neither the mouse nor the
+   * alternate screen.
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    */
   async scroll(lines: number, at?: Point): Promise<void> {
     checkInteger("lines", lines, MAX_WHEEL_LINES, -MAX_WHEEL_LINES);

@@ -9,7 +9,10 @@ import { type Recipe, toRecipe } from "./options.ts";
 import type { Runner } from "./runner.ts";
 import type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";
 
-/** The shell needs several seconds, and twenty times the memory, for so many. */
+/**
+ * A command this long takes the shell several seconds, and twenty times its
+ * size in memory.
+ */
 const MAX_COMMAND_LENGTH = 2 ** 24;
 
 let createShell: (runner: Runner, recipe: Recipe) => Shell;
@@ -30,7 +33,10 @@ export async function openShell(options: ShellOptions = {}): Promise<Shell> {
   return createShell(await open(recipe), recipe);
 }
 
-/** A shell from `openShell()`. Its directory, variables and functions last. */
+/**
+ * A shell from `openShell()`. Its directory, variables and functions persist
+ * between commands.
+ */
 export class Shell implements AsyncDisposable {
   /** The shell itself. A `Screen` on its terminal takes no output away. */
   readonly process: PtyProcess;
@@ -52,11 +58,12 @@ export class Shell implements AsyncDisposable {
 
   /**
    * Runs `command`, which may have any number of lines. Once the shell has
-   * ended, gives `closed`.
+   * ended, the result's `state` is `closed`.
    *
    * @throws {Error} If another command is under way.
    * @throws {TypeError} If `command` is no string, or holds a NUL.
    * @throws {RangeError} If `command` has more than 16777216 characters.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async exec(
     command: string,
@@ -83,6 +90,9 @@ export class Shell implements AsyncDisposable {
    * the command leaves unread is dropped at its end.
    *
    * @throws {Error} If no command is under way.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time or a limit is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async send(
     text: string,
@@ -102,6 +112,10 @@ export class Shell implements AsyncDisposable {
   /**
    * Waits again for the command under way. If there is none, gives the last
    * one's code.
+   *
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time or a limit is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async wait(options: ShellWaitOptions = {}): Promise<ShellResult> {
     return await this.#runner.result(toCall(options));
@@ -111,6 +125,10 @@ export class Shell implements AsyncDisposable {
    * Ends the command under way with all that it has started, and not the shell:
    * with Ctrl-C, after a second with SIGTERM, and after another with SIGKILL. A
    * short `timeout` hastens them. For Ctrl-C alone, send `"\x03"`.
+   *
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time or a limit is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   async interrupt(options: ShellWaitOptions = {}): Promise<ShellResult> {
     const call = toCall(options);
@@ -121,8 +139,9 @@ export class Shell implements AsyncDisposable {
 
   /**
    * Hands the command under way to the person at the host's terminal, until it
-   * ends, they press `escape`, or `signal` aborts. They first see the text that
-   * no result has had. If there is no command, gives the last one's code.
+   * ends, they press `escape`, or `signal` aborts. They first see the output
+   * that no earlier call has returned. If there is no command, gives the last
+   * one's code.
    *
    * @throws {TypeError} If an option is invalid.
    * @throws {Error} If another call already has the host's terminal.
@@ -158,6 +177,8 @@ export class Shell implements AsyncDisposable {
   /**
    * Hangs up the shell, its jobs and its forks. May be called any number of
    * times.
+   *
+   * @throws {PtyError} With `ECHILD` if other code took the shell's exit status.
    */
   async close(): Promise<void> {
     await Promise.all([
@@ -169,7 +190,11 @@ export class Shell implements AsyncDisposable {
     this.#leaveParent?.();
   }
 
-  /** Calls `close()`, for `await using`. */
+  /**
+   * Calls `close()`, for `await using`.
+   *
+   * @throws {PtyError} What `close()` throws.
+   */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -1,4 +1,7 @@
-/** The signature of every libc function that the host calls. */
+/**
+ * The signatures of the libc functions that the host calls. Those that only the
+ * sandbox calls are in `linux/sandbox/libc.ts`.
+ */
 import type { CType, Signature } from "../runtime/types.ts";
 
 // Names for common parameters, to make the signatures readable.
@@ -132,7 +135,7 @@ export const optional = {
 
 /** The calls of an allocation and of a round trip. */
 // deno-fmt-ignore
-export const HOT: readonly (keyof typeof required)[] = [
+export const HOT_SYMBOLS: readonly (keyof typeof required)[] = [
   "posix_openpt", "unlockpt", "ioctlPointer", "ioctlValue", "close", "read", "write",
   "clock_gettime",
 ];

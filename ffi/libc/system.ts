@@ -1,7 +1,7 @@
 /** Loads libc on first use. */
 import { type Platform, platform } from "../platform.ts";
 import type { Abi } from "./abi.ts";
-import { HOT, type Libc, optional, required } from "./symbols.ts";
+import { HOT_SYMBOLS, type Libc, optional, required } from "./symbols.ts";
 
 export interface System<Table extends Abi = Abi> extends Platform {
   readonly abi: Table;
@@ -30,7 +30,7 @@ function load(): System {
   const libc = runtime.open(
     abi.libc,
     { ...required, ...optional },
-    HOT,
+    HOT_SYMBOLS,
   ) as Libc;
   const errnoAddress = Number(libc[abi.errnoLocation]!());
   const errno = new Int32Array(runtime.view(errnoAddress, 4));

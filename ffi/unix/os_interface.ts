@@ -20,14 +20,18 @@ export interface JobProcess {
 /**
  * The behaviour that differs between operating systems. To add a system:
  *
- * 1. Make it a folder in `ffi/`, and list that in `tests/project/layout_test.ts`.
- * 2. Write its ABI table there, and add its name to `Abi` in `libc/abi.ts`.
+ * 1. A BSD goes in `ffi/bsd/`. Any other system gets a folder in `ffi/`, which
+ *    `tests/project/layout_test.ts` must list.
+ * 2. Write its ABI table there. In `libc/abi.ts`, add its name to `os`, and its
+ *    function for the address of errno to `errnoLocation`.
  * 3. In `ffi/platform.ts`, return that table from `abiFor`, and add the system
  *    to the message that lists the supported ones.
  * 4. Implement this interface, and add it to `SYSTEMS` in `ffi/os.ts`.
  *    `linux/os.ts` and `bsd/darwin.ts` are examples.
- * 5. List the functions that only its libc has under `optional` in
- *    `libc/symbols.ts`. `ioctl` in `descriptor.ts` calls as the BSDs do.
+ * 5. In `libc/symbols.ts`, list under `optional` each function that only its
+ *    libc has, or that its libc lacks.
+ * 6. Check `ioctl` in `descriptor.ts`: every system but Linux gets the BSD form.
+ * 7. Add it wherever `tests/`, the docs and the workflow name FreeBSD.
  */
 export interface Os {
   /** Allocates a terminal whose master is non-blocking. */
@@ -44,7 +48,8 @@ export interface Os {
   /**
    * Returns the exec helper to run in place of `program`, or `undefined` if
    * `posix_spawn` alone can give it a controlling terminal and its
-   * restrictions. Throws if this system cannot apply them. A sandbox brings its own helper.
+   * restrictions. Throws if this system cannot apply them. A sandbox brings its
+   * own helper.
    */
   execHelper(program: Program, slavePath: string): ExecHelper | undefined;
   /**
@@ -88,7 +93,7 @@ export interface Os {
    */
   markProcesses?(shell: number): () => JobProcess[] | undefined;
   /**
-   * Returns pids among which is one of each of a shell's jobs. Only a system
+   * Returns at least one pid from each of a shell's jobs. Only a system
    * without `markProcesses` has this.
    */
   jobMembersOf?(shell: number): number[];

@@ -107,13 +107,13 @@ export function keepExitStatuses(): void {
 export function isInSession(group: number, session: number): boolean {
   // This check avoids most searches for the group's members.
   if (!groupExists(group)) return false;
-  const actual = sessionOf(group) ??
-    os().membersOf(group).map(sessionOf).find((each) => each !== undefined);
+  const actual = sessionIdOf(group) ??
+    os().membersOf(group).map(sessionIdOf).find((each) => each !== undefined);
   return (actual ?? session) === session;
 }
 
 /** Returns the session id of a process, or `undefined` if it does not exist. */
-export function sessionOf(pid: number): number | undefined {
+export function sessionIdOf(pid: number): number | undefined {
   const session = system().libc.getsid(pid);
   return session < 0 ? undefined : session;
 }
