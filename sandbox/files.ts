@@ -1,5 +1,7 @@
 /** Questions about the host's files. A file that cannot be read counts as missing. */
 import {
+  accessSync,
+  constants,
   type Dirent,
   readdirSync,
   readFileSync,
@@ -56,6 +58,20 @@ export function textOf(path: string): string {
     const isSmall = stats.isFile() && stats.size <= MAX_SETTINGS_BYTES;
     return isSmall ? readFileSync(path, "utf8") : "";
   }) ?? "";
+}
+
+/**
+ * Throws if `path` may exist but cannot be read. A child could have changed its
+ * mode, so that the next sandbox would leave it unprotected.
+ */
+export function checkReadable(path: string): void {
+  try {
+    accessSync(path, constants.R_OK);
+  } catch (cause) {
+    if ((cause as { code?: string }).code !== "EACCES") return;
+    const message = `Cannot protect ${path}: it cannot be read; check its mode`;
+    throw new Error(message, { cause });
+  }
 }
 
 /** Whether an absolute path is `root`, or beneath it. */

@@ -4,13 +4,11 @@ import process from "node:process";
 import type { SpawnOptions } from "../pty/spawn_options.ts";
 import { checkPath } from "../pty/validate.ts";
 import { isFolder, isWithin, realPath } from "./files.ts";
-import {
-  controlPaths,
-  findRepository,
-  userPaths,
-  worktreeLinks,
-} from "./git.ts";
-import { isSafe, toolchains } from "./toolchains.ts";
+import { findRepository, worktreeLinks } from "./git.ts";
+import { pathsToProtect } from "./git_protect.ts";
+import { userPaths } from "./git_settings.ts";
+import { isPrivate, isSafe, secretPaths } from "./secrets.ts";
+import { toolchains } from "./toolchains.ts";
 
 /**
  * Returns a `sandbox` for everyday work in `directory`, as plain data that you
@@ -18,12 +16,13 @@ import { isSafe, toolchains } from "./toolchains.ts";
  * toolchains on `PATH`, git's identity, `scratch` and `"loopback"`. It protects
  * git's hooks and configuration, and grants no credentials.
  *
- * If the repository has no `hooks` folder, this makes an empty one to protect.
- * Deno needs `--allow-read` and `--allow-env=HOME,PATH`.
+ * If git would look for a `hooks` folder or a `config.worktree` that is missing,
+ * this makes an empty one to protect. Deno needs `--allow-read` and
+ * `--allow-env=HOME,PATH`, and in that case `--allow-write`.
  *
  * @throws {TypeError} If `directory` is no path.
- * @throws {Error} If it is no directory, holds the home directory, or has git
- *   hooks that cannot be protected.
+ * @throws {Error} If it is no directory, holds the home directory, is a folder
+ *   of credentials, or has git hooks that cannot be protected.
  */
 export function projectSandbox(
   directory: string | URL,
@@ -37,30 +36,33 @@ export function projectSandbox(
   if (isWithin(home, project)) {
     throw new Error(`${cannot}: it holds the home directory`);
   }
+  const secrets = secretPaths(home);
+  if (secrets.some((secret) => isWithin(project, secret))) {
+    throw new Error(`${cannot}: it is a folder of credentials`);
+  }
 
   const repository = findRepository(project, home);
   const writable = [project, ...repository ? [repository.data] : []];
   const isWritable = (path: string): boolean =>
     writable.some((root) => isWithin(path, root));
-  const untrusted = [...writable, ...repository ? [repository.top] : []];
+  const tops = [project, ...repository ? [repository.top] : []];
+  const untrusted = [...writable, ...tops];
   const read = [
+    ...tops.filter((top) => !isPrivate(top, home)),
     // In a private /tmp, git would take the other worktrees for deleted.
-    ...repository ? [repository.top, ...worktreeLinks(repository.data)] : [],
+    ...repository ? worktreeLinks(repository.data) : [],
     ...userPaths(home, untrusted).filter((path) => {
       const real = realPath(path);
       return real && isSafe(real, home);
     }),
-    ...toolchains(process.env.PATH ?? "", home, untrusted),
+    ...toolchains(process.env.PATH ?? "", { home, untrusted }),
   ];
-  const protect = repository
-    ? controlPaths(repository, home)
-    : [`${project}/.git`];
   return {
     read: outermost(read.filter((path) => !isWritable(path))),
     write: [given, ...writable.filter((path) => !isWithin(path, project))],
-    protect: outermost(
-      protect.filter((path) => isWritable(path) && realPath(path)),
-    ),
+    protect: outermost(pathsToProtect(tops, writable, home)),
+    // A repository of dot files may be where ~/.ssh leads.
+    hide: secrets.filter((path) => isWritable(path) && realPath(path)),
     scratch: true,
     net: "loopback",
   };

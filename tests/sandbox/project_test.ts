@@ -326,6 +326,7 @@ test("projectSandbox: it protects every place that git takes settings from", {
     ".husky",
     "deps/lib/.git",
     "in/.git",
+    "in/.husky",
     "in/deps/lib/.git",
     "shared.conf",
   ]);
@@ -349,4 +350,91 @@ test("projectSandbox: it protects every place that git takes settings from", {
     /^directory must/,
   ];
   wanted.forEach((pattern, index) => assert.match(errors[index], pattern));
+});
+
+/** Runs each command in the folder's sandbox, and returns those that succeed. */
+async function succeeding(home, folder, commands) {
+  const jobs = Object.fromEntries(
+    commands.map((command) => [command, `(${command}) >/dev/null 2>&1`]),
+  );
+  const results = await asUser(home, folder, doJobs(jobs));
+  return commands.filter((command) => !results[command].startsWith("failed"));
+}
+
+const ADD = "git -c protocol.file.allow=always submodule -q add";
+/** For each layout: what the user has done in `app`, and what must then fail. */
+const LAYOUTS = {
+  "a submodule that keeps its own .git folder": [
+    `git clone -q . lib; ${ADD} ./lib lib`,
+    ["git -C lib config a.b c", "echo >lib/.git/hooks/pre-commit"],
+  ],
+  "a bare repository beside its worktrees": [
+    "git worktree remove ../tree; mv .git .bare; git -C .bare config core.bare true; echo 'gitdir: ./.bare' >.git; git worktree add -q inner",
+    ["git config a.b c", "echo >.bare/hooks/pre-commit", "echo >>inner/.git"],
+  ],
+  "tracked hooks in an inner worktree": [
+    "git config core.hooksPath src; git worktree add -q inner",
+    ["echo >>src/file", "echo >>inner/src/file"],
+  ],
+  "settings for each worktree": [
+    "git -C ../tree sparse-checkout set src",
+    ["git config --worktree a.b c"],
+  ],
+  "the user's own settings in the project": [
+    "mv ~/.identity identity; ln -s app/identity ~/.identity",
+    ["echo >>identity", "mv identity old"],
+  ],
+  "a submodule without a hooks folder": [
+    `${ADD} ../tree lib; rm -r .git/modules/lib/hooks`,
+    ["mkdir -p .git/modules/lib/hooks && echo >.git/modules/lib/hooks/update"],
+  ],
+  "credentials in the project": [
+    "mv ~/.ssh ssh; ln -s app/ssh ~/.ssh",
+    ["cat ssh/id", "cat ~/.ssh/id"],
+  ],
+};
+
+for (const [layout, [setUp, refused]] of Object.entries(LAYOUTS)) {
+  test(`projectSandbox: its guards hold with ${layout}`, {
+    skip: skip || !has("git"),
+  }, async () => {
+    const home = makeHome("/var/tmp");
+    sh(home, `cd app; ${setUp}`);
+    const allowed = ["echo >new"];
+    assert.deepEqual(
+      await succeeding(home, "app", [...allowed, ...refused]),
+      allowed,
+    );
+  });
+}
+
+test("projectSandbox: it shows no credentials or projects beside this one", {
+  skip: skip || !has("git"),
+}, async () => {
+  const home = makeHome("/var/tmp", {
+    ".config/gh/hosts.yml": "secret",
+    ".config/nvim/init.lua": "",
+    "work/bin/tool": "",
+    "work/client/code": "secret",
+    "work/mine/code": "",
+  });
+  sh(home, "git init -q .config; ln -s ../../work/bin/tool .local/bin/linked");
+  const [own, beside] = ["cat ./*", ["cat ../gh/*", "cat ~/work/client/code"]];
+  for (const folder of [".config/nvim", "work/mine"]) {
+    assert.deepEqual(await succeeding(home, folder, [own, ...beside]), [own]);
+  }
+  await assert.rejects(asUser(home, ".ssh", "() => 0"), /of credentials/);
+});
+
+test("projectSandbox: a folder that a child has made unreadable is an error", {
+  skip: skip || !has("git"),
+}, async () => {
+  for (const folder of [".git/modules", ".git/worktrees", ".git/modules/lib"]) {
+    const home = makeHome("/var/tmp");
+    sh(home, `cd app; ${ADD} ../tree lib`);
+    const change = [`chmod 300 ${folder}`];
+    assert.deepEqual(await succeeding(home, "app", change), change);
+    await assert.rejects(asUser(home, "app", "() => 0"), /cannot be read/);
+    sh(home, `chmod 700 app/${folder}`);
+  }
 });

@@ -396,6 +396,20 @@ test("a child of root's cannot make a setuid file", {
   );
 });
 
+test("grants add up, and the system's folders show only their names", {
+  skip,
+}, async () => {
+  const cwd = folderWith({ "inner/file": "" });
+  const allowed = ["echo >>inner/file", "ls /etc", "ls /usr/src"];
+  assert.deepEqual(
+    await succeeding([...allowed, "cat /etc/fstab", "ls /var"], {
+      cwd,
+      sandbox: { write: ["."], read: ["inner"] },
+    }),
+    allowed,
+  );
+});
+
 test("close ends a daemon whose main thread has exited", {
   skip: skip || !has("/usr/bin/python3"),
 }, async () => {
