@@ -7,8 +7,10 @@ import { answerTo, QueryScanner } from "./queries.ts";
 
 /**
  * Answers beyond this length are dropped, as the program is not reading them.
+ * A program may send many queries before it reads: the answers for the whole
+ * palette take 7 KiB.
  */
-const MAX_QUEUED_LENGTH = 4096;
+const MAX_QUEUED_LENGTH = 256 * 1024;
 /** A program may give up on an answer after this long. */
 const LATE_MS = 100;
 
@@ -84,8 +86,8 @@ export class QueryResponder {
 
   /** Queues the answer to the last query. */
   queue(answer: string): void {
-    this.#isLastQueryQueued = true;
-    if (this.#queued.length < MAX_QUEUED_LENGTH) this.#queued += answer;
+    this.#isLastQueryQueued = this.#queued.length < MAX_QUEUED_LENGTH;
+    if (this.#isLastQueryQueued) this.#queued += answer;
   }
 
   /** Types the queued answers now if that is safe, or else as soon as it is. */

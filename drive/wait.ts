@@ -22,6 +22,11 @@ export type Input = string | Uint8Array;
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
+/** Makes `error` name the line at which `caller` was made. */
+export function copyStack(caller: Error, error: Error): void {
+  error.stack = `${error}${caller.stack?.replace(/^Error.*/, "")}`;
+}
+
 /**
  * A view of a terminal's output that callers can wait on: the unmatched text of
  * an `Expect`, or the cells of a `Screen`.
@@ -121,8 +126,7 @@ export abstract class OutputView {
     const query = this.#answerer.unanswered;
     const clue = query ? `, and nobody answered the query ${show(query)}` : "";
     const error = this.failure(`Cannot ${action}${clue}`, reason);
-    const frames = (caller ?? new Error()).stack?.replace(/^Error.*/, "");
-    error.stack = `${error}${frames}`;
+    copyStack(caller ?? new Error(), error);
     return error;
   }
 
@@ -130,17 +134,30 @@ export abstract class OutputView {
    * Writes input in the order of the calls, even if a call must first read
    * output to know its bytes, as a key press does for the cursor key mode.
    * Resolves once the write has begun. `written` resolves when it is complete.
+   * An abort rejects at once, even while earlier calls hold this one back.
    */
   type(
     data: () => Input | Promise<Input>,
     signal?: AbortSignal,
   ): Promise<{ written: Promise<void> }> {
-    const begun = this.#lastWriteBegun.then(data).then((ready) => {
-      this.#answerer.forget();
-      return { written: this.pty.write(ready, signal && { signal }) };
+    return new Promise((resolve, reject) => {
+      signal?.throwIfAborted();
+      const onAbort = (): void => reject(signal!.reason);
+      signal?.addEventListener("abort", onAbort);
+      this.#lastWriteBegun = this.#lastWriteBegun.then(async () => {
+        try {
+          signal?.throwIfAborted();
+          const ready = await data();
+          signal?.throwIfAborted();
+          this.#answerer.forget();
+          resolve({ written: this.pty.write(ready, signal && { signal }) });
+        } catch (error) {
+          reject(error);
+        } finally {
+          signal?.removeEventListener("abort", onAbort);
+        }
+      });
     });
-    this.#lastWriteBegun = begun.catch(() => {});
-    return begun;
   }
 
   /** Runs `send` with a signal that aborts at the limits in `options`. */

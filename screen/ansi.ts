@@ -22,6 +22,11 @@ const CURSOR_STYLES: Record<string, number> = {
 };
 /** What makes each of the character sets G0 to G3 the current one. */
 const SHIFTS = ["", "\x0e", "\x1bn", "\x1bo"];
+/**
+ * A viewer's xterm.js that was made smaller keeps the old capacity of its
+ * unused alternate screen, and later throws. Leaving that screen corrects it.
+ */
+const RENEW_ALTERNATE = "\x1b[?47h\x1b[?47l";
 
 const moveTo = (col: number, row: number): string =>
   `\x1b[${row + 1};${col + 1}H`;
@@ -39,7 +44,7 @@ export function toAnsi(emulator: Emulator): string {
   const painter = new Painter(xterm);
   // An open frame comes first, so that a viewer does not show half of it.
   painter.text = xterm.modes.synchronizedOutputMode ? "\x1b[?2026h" : "";
-  painter.text += `\x1b[m${moveTo(0, 0)}`;
+  painter.text += `${RENEW_ALTERNATE}\x1b[m${moveTo(0, 0)}`;
   painter.drawBuffer(normal);
   painter.text += settingsOf(emulator, buffers.normal, kittyStacks.normal);
 

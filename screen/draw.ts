@@ -74,13 +74,10 @@ export class Painter {
     const { cols, rows } = this.#xterm;
     const cell = buffer.getNullCell();
     const count = Math.min(buffer.length, buffer.baseY + rows);
-    // After a resize, xterm.js can keep unseen lines above the alternate
-    // screen.
-    const first = buffer.type === "normal" ? 0 : buffer.baseY;
-    for (let row = first; row < count; row++) {
+    for (let row = 0; row < count; row++) {
       const line = buffer.getLine(row)!;
       const wraps = row + 1 < count && buffer.getLine(row + 1)!.isWrapped;
-      const isContinued = row > first && line.isWrapped;
+      const isContinued = row > 0 && line.isWrapped;
       // Only a character beyond a full row makes a line wrap.
       const end = wraps
         ? cols

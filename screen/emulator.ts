@@ -2,7 +2,7 @@ import { answerTo } from "../drive/queries.ts";
 import { now, type Size } from "../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
 import { FOREGROUND, paletteColour } from "./colours.ts";
-import { addGuards, eraseCutCharacters } from "./guards.ts";
+import { addGuards, resizeSafely } from "./guards.ts";
 import { InputModes } from "./input_modes.ts";
 import { useGraphemes } from "./widths.ts";
 import { Terminal, type Xterm } from "./xterm.ts";
@@ -31,7 +31,11 @@ export class Emulator {
       allowProposedApi: true,
       // xterm.js would report stray bytes on the host's console.
       logLevel: "off",
-      windowOptions: { getWinSizePixels: true, getWinSizeChars: true },
+      windowOptions: {
+        getWinSizePixels: true,
+        getWinSizeChars: true,
+        getScreenSizeChars: true,
+      },
     });
     useGraphemes(xterm);
     this.inputModes = new InputModes(xterm, onAnswer);
@@ -59,10 +63,7 @@ export class Emulator {
   }
 
   resize(size: Size): void {
-    const { cols, rows } = fit(size);
-    const isNarrower = cols < this.xterm.cols;
-    this.xterm.resize(cols, rows);
-    if (isNarrower) eraseCutCharacters(this.xterm);
+    resizeSafely(this.xterm, fit(size));
   }
 
   render(bytes: Uint8Array): void {

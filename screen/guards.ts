@@ -1,4 +1,5 @@
 /** Keeps a program's output from crashing xterm.js, or holding up the host. */
+import type { Size } from "../ffi/mod.ts";
 import { coreOf } from "./internals.ts";
 import type { Xterm } from "./xterm.ts";
 
@@ -31,10 +32,28 @@ export function addGuards(xterm: Xterm, onCaught: () => void): void {
 }
 
 /**
+ * Resizes, and repairs what would make xterm.js 6.0 throw at a later resize or
+ * scroll.
+ */
+export function resizeSafely(xterm: Xterm, { cols, rows }: Size): void {
+  const isNarrower = cols < xterm.cols;
+  xterm.resize(cols, rows);
+  if (isNarrower) eraseCutCharacters(xterm);
+  const { normal, alt } = coreOf(xterm).buffers;
+  // An unused alternate screen keeps its old capacity, and gains a scrollback.
+  alt.lines.maxLength = rows;
+  // Without a scrollback, reflowing moves the screen beyond the last line.
+  normal.ybase = normal.ydisp = Math.min(
+    normal.ybase,
+    Math.max(normal.lines.length - rows, 0),
+  );
+}
+
+/**
  * A narrower screen can leave half of a wide character in the last column.
  * xterm.js 6.0 throws when it later reflows such a line.
  */
-export function eraseCutCharacters(xterm: Xterm): void {
+function eraseCutCharacters(xterm: Xterm): void {
   const { normal, alt } = coreOf(xterm).buffers;
   const last = xterm.cols - 1;
   for (const buffer of [normal, alt]) {

@@ -28,8 +28,12 @@ export interface BufferState {
   readonly savedY: number;
   readonly savedCurAttrData: Pen;
   readonly savedCharset: Charset;
+  /** How many lines are above the screen, and above the part that is shown. */
+  ybase: number;
+  ydisp: number;
   readonly lines: {
     readonly length: number;
+    maxLength: number;
     get(row: number): {
       getWidth(col: number): number;
       setCell(col: number, cell: IBufferCell): void;

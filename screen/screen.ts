@@ -2,6 +2,7 @@ import { encodeKey } from "../drive/extended_keys.ts";
 import { type Key, parseKey } from "../drive/keys.ts";
 import { describePatterns, findEarliest, toPatterns } from "../drive/match.ts";
 import {
+  copyStack,
   DEFAULT_TIMEOUT_MS,
   type Input,
   type WaitOptions,
@@ -15,6 +16,7 @@ import {
   checkObject,
   checkPty,
   checkString,
+  signalOf,
 } from "../pty/validate.ts";
 import { type Cell, toCell } from "./cell.ts";
 import { Display, OUTPUT_ENDED } from "./display.ts";
@@ -270,16 +272,18 @@ export class Screen implements AsyncDisposable {
     const isPattern = typeof at === "string" || at instanceof RegExp;
     const target = isPattern ? toPatterns(at) : this.#checkPoint(at);
     const display = this.#display;
+    const signal = signalOf(options);
     const appeared = waitForTarget(display, target, options);
-    // The queue reports a failure, once the input before this click is typed.
-    appeared.catch(() => {});
+    // The click must fail in time, even while earlier input holds it back.
+    const failed = new AbortController();
+    appeared.catch((error) => failed.abort(error));
     await this.#type(async () => {
       const point = await appeared;
       // The output that has been drawn since the call may have moved the text.
       const current = isPattern &&
         await waitForTarget(display, target, options);
       return encodeClick(display, button, current || point);
-    });
+    }, AbortSignal.any([failed.signal, ...signal ? [signal] : []]));
   }
 
   /**
@@ -350,10 +354,19 @@ export class Screen implements AsyncDisposable {
     signal?: AbortSignal,
   ): Promise<void> {
     const display = this.#display;
-    const { written } = await display.type(
-      () => display.catchUp().then(encode),
-      signal,
-    );
+    // The caller is still on the stack now, but will not be when `encode` runs.
+    const caller = new Error();
+    const { written } = await display.type(async () => {
+      await display.catchUp();
+      try {
+        return await encode();
+      } catch (error) {
+        if (error instanceof Error && error !== signal?.reason) {
+          copyStack(caller, error);
+        }
+        throw error;
+      }
+    }, signal);
     await written;
   }
 

@@ -52,12 +52,7 @@ server.on("upgrade", (request, socket, head) => {
   if (request.headers.origin !== origin() || !isPath(request, "shell")) {
     return void socket.end("HTTP/1.1 403 Forbidden\r\n\r\n");
   }
-  sockets.handleUpgrade(request, socket, head, (client) => {
-    connect(client).catch((error) => {
-      console.error(error);
-      client.close();
-    });
-  });
+  sockets.handleUpgrade(request, socket, head, connect);
 });
 
 // The fragment is never sent in a request or a Referer.

@@ -31,16 +31,24 @@ export async function connect(client: WebSocket): Promise<void> {
     }
   });
   const hangUp = (): void => {
-    mirror.cancel();
+    // Cancelling a failed mirror rejects with the error that is logged below.
+    mirror.cancel().catch(() => {});
     undrawn = 0;
     onRoom();
   };
   client.on("close", hangUp).on("error", hangUp);
 
-  for (let chunk; (chunk = (await mirror.read()).value);) {
-    client.send(chunk);
-    undrawn += chunk.length;
-    while (undrawn > WINDOW) await new Promise<void>((go) => onRoom = go);
+  try {
+    // The mirror's first state has no size, so the size is sent before it.
+    const { cols, rows } = shell.pty.size;
+    let chunk: Uint8Array | undefined = Buffer.from(`\x1b[8;${rows};${cols}t`);
+    for (; chunk; chunk = (await mirror.read()).value) {
+      client.send(chunk);
+      undrawn += chunk.length;
+      while (undrawn > WINDOW) await new Promise<void>((go) => onRoom = go);
+    }
+  } catch (error) {
+    console.error(error);
   }
   client.close();
 }

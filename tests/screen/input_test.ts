@@ -227,3 +227,36 @@ test("send takes a time limit", async () => {
     /Cannot send: timed out after 1 ms/,
   );
 });
+
+test("input that is stopped behind a click rejects, and is never typed", async () => {
+  await using stage = await openStage({}, { timeout: Infinity });
+  const { screen } = stage;
+  const stop = new AbortController();
+  const { signal } = stop;
+  const kept = [screen.click("OK"), screen.send("a")];
+  const stopped = [
+    [screen.send("1", { timeout: 1 }), /Cannot send: timed out/],
+    [screen.send("2", { signal }), /stopped/],
+    [screen.send("3", { signal: AbortSignal.abort() }), { name: "AbortError" }],
+    [screen.click("OK", { timeout: 1 }), /Cannot wait for "OK": timed out/],
+    [screen.click({ col: 1, row: 1 }, { signal }), /stopped/],
+  ].map(([call, error]) => assert.rejects(call, error));
+  kept.push(screen.send("b"));
+  stop.abort(new Error("stopped"));
+  await Promise.all(stopped);
+  await Promise.all([...kept, stage.print("\x1b[?9;1006hOK")]);
+  assert.equal(await stage.typed(), "\x1b[<0;1;1Mab");
+});
+
+test("a click or a scroll that cannot be made names its caller", async () => {
+  await using stage = await openStage({ cols: 300 });
+  const { screen } = stage;
+  async function myStep(method, argument) {
+    await screen[method](argument);
+  }
+  const stack = /^\w*Error: [^]*myStep/;
+  await assert.rejects(myStep("click", { col: 0, row: 0 }), { stack });
+  await assert.rejects(myStep("scroll", 1), { stack });
+  await stage.print("\x1b[?1000h");
+  await assert.rejects(myStep("click", { col: 250, row: 0 }), { stack });
+});

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { spawn } from "../../mod.ts";
-import { eraseCutCharacters } from "../../screen/guards.ts";
+import { resizeSafely } from "../../screen/guards.ts";
 import { Screen } from "../../screen/mod.ts";
 import { useGraphemes } from "../../screen/widths.ts";
 import { Terminal } from "../../screen/xterm.ts";
@@ -18,10 +18,11 @@ import { openStage } from "./support.ts";
 const SEEDS = Number(globalThis.process.env.PTY_TEST_SEEDS ?? 150);
 
 /** An xterm.js as a page would have it, which obeys the mirror's sizes. */
-function openViewer(size) {
+function openViewer(size, scrollback = 1000) {
   const xterm = new Terminal({
     cols: size.cols,
     rows: size.rows,
+    scrollback,
     allowProposedApi: true,
     logLevel: "off",
     windowOptions: { setWinSizeChars: true, getWinSizeChars: true },
@@ -96,10 +97,8 @@ function stateOf({ xterm, title }) {
   return {
     size: [cols, rows],
     normal: linesOf(buffer.normal),
-    active: buffer.active.type === "alternate" &&
-      linesOf(buffer.active).slice(-rows).map((line, row) =>
-        row ? line : line.replace("wrapped ", "")
-      ),
+    active: buffer.active.type === "alternate" && linesOf(buffer.active),
+    alternateCapacity: core.buffers.alt.lines.maxLength,
     cursor: [
       buffer.active.cursorX,
       buffer.active.cursorY,
@@ -141,6 +140,7 @@ function randomOutput(random) {
     () => random.pick(["é", "e\u0301", "日本", "😀", "🫠", "👨‍👩‍👧", "🇩🇪", "─"]),
     () => random.pick(["\r\n", "\r\n", "\n", "\r", "\b", "\t", "\x1bM", "\x1bD", "\x1bH"]),
     () => `\x1b[${random.pick(["", 1, 2, 3, 4, 5, 7, 8, 9, 53, 22, 31, 94, 42, 103, 49, "38;5;200", "48;2;1;2;3"])}m`,
+    () => random.pick(["a line that can wrap\r\n".repeat(small()), "\x1b[?1049h", "\x1b[?1049l"]),
     () => `\x1b[${small()};${random(20)}H`,
     () => `\x1b[${small()}${random.pick([..."ABCDGLMST"])}`,
     () => `\x1b[${random.pick(["K", "1K", "2K", "J", "2J", "3J"])}`,
@@ -162,39 +162,71 @@ test("a mirror that starts at any byte leaves a viewer in the same state", async
   for (let seed = 1; seed <= SEEDS; seed++) {
     const random = seeded(seed);
     const randomSize = () => ({ cols: 6 + random(20), rows: 2 + random(7) });
-    await using stage = await openStage(randomSize());
+    const scrollback = random.pick([0, 0, 1, 1000]);
+    await using stage = await openStage(randomSize(), { scrollback });
     const { pty, screen } = stage;
     // The first viewer gets the program's own bytes, from the start.
-    const original = openViewer(pty.size);
+    const original = openViewer(pty.size, scrollback);
     const output = randomOutput(random);
     const start = random(output.length);
     let viewer, following;
     for (let at = 0; at < output.length;) {
       if (at === start) {
-        viewer = openViewer(pty.size);
+        // A page gives its terminal the right size only after creating it.
+        viewer = openViewer(randomSize(), scrollback);
+        viewer.xterm.resize(pty.size.cols, pty.size.rows);
         following = viewer.follow(screen.mirror());
       }
       const end = Math.min(at + 1 + random(40), at < start ? start : Infinity);
       const piece = output.subarray(at, at = end);
       original.write(piece);
       await stage.print(piece);
+      if (screen.alternate || scrollback === 0) {
+        const all = screen.text({ scrollback: true });
+        assert.equal(all, screen.text(), `no scrollback, seed ${seed}`);
+      }
       // xterm.js garbles a grapheme that a resize cuts in two.
       const isCut = output[at] > 0x7f ||
         original.xterm._core._inputHandler._parser.currentState;
-      if (random(10) > 0 || isCut) continue;
+      if (random(4) > 0 || isCut) continue;
       const size = randomSize();
-      original.xterm.resize(size.cols, size.rows);
-      if (size.cols < pty.size.cols) eraseCutCharacters(original.xterm);
+      resizeSafely(original.xterm, size);
       pty.resize(size);
     }
     await screen.close();
     await following;
-    const fresh = openViewer(pty.size);
+    const fresh = openViewer(pty.size, scrollback);
     fresh.write(screen.toAnsi());
     const wanted = stateOf(original);
     assert.deepEqual(stateOf(fresh), wanted, `toAnsi, seed ${seed}`);
     assert.deepEqual(stateOf(viewer), wanted, `mirror, seed ${seed}`);
     assert.equal(viewer.answers, "", `seed ${seed}`);
+  }
+});
+
+test("a screen and its viewer outlast a shrinking and then an enlargement", async () => {
+  const lines = (count, text = "x") => `${text}\r\n`.repeat(count);
+  // deno-fmt-ignore
+  const cases = [
+    [1000, [[80, 10], `\x1b[?1049h${lines(30)}\x1b[H`, [80, 24], lines(40), [80, 40]]],
+    [0, [[120, 20], lines(30, "x".repeat(75)), [40, 24], [80, 30]]],
+  ];
+  for (const [scrollback, steps] of cases) {
+    await using stage = await openStage({}, { scrollback });
+    const { pty, screen } = stage;
+    const viewer = openViewer(pty.size, scrollback);
+    const following = viewer.follow(screen.mirror());
+    for (const step of steps) {
+      if (typeof step === "string") await stage.print(step);
+      else pty.resize({ cols: step[0], rows: step[1] });
+    }
+    await stage.print(`${lines(50)}end`);
+    assert.equal(screen.text(), `${"x\n".repeat(pty.size.rows - 1)}end`);
+    await screen.close();
+    await following;
+    const fresh = openViewer(pty.size, scrollback);
+    fresh.write(screen.toAnsi());
+    assert.deepEqual(stateOf(viewer), stateOf(fresh));
   }
 });
 
