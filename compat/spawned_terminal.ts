@@ -2,6 +2,7 @@ import { forwardOutput } from "../drive/forward.ts";
 import { backend, type Signal } from "../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
+import { checkCString } from "../pty/validate.ts";
 import { Decoder } from "./decoder.ts";
 import { toEncoding, toModes, toSpawnOptions } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
@@ -38,7 +39,7 @@ export class SpawnedTerminal extends Terminal {
       isLine ? [] : args,
       toSpawnOptions(options),
       {
-        rawArguments: isLine ? args : undefined,
+        rawArguments: isLine ? checkCString("args", args) : undefined,
         modes: toModes(options),
       },
     );
@@ -120,8 +121,10 @@ export class SpawnedTerminal extends Terminal {
     const exit = await status.catch(onError);
     await pty.close();
     this.emitEnd();
-    if (exit?.signal) this.emitExit(0, backend().signalNumber(exit.signal));
-    else if (exit) this.emitExit(exit.code, 0);
+    // Without job control there are no real signals, and node-pty gives the code.
+    if (exit?.signal && backend().has.jobControl) {
+      this.emitExit(0, backend().signalNumber(exit.signal));
+    } else if (exit) this.emitExit(exit.code, 0);
   }
 
   #emitBytes(buffer: Buffer): void {

@@ -63,7 +63,7 @@ export interface IPty {
   readonly onData: IEvent<string>;
   /**
    * Adds a listener for the exit, which follows the last output. If a signal
-   * killed the child, `exitCode` is 0.
+   * killed the child, `exitCode` is 0, except on Windows.
    */
   readonly onExit: IEvent<{ exitCode: number; signal?: number }>;
   /**

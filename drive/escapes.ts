@@ -37,6 +37,9 @@ const OPENERS: Record<string, State | undefined> = {
   "_": "string",
 };
 
+/** `onCsi` gets this in place of a final character for `ESC c`. */
+export const RESET = "reset";
+
 /**
  * These escape sequences move the cursor as the CSI sequence beside them does.
  */
@@ -46,6 +49,7 @@ const AS_CSI: Record<string, string | undefined> = {
   D: "B",
   E: "E",
   M: "A",
+  c: RESET,
 };
 
 export class EscapeParser {

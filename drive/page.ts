@@ -19,8 +19,6 @@ export interface Outlet {
  * emitted, and a new one starts.
  */
 export class Page {
-  /** Whether a jump to a later row leaves the rows between as empty lines. */
-  keepsSkippedRows = false;
   readonly #main: Outlet;
   readonly #outlets: Set<Outlet>;
   /** A row stays a string until the cursor returns to it. */
@@ -89,10 +87,7 @@ export class Page {
 
   /** Moves to a row and a column of the terminal, counted from 1. */
   jumpTo(row: number, column: number): void {
-    const distance = row - (this.#firstRowNumber + this.#row);
-    if (this.keepsSkippedRows && distance >= -this.#row) {
-      this.moveDown(distance);
-    } else if (distance !== 0) {
+    if (row !== this.#firstRowNumber + this.#row) {
       this.#turn();
       this.#firstRowNumber = row;
     }

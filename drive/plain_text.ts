@@ -22,18 +22,9 @@ const PIECE_SIZE = 64 * 1024;
  * @throws {TypeError} If `text` is not a string.
  */
 export function plainText(text: string): string {
-  return render(checkString("text", text), false);
-}
-
-/** `plainText` for a Windows console, which may jump over empty lines. */
-export function consoleText(output: Uint8Array): string {
-  return render(new TextDecoder().decode(output), true);
-}
-
-function render(text: string, keepsSkippedRows: boolean): string {
+  checkString("text", text);
   let shown = "";
   const renderer = new PlainTextRenderer((lines) => shown += lines);
-  renderer.page.keepsSkippedRows = keepsSkippedRows;
   for (let at = 0; at < text.length; at += PIECE_SIZE) {
     renderer.write(text.slice(at, at + PIECE_SIZE));
   }

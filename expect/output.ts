@@ -5,7 +5,7 @@ import { QueryResponder } from "../drive/query_responder.ts";
 import { detach } from "../drive/strings.ts";
 import type { Check, Listener } from "../drive/until.ts";
 import { OutputView, type WaitOptions } from "../drive/wait.ts";
-import { now } from "../ffi/mod.ts";
+import { backend, now } from "../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
 import { Spacer } from "./spacer.ts";
@@ -29,7 +29,7 @@ export class UnmatchedOutput extends OutputView implements Sink {
   readonly responder: QueryResponder;
   readonly #settings: OutputSettings;
   readonly #parser = new EscapeParser();
-  readonly #spacer = new Spacer();
+  readonly #spacer = new Spacer(!backend().has.exactOutput);
   /**
    * How many characters have come since the listeners last searched the text.
    */
@@ -168,15 +168,19 @@ export class UnmatchedOutput extends OutputView implements Sink {
 
   #append(decoded: string): void {
     // The parser always runs, as it also follows the cursor key mode.
-    const spacer = this.#spacer;
-    let stripped = "";
-    const rest = this.#parser.strip(decoded, (before, parameters, final) => {
-      stripped += spacer.pass(before);
-      spacer.move(parameters, final);
-    });
-    stripped += spacer.pass(rest);
-    const added = this.#settings.stripsEscapes ? stripped : decoded;
+    if (!this.#settings.stripsEscapes) this.#parser.strip(decoded);
+    const added = this.#settings.stripsEscapes ? this.#strip(decoded) : decoded;
     this.text += added;
     this.#unsearched += added.length;
+  }
+
+  #strip(decoded: string): string {
+    const spacer = this.#spacer;
+    spacer.resize(this.pty.size);
+    let text = "";
+    const rest = this.#parser.strip(decoded, (before, parameters, final) => {
+      text += spacer.pass(before) + spacer.move(parameters, final);
+    });
+    return text + spacer.pass(rest) + spacer.flush();
   }
 }

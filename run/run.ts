@@ -140,8 +140,9 @@ export async function run(
       return withText(result, () => toText(output, writer?.echoedEofs ?? 0));
     }
     // Other systems should not pay for this import.
-    const { consoleText } = await import("../drive/plain_text.ts");
-    return withText(result, () => consoleText(output));
+    const { size } = child.pty;
+    const { consoleText } = await import("./console_text.ts");
+    return withText(result, () => consoleText(output, size));
   } finally {
     cancelTimeout?.();
     if (writer) typing.abort();

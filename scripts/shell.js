@@ -5,10 +5,11 @@ import { ROOT } from "./paths.js";
 
 export const IS_WINDOWS = process.platform === "win32";
 /** On Windows, `npm` is a batch file, which Node starts only through a shell. */
-export const NPM =
-  IS_WINDOWS && process.env.npm_execpath?.endsWith("npm-cli.js")
-    ? [process.execPath, process.env.npm_execpath]
-    : ["npm"];
+export const NPM = !IS_WINDOWS
+  ? ["npm"]
+  : process.env.npm_execpath?.endsWith("npm-cli.js")
+  ? [process.execPath, process.env.npm_execpath]
+  : ["cmd.exe", "/d", "/c", "npm"];
 
 /**
  * Runs a command in view, and throws unless it succeeds.

@@ -113,7 +113,8 @@ const TASKS = {
       "bench/soak",
       "bench/allocate_bench.ts",
     );
-    must([`${ROOT}/node_modules/.bin/tsc`, "-p", "tsconfig.bun.json"]);
+    const tsc = `${ROOT}/node_modules/typescript/bin/tsc`;
+    must(["node", tsc, "-p", "tsconfig.bun.json"]);
     deno("doc", "--lint", ...entries);
     deno("publish", "--dry-run", "--allow-dirty", "--quiet");
     const alias = readJson("compat/alias/package.json");

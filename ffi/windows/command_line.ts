@@ -9,11 +9,14 @@ const [MAX_LINE, MAX_BATCH_LINE] = [32766, 8191];
 /** The path is a full one, so it has lost any trailing dots and spaces. */
 const BATCH_FILE = /\.(?:bat|cmd)$/i;
 
-/** Returns the file to start, and the line from which it reads the arguments back. */
+/**
+ * Returns the file to start, its folder, and the line from which it reads the
+ * arguments back.
+ */
 export function toCommandLine(
   program: Program,
   rawArguments?: string,
-): { path: string; line: string } {
+): { path: string; cwd: string | undefined; line: string } {
   const [name, ...args] = program.argv;
   // cmd.exe would take the `/c` in `C:/…/cmd.exe` for a switch.
   const argv0 = name === program.name ? name.replaceAll("/", "\\") : name;
@@ -28,9 +31,10 @@ export function toCommandLine(
       `args[${broken}] has a line break, which a batch file cannot be given`,
     );
   }
-  if (
-    isBatch && /^\\\\(?![?.]\\[a-z]:)/i.test(program.cwd ?? absolutePath("."))
-  ) {
+  const cwd = isBatch
+    ? withoutPrefix(program.cwd ?? absolutePath("."))
+    : program.cwd;
+  if (isBatch && cwd!.startsWith("\\\\")) {
     refuse(
       "a batch file cannot run in a network folder, which cmd.exe would leave",
     );
@@ -47,14 +51,22 @@ export function toCommandLine(
     args.map(isBatch ? quoteForCmd : quote).join(" ");
   // No AutoRun command, `%cd:~,%` works, `!` is plain, and only the outer quotes go.
   const line = isBatch
-    ? `cmd.exe /d /e:on /v:off /s /c "${quoteForCmd(program.path)} ${rest}"`
+    ? `cmd.exe /d /e:on /v:off /s /c "${
+      quoteForCmd(withoutPrefix(program.path))
+    } ${rest}"`
     : `${/[\s]|^$/.test(argv0) ? `"${argv0}"` : argv0} ${rest}`.trimEnd();
   const max = isBatch ? MAX_BATCH_LINE : MAX_LINE;
   if (line.length > max) {
     const reason = `the command line has more than ${max} characters`;
     throw spawnError(program, "E2BIG", reason);
   }
-  return { path, line };
+  return { path, cwd, line };
+}
+
+/** cmd.exe does not understand a path that starts with `\\?\` or `\\.\`. */
+function withoutPrefix(path: string): string {
+  return path.replace(/^\\\\[?.]\\(?=[a-z]:)/i, "")
+    .replace(/^\\\\[?.]\\UNC\\/i, "\\\\");
 }
 
 /** Backslashes count as escapes only before a quote. */

@@ -7,7 +7,7 @@ import { kernel32, LIBRARY } from "./kernel32.ts";
 import { toWide } from "./memory.ts";
 import { ALLOCATE, Pipe } from "./pipe.ts";
 import { port, type Source } from "./port.ts";
-import { ATTRIBUTES_ANSWER, trimStart } from "./start_up.ts";
+import { ATTRIBUTES_ANSWER, trimStart, withoutInputMode } from "./start_up.ts";
 import { Job } from "./job.ts";
 
 type Size = TerminalDevice["size"];
@@ -33,6 +33,8 @@ export class PseudoConsole implements TerminalDevice, Source {
   #hasBegun = false;
   #owesAnswer = false;
   #isReleased = false;
+  #hasReadFailed = false;
+  #lastChild: Job | undefined;
 
   constructor(size: Size) {
     this.#size = size;
@@ -75,16 +77,18 @@ export class PseudoConsole implements TerminalDevice, Source {
 
   read(): Uint8Array | null | undefined {
     const chunk = this.#output.read();
+    const { failure } = this.#output;
+    if (failure !== undefined) {
+      this.#hasReadFailed = true;
+      throw win32Error(failure, "ReadFile", "read from the terminal");
+    }
     const isSizeDue = this.#resizeCount > MAX_UNREAD_RESIZES;
     this.#resizeCount = 0;
     if (isSizeDue && chunk !== null && this.#console) {
       kernel32().ResizePseudoConsole(this.#console, toCoord(this.#size));
     }
-    if (!chunk || this.#hasBegun) return chunk;
-    const { rest, hasQuery, isOver } = trimStart(chunk);
-    this.#hasBegun = isOver;
-    this.#owesAnswer ||= hasQuery;
-    this.#answer();
+    if (!chunk) return chunk;
+    const rest = withoutInputMode(this.#hasBegun ? chunk : this.#begin(chunk));
     return rest.length > 0 ? rest : this.read();
   }
 
@@ -92,8 +96,11 @@ export class PseudoConsole implements TerminalDevice, Source {
     this.#answer();
     const count = bytes.length === 0 ? 0 : this.#input.write(bytes);
     if (count >= 0) return count;
-    const reason = "no process has it open";
-    throw error("EIO", "WriteFile", "write to the terminal", { reason });
+    const action = "write to the terminal";
+    const { failure } = this.#input;
+    throw failure === undefined
+      ? error("EIO", "WriteFile", action, { reason: "no process has it open" })
+      : win32Error(failure, "WriteFile", action);
   }
 
   isHungUp(): boolean {
@@ -102,12 +109,15 @@ export class PseudoConsole implements TerminalDevice, Source {
 
   isReady({ read, write }: Interest): boolean {
     this.#answer();
+    // Reading ahead would otherwise meet the same error in an endless loop.
+    read &&= !this.#hasReadFailed;
     if (read) this.#output.startRead();
     return (read && !this.#output.isBusy) || (write && !this.#input.isBusy);
   }
 
   startTree(program: Program, rawArguments?: string): ProcessTree {
-    return new Job(program, rawArguments, this.#console, () => this.#end());
+    const end = (): void => this.#end();
+    return this.#lastChild = new Job(program, rawArguments, this.#console, end);
   }
 
   onChildExited(): void {}
@@ -145,6 +155,14 @@ export class PseudoConsole implements TerminalDevice, Source {
     }
   }
 
+  #begin(chunk: Uint8Array): Uint8Array {
+    const { rest, hasQuery, isOver } = trimStart(chunk);
+    this.#hasBegun = isOver;
+    this.#owesAnswer ||= hasQuery;
+    this.#answer();
+    return rest;
+  }
+
   #answer(): void {
     if (this.#owesAnswer) {
       this.#owesAnswer = this.#input.write(ATTRIBUTES_ANSWER) === 0;
@@ -160,6 +178,7 @@ export class PseudoConsole implements TerminalDevice, Source {
     const console = this.#console;
     if (!console) return;
     this.#console = 0;
+    this.#lastChild?.beforeConsoleEnds();
     const library = Number(k.GetModuleHandleW(toWide(LIBRARY)));
     const close = Number(
       k.GetProcAddress(library, toCString("ClosePseudoConsole")),

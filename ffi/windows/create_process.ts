@@ -29,10 +29,10 @@ export function createProcess(
   const k = kernel32();
   const { addressOf } = currentRuntime();
   const action = `spawn ${JSON.stringify(program.name)}`;
-  const { path, line } = toCommandLine(program, rawArguments);
+  const { path, cwd: folder, line } = toCommandLine(program, rawArguments);
   const [file, text] = [toWide(path), toWide(line)];
   const variables = toWide(toBlock(program.variables));
-  const cwd = program.cwd === undefined ? null : toWide(program.cwd);
+  const cwd = folder === undefined ? null : toWide(folder);
   const flags = EXTENDED_STARTUPINFO_PRESENT | CREATE_UNICODE_ENVIRONMENT;
   const created = new Int32Array(new ArrayBuffer(24));
 

@@ -27,7 +27,7 @@ export class Job implements ProcessTree, Source {
   #job: number;
   #process = 0;
   readonly #endConsole: () => void;
-  readonly #startTime = clock.now();
+  readonly #startTime!: number;
   #mayHaveExited = false;
   #isHungUp = false;
   /** The signal that `terminate` was first called with. */
@@ -50,6 +50,7 @@ export class Job implements ProcessTree, Source {
       const child = createProcess(program, rawArguments, console, this.#job);
       this.#process = child.handle;
       this.pid = child.pid;
+      this.#startTime = clock.now();
     } catch (error) {
       this.close();
       throw error;
@@ -71,12 +72,16 @@ export class Job implements ProcessTree, Source {
   }
 
   hangUp(): void {
+    this.#endConsole();
+  }
+
+  beforeConsoleEnds(): void {
+    if (!this.#process || this.#hasExited()) return;
     // A child that loses its console while it connects shows an error dialog.
     if (clock.now() < this.#startTime + CONNECT_MS) {
       this.terminate(signals.SIGHUP);
     }
     this.#isHungUp = true;
-    this.#endConsole();
   }
 
   terminate(signal: number): void {

@@ -16,6 +16,10 @@ const FILE_ATTRIBUTE_DIRECTORY = 0x10;
 /** The others in `PATHEXT`, such as `.js`, need a shell to find their program. */
 const RUNNABLE = /^\.(?:com|exe|bat|cmd)$/i;
 const DEFAULT_EXTENSIONS = ".COM;.EXE;.BAT;.CMD";
+/** A drive, or a network share, at the start of a full path. */
+const ROOT = /^(?:[a-z]:|\\\\(?:[?.]\\UNC\\)?[^\\]+\\[^\\]+)/i;
+/** An entry of `PATH` may hold a semicolon if it is in quotes. */
+const PATH_ENTRY = /(?:"[^"]*")?[^;]*/g;
 
 let scratch: Uint8Array | undefined;
 
@@ -30,8 +34,7 @@ export function spawnError(
 }
 
 export function absolutePath(path: string, base?: string): string {
-  const isRelative = !/^(?:[\\/]|[a-z]:)/i.test(path);
-  const given = toWide(base && isRelative ? `${base}\\${path}` : path);
+  const given = toWide(base ? join(base, path) : path);
   return readPath(
     "GetFullPathNameW",
     (buffer) => kernel32().GetFullPathNameW(given, MAX_PATH_LENGTH, buffer, 0),
@@ -57,7 +60,9 @@ export function resolveProgram(command: Command): Program {
   // Under `clearEnv` a child has no PATH, and Unix would search its defaults.
   const folders = isPath ? [undefined] : (
     valueOf(variables, "PATH") ?? systemDirectory()
-  ).replaceAll('"', "").split(";").filter(Boolean);
+  ).match(PATH_ENTRY)!.map((entry) => entry.replaceAll('"', "")).filter(
+    Boolean,
+  );
   const extensions = (valueOf(variables, "PATHEXT") ?? DEFAULT_EXTENSIONS)
     .toLowerCase().split(";").filter((extension) => RUNNABLE.test(extension));
   // `npm` without an extension is a script for sh, beside `npm.cmd`.
@@ -91,6 +96,14 @@ export function resolveProgram(command: Command): Program {
   );
 }
 
+/** A path that starts with one slash is on the drive of `base`. */
+function join(base: string, path: string): string {
+  if (/^(?:[\\/]{2}|[a-z]:)/i.test(path)) return path;
+  return /^[\\/]/.test(path)
+    ? (ROOT.exec(base)?.[0] ?? "") + path
+    : `${base}\\${path}`;
+}
+
 function findFile(
   folders: (string | undefined)[],
   names: string[],
@@ -105,6 +118,8 @@ function findFile(
 }
 
 function kindOf(path: string): "file" | "folder" | undefined {
+  // A share has attributes only with a backslash after its name.
+  if (ROOT.exec(path)?.[0] === path) path += "\\";
   const attributes = kernel32().GetFileAttributesW(toWide(path));
   if (attributes === -1) return undefined;
   return attributes & FILE_ATTRIBUTE_DIRECTORY ? "folder" : "file";

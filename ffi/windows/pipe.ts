@@ -13,6 +13,8 @@ const OVERLAPPED_SIZE = 32;
 const BUFFER_SIZE = 64 * 1024;
 const STATUS_PENDING = 0x103;
 const ERROR_IO_PENDING = 997;
+/** The errors for a closed other end, and then the same three as statuses. */
+const BROKEN = [109, 232, 233, 0xc000014b | 0, 0xc00000b1 | 0, 0xc00000b0 | 0];
 const [PIPE_ACCESS_INBOUND, PIPE_ACCESS_OUTBOUND] = [1, 2];
 const FILE_FLAG_OVERLAPPED = 0x40000000;
 const FILE_FLAG_FIRST_PIPE_INSTANCE = 0x80000;
@@ -24,6 +26,8 @@ const [TO_WRITE, TO_READ] = [0x40000080, 0x80000100 | 0];
 export class Pipe {
   /** The console's end, until `closeOtherEnd`. */
   otherEnd = 0;
+  /** The error that has stopped the pipe, if it is not a closed other end. */
+  failure: number | undefined;
   #handle = 0;
   /** An `OVERLAPPED`, and then the bytes of its operation. */
   readonly #block: Block = allocate(OVERLAPPED_SIZE + BUFFER_SIZE, ALLOCATE);
@@ -31,7 +35,7 @@ export class Pipe {
   readonly #result = new Int32Array(this.#block.buffer, 0, OVERLAPPED_SIZE / 4);
   readonly #bytes = new Uint8Array(this.#block.buffer, OVERLAPPED_SIZE);
   /** `started` lasts until the operation's result has been taken. */
-  #state: "idle" | "started" | "broken" | "closed" = "idle";
+  #state: "idle" | "started" | "failed" | "broken" | "closed" = "idle";
 
   constructor(direction: "read" | "write") {
     const k = kernel32();
@@ -69,24 +73,26 @@ export class Pipe {
     if (this.#state === "idle") this.#start(kernel32().ReadFile, BUFFER_SIZE);
   }
 
+  /** Returns `undefined` also after a failure. */
   read(): Uint8Array | null | undefined {
     this.startRead();
     if (this.isBusy) return undefined;
     const count = this.#finish();
     if (this.isBroken) return null;
+    if (this.#state === "failed") return undefined;
     return count > 0 ? this.#bytes.slice(0, count) : this.read();
   }
 
-  /** Returns how many bytes it has taken, or -1 if the pipe is broken. */
+  /** Returns how many bytes it has taken, or -1 if the pipe has stopped. */
   write(bytes: Uint8Array): number {
     if (this.isBusy) return 0;
     this.#finish();
     const count = Math.min(bytes.length, BUFFER_SIZE);
-    if (!this.isBroken) {
+    if (this.#state === "idle") {
       this.#bytes.set(bytes.subarray(0, count));
       this.#start(kernel32().WriteFile, count);
     }
-    return this.isBroken ? -1 : count;
+    return this.#state === "started" ? count : -1;
   }
 
   closeOtherEnd(): void {
@@ -97,7 +103,8 @@ export class Pipe {
   close(): void {
     if (this.#state === "closed") return;
     const k = kernel32();
-    const wasBusy = this.isBusy;
+    // The runtime may have replaced the error that says "pending" with another.
+    const wasBusy = !this.isBroken && this.#isPending();
     this.#state = "closed";
     this.closeOtherEnd();
     if (wasBusy) k.CancelIoEx(this.#handle, 0);
@@ -120,17 +127,24 @@ export class Pipe {
     const { address } = this.#block;
     const { GetLastError } = kernel32();
     this.#result.fill(0);
-    const isStarted =
-      operation(this.#handle, address + OVERLAPPED_SIZE, size, 0, address) !==
-        0 ||
-      GetLastError() === ERROR_IO_PENDING;
-    this.#state = isStarted ? "started" : "broken";
+    this.#state = "started";
+    if (operation(this.#handle, address + OVERLAPPED_SIZE, size, 0, address)) {
+      return;
+    }
+    const error = GetLastError();
+    if (error !== ERROR_IO_PENDING) this.#stop(error);
+  }
+
+  #stop(error: number): void {
+    this.#state = BROKEN.includes(error) ? "broken" : "failed";
+    if (this.#state === "failed") this.failure = error;
   }
 
   /** Takes the result of an operation that has ended, and returns its count. */
   #finish(): number {
     if (this.#state !== "started") return 0;
-    this.#state = this.#result[0] === 0 ? "idle" : "broken";
+    if (this.#result[0] === 0) this.#state = "idle";
+    else this.#stop(this.#result[0]);
     return this.#result[2];
   }
 }

@@ -32,3 +32,18 @@ export function trimStart(
     isOver: start.includes(WIN32_INPUT_MODE) || start.length < chunk.length,
   };
 }
+
+/** Console 1.22 and later ask for that mode again after each reset. */
+export function withoutInputMode(chunk: Uint8Array): Uint8Array {
+  const { length } = WIN32_INPUT_MODE;
+  let size = 0;
+  for (let at = 0; at < chunk.length; at++) {
+    let same = 0;
+    while (
+      same < length && chunk[at + same] === WIN32_INPUT_MODE.charCodeAt(same)
+    ) same++;
+    if (same === length) at += length - 1;
+    else chunk[size++] = chunk[at];
+  }
+  return size < chunk.length ? chunk.slice(0, size) : chunk;
+}

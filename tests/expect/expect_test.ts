@@ -305,6 +305,16 @@ test("cursor movement separates words as it does on a screen", async () => {
       ["❤️ ok: \x1b[8Gx", "❤️ ok: x"],
       ["abc\x1b[3Jdef", "abcdef"],
       ["Q: \x1b[B\x1b[Aans", "Q: ans"],
+      ...["👨‍👩‍👧", "👍🏽", "🇩🇪", "👩‍💻", "🏃‍♂️"].map((emoji) => [
+        `${emoji}\x1b[4GDo\x1b[7Gyou`,
+        `${emoji} Do you`,
+      ]),
+      ["Please wait\x1bcDo\x1b[4Gyou", "Please wait\r\nDo you"],
+      ...["x".repeat(80), "x".repeat(2400), "日".repeat(40)].map((rows) => [
+        `${rows}Do\x1b[4Gyou`,
+        `${rows}Do you`,
+      ]),
+      [`${"x".repeat(79)}日\x1b[4Gyou`, `${"x".repeat(79)}日 you`],
       // ncurses writes a run of one character with a count.
       ["Pay 1\x1b[1m0\x1b[8b", "Pay 1000000000"],
     ]

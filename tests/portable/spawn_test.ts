@@ -134,7 +134,11 @@ test("portable: a terminal runs one child after another, at its size", async () 
 
 test("portable: lifetimes leak no handle", async () => {
   const lifetime = async (index) => {
-    if (index % 4 === 0) return await (await openPty()).close();
+    if (index % 4 === 0) {
+      await (await openPty()).close();
+      await using pty = await openPty();
+      return await (await pty.spawn(...quick("a"))).status;
+    }
     if (index % 4 === 1) {
       return await (await spawn(...quick("a"))).close({ grace: 0 });
     }

@@ -22,6 +22,9 @@ const words = process.argv.slice(2);
 const names = words.filter((word) => RUNTIME_NAMES.includes(word));
 const named = words.filter((word) => !names.includes(word));
 const files = named.length > 0 ? named : windowsTests();
+/** A thousand lifetimes take minutes under Wine. */
+const watchdogMs = process.env.PTY_TEST_WATCHDOG_MS ??
+  (process.env.PTY_TEST_LIFETIMES && "800000");
 
 const { wine, env } = installWine();
 for (const name of names.length > 0 ? names : RUNTIME_NAMES) {
@@ -39,6 +42,7 @@ for (const name of names.length > 0 ? names : RUNTIME_NAMES) {
     env: {
       ...env,
       PTY_TEST_WINE: "1",
+      PTY_TEST_WATCHDOG_MS: watchdogMs,
       NO_COLOR: "1",
       DENO_NO_UPDATE_CHECK: "1",
     },
