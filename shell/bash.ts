@@ -3,6 +3,10 @@ import { type Dialect, sh } from "./dialect.ts";
 const SETUP = sh`
 _openpt_id=0 _openpt_code=0 _openpt_state=running _openpt_whole=
 _openpt_options= _openpt_promptvars=1 _openpt_hooks= _openpt_abandoned=
+# A sourced dump of another shell's variables must not redirect this one.
+builtin readonly _openpt_terminal
+# In a sourced file, a failed exec would end the shell. At a prompt it does not.
+builtin shopt -s execfail
 
 # Starts command number $1, unless it has been sent twice.
 _openpt_begin() {
@@ -20,7 +24,7 @@ _openpt_begin() {
 
 # The shell's own output shows during a command, for the sake of an EXIT trap,
 # which runs after the command's redirections have been undone.
-_openpt_show() { command exec 1<>"$_openpt_terminal"; }
+_openpt_show() { command exec 1<>"$_openpt_terminal" 2>&1; }
 _openpt_hide() { command exec >/dev/null 2>&1; }
 
 # Makes the library's signal drop the rest of the command, as SIGINT would if
@@ -42,12 +46,12 @@ _openpt_resume() {
   ((\${#_openpt_ifs[@]} == 0)) || IFS=\${_openpt_ifs[0]}
   builtin unset _openpt_ifs
   [[ -z $_openpt_promptvars ]] || builtin shopt -s promptvars
-  if [[ $_openpt_options == *x* ]]; then
+  builtin local traces=\${_openpt_options//[!vx]} options=\${_openpt_options//[vx]}
+  if [[ -n $traces ]]; then
     # Tracing starts inside the eval, so that only the user's commands show.
-    _openpt_command='{ \builtin set -x; \_openpt_status && \builtin :; } &>/dev/null
+    _openpt_command='{ \builtin set -'$traces'; \_openpt_status && \builtin :; } &>/dev/null
 '$_openpt_command
   fi
-  builtin local options=\${_openpt_options//x}
   _openpt_options=
   [[ -z $options ]] || builtin set "-$options"
   _openpt_status
@@ -56,8 +60,8 @@ _openpt_status() { builtin return "$_openpt_code"; }
 
 # Turns off the options that would act on the library's own commands.
 _openpt_suspend() {
-  builtin set -- "\${-//[!aex]}"
-  builtin set +aex
+  builtin set -- "\${-//[!aevx]}"
+  builtin set +aevx
   _openpt_options+=$1
 }
 
@@ -69,7 +73,8 @@ _openpt_end() {
   builtin unset -f _openpt_
   _openpt_take_hooks
   # A hook of the user's could write an empty history over the real one.
-  HISTFILE=
+  # Unlike an assignment, read goes on if the variable is read-only.
+  [[ -z \${HISTFILE-unset} ]] || builtin read -r HISTFILE </dev/null || builtin :
   # With line editing on, bash would not run the prompt hook.
   [[ ! -o vi && ! -o emacs ]] || builtin set +o vi +o emacs
   [[ $_openpt_state == running ]] || builtin return 0
@@ -97,8 +102,7 @@ _openpt_take_hooks() {
 
 # The prompt hook. bash runs it again after any SIGINT, even one within it.
 _openpt_prompt() {
-  _openpt_dropped && builtin :
-  _openpt_end
+  { _openpt_dropped && builtin :; _openpt_end; } 2>/dev/null
   # If the command has closed bash's copy of the socket, typing would be run.
   [[ ! -t 0 ]] || builtin exit 125
   if [[ $_openpt_state == ended ]]; then
@@ -142,10 +146,12 @@ _openpt_list() {
     builtin eval 'builtin set -- "\${!'$_openpt_letter'@}"'
     for _openpt_name; do
       case $_openpt_name in
-        BASH_ENV) ;;
-        '' | _ | _openpt_* | BASH | BASH_* | BASHOPTS | BASHPID | SHELLOPTS | \
-          IFS | PPID | UID | EUID | GROUPS | FUNCNAME | LINENO | HISTCMD | \
-          PIPESTATUS | DIRSTACK | RANDOM | SRANDOM | SECONDS | EPOCH* | PWD | \
+        '' | _ | _openpt_* | BASH | BASHOPTS | BASHPID | BASH_ALIASES | \
+          BASH_ARG[CV] | BASH_ARGV0 | BASH_CMDS | BASH_COMMAND | BASH_LINENO | \
+          BASH_MONOSECONDS | BASH_REMATCH | BASH_SOURCE | BASH_SUBSHELL | \
+          BASH_VERSINFO | BASH_XTRACEFD | EPOCHREALTIME | EPOCHSECONDS | \
+          SHELLOPTS | IFS | PPID | UID | EUID | GROUPS | FUNCNAME | LINENO | \
+          HISTCMD | PIPESTATUS | DIRSTACK | RANDOM | SRANDOM | SECONDS | PWD | \
           COLUMNS | LINES | COMP_WORDBREAKS | PROMPT_COMMAND) continue ;;
       esac
       _openpt_names+=("$_openpt_name")
@@ -232,7 +238,7 @@ fi
 
 if ((BASH_VERSINFO == 3)); then
   # In a function, "command exec" makes bash 3 forget that it is interactive.
-  _openpt_show() { exec 1<>"$_openpt_terminal"; }
+  _openpt_show() { exec 1<>"$_openpt_terminal" 2>&1; }
   _openpt_hide() { exec >/dev/null 2>&1; }
   _openpt_arm() {
     # Anywhere but at its prompt, this would make SIGINT fatal to bash 3.

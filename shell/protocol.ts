@@ -4,8 +4,8 @@
  * pass for a command.
  *
  * SIGINT can make the shell drop the start of a line, and take the rest for a
- * new one. Every line is therefore one `{ … }` without quotes, of which any
- * such rest is a syntax error. The hook then reports a lost line, and the line
+ * new one. Every line is therefore one `{ … }` without quotes, and is a syntax
+ * error once it has lost its start. The hook then reports a lost line, and the line
  * is sent again. Commands are numbered, so none runs twice.
  */
 import type { Channel } from "../io/channel.ts";
@@ -98,7 +98,7 @@ export class Protocol {
    * the hook, and zsh does not run it again after a signal within it.
    */
   remind(): void {
-    if (this.isRunning) this.#send(REMINDER_LINE);
+    if (this.isRunning) this.#send(reminderLine(this.#id));
   }
 
   /** Resolves once all that the shell has reported so far has been handled. */
@@ -127,7 +127,9 @@ export class Protocol {
       state.events.onStart();
     } else if ("events" in state) {
       const [, id, code, cwd] = DONE.exec(record) ?? [];
-      if (Number(id) !== this.#id) return;
+      // Once a command has started, no earlier one's report can follow.
+      const isCurrent = state.name === "running" || Number(id) === this.#id;
+      if (id === undefined || !isCurrent) return;
       this.#next();
       state.events.onDone(Number(code), cwd);
     }
@@ -143,8 +145,12 @@ export class Protocol {
 }
 
 // A backslash keeps an alias from taking the place of a word.
-export const REMINDER_LINE = String.raw`{ \_openpt_end; _openpt_whole=1; }`;
 export const DUMP_LINE = String.raw`{ \_openpt_dump; }`;
+
+/** It also sets the command's number, which `source` may have overwritten. */
+export function reminderLine(id: number): string {
+  return String.raw`{ \_openpt_end; _openpt_id=${id} _openpt_whole=1; }`;
+}
 
 export function commandLine(
   id: number,

@@ -129,7 +129,7 @@ _openpt_list() {
   _openpt_names=()
   for _openpt_name in \${(k)parameters}; do
     case $_openpt_name:$parameters[$_openpt_name] in
-      _openpt_* | ZSH_* | TTY:* | PWD:* | COLUMNS:* | LINES:* | precmd_functions:*) ;;
+      _openpt_* | TTY:* | PWD:* | COLUMNS:* | LINES:* | precmd_functions:*) ;;
       *:*readonly*special* | *:*-hide | *:*-hide-* | *:undefined) ;;
       *:*export* | *PATH:* | IFS:*) _openpt_names+=($_openpt_name) ;;
       *:*special*) ;;
@@ -147,7 +147,11 @@ _openpt_dump() {
   builtin printf 'builtin cd -q -- %q\n' "$(builtin pwd -L)"
   builtin zmodload -L
   builtin printf 'builtin umask %s\n' "$(builtin umask)"
-  builtin typeset -p "\${_openpt_names[@]}" _openpt_hooks
+  # typeset -p leaves out a hidden value, such as that of $fg.
+  (
+    builtin typeset -g +H "\${_openpt_names[@]}"
+    builtin typeset -p "\${_openpt_names[@]}" _openpt_hooks
+  )
   for _openpt_name in "\${(@k)functions}"; do
     case $_openpt_name in
       _openpt_precmd) builtin functions -- "$_openpt_name" ;;
@@ -159,7 +163,7 @@ _openpt_dump() {
   builtin hash -dL
   builtin alias -L
   builtin alias -sL
-  builtin printf 'builtin setopt %s\n' $(builtin setopt)
+  builtin printf 'builtin setopt %s\n' \${(f)"$(builtin setopt)"}
   [[ \${GPG_TTY-} != $_openpt_terminal ]] || builtin print -r 'GPG_TTY=$_openpt_terminal'
   builtin printf '\0'
 } >&0

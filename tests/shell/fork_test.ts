@@ -41,6 +41,20 @@ testEach(
   },
 );
 
+testEach("a fork has variables of every kind", async (open, name) => {
+  await using shell = await open();
+  const [hidden, option] = name === "zsh"
+    ? ["typeset -H", "setopt pipe_fail no_clobber"]
+    : ["typeset", ":"];
+  await shell.exec(`EPOCHS=1 BASH_LIMIT=2 ZSH_CUSTOM=3; ${hidden} h=4
+    pipefail() { h=run; }; ${option}; IFS=,`);
+  const fork = await shell.fork();
+  const show = "echo $EPOCHS $BASH_LIMIT $ZSH_CUSTOM $h";
+  await gives(fork.exec(show), "done", "1 2 3 4\n", 0);
+  const code = name === "zsh" ? 1 : 0;
+  await gives(fork.exec("false | true"), "done", "", code);
+});
+
 testEach(
   "closing a shell closes its forks, also one that is opening",
   async (open) => {

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { run } from "../../mod.ts";
 import { bash } from "../../shell/bash.ts";
-import { commandLine, DUMP_LINE, REMINDER_LINE } from "../../shell/protocol.ts";
+import { commandLine, DUMP_LINE, reminderLine } from "../../shell/protocol.ts";
 import { zsh } from "../../shell/zsh.ts";
 import {
   assert,
@@ -28,7 +28,7 @@ testEach("no part of a line that SIGINT has cut is run", async (_, name) => {
   const dialect = name === "bash" ? bash : zsh;
   const lines = [
     commandLine(1, "a 'b'", dialect),
-    REMINDER_LINE,
+    reminderLine(1),
     DUMP_LINE,
   ];
   const rests = lines.flatMap((line) =>
@@ -66,6 +66,8 @@ const SETTINGS = {
     "shopt -s nocasematch extglob nullglob; IFS=_e",
     "trap : DEBUG ERR RETURN",
     "TMOUT=1; return 0",
+    "readonly HISTFILE=history",
+    "exec ./missing || :",
   ],
   zsh: [
     "bindkey -v; setopt zle",
@@ -249,4 +251,23 @@ test("bash: a function's RETURN trap runs once", async () => {
     "tidy\n",
   );
   await isWell(shell);
+});
+
+testEach("a dump of a shell's variables can be sourced later", async (open) => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  const save = (file) => `typeset -p x _openpt_id >${file}`;
+  await shell.exec(`x=1; ${save("early")}`);
+  await using other = await open({ cwd });
+  for (let count = 0; count < 20; count++) await other.exec("x=2");
+  await other.exec(save("late"));
+  await gives(shell.exec(". ./early; echo $x"), "done", "1\n", 0);
+  await gives(shell.exec(". ./late; echo $x"), "done", "2\n", 0);
+  await isWell(shell);
+});
+
+testEach("an EXIT trap shows both of its streams", async (open) => {
+  await using shell = await open();
+  await shell.exec("set -e; trap 'echo out; echo error >&2' EXIT");
+  await gives(shell.exec("false"), "closed", "out\nerror\n", 1);
 });

@@ -388,7 +388,11 @@ test("shell: interrupt ends any command, and the shell survives", async () => {
       .then((result) =>
         result.state === "running" ? shell.interrupt() : result
       );
-    assert.deepEqual([state, output.includes("no")], ["done", false], command);
+    assert.deepEqual(
+      [state, output.includes("no")],
+      ["done", false],
+      `${command}: ${output}`,
+    );
     await isWell(shell);
   }
   await gives(shell.interrupt(), "done", "", 0);
