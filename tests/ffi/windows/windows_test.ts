@@ -101,7 +101,8 @@ test(
     const entries = Object.entries(report().env).filter(([name]) =>
       /^(a|pathext)$/i.test(name)
     );
-    assert.deepEqual(entries.map(([, value]) => value), ["2", ".EXE"]);
+    // Deno gives the variables in any order.
+    assert.deepEqual(entries.map(([, value]) => value).sort(), [".EXE", "2"]);
     await assert.rejects(spawn("tool", [], { cwd: `${cwd}/a b` }), {
       code: "ENOENT",
     });
