@@ -13,6 +13,9 @@ _openpt_begin() {
   _openpt_whole=1
   (($1 > _openpt_id)) || builtin return 1
   _openpt_id=$1 _openpt_state=running _openpt_abandoned=
+  # After SIGINT in the middle of a fork, bash would add its next child to that
+  # dead job. This subshell is that child.
+  ((_openpt_code < 128)) || (builtin :)
   _openpt_show
   builtin jobs -n
   # The line that follows can have no quotes, and must not be split.
@@ -24,13 +27,14 @@ _openpt_begin() {
 
 # The shell's own output shows during a command, for the sake of an EXIT trap,
 # which runs after the command's redirections have been undone.
-_openpt_show() { command exec 1<>"$_openpt_terminal" 2>&1; }
+_openpt_show() { command exec 1<>"$_openpt_terminal"; }
 _openpt_hide() { command exec >/dev/null 2>&1; }
 
 # Makes the library's signal drop the rest of the command, as SIGINT would if
-# the command had neither caught it nor trapped it.
+# the command had neither caught it nor trapped it. Without the &&, set -e would
+# end the shell if a real SIGINT cuts the trap short.
 _openpt_arm() {
-  builtin trap '\_openpt_abandon; \builtin kill -INT $$; \builtin :' VTALRM
+  builtin trap '\_openpt_abandon && \builtin :; \builtin kill -INT $$; \builtin :' VTALRM
 }
 _openpt_abandon() {
   builtin trap '' VTALRM
@@ -238,7 +242,7 @@ fi
 
 if ((BASH_VERSINFO == 3)); then
   # In a function, "command exec" makes bash 3 forget that it is interactive.
-  _openpt_show() { exec 1<>"$_openpt_terminal" 2>&1; }
+  _openpt_show() { exec 1<>"$_openpt_terminal"; }
   _openpt_hide() { exec >/dev/null 2>&1; }
   _openpt_arm() {
     # Anywhere but at its prompt, this would make SIGINT fatal to bash 3.
@@ -270,8 +274,9 @@ export const bash: Dialect = {
   plainArgs: ["--norc"],
   setup: SETUP,
   readsCommand: false,
-  // IFS is empty here, and the code has no pattern in it.
-  run: sh`\builtin eval $_openpt_run`,
+  // IFS is empty here, and the code has no pattern in it. An exit leaves this
+  // outermost redirection in place, so the errors of an EXIT trap show.
+  run: sh`\builtin eval $_openpt_run 2>&1`,
   rc: sh`
     if [[ -r /etc/bash.bashrc ]]; then . /etc/bash.bashrc; fi
     if [[ -r ~/.bashrc ]]; then . ~/.bashrc; fi`,
