@@ -2,7 +2,7 @@
  * Takes escape sequences out of text, however the text is cut into pieces. A
  * "string" here is a control string, such as a window title or an image.
  */
-import { MAX_MOVE } from "./width.ts";
+import { isControl, MAX_MOVE } from "./width.ts";
 
 type State = "text" | "escape" | "intermediate" | "csi" | "osc" | "string";
 
@@ -103,7 +103,7 @@ export class EscapeParser {
   /** ncurses writes a run of one character as that character and a count. */
   #repeat(): string {
     const last = [...this.#tail].at(-1) ?? "";
-    if (/\p{Cc}/u.test(last) || !/^\d*$/.test(this.#parameters)) return "";
+    if (isControl(last) || !/^\d*$/.test(this.#parameters)) return "";
     return last.repeat(Math.min(Number(this.#parameters) || 1, MAX_MOVE));
   }
 

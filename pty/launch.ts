@@ -39,10 +39,10 @@ export function prepareLaunch(
     throw wrongType("args", "an array of strings", args);
   }
   const { cwd, argv0 = name, stderr = "pty" } = checkObject("options", options);
-  const argv = [
-    checkCString("argv0", argv0),
-    ...Array.from(args, (arg, index) => checkCString(`args[${index}]`, arg)),
-  ];
+  const argv = [checkCString("argv0", argv0)];
+  for (let index = 0; index < args.length; index++) {
+    argv.push(checkCString(`args[${index}]`, args[index]));
+  }
   const pipesStderr =
     checkChoice("stderr", stderr, ["pty", "piped"]) === "piped";
   if (pipesStderr) needAbility("descriptors", 'stderr: "piped"');

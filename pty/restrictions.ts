@@ -30,7 +30,10 @@ export function toRestrictions(
   { sandbox, limits, uid, gid }: SpawnOptions,
   cwd: string | undefined,
 ): Restrictions | undefined {
-  if ([sandbox, limits, uid, gid].every((one) => one === undefined)) return;
+  if (
+    sandbox === undefined && limits === undefined && uid === undefined &&
+    gid === undefined
+  ) return;
   for (const [name, value] of Object.entries({ sandbox, limits, uid, gid })) {
     if (value !== undefined) needAbility("restrictions", name);
   }

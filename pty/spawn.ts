@@ -57,9 +57,9 @@ export function spawnNow(
 ): { child: PtyProcess; started?: Promise<void>; control?: Channel } {
   const settings = toSettings(options);
   const launch = prepareLaunch(command, args, options);
-  const terminal = new Terminal({ ...settings, ...extras }, true);
+  const terminal = new Terminal(Object.assign(settings, extras), true);
   try {
-    const session = startSession(terminal, { ...launch, ...extras });
+    const session = startSession(terminal, Object.assign(launch, extras));
     const child = createProcess(session, createPty(terminal));
     return { child, started: session.started, control: session.control };
   } catch (error) {

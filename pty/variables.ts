@@ -26,7 +26,8 @@ export function childVariables(
     : backend().hostVariables();
   const isSandboxed = sandbox !== undefined && clearEnv === undefined;
   const changes = toChanges(options, host && directory);
-  const inputs = [host, isSandboxed, ...changes.flat()];
+  const inputs: unknown[] = [host, isSandboxed];
+  changes.forEach((change) => inputs.push(change[0], change[1]));
   const isCached = inputs.length === cache?.inputs.length &&
     inputs.every((input, at) => input === cache!.inputs[at]);
   if (isCached) return cache!.variables;

@@ -1,12 +1,11 @@
 /** `RunResult.text` for a console that draws its window anew. */
 import { EscapeParser, RESET } from "../drive/escapes.ts";
 import { Line } from "../drive/line.ts";
-import { TAB_WIDTH, widthOf } from "../drive/width.ts";
+import { isControl, TAB_WIDTH, widthOf } from "../drive/width.ts";
 import type { Size } from "../ffi/mod.ts";
 
 /** A run of printable ASCII, or any one character. */
 const TOKEN = /[ -~]+|[^]/gu;
-const CONTROL = /\p{Cc}/u;
 const ALTERNATE_SCREEN = /^\?(?:47|104[79])$/;
 const PIECE_SIZE = 64 * 1024;
 
@@ -57,7 +56,7 @@ class ConsoleWindow {
       else if ("\n\v\f".includes(token)) this.#lineFeed(false);
       else if (token === "\b") this.#moveBy(0, -1);
       else if (token === "\t") this.#tab();
-      else if (CONTROL.test(token)) continue;
+      else if (isControl(token)) continue;
       else if (token[0] > "~") this.#put(token, widthOf(token));
       else {
         for (let at = 0; at < token.length;) {

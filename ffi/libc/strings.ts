@@ -8,6 +8,9 @@ import { system } from "./system.ts";
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 
+const NOT_ASCII = /[\x80-\uffff]/;
+const BLOCK_SIZE = 8192;
+
 const encoder = new TextEncoder();
 const strictDecoder = new TextDecoder("utf-8", {
   fatal: true,
@@ -33,8 +36,36 @@ export function encode(text: string): Uint8Array {
   );
 }
 
-export function toCString(text: string): Uint8Array {
-  return encode(`${text}\0`);
+/**
+ * Short strings share a block, since an `ArrayBuffer` takes microseconds to
+ * allocate. No byte of a block is handed out twice.
+ */
+let block = { buffer: new ArrayBuffer(0), used: 0, address: 0 };
+
+/** Returns `size` zero bytes that are aligned for pointers. */
+function allocate(size: number): Uint8Array {
+  if (block.used + size > block.buffer.byteLength) {
+    const buffer = new ArrayBuffer(Math.max(size, BLOCK_SIZE));
+    block = { buffer, used: 0, address: 0 };
+  }
+  const bytes = new Uint8Array(block.buffer, block.used, size);
+  block.used += size + 7 & ~7;
+  return bytes;
+}
+
+/** Returns `text` as a C string, after `gap` zero bytes. */
+export function toCString(text: string, gap = 0): Uint8Array {
+  const { length } = text;
+  if (length > 256 || NOT_ASCII.test(text)) {
+    const encoded = encode(text);
+    const bytes = allocate(gap + encoded.length + 1);
+    bytes.set(encoded, gap);
+    return bytes;
+  }
+  // For a short text, this loop is faster than a call of the encoder.
+  const bytes = allocate(gap + length + 1);
+  for (let at = 0; at < length; at++) bytes[gap + at] = text.charCodeAt(at);
+  return bytes;
 }
 
 /** Returns the text in `buffer` up to its first NUL. */
@@ -64,16 +95,17 @@ export function toEntries(variables: Iterable<[string, string]>): string[] {
  * strings that it points to.
  */
 export function toCStringArray(strings: readonly string[]): Uint8Array {
-  const text = toCString(strings.join("\0"));
-  const tableSize = (strings.length + 1) * 8;
-  const block = new Uint8Array(new ArrayBuffer(tableSize + text.length));
-  block.set(text, tableSize);
-  const base = system().runtime.addressOf(block);
-  const table = new Uint32Array(block.buffer, 0, tableSize / 4);
-  for (let index = 0, offset = tableSize; index < strings.length; index++) {
+  const { length } = strings;
+  const tableSize = (length + 1) * 8;
+  const bytes = toCString(strings.join("\0"), tableSize);
+  const { buffer } = block;
+  block.address ||= system().runtime.addressOf(new Uint8Array(buffer));
+  const base = block.address + bytes.byteOffset;
+  const table = new Uint32Array(buffer, bytes.byteOffset, tableSize / 4);
+  for (let index = 0, offset = tableSize; index < length; index++) {
     table[2 * index] = base + offset;
     table[2 * index + 1] = (base + offset) / 2 ** 32;
-    offset = block.indexOf(0, offset) + 1;
+    offset = bytes.indexOf(0, offset) + 1;
   }
-  return block;
+  return bytes;
 }

@@ -12,8 +12,10 @@ import {
 import type { PollEntry } from "../unix/poll/pollfd.ts";
 import type { LinuxAbi } from "./abi.ts";
 
-/** A buffer for 64 `struct epoll_event` entries. */
-const events = new Int32Array(new ArrayBuffer(1024));
+/** One `struct epoll_event`. */
+const change = new Int32Array(new ArrayBuffer(16));
+/** Room for 64 of them. */
+const ready = new Int32Array(new ArrayBuffer(1024));
 
 /** Linux's poller, whose cost does not grow with the number of terminals. */
 export class Epoll extends PipePoller {
@@ -36,10 +38,10 @@ export class Epoll extends PipePoller {
     const { abi, libc, errno } = system<LinuxAbi>();
     const { constants, event } = abi.epoll;
     const { EPOLL_CTL_ADD, EPOLL_CTL_MOD, EPOLLONESHOT } = constants;
-    events[event.events / 4] = toEvents(wanted) | EPOLLONESHOT;
-    events[event.data / 4] = fd;
+    change[event.events / 4] = toEvents(wanted) | EPOLLONESHOT;
+    change[event.data / 4] = fd;
     const operation = this.#added.has(fd) ? EPOLL_CTL_MOD : EPOLL_CTL_ADD;
-    if (libc.epoll_ctl!(this.#epoll.fd, operation, fd, events) < 0) {
+    if (libc.epoll_ctl!(this.#epoll.fd, operation, fd, change) < 0) {
       throw systemError(errno[0], "epoll_ctl", WAIT_ACTION, {
         reason: errno[0] === abi.errno.ENOSPC
           ? "no watches are left; raise fs.epoll.max_user_watches"
@@ -58,7 +60,7 @@ export class Epoll extends PipePoller {
     const { abi, libc } = system<LinuxAbi>();
     const { EPOLL_CTL_DEL } = abi.epoll.constants;
     if (this.#added.delete(fd)) {
-      libc.epoll_ctl!(this.#epoll.fd, EPOLL_CTL_DEL, fd, events);
+      libc.epoll_ctl!(this.#epoll.fd, EPOLL_CTL_DEL, fd, change);
     }
     return false;
   }
@@ -66,10 +68,7 @@ export class Epoll extends PipePoller {
   collect(limit: number, onReady: OnReady): void {
     const { abi, libc } = system<LinuxAbi>();
     const { size, data, events: bits } = abi.epoll.event;
-    const end = size * libc.epoll_wait!(this.#epoll.fd, events, limit, 0);
-    // Copy the events, because `onReady` may call `arm`, which reuses the
-    // buffer.
-    const ready = events.slice(0, Math.max(end, 0) / 4);
+    const end = size * libc.epoll_wait!(this.#epoll.fd, ready, limit, 0);
     for (let at = 0; at < end; at += size) {
       onReady(ready[(at + data) / 4], isHangUp(ready[(at + bits) / 4]));
     }

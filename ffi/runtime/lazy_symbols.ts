@@ -8,19 +8,13 @@ export function lazySymbols(
   table: Record<string, Signature>,
   bind: (name: string, signature: Signature) => unknown,
 ): Record<string, unknown> {
-  const symbols: Record<string, unknown> = {};
-  for (const key in table) {
-    const set = (value: unknown): unknown => {
-      Object.defineProperty(symbols, key, { value, writable: true });
-      return value;
-    };
-    const get = (): unknown => set(bind(table[key][2] ?? key, table[key]));
-    Object.defineProperty(symbols, key, {
-      get,
-      set,
-      configurable: true,
-      enumerable: true,
-    });
-  }
+  // Only a first use reaches the prototype, so later ones are plain lookups.
+  const get = (_: object, key: string): unknown =>
+    Object.hasOwn(table, key)
+      ? symbols[key] = bind(table[key][2] ?? key, table[key])
+      : undefined;
+  const symbols: Record<string, unknown> = Object.create(
+    new Proxy({}, { get }),
+  );
   return symbols;
 }

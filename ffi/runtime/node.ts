@@ -40,10 +40,12 @@ export function nodeRuntime(): Runtime | undefined {
     arch: process.arch,
     pollThreadDescriptors: 6,
 
-    open: (library, table) =>
-      lazySymbols(table, (name, [result, parameters]) => {
+    open(library, table) {
+      const openLibrary = () => new (load().DynamicLibrary)(library);
+      const shared = openLibrary();
+      return lazySymbols(table, (name, [result, parameters, alias]) => {
         // A `DynamicLibrary` allows only one signature for each symbol name.
-        const opened = new (load().DynamicLibrary)(library);
+        const opened = alias ? openLibrary() : shared;
         const signature = {
           arguments: parameters.map((type) => FFI_TYPES[type] as FfiType),
           return: FFI_TYPES[result],
@@ -54,7 +56,8 @@ export function nodeRuntime(): Runtime | undefined {
         } catch (error) {
           if (!String(error).includes("dlsym")) throw error;
         }
-      }),
+      });
+    },
     long: BigInt,
     addressOf: (buffer) => Number(load().getRawPointer(buffer)),
     view: (address, length) =>

@@ -7,9 +7,12 @@ export function readProcessEnv(unlisted: readonly string[] = []): string[] {
   const pairs: string[] = [];
   const add = (name: string): void => {
     const value = env[name];
-    if (value !== undefined) pairs.push(name, String(value));
+    if (value === undefined || typeof value === "function") return;
+    pairs.push(name, String(value));
   };
-  for (const name in env) add(name);
+  // On Node, `for…in` would look each variable up a second time.
+  Object.getOwnPropertyNames(env).forEach(add);
+  for (const name in Object.getPrototypeOf(env)) add(name);
   unlisted.forEach(add);
   return pairs;
 }

@@ -25,6 +25,8 @@ export const PIPE_BUF = 512;
  */
 const openDescriptors: (Descriptor | undefined)[] = [];
 const pollFd = toPollArray([[-1, 0]]);
+const ends = new Int32Array(new ArrayBuffer(8));
+const one = new Int32Array(new ArrayBuffer(4)).fill(1);
 let scratch: Uint8Array | undefined;
 
 /** Owns a file descriptor, and closes it at most once. */
@@ -98,8 +100,7 @@ export class Descriptor {
 
   setNonBlocking(): void {
     const { FIONBIO } = system().abi.constants;
-    const result = ioctl(this.#fd, FIONBIO, Int32Array.of(1));
-    check(result, "ioctl", "set up a descriptor");
+    check(ioctl(this.#fd, FIONBIO, one), "ioctl", "set up a descriptor");
   }
 
   /**
@@ -167,25 +168,23 @@ export type Pipe = readonly [reader: Descriptor, writer: Descriptor];
 /** Opens a close-on-exec pipe. `action` goes into the message of an error. */
 export function openPipe(action: string): Pipe {
   const { abi: { constants }, libc } = system();
-  const ends = new Int32Array(2);
   if (libc.pipe2) {
     check(libc.pipe2(ends, constants.O_CLOEXEC), "pipe2", action);
   } else check(libc.pipe(ends), "pipe", action);
-  return adoptEnds(ends, libc.pipe2 !== undefined);
+  return adoptEnds(libc.pipe2 !== undefined);
 }
 
 /** Opens a socket pair: like `openPipe`, but both ends read and write. */
 export function openSocketPair(action: string): Pipe {
   const { abi: { constants }, libc } = system();
   const { AF_UNIX, SOCK_STREAM, SOCK_CLOEXEC = 0 } = constants;
-  const ends = new Int32Array(2);
   const result = libc.socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends);
   check(result, "socketpair", action);
-  return adoptEnds(ends, SOCK_CLOEXEC !== 0);
+  return adoptEnds(SOCK_CLOEXEC !== 0);
 }
 
-/** Takes ownership of both ends, and closes both on failure. */
-function adoptEnds(ends: Int32Array, hasCloseOnExec: boolean): Pipe {
+/** Takes ownership of both `ends`, and closes both on failure. */
+function adoptEnds(hasCloseOnExec: boolean): Pipe {
   const { abi: { constants }, libc } = system();
   if (!hasCloseOnExec) {
     for (const fd of ends) ioctl(fd, constants.FIOCLEX, null);

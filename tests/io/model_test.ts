@@ -184,7 +184,10 @@ const ACTIONS = [
 /** Records every call on a closed descriptor or a reaped child. */
 function watchForStaleUse() {
   const { libc } = system();
-  const original = { ...libc };
+  // deno-fmt-ignore
+  const original = Object.fromEntries([
+    "waitpid", "waitid", "posix_spawn", "kill", "read", "write", "ioctl", "close", "tcgetpgrp",
+  ].map((name) => [name, libc[name]]));
   const stale = [];
   const reaped = new Set();
   libc.waitpid = (pid, ...rest) => {

@@ -102,7 +102,7 @@ test("a stray descriptor above the limit is closed, or named", {
   inHost(
     `const { dup2, setrlimit } = bind({ dup2: ["int", ["int", "int"]], setrlimit: ["int", ["int", "buffer"]] });
     await run("true");
-    delete system().libc.posix_spawn_file_actions_addclosefrom_np;
+    system().libc.posix_spawn_file_actions_addclosefrom_np = undefined;
     assert.equal(dup2(2, 200), 200);
     assert.equal(setrlimit(system().abi.constants.RLIMIT_NOFILE, BigUint64Array.of(100n, 100n)), 0);
     // musl can close it, and glibc cannot.

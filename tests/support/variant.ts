@@ -16,7 +16,7 @@ export function refuse(...names) {
 if (VARIANT === "old-linux") {
   const { abi, libc } = system();
   const { ioctlValue } = libc;
-  delete libc.posix_spawn_file_actions_addclosefrom_np;
+  libc.posix_spawn_file_actions_addclosefrom_np = undefined;
   // pidfd_open and Landlock, and the copy of the host's variables.
   refuse("syscall", "process_vm_readv");
   libc.ioctlValue = (fd, request, value) =>

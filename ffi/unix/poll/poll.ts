@@ -69,7 +69,7 @@ export class Poll extends PipePoller {
     });
   }
 
-  protected entries(): Iterable<PollEntry> {
+  protected entries(): PollEntry[] {
     this.#polled = new Map([...this.#reported, ...this.#armed]);
     this.#reported = new Map();
     return [...this.#polled].filter(([fd]) => !this.#invalid.has(fd));

@@ -19,6 +19,7 @@ const MAX_SLEEP_MS = 2 ** 31 - 1;
  */
 const REVENTS_PENDING = 0xffff;
 const wakeByte = new Uint8Array(new ArrayBuffer(1));
+let array: Int32Array | undefined;
 
 /**
  * A set of descriptors that the poll thread sleeps on, and a pipe that wakes
@@ -33,14 +34,15 @@ export abstract class PipePoller implements Poller {
   abstract remove(fd: number): boolean;
   abstract collect(limit: number, onReady: OnReady): void;
   /** Returns what the thread must poll until there is something to collect. */
-  protected abstract entries(): Iterable<PollEntry>;
+  protected abstract entries(): PollEntry[];
 
   /** Makes `thread` poll until an event, a call to `wake`, or `ms` from now. */
   sleep(thread: PollThread, ms: number): void {
     const { abi, libc, runtime } = system();
     const wake = abi.constants.POLLIN | REVENTS_PENDING << REVENTS_SHIFT;
-    const entries: PollEntry[] = [[this.#pipe[0].fd, wake], ...this.entries()];
-    const array = toPollArray(entries);
+    const entries = this.entries();
+    entries.unshift([this.#pipe[0].fd, wake]);
+    array = toPollArray(entries, array);
     const size = runtime.long(array.byteLength);
     // Use C's heap, because the thread can outlive a terminated Worker's heap.
     this.#arrayAddress = Number(libc.malloc(size));
@@ -74,7 +76,8 @@ export abstract class PipePoller implements Poller {
    * descriptor numbers that have been reused.
    */
   close(): void {
-    for (const end of this.#pipe) end.close();
+    this.#pipe[0].close();
+    this.#pipe[1].close();
   }
 }
 

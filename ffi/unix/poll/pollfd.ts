@@ -9,9 +9,18 @@ export type PollEntry = readonly [fd: number, events: number];
 const WORDS = pollfd.size / 4;
 export const REVENTS_SHIFT = 8 * (pollfd.revents - pollfd.events);
 
-export function toPollArray(entries: readonly PollEntry[]): Int32Array {
-  const array = new Int32Array(new ArrayBuffer(pollfd.size * entries.length));
-  entries.forEach((entry, index) => array.set(entry, WORDS * index));
+/** It fills and returns `old`, if that has the right size. */
+export function toPollArray(
+  entries: readonly PollEntry[],
+  old?: Int32Array,
+): Int32Array {
+  const array = old?.length === WORDS * entries.length
+    ? old
+    : new Int32Array(new ArrayBuffer(pollfd.size * entries.length));
+  for (let index = 0; index < entries.length; index++) {
+    array[WORDS * index] = entries[index][0];
+    array[WORDS * index + 1] = entries[index][1];
+  }
   return array;
 }
 

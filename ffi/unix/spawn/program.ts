@@ -12,9 +12,9 @@ const DEFAULT_PATH = "/usr/bin:/bin";
  * caller can skip the permission check.
  */
 export function resolveProgram(command: Command): Program {
-  const { name, cwd } = command;
+  const { name, argv, variables, cwd, restrictions } = command;
   const path = name.includes("/") ? absolutePath(name, cwd) : search(command);
-  const program = { ...command, path };
+  const program = { name, argv, variables, cwd, restrictions, path };
   system().runtime.checkRun?.(program, hostVariables);
   return program;
 }

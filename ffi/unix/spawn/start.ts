@@ -79,6 +79,8 @@ export function startProgram(
     for (const pipe of [stderr, control, report]) pipe?.[0].close();
     throw error;
   } finally {
-    for (const pipe of [stderr, control, report]) pipe?.[1].close();
+    stderr?.[1].close();
+    control?.[1].close();
+    report?.[1].close();
   }
 }
