@@ -53,7 +53,7 @@ await build({
             .test(
               path.slice(ROOT.length).replaceAll("\\", "/"),
             ),
-      }],
+      }, { name: "drive", test: /[\\/]drive[\\/]\w+\.ts$/, minShareCount: 2 }],
     },
   },
 });
