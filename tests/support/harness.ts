@@ -10,7 +10,7 @@ import {
 import { tmpdir } from "node:os";
 import { dirname } from "node:path";
 import process from "node:process";
-import { BUN, ownDescriptors, WINDOWS } from "./observe.ts";
+import { BUN, ownDescriptors, until, WINDOWS } from "./observe.ts";
 
 export * from "./observe.ts";
 export { VARIANT } from "./variant.ts";
@@ -35,13 +35,24 @@ export function test(name, options, body = options) {
       await Promise.race([body(), hung.promise]);
     } finally {
       clearTimeout(timer);
-      for (const folder of folders.splice(0)) {
-        // On Windows, a console that is ending may still be in the folder.
-        rmSync(folder, { recursive: true, maxRetries: WINDOWS ? 20 : 0 });
-      }
+      for (const folder of folders.splice(0)) await until(() => remove(folder));
     }
     assert.deepEqual(ownDescriptors(), before, "descriptors leaked");
   });
+}
+
+/**
+ * Returns false if a Windows console that is ending is still in the folder.
+ * Deno's `rmSync` ignores `maxRetries`.
+ */
+function remove(folder) {
+  try {
+    rmSync(folder, { recursive: true });
+    return true;
+  } catch (error) {
+    if (!WINDOWS || !["EBUSY", "EPERM"].includes(error.code)) throw error;
+    return false;
+  }
 }
 
 /** A folder that lasts until the test ends. A value may be `[content, mode]`. */
