@@ -110,7 +110,9 @@ if (flags.chart) {
     HEADLINE_ROWS.some((row) => row.id === id)
   ).map((result) => ({
     ...result,
-    figures: result.figures.filter(({ kind }) => kind !== "bare"),
+    figures: result.figures.filter(({ kind }) =>
+      kind !== "bare" && kind !== "earlier"
+    ),
   }));
   writeFileSync(flags.chart, toChart(headline));
 }
