@@ -1,11 +1,10 @@
-import { Buffer } from "node:buffer";
 import { now } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
 import type { PtyEvent } from "../pty/observers.ts";
 import { resetFor, toAnsi } from "./ansi.ts";
 import type { Emulator } from "./emulator.ts";
 import { Mirror, type MirrorSource } from "./mirror.ts";
-import { forViewers, SequenceSplitter } from "./sequences.ts";
+import { forViewers, SequenceSplitter, toLatin1 } from "./sequences.ts";
 
 /**
  * The event loop runs between two pieces, once rendering has taken this long.
@@ -122,8 +121,9 @@ export class Renderer implements MirrorSource {
     const size = Math.min(Math.max(fitting, MIN_PIECE_BYTES), MAX_PIECE_BYTES);
     // In an animation every chunk may end inside a frame, and no wait would
     // end.
-    const view = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    const last = view.includes(FRAME_END[0]) ? view.lastIndexOf(FRAME_END) : -1;
+    const text = toLatin1(bytes);
+    // This is far quicker than a backward search that finds nothing.
+    const last = text.includes("?2026l") ? text.lastIndexOf(FRAME_END) : -1;
     const frameEnd = last < 0 ? 0 : last + FRAME_END.length;
     for (let at = 0; at < bytes.length;) {
       if (at > 0) yield;
@@ -135,7 +135,7 @@ export class Renderer implements MirrorSource {
       const piece = bytes.subarray(at, at = end);
       this.#hooks.onPiece(piece);
       this.#emulator.render(piece);
-      if (at === frameEnd && view.includes("2026", at)) this.#hooks.onDrawn();
+      if (at === frameEnd && text.includes("2026", at)) this.#hooks.onDrawn();
     }
     if (this.#mirrors.size === 0) return;
     // A viewer has no guards, so it gets the result in place of such output.

@@ -71,6 +71,10 @@ const STRING_TERMINATOR = "\x1b\\";
 const toBuffer = (bytes: Uint8Array): Buffer =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
+/** Returns one character for each byte. Deno searches a Buffer far slower. */
+export const toLatin1 = (bytes: Uint8Array): string =>
+  toBuffer(bytes).toString("latin1");
+
 /**
  * Holds back a character or a sequence that a chunk ends in. Between two chunks
  * the emulator is then in no sequence, so a mirror can start there.
@@ -156,7 +160,7 @@ function lastIntroducer(bytes: Buffer): number {
  * Returns whole sequences without the queries, which each viewer would answer.
  */
 export function forViewers(bytes: Uint8Array): Uint8Array {
-  const text = toBuffer(bytes).toString("latin1");
+  const text = toLatin1(bytes);
   const filtered = text.replace(QUERY, (query, osc, dcs) => {
     // A string stays one, so the viewer finds its end where the emulator did.
     if (osc || dcs) return osc ? UNKNOWN_OSC : UNKNOWN_DCS;
