@@ -46,7 +46,8 @@ async function attempt(command: string): Promise<Fault | undefined> {
   if (!results[1].output.endsWith("well\n")) return ["lost the shell", results];
   const session = String(shell.process.pid);
   const { text } = await run("ps", ["-s", session, "-o", "stat=,pid=,comm="]);
-  if (text.match(/^[^Z]/gm)!.length > 1) return ["stayed running", text];
+  // Z and X are the states of a process that has ended.
+  if (text.match(/^[^ZX]/gm)!.length > 1) return ["stayed running", text];
   if (existsSync(`${cwd}/after`)) return ["ran on", results];
 }
 
