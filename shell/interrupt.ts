@@ -10,6 +10,8 @@ const GRACE_MS = 1000;
 const MIN_GRACE_MS = 100;
 const MAX_CHECK_MS = 20;
 const CTRL_C = 3;
+/** A subshell that survives SIGPIPE could fork for ever. */
+const MAX_SEARCHES = 4;
 
 /**
  * Ends a command with ever stronger signals. They are sent while the shell is
@@ -65,9 +67,8 @@ export class Interruption {
   #strike(signal: Signal, isRunning: boolean): void {
     this.#signal = signal;
     const [shell, jobs] = [this.#shell, this.#jobs];
-    const processes = jobs.list();
+    const processes = endAllSubshells(jobs);
     this.#reached = new Set(processes?.map(keyOf));
-    endSubshells(processes ?? []);
     if (!isRunning) return jobs.signal(signal, processes);
     if (!this.#protocol.isReplaced) tryKill(shell, ABANDON_SIGNAL);
     else if (signal !== "SIGINT") tryKill(shell, signal);
@@ -150,6 +151,24 @@ export class Interruption {
     const timeouts = [...this.callers].map(({ timeout }) => timeout);
     const longest = Math.max(0, ...timeouts);
     return Math.min(GRACE_MS, Math.max(longest / 4, MIN_GRACE_MS));
+  }
+}
+
+/**
+ * Ends the subshells, also those that they fork meanwhile, and returns the
+ * processes that are left. A subshell of bash that dies of SIGINT first joins
+ * the shell's process group. If the shell is stopped then, the kernel takes that
+ * group for newly orphaned, and hangs it up.
+ */
+function endAllSubshells(jobs: Jobs): JobProcess[] | undefined {
+  const ended = new Set<number>();
+  for (let searches = 1;; searches++) {
+    const processes = jobs.list();
+    const subshells = (processes ?? [])
+      .filter(({ pid, isShell }) => isShell && !ended.has(pid));
+    endSubshells(subshells);
+    if (subshells.length === 0 || searches === MAX_SEARCHES) return processes;
+    for (const { pid } of subshells) ended.add(pid);
   }
 }
 
