@@ -68,12 +68,14 @@ export function nodeRuntime(): Runtime | undefined {
         ? undefined
         : {
           path: () => process.execPath,
-          // Without `--disable-sigusr1`, SIGUSR1 would open a debugger port.
           argv: [
             "node",
             "--experimental-ffi",
             "--no-warnings",
+            // SIGUSR1 would open a debugger port.
             "--disable-sigusr1",
+            // A compiler thread would abort the helper once memory is limited.
+            "--single-threaded",
             "-e",
           ],
           variables: {},
