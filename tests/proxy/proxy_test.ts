@@ -11,6 +11,7 @@ import {
   delay,
   DENO,
   has,
+  olderThan,
   readUntil,
   test,
   until,
@@ -193,7 +194,9 @@ test(
           socket.write(new Uint8Array(65536)) && sent < 1e9
         );
       };
-      socket.on("drain", flood).on("close", () => isClosed = true).resume();
+      // Bun 1.2 reports a reset as the end, and never closes the socket.
+      for (const end of ["end", "close"]) socket.on(end, () => isClosed = true);
+      socket.on("drain", flood).resume();
       flood();
     });
     const child = await python(
@@ -254,7 +257,8 @@ test("proxy: Deno's --allow-net holds", { skip: skip || !DENO }, async () => {
       },
     );
   await check([`--allow-net=${name}`], {
-    [name]: "^GET",
+    // Older versions need the name server's address granted too.
+    [name]: olderThan({ deno: "2.2.15" }) ? "ENOTFOUND" : "^GET",
     [other.host]: "--allow-net",
   });
   await check(["--allow-net", "--deny-net=127.0.0.1"], {
