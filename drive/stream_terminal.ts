@@ -1,4 +1,4 @@
-import type { Size } from "../ffi/mod.ts";
+import { type Size, toUtf8 } from "../ffi/mod.ts";
 import type { HostStreams } from "./host_terminal.ts";
 
 /**
@@ -24,7 +24,7 @@ export function openRuntimeStreams(onSize: (size: Size) => void): HostStreams {
         stdin.pause().off("data", finish).off("end", finish);
         signal?.removeEventListener("abort", onAbort);
         const isText = typeof data === "string";
-        resolve(isText ? new TextEncoder().encode(data) : data ?? null);
+        resolve(isText ? toUtf8(data) : data ?? null);
       };
       const onAbort = (): void => (reject(signal!.reason), finish());
       signal?.addEventListener("abort", onAbort);

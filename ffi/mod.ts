@@ -21,6 +21,7 @@ export * from "./current.ts";
 export { type Descriptor, openSlave } from "./unix/descriptor.ts";
 export type { Device, InputReport, PendingWork } from "./unix/device.ts";
 export { PtyError } from "./libc/error.ts";
+export { toUtf8 } from "./libc/strings.ts";
 export {
   hostIds,
   isTerminal,

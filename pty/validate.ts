@@ -1,5 +1,5 @@
 /** Argument validation. Each error names the argument and its value. */
-import { backend } from "../ffi/mod.ts";
+import { backend, toUtf8 } from "../ffi/mod.ts";
 
 /** Returns a short description of `value` for an error message. */
 export function show(value: unknown): string {
@@ -116,14 +116,12 @@ function pathOfUrl(name: string, url: URL): string {
   return path;
 }
 
-const encoder = new TextEncoder();
-
 /** Returns a `Uint8Array` as it is, or a string encoded as UTF-8. */
 export function toBytes(name: string, data: unknown): Uint8Array {
   // Test runners create arrays in other realms, where `instanceof` fails.
   const tag = ArrayBuffer.isView(data) && Reflect.get(data, Symbol.toStringTag);
   if (tag === "Uint8Array") return data as Uint8Array;
-  if (typeof data === "string") return encoder.encode(data);
+  if (typeof data === "string") return toUtf8(data);
   throw wrongType(name, "a string or a Uint8Array", data);
 }
 

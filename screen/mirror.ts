@@ -1,9 +1,9 @@
+import { toUtf8 } from "../ffi/mod.ts";
+
 /** A viewer that is further behind than this is sent the state again. */
 const MAX_BACKLOG_BYTES = 1024 * 1024;
 /** What a chunk costs beyond its bytes, so that tiny chunks count too. */
 const CHUNK_OVERHEAD = 128;
-
-const encoder = new TextEncoder();
 
 /** What a mirror needs from its screen. */
 export interface MirrorSource {
@@ -75,7 +75,7 @@ export class Mirror {
     ) {
       try {
         const state = this.#source.state(needs === "redraw");
-        this.#backlog.push(encoder.encode(state));
+        this.#backlog.push(toUtf8(state));
       } catch (error) {
         // A huge scrollback can be more than one string may hold.
         return this.fail(error);

@@ -1,8 +1,8 @@
 /** Text as a word for the shell, which no part of can be taken for code. */
+import { toUtf8 } from "../ffi/mod.ts";
 
-const encoder = new TextEncoder();
 const decoder = new TextDecoder();
-const HEX = encoder.encode("0123456789abcdef");
+const HEX = toUtf8("0123456789abcdef");
 const BACKSLASH = 0x5c;
 const IS_PLAIN = Array.from(
   { length: 256 },
@@ -22,7 +22,7 @@ export function assignment(name: string, text: string | Uint8Array): string {
  * word, and one if it reads it.
  */
 export function toWord(text: string | Uint8Array, backslashes = 2): string {
-  const bytes = typeof text === "string" ? encoder.encode(text) : text;
+  const bytes = typeof text === "string" ? toUtf8(text) : text;
   const word = new Uint8Array(5 * bytes.length);
   let size = 0;
   for (const byte of bytes) {

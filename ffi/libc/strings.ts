@@ -27,11 +27,19 @@ export function decode(bytes: Uint8Array): string {
   }
 }
 
+/** Encodes as `TextEncoder` should. Use it for any text of the user's. */
+export function toUtf8(text: string): Uint8Array {
+  // In a long concatenation, Bun 1.2 turns a last character such as é into NUL.
+  return text.charCodeAt(text.length - 1) < 0x80
+    ? encoder.encode(text)
+    : encoder.encode(`${text}\0`).slice(0, -1);
+}
+
 export function encode(text: string): Uint8Array {
-  if (text.isWellFormed()) return encoder.encode(text);
+  if (text.isWellFormed()) return toUtf8(text);
   return Uint8Array.from(
     text.split(ESCAPED_BYTE).flatMap((part, index) =>
-      index % 2 ? part.charCodeAt(0) - ESCAPE_BASE : [...encoder.encode(part)]
+      index % 2 ? part.charCodeAt(0) - ESCAPE_BASE : [...toUtf8(part)]
     ),
   );
 }

@@ -25,6 +25,16 @@ test("raw input is not mangled", async () => {
   assert.deepEqual([...await readBytes(child.pty)], [...everyByte]);
 });
 
+test("a long text keeps its last character", async () => {
+  for (const size of [1500, 3000]) {
+    const text = "a".repeat(size) + size + "é";
+    const count = String(size + 6);
+    await using child = await spawn("head", ["-c", count], { raw: true });
+    await child.pty.write(text);
+    assert.equal((await readText(child.pty)).slice(-6), `a${size}é`);
+  }
+});
+
 test("a large paste arrives whole, even if the caller reuses its buffer", async () => {
   const paste = seeded(1).bytes(MIB);
   const hash = createHash("sha256").update(paste).digest("hex");
