@@ -87,7 +87,6 @@ test(
   { skip: !DENO },
   () =>
     inHost(`
-    const { os } = await import("${ROOT}/ffi/mod.ts");
     const environ = new BigUint64Array(system().runtime.view(os().environAddress(), 8));
     const [real] = environ;
     const garbage = BigUint64Array.of(0x18n, 0xdeadbeefdeadbeefn, 0n);

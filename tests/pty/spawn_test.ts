@@ -248,7 +248,7 @@ test("a child holds only 0, 1 and 2", () =>
     const listed = async () => (await run("sh", ["-c", "${LIST_DESCRIPTORS}"])).text.match(/\\d+/g);
     assert.deepEqual(await listed(), ["0", "1", "2"]);
     // Once more, as on a system without /proc.
-    system().abi.dirent = undefined;
+    os().listDescriptors = undefined;
     assert.deepEqual(await listed(), ["0", "1", "2"]);`,
     { prefix: afterShell("exec 7</dev/null") },
   ));

@@ -30,6 +30,7 @@ import { Expect, interact } from "${ROOT}/expect/mod.ts";
 import { projectSandbox, sandboxSupport } from "${ROOT}/sandbox/mod.ts";
 import { openShell } from "${ROOT}/shell/mod.ts";
 import { system } from "${ROOT}/ffi/libc/system.ts";
+import { os } from "${ROOT}/ffi/mod.ts";
 import * as observe from "${ROOT}/tests/support/observe.ts";
 const { sh, ready, readText, readUntil, until, countDescriptors } = observe;
 const bind = (table) => system().runtime.open(system().abi.libc, table);
