@@ -1,4 +1,5 @@
 // Usage: npm run test:platforms -- [TARGET...] [FILE...]. Needs Debian on x64, and root.
+import { dirname } from "node:path";
 import process from "node:process";
 import { ROOT } from "../../../scripts/paths.js";
 import { nodeOf, runtime, RUNTIME_NAMES } from "../../../scripts/runtimes.js";
@@ -36,8 +37,12 @@ const TARGETS = {
   "oldest-deno": () => suite("deno", fromNpm("@deno/linux-x64-glibc@2.0.0")),
   "oldest-bun": () => suite("bun", fromNpm("@oven/bun-linux-x64@1.2.23")),
   "oldest-node": () => suite("node", nodeOf("26.9.0")),
-  "flagged-node": () =>
-    suite("node", nodeOf("26.1.0"), { NODE_OPTIONS: "--experimental-ffi" }),
+  "flagged-node"() {
+    const node = nodeOf("26.1.0");
+    // An older Node that a test starts would refuse the flag.
+    const PATH = `${dirname(node)}:${process.env.PATH}`;
+    suite("node", node, { NODE_OPTIONS: "--experimental-ffi", PATH });
+  },
   "musl": () =>
     suite("bun", onMusl(fromNpm(`@oven/bun-linux-x64-musl@${pinned.bun}`))),
   "arm64-deno": () =>
