@@ -37,7 +37,9 @@ const stay = () => setInterval(() => {}, 1000);
   },
   tree() {
     const flags = "Deno" in globalThis ? ["run", "-A"] : [];
-    spawn(process.execPath, [...flags, process.argv[1], "stay"], {
+    const { PTY_TEST_EMULATED, PTY_TEST_RUNTIME } = process.env;
+    const runtime = PTY_TEST_EMULATED ? PTY_TEST_RUNTIME : process.execPath;
+    spawn(runtime, [...flags, process.argv[1], "stay"], {
       stdio: "inherit",
     });
     stay();

@@ -10,6 +10,7 @@ import {
   child,
   countHandles,
   delay,
+  EMULATED,
   folderWith,
   hostFile,
   inLanes,
@@ -175,20 +176,29 @@ test("portable: random arguments and variables arrive unchanged", async () => {
   }
 });
 
-test("portable: a spawn that cannot work names the cause", async () => {
-  const cwd = folderWith({ "text.exe": "words", "folder/file": "" });
-  for (
-    const [command, options, code, message] of [
-      ["no-such-program", {}, "ENOENT", /not found in PATH/],
-      ["./none", { cwd }, "ENOENT", /does not exist/],
-      ["./folder", { cwd }, "EACCES", /is a directory/],
-      [process.execPath, { cwd: `${cwd}/none` }, "ENOENT", /working directory/],
-      [
-        process.execPath,
-        { cwd: `${cwd}/text.exe` },
-        "ENOTDIR",
-        /not a directory/,
-      ],
-    ]
-  ) await assert.rejects(spawn(command, [], options), { code, message });
-});
+test(
+  "portable: a spawn that cannot work names the cause",
+  { skip: EMULATED },
+  async () => {
+    const cwd = folderWith({ "text.exe": "words", "folder/file": "" });
+    for (
+      const [command, options, code, message] of [
+        ["no-such-program", {}, "ENOENT", /not found in PATH/],
+        ["./none", { cwd }, "ENOENT", /does not exist/],
+        ["./folder", { cwd }, "EACCES", /is a directory/],
+        [
+          process.execPath,
+          { cwd: `${cwd}/none` },
+          "ENOENT",
+          /working directory/,
+        ],
+        [
+          process.execPath,
+          { cwd: `${cwd}/text.exe` },
+          "ENOTDIR",
+          /not a directory/,
+        ],
+      ]
+    ) await assert.rejects(spawn(command, [], options), { code, message });
+  },
+);

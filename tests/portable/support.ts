@@ -5,6 +5,7 @@ import { currentRuntime } from "../../ffi/platform.ts";
 import {
   countDescriptors,
   DENO,
+  EMULATED,
   folderWith,
   WINDOWS,
 } from "../support/harness.ts";
@@ -12,11 +13,13 @@ import {
 export { WINE } from "../ffi/windows/wine.ts";
 export * from "../support/harness.ts";
 
+/** Under qemu, the runtime starts only through a wrapper. */
+const RUNTIME = EMULATED ? process.env.PTY_TEST_RUNTIME : process.execPath;
 const CHILD = fileURLToPath(new URL("child.mjs", import.meta.url));
 
 /** The first two arguments of a spawn that runs a file. */
 export const script = (file, ...args) => [
-  process.execPath,
+  RUNTIME,
   [...DENO ? ["run", "-A", "--quiet"] : [], file, ...args],
 ];
 export const child = (...args) => script(CHILD, ...args);

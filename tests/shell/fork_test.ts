@@ -1,11 +1,18 @@
 import { mkdirSync, rmdirSync } from "node:fs";
 import process from "node:process";
 import { LANDLOCK } from "../ffi/linux/sandbox/support.ts";
-import { assert, folderWith, isDead, test } from "../support/harness.ts";
+import {
+  assert,
+  EMULATED,
+  folderWith,
+  isDead,
+  test,
+} from "../support/harness.ts";
 import { gives, isWell, open, start, testEach } from "./support.ts";
 
 testEach(
   "a fork has its parent's state, and a life of its own",
+  { skip: EMULATED },
   async (open) => {
     const cwd = folderWith();
     await using shell = await open({
@@ -76,6 +83,7 @@ testEach(
 
 testEach(
   "a command may follow a fork at once, and a fork needs its directory",
+  { skip: EMULATED },
   async (open) => {
     const cwd = `${folderWith()}/inner`;
     mkdirSync(cwd);

@@ -7,6 +7,7 @@ import { zsh } from "../../shell/zsh.ts";
 import {
   assert,
   BSD,
+  EMULATED,
   folderWith,
   has,
   isDead,
@@ -206,7 +207,7 @@ test("shell: output beyond the longest string is cut, and counted", {
     const { output, dropped } = await shell.exec(flood, { maxOutput: Infinity, timeout: Infinity });
     assert.deepEqual([output.length, dropped], [2 ** 28, 600e6 - 2 ** 28]);`));
 
-test("shell: only bash and zsh are shells", async () => {
+test("shell: only bash and zsh are shells", { skip: EMULATED }, async () => {
   for (const shell of ["fish", "/bin/sh", "bashful", "", 7]) {
     await assert.rejects(open({ shell }), {
       name: "TypeError",
