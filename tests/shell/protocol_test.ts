@@ -235,11 +235,15 @@ testEach(
       await using shell = await open({ cwd });
       const job = "sleep 300 | sleep 300 & echo pid $!";
       const trap = command.includes("read") ? "trap ': >tidy' EXIT; " : "";
-      const { output } = await shell.exec(trap + job);
+      const [, pid] = /pid (\d+)/.exec((await shell.exec(trap + job)).output);
+      // As at a real terminal, a job can miss the signal before its exec.
+      await until(async () =>
+        /sleep/.test((await run("ps", ["-o", "comm=", "-p", pid])).text)
+      );
       await start(shell, command);
       await end(shell);
       assert.equal(existsSync(`${cwd}/tidy`), trap !== "");
-      await until(() => isDead(Number(/pid (\d+)/.exec(output)[1])));
+      await until(() => isDead(Number(pid)));
     }
   },
 );
