@@ -37,8 +37,7 @@ const stay = () => setInterval(() => {}, 1000);
   },
   tree() {
     const flags = "Deno" in globalThis ? ["run", "-A"] : [];
-    const { PTY_TEST_EMULATED, PTY_TEST_RUNTIME } = process.env;
-    const runtime = PTY_TEST_EMULATED ? PTY_TEST_RUNTIME : process.execPath;
+    const runtime = process.env.PTY_TEST_RUNTIME ?? process.execPath;
     spawn(runtime, [...flags, process.argv[1], "stay"], {
       stdio: "inherit",
     });

@@ -1,20 +1,17 @@
 // These tests run on every system, so they use only the runtime and the system's shell.
-import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { currentRuntime } from "../../ffi/platform.ts";
 import {
   countDescriptors,
   DENO,
-  EMULATED,
   folderWith,
   WINDOWS,
 } from "../support/harness.ts";
+import { RUNTIME } from "../support/script.ts";
 
 export { WINE } from "../ffi/windows/wine.ts";
 export * from "../support/harness.ts";
 
-/** Under qemu, the runtime starts only through a wrapper. */
-const RUNTIME = EMULATED ? process.env.PTY_TEST_RUNTIME : process.execPath;
 const CHILD = fileURLToPath(new URL("child.mjs", import.meta.url));
 
 /** The first two arguments of a spawn that runs a file. */
