@@ -195,8 +195,8 @@ test(
         );
       };
       // Bun 1.2 reports a reset as the end, and never closes the socket.
-      for (const end of ["end", "close"]) socket.on(end, () => isClosed = true);
-      socket.on("drain", flood).resume();
+      const closed = olderThan({ bun: "1.3" }) ? "end" : "close";
+      socket.on("drain", flood).on(closed, () => isClosed = true).resume();
       flood();
     });
     const child = await python(
