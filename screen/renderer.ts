@@ -122,7 +122,7 @@ export class Renderer implements MirrorSource {
     // In an animation every chunk may end inside a frame, and no wait would
     // end.
     const text = toLatin1(bytes);
-    // This is far quicker than a backward search that finds nothing.
+    // Most chunks have no frame end, and `includes` finds that out faster.
     const last = text.includes("?2026l") ? text.lastIndexOf(FRAME_END) : -1;
     const frameEnd = last < 0 ? 0 : last + FRAME_END.length;
     for (let at = 0; at < bytes.length;) {

@@ -71,7 +71,10 @@ const STRING_TERMINATOR = "\x1b\\";
 const toBuffer = (bytes: Uint8Array): Buffer =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
-/** Returns one character for each byte. Deno searches a Buffer far slower. */
+/**
+ * Returns one character for each byte. Deno searches such a string much faster
+ * than a Buffer.
+ */
 export const toLatin1 = (bytes: Uint8Array): string =>
   toBuffer(bytes).toString("latin1");
 

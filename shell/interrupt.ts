@@ -10,7 +10,7 @@ const GRACE_MS = 1000;
 const MIN_GRACE_MS = 100;
 const MAX_CHECK_MS = 20;
 const CTRL_C = 3;
-/** A subshell that survives SIGPIPE could fork for ever. */
+/** Bounds the search for subshells: one that survives could fork for ever. */
 const MAX_SEARCHES = 4;
 
 /**
@@ -156,9 +156,9 @@ export class Interruption {
 
 /**
  * Ends the subshells, also those that they fork meanwhile, and returns the
- * processes that are left. A subshell of bash that dies of SIGINT first joins
- * the shell's process group. If the shell is stopped then, the kernel takes that
- * group for newly orphaned, and hangs it up.
+ * processes that are left. No subshell must live to get SIGINT: before it dies
+ * of that signal, a bash subshell joins the shell's process group. As the shell
+ * is stopped, the kernel would then send that orphaned group SIGHUP.
  */
 function endAllSubshells(jobs: Jobs): JobProcess[] | undefined {
   const ended = new Set<number>();

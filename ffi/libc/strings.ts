@@ -27,9 +27,12 @@ export function decode(bytes: Uint8Array): string {
   }
 }
 
-/** Encodes as `TextEncoder` should. Use it for any text of the user's. */
+/**
+ * Encodes `text` as UTF-8. Use this in place of `TextEncoder` for a user's text:
+ * if a long concatenated string ends in a character such as é, Bun 1.2 encodes
+ * that character as NUL. A temporary character after it avoids the fault.
+ */
 export function toUtf8(text: string): Uint8Array {
-  // In a long concatenation, Bun 1.2 turns a last character such as é into NUL.
   return text.charCodeAt(text.length - 1) < 0x80
     ? encoder.encode(text)
     : encoder.encode(`${text}\0`).slice(0, -1);
