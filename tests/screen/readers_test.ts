@@ -57,12 +57,15 @@ test("without a screen, one Expect takes up where another left off", async () =>
 });
 
 test("a query gets one answer among many readers, with the true cursor", async () => {
-  await using child = await sh(`${ASK}; printf .; dd bs=1 count=1 2>&-`);
+  // The child waits, or the Expect could read its query before a screen exists.
+  const script = `read _; ${ASK}; printf .; dd bs=1 count=1 2>&-`;
+  await using child = await sh(script, { echo: false });
   const session = new Expect(child.pty);
   const asked = session.expect(".");
   await using _passive = new Screen(child.pty, { passive: true });
   await using first = new Screen(child.pty);
   await using _second = new Screen(child.pty);
+  await child.pty.write("\n");
   await asked;
   await session.send("!");
   assert.equal(await first.waitForEnd(), "abE[1;3R.!");
