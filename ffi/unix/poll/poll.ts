@@ -1,7 +1,8 @@
 import type { Interest, OnReady } from "../../backend.ts";
 import { system } from "../../libc/system.ts";
 import type { PollThread } from "../../runtime/types.ts";
-import { isHangUp, PipePoller, toEvents } from "./poller.ts";
+import { openPipe } from "../descriptor.ts";
+import { isHangUp, toEvents, WAIT_ACTION, WakeablePoller } from "./poller.ts";
 import { type PollEntry, reventsAt, toPollArray } from "./pollfd.ts";
 
 /** How often a descriptor that `poll` rejects is retried. */
@@ -11,7 +12,7 @@ const RETRY_MS = 10;
  * The portable poller, built on `poll` alone. A sleep in progress does not see
  * later changes to the set.
  */
-export class Poll extends PipePoller {
+export class Poll extends WakeablePoller {
   /**
    * The wanted events by descriptor, in the order that they were armed, so that
    * the limit of `collect` starves none.
@@ -29,6 +30,10 @@ export class Poll extends PipePoller {
    * for `/dev/tty`. They are left out of the sleep, and retried on a timer.
    */
   readonly #invalid = new Set<number>();
+
+  constructor() {
+    super(...openPipe(WAIT_ACTION));
+  }
 
   override sleep(thread: PollThread, ms: number): void {
     super.sleep(thread, this.#invalid.size > 0 ? Math.min(ms, RETRY_MS) : ms);
