@@ -103,7 +103,8 @@ export function statOf(task: string): Stat | undefined {
   return {
     pid: parseInt(stat),
     name: stat.slice(stat.indexOf("(") + 1, nameEnd).toWellFormed(),
-    state: fields[0],
+    // X is a zombie that is being reaped.
+    state: fields[0] === "X" ? "Z" : fields[0],
     parent: Number(fields[1]),
     group: Number(fields[2]),
     isBeforeExec: (Number(fields[6]) & PF_FORKNOEXEC) !== 0,
