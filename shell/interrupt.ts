@@ -156,9 +156,8 @@ export class Interruption {
 
 /**
  * Ends the subshells, also those that they fork meanwhile, and returns the
- * processes that are left. No subshell must live to get SIGINT: before it dies
- * of that signal, a bash subshell joins the shell's process group. As the shell
- * is stopped, the kernel would then send that orphaned group SIGHUP.
+ * processes that are left. No subshell must live to get SIGINT, for which it has
+ * a signal handler.
  */
 function endAllSubshells(jobs: Jobs): JobProcess[] | undefined {
   const ended = new Set<number>();
@@ -174,14 +173,18 @@ function endAllSubshells(jobs: Jobs): JobProcess[] | undefined {
 
 /**
  * A subshell would go on with its list if its program catches SIGINT. Of the
- * signals that end it, only SIGPIPE causes no message. But a new fork still has
- * the shell's handler for that, which would end stopped jobs and run the shell's
- * EXIT trap.
+ * signals that end it, only SIGPIPE causes no message. But bash has a handler for
+ * that while an EXIT trap is set, and two kinds of subshell must not run it:
+ *
+ * - A new fork would end stopped jobs, and run the shell's own EXIT trap.
+ * - A nested subshell would join the shell's process group and exit. As the
+ *   shell is stopped, the kernel would send that orphaned group SIGHUP.
  */
 function endSubshells(processes: JobProcess[]): void {
-  for (const { pid, isShell, catchesSigpipe, hasChildren } of processes) {
+  for (const { pid, root, isShell, catchesSigpipe, hasChildren } of processes) {
     const isNew = catchesSigpipe && !hasChildren;
-    if (isShell) trySignal(pid, isNew ? "SIGKILL" : "SIGPIPE");
+    const isNested = root !== pid;
+    if (isShell) trySignal(pid, isNew || isNested ? "SIGKILL" : "SIGPIPE");
   }
 }
 

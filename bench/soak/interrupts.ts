@@ -14,6 +14,7 @@ const COMMANDS = [
   "for i in {1..9999}; do echo $i | cat | cat >/dev/null; done",
   "(sleep 50; : >after)",
   "while :; do (true; (true; sleep 0)); done",
+  "while :; do (trap : EXIT; true; (trap : EXIT; true; sleep 0; :); :); done",
   "x=$(sleep 50; : >after)",
   "while :; do x=$(echo x | cat); done",
   "f() { while :; do sleep 0; done; }; f",

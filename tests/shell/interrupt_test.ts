@@ -74,6 +74,21 @@ testEach("a subshell does not go on after a program that catches SIGINT", {
   }
 });
 
+testEach("the shell outlives a nested subshell that has an EXIT trap", {
+  skip: BSD,
+}, async (open) => {
+  await using shell = await open();
+  const inner = "{ trap : EXIT; sh -c 'echo R >&2; exec sleep 300'; :; }";
+  // Of so many, one ends while the interrupt still has the shell stopped.
+  const pipeline = Array(12).fill(inner).join(" | ");
+  for (let count = 0; count < 15; count++) {
+    // The trap keeps the outer subshell alive until then.
+    await start(shell, `(trap : PIPE; ${pipeline}; :)`, "R\n".repeat(12));
+    assert.equal((await shell.interrupt()).state, "done");
+  }
+  await isWell(shell);
+});
+
 testEach("an interrupt lets a program finish its clean-up", async (open) => {
   await using shell = await open();
   const tidy = "sleep .05 && echo tidy; exit 1";
