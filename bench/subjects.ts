@@ -82,7 +82,7 @@ export const SUBJECTS: Subject[] = [
   ...COMMANDS.map(([name, command]): Subject => ({
     name: `${name} bare`,
     kind: "bare",
-    rows: ["spawn", "early"],
+    rows: ["first", "spawn", "early"],
     prepare: () => ({ command: [...command, SAMPLE, "bare"] }),
   })),
   {

@@ -1,6 +1,7 @@
 /**
- * The floor for a spawn from JavaScript: the library's system calls and its
- * waiting thread, with no checks around them. It runs one child at a time.
+ * The floor for an allocation and a spawn from JavaScript: the system calls that
+ * they need and the library's waiting thread, with no checks around them. It
+ * runs one child at a time.
  */
 import process from "node:process";
 import { toCString, toCStringArray } from "../../ffi/libc/strings.ts";
@@ -39,10 +40,9 @@ const thread = runtime.startPollThread({
 thread.keepAlive(true);
 const pollAddress = runtime.addressOf(new Uint8Array(pollFds.buffer));
 
-function startChild(master: number, argv: string[]): number {
-  libc.ioctlPointer(master, C.TIOCGPTN! | 0, number);
+function startChild(slaveNumber: number, argv: string[]): number {
   libc.posix_spawn_file_actions_init(actions);
-  const path = toCString(`/dev/pts/${number[0]}`);
+  const path = toCString(`/dev/pts/${slaveNumber}`);
   libc.posix_spawn_file_actions_addopen(actions, 0, path, C.O_RDWR, 0);
   for (const fd of [1, 2]) {
     libc.posix_spawn_file_actions_adddup2(actions, 0, fd);
@@ -56,16 +56,23 @@ function startChild(master: number, argv: string[]): number {
   return number[0];
 }
 
-async function runToEnd(argv: string[]): Promise<number> {
+function openTerminal(): { master: number; slave: number; index: number } {
   const master = libc.posix_openpt(FLAGS);
   libc.unlockpt(master);
-  const slave = libc.ioctlValue(master, C.TIOCGPTPEER!, FLAGS);
+  libc.ioctlPointer(master, C.TIOCGPTN! | 0, number);
+  const slave = libc.ioctlValue(master, C.TIOCGPTPEER!, runtime.long(FLAGS));
+  if (slave < 0) throw new Error("no terminal");
   libc.ioctlPointer(master, C.TIOCSWINSZ, size);
   if (modes[0] === 0 && modes[1] === 0) {
     libc.ioctlPointer(master, abi.termios.get, modes);
   }
   libc.ioctlPointer(master, abi.termios.set, modes);
-  const pid = startChild(master, argv);
+  return { master, slave, index: number[0] };
+}
+
+async function runToEnd(argv: string[]): Promise<number> {
+  const { master, slave, index } = openTerminal();
+  const pid = startChild(index, argv);
   const exit = libc.syscall!(abi.calls.pidfd_open, pid, 0, 0);
   pollFds.set([master, C.POLLIN, exit, C.POLLIN]);
   await new Promise<void>((resolve) => {
@@ -80,6 +87,11 @@ async function runToEnd(argv: string[]): Promise<number> {
 }
 
 export default {
+  allocate() {
+    const { master, slave } = openTerminal();
+    libc.close(slave);
+    libc.close(master);
+  },
   start: (command, args) => ({
     write() {},
     done: runToEnd([command, ...args]),
