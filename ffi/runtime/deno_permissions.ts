@@ -23,7 +23,10 @@ export function refuseBroker(
   { name }: RunRequest,
   hostVariables: () => Variables,
 ): void {
-  hasBroker ??= hostVariables().has(BROKER_VARIABLE);
+  const ignoresCase = Deno.build.os === "windows";
+  hasBroker ??= [...hostVariables().keys()].some((variable) =>
+    (ignoresCase ? variable.toUpperCase() : variable) === BROKER_VARIABLE
+  );
   if (hasBroker) {
     throw new Deno.errors.NotCapable(
       `Cannot spawn "${name}": ${BROKER_VARIABLE} is set, and the permission broker cannot be asked for run access`,

@@ -216,6 +216,22 @@ test("Windows: Deno's --allow-run holds", { skip: skip || !DENO }, async () => {
   assert.match(text, /^ran\n(NotCapable\n){3}Requires run access to "cmd.exe"/);
 });
 
+test("Windows: Deno's permission broker counts in any case of its variable", {
+  skip: skip || !DENO,
+}, async () => {
+  const cwd = folderWith({
+    // Deno itself would need a broker to talk to, if the variable came sooner.
+    "host.mjs": `import ${urlOf("wine.ts")};
+      import { run } from ${urlOf("../../../mod.ts")};
+      Deno.env.set("deno_permission_broker_path", "broker");
+      console.log(await run("cmd", ["/c", "exit"]).then(() => "ran", String));`,
+  });
+  const { text } = await run(process.execPath, ["run", "-qA", "host.mjs"], {
+    cwd,
+  });
+  assert.match(text, /^NotCapable: Cannot spawn "cmd": DENO_PERMISSION_BROKER/);
+});
+
 test("Windows: random variables arrive unchanged through a batch file", {
   skip,
 }, async () => {
