@@ -108,7 +108,6 @@ export const optional = {
     pid, /* to */ "buffer", size, /* from */ "buffer", size, /* flags */ "long",
   ]],
   _NSGetEnviron: ["address", []],
-  eventfd: ["int", [/* count */ "int", flags]],
   epoll_create1: ["int", [flags]],
   epoll_ctl: ["int", [
     /* epoll */ "int", /* operation */ "int", fd,

@@ -5,9 +5,9 @@ import { system } from "../libc/system.ts";
 import { Descriptor } from "../unix/descriptor.ts";
 import {
   isHangUp,
+  PipePoller,
   toEvents,
   WAIT_ACTION,
-  WakeablePoller,
 } from "../unix/poll/poller.ts";
 import type { PollEntry } from "../unix/poll/pollfd.ts";
 import type { LinuxAbi } from "./abi.ts";
@@ -18,19 +18,15 @@ const change = new Int32Array(new ArrayBuffer(16));
 const ready = new Int32Array(new ArrayBuffer(1024));
 
 /** Linux's poller, whose cost does not grow with the number of terminals. */
-export class Epoll extends WakeablePoller {
+export class Epoll extends PipePoller {
   readonly #epoll: Descriptor;
   readonly #added = new Set<number>();
 
   constructor() {
-    const { abi, libc } = system();
-    // The flags of both calls have the values of those of `open`.
-    const { O_CLOEXEC, O_NONBLOCK } = abi.constants;
-    // A lone child pays for this at each spawn, and a pipe would cost more.
-    const wakeFd = libc.eventfd!(0, O_CLOEXEC | O_NONBLOCK);
-    super(new Descriptor(check(wakeFd, "eventfd", WAIT_ACTION)));
+    super();
     try {
-      const fd = libc.epoll_create1!(O_CLOEXEC);
+      const { abi, libc } = system();
+      const fd = libc.epoll_create1!(abi.constants.O_CLOEXEC);
       this.#epoll = new Descriptor(check(fd, "epoll_create1", WAIT_ACTION));
     } catch (error) {
       super.close();

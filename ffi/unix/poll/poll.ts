@@ -1,8 +1,7 @@
 import type { Interest, OnReady } from "../../backend.ts";
 import { system } from "../../libc/system.ts";
 import type { PollThread } from "../../runtime/types.ts";
-import { openPipe } from "../descriptor.ts";
-import { isHangUp, toEvents, WAIT_ACTION, WakeablePoller } from "./poller.ts";
+import { isHangUp, PipePoller, toEvents } from "./poller.ts";
 import { type PollEntry, reventsAt, toPollArray } from "./pollfd.ts";
 
 /** How often a descriptor that `poll` rejects is retried. */
@@ -12,7 +11,7 @@ const RETRY_MS = 10;
  * The portable poller, built on `poll` alone. A sleep in progress does not see
  * later changes to the set.
  */
-export class Poll extends WakeablePoller {
+export class Poll extends PipePoller {
   /**
    * The wanted events by descriptor, in the order that they were armed, so that
    * the limit of `collect` starves none.
@@ -30,10 +29,6 @@ export class Poll extends WakeablePoller {
    * for `/dev/tty`. They are left out of the sleep, and retried on a timer.
    */
   readonly #invalid = new Set<number>();
-
-  constructor() {
-    super(...openPipe(WAIT_ACTION));
-  }
 
   override sleep(thread: PollThread, ms: number): void {
     super.sleep(thread, this.#invalid.size > 0 ? Math.min(ms, RETRY_MS) : ms);

@@ -3,7 +3,7 @@ import type { Interest, OnReady, Poller } from "../../backend.ts";
 import { blockUntil } from "../../libc/clock.ts";
 import { system } from "../../libc/system.ts";
 import type { PollThread } from "../../runtime/types.ts";
-import type { Descriptor } from "../descriptor.ts";
+import { openPipe } from "../descriptor.ts";
 import {
   type PollEntry,
   REVENTS_SHIFT,
@@ -18,25 +18,17 @@ const MAX_SLEEP_MS = 2 ** 31 - 1;
  * A placeholder in `revents`, which the kernel overwrites as `poll` returns.
  */
 const REVENTS_PENDING = 0xffff;
-/** An eventfd takes 8 bytes at a time, and not zero. */
-const wakeBytes = new Uint8Array(new ArrayBuffer(8)).fill(1);
+const wakeByte = new Uint8Array(new ArrayBuffer(1));
 let array: Int32Array | undefined;
 
 /**
- * A set of descriptors that the poll thread sleeps on, and a way to wake that
- * thread. A descriptor is reported once each time that it is armed.
+ * A set of descriptors that the poll thread sleeps on, and a pipe that wakes
+ * that thread. A descriptor is reported once each time that it is armed.
  */
-export abstract class WakeablePoller implements Poller {
-  readonly #wakeReader: Descriptor;
-  readonly #wakeWriter: Descriptor;
+export abstract class PipePoller implements Poller {
+  readonly #pipe = openPipe(WAIT_ACTION);
   /** The address of the `struct pollfd` array that the thread polls. */
   #arrayAddress = 0;
-
-  /** Takes ownership of a pipe's two ends, or of one eventfd. */
-  constructor(wakeReader: Descriptor, wakeWriter: Descriptor = wakeReader) {
-    this.#wakeReader = wakeReader;
-    this.#wakeWriter = wakeWriter;
-  }
 
   abstract arm(fd: number, wanted: Interest): boolean;
   abstract remove(fd: number): boolean;
@@ -49,7 +41,7 @@ export abstract class WakeablePoller implements Poller {
     const { abi, libc, runtime } = system();
     const wake = abi.constants.POLLIN | REVENTS_PENDING << REVENTS_SHIFT;
     const entries = this.entries();
-    entries.unshift([this.#wakeReader.fd, wake]);
+    entries.unshift([this.#pipe[0].fd, wake]);
     array = toPollArray(entries, array);
     const size = runtime.long(array.byteLength);
     // Use C's heap, because the thread can outlive a terminated Worker's heap.
@@ -60,15 +52,14 @@ export abstract class WakeablePoller implements Poller {
   }
 
   wake(): void {
-    this.#wakeWriter.write(wakeBytes);
+    this.#pipe[1].write(wakeByte);
   }
 
-  /** Frees the array and undoes a `wake`. Call it after each sleep. */
+  /** Frees the array and empties the wake pipe. Call it after each sleep. */
   endSleep(wasWoken: boolean): void {
     const { libc, runtime } = system();
     libc.free(runtime.long(this.#arrayAddress));
-    if (!wasWoken) return;
-    libc.read(this.#wakeReader.fd, wakeBytes, runtime.long(wakeBytes.length));
+    if (wasWoken) libc.read(this.#pipe[0].fd, wakeByte, runtime.long(1));
   }
 
   /** Blocks until a woken thread has left `poll`, for at most `ms`. */
@@ -85,8 +76,8 @@ export abstract class WakeablePoller implements Poller {
    * descriptor numbers that have been reused.
    */
   close(): void {
-    this.#wakeReader.close();
-    this.#wakeWriter.close();
+    this.#pipe[0].close();
+    this.#pipe[1].close();
   }
 }
 
