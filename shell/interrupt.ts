@@ -10,13 +10,12 @@ const GRACE_MS = 1000;
 const MIN_GRACE_MS = 100;
 const MAX_CHECK_MS = 20;
 const CTRL_C = 3;
-/** Bounds the search for subshells: one that survives could fork for ever. */
-const MAX_SEARCHES = 4;
 
 /**
  * Ends a command with ever stronger signals. They are sent while the shell is
  * stopped, so that it can neither start a job that they miss, nor get them at
- * its prompt.
+ * its prompt. Its subshells are stopped too, so that what an EXIT trap starts
+ * gets none of them.
  */
 export class Interruption {
   /** The calls that wait. Without any, no stronger signal follows. */
@@ -47,7 +46,10 @@ export class Interruption {
         await this.#protocol.catchUp();
         const { isRunning } = this.#protocol;
         // A command that has ended by itself keeps its background jobs.
-        if (isRunning || signal !== "SIGINT") this.#strike(signal, isRunning);
+        if (!isRunning && signal === "SIGINT") return false;
+        await this.#jobs.whileSubshellsStopped(() =>
+          this.#strike(signal, isRunning)
+        );
         return isRunning;
       });
       if (!wasRunning && signal === "SIGINT") return;
@@ -67,7 +69,8 @@ export class Interruption {
   #strike(signal: Signal, isRunning: boolean): void {
     this.#signal = signal;
     const [shell, jobs] = [this.#shell, this.#jobs];
-    const processes = endAllSubshells(jobs);
+    const processes = jobs.list();
+    this.#endSubshells(processes ?? []);
     this.#reached = new Set(processes?.map(keyOf));
     if (!isRunning) return jobs.signal(signal, processes);
     if (!this.#protocol.isReplaced) tryKill(shell, ABANDON_SIGNAL);
@@ -130,12 +133,17 @@ export class Interruption {
     const late = processes.filter(({ root }) => roots.has(root));
     if (late.length === 0) return;
     for (const one of late) this.#reached.add(keyOf(one));
-    endSubshells(late);
+    this.#endSubshells(late);
     for (const { pid } of late) {
       trySignal(pid, signal);
       trySignal(pid, "SIGCONT");
     }
     this.#protocol.remind();
+  }
+
+  /** The forks of a program that has replaced the shell only look like subshells. */
+  #endSubshells(processes: JobProcess[]): void {
+    if (!this.#protocol.isReplaced) endSubshells(processes);
   }
 
   /** A signal can make bash take the terminal from a job that it then waits for. */
@@ -155,36 +163,28 @@ export class Interruption {
 }
 
 /**
- * Ends the subshells, also those that they fork meanwhile, and returns the
- * processes that are left. No subshell must live to get SIGINT, for which it has
- * a signal handler.
- */
-function endAllSubshells(jobs: Jobs): JobProcess[] | undefined {
-  const ended = new Set<number>();
-  for (let searches = 1;; searches++) {
-    const processes = jobs.list();
-    const subshells = (processes ?? [])
-      .filter(({ pid, isShell }) => isShell && !ended.has(pid));
-    endSubshells(subshells);
-    if (subshells.length === 0 || searches === MAX_SEARCHES) return processes;
-    for (const { pid } of subshells) ended.add(pid);
-  }
-}
-
-/**
  * A subshell would go on with its list if its program catches SIGINT. Of the
- * signals that end it, only SIGPIPE causes no message. But bash has a handler for
- * that while an EXIT trap is set, and two kinds of subshell must not run it:
+ * signals that end it, only SIGPIPE causes no message, and bash runs an EXIT trap
+ * for it. But three kinds of subshell need SIGKILL:
  *
- * - A new fork would end stopped jobs, and run the shell's own EXIT trap.
- * - A nested subshell would join the shell's process group and exit. As the
- *   shell is stopped, the kernel would send that orphaned group SIGHUP.
+ * - One that ignores SIGPIPE.
+ * - A new fork, which still has the shell's signal handler. That would end
+ *   stopped jobs, and run the shell's own EXIT trap.
+ * - A nested one, whose handler would join the shell's process group and exit.
+ *   As the shell is stopped, the kernel would send that orphaned group SIGHUP.
  */
 function endSubshells(processes: JobProcess[]): void {
-  for (const { pid, root, isShell, catchesSigpipe, hasChildren } of processes) {
-    const isNew = catchesSigpipe && !hasChildren;
-    const isNested = root !== pid;
-    if (isShell) trySignal(pid, isNew || isNested ? "SIGKILL" : "SIGPIPE");
+  const subshells = processes.filter(({ isShell }) => isShell);
+  const roots = subshells.filter(({ pid, root }) => pid === root);
+  const nested = subshells.filter(({ pid, root }) => pid !== root);
+  const needsKill = ({ sigpipe, hasChildren }: JobProcess): boolean =>
+    sigpipe === "ignored" || (sigpipe === "caught" && !hasChildren);
+  for (const root of roots) {
+    if (!needsKill(root)) trySignal(root.pid, "SIGPIPE");
+  }
+  // The kernel would hang up a job whose root ends while a member is stopped.
+  for (const { pid } of [...nested, ...roots.filter(needsKill)]) {
+    trySignal(pid, "SIGKILL");
   }
 }
 

@@ -87,6 +87,29 @@ export class Jobs {
   }
 
   /**
+   * Runs `action` while the subshells are stopped too. The shell must be stopped
+   * all that time, or it would take their stop for Ctrl-Z.
+   */
+  async whileSubshellsStopped(action: () => void): Promise<void> {
+    const stopped = new Set<number>();
+    try {
+      // A subshell can fork another before it stops, so the search is repeated.
+      for (const end = now() + MAX_STOP_MS; now() < end; await sleep(1)) {
+        const active = this.list()
+          ?.filter(({ isShell, state }) => isShell && state !== "stopped");
+        if (!active?.length) break;
+        for (const { pid } of active) {
+          stopped.add(pid);
+          trySignal(pid, "SIGSTOP");
+        }
+      }
+      action();
+    } finally {
+      for (const pid of stopped) trySignal(pid, "SIGCONT");
+    }
+  }
+
+  /**
    * Resolves once the shell has handed the command that it began at `start` to
    * a program. Until then, the signal from a key can get lost between the two.
    */

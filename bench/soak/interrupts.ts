@@ -15,6 +15,7 @@ const COMMANDS = [
   "(sleep 50; : >after)",
   "while :; do (true; (true; sleep 0)); done",
   "while :; do (trap : EXIT; true; (trap : EXIT; true; sleep 0; :); :); done",
+  "(trap '' PIPE; (sleep 50; : >after); : >after)",
   "x=$(sleep 50; : >after)",
   "while :; do x=$(echo x | cat); done",
   "f() { while :; do sleep 0; done; }; f",

@@ -18,6 +18,7 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
   const tick = Math.floor((time[0] + time[2] / 1e9) * TICKS_PER_SECOND);
   // Within one tick, the order of the pids tells which came later.
   const markedPid = lastPid();
+  const sigpipe = 1 << abi.signals.SIGPIPE - 1;
 
   return () => {
     const all = statsOfSession(shell);
@@ -47,7 +48,7 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
       .filter(({ stat, line }) =>
         !line.some(isOld) && !oldGroups.has(stat.group)
       )
-      .map(({ stat: { pid, group, state, caught }, line }) => ({
+      .map(({ stat: { pid, group, state, caught, ignored }, line }) => ({
         pid,
         group,
         root: line.at(-1)?.pid ?? pid,
@@ -57,7 +58,11 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
           ? "stopped"
           : "running",
         isShell: line.every((one) => one.isBeforeExec && one.name === name),
-        catchesSigpipe: (caught & 1 << abi.signals.SIGPIPE - 1) !== 0,
+        sigpipe: caught & sigpipe
+          ? "caught"
+          : ignored & sigpipe
+          ? "ignored"
+          : "default",
         hasChildren: parents.has(pid),
       }));
   };

@@ -87,6 +87,8 @@ export interface Stat {
   readonly isBeforeExec: boolean;
   /** Bit n - 1 is set if signal n has a handler. */
   readonly caught: number;
+  /** Bit n - 1 is set if signal n is ignored. */
+  readonly ignored: number;
   /** When it started, in ticks since the boot. */
   readonly startTick: number;
 }
@@ -109,6 +111,7 @@ export function statOf(task: string): Stat | undefined {
     group: Number(fields[2]),
     isBeforeExec: (Number(fields[6]) & PF_FORKNOEXEC) !== 0,
     caught: Number(fields[31]),
+    ignored: Number(fields[30]),
     startTick: Number(fields[19]),
   };
 }

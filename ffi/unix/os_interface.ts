@@ -13,7 +13,7 @@ export interface JobProcess {
   readonly state: "running" | "asleep" | "stopped";
   /** Whether it is the shell, or a fork of it that runs no program yet. */
   readonly isShell: boolean;
-  readonly catchesSigpipe: boolean;
+  readonly sigpipe: "default" | "caught" | "ignored";
   readonly hasChildren: boolean;
 }
 

@@ -1,7 +1,15 @@
 import { existsSync } from "node:fs";
-import { assert, BSD, folderWith, isDead, until } from "../support/harness.ts";
+import {
+  assert,
+  BSD,
+  folderWith,
+  has,
+  isDead,
+  test,
+  until,
+} from "../support/harness.ts";
 import { seeded } from "../support/random.ts";
-import { gives, isWell, start, testEach } from "./support.ts";
+import { gives, IS_BASH_3, isWell, open, start, testEach } from "./support.ts";
 
 const pidsIn = (output) =>
   [...output.matchAll(/pid (\d+)/g)].map(([, pid]) => Number(pid));
@@ -89,6 +97,30 @@ testEach("the shell outlives a nested subshell that has an EXIT trap", {
   await isWell(shell);
 });
 
+testEach("a subshell that ignores SIGPIPE does not go on", {
+  skip: BSD,
+}, async (open) => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  for (let count = 0; count < 5; count++) {
+    await start(shell, "(trap '' PIPE; (echo R; sleep 300; :); : >after)");
+    await gives(shell.interrupt(), "done", /^/, 130);
+    assert.ok(!existsSync(`${cwd}/after`));
+  }
+});
+
+test("bash: an interrupt runs all of a subshell's EXIT trap", {
+  skip: BSD || IS_BASH_3,
+}, async () => {
+  await using shell = await open();
+  const trap = "/bin/echo one; /bin/echo two";
+  const job = "sh -c 'echo R; exec sleep 300'";
+  for (let count = 0; count < 50; count++) {
+    await start(shell, `(trap '${trap}' EXIT; ${job}; :)`);
+    await gives(shell.interrupt(), "done", /one\n[^]*two\n/, 130);
+  }
+});
+
 testEach("an interrupt lets a program finish its clean-up", async (open) => {
   await using shell = await open();
   const tidy = "sleep .05 && echo tidy; exit 1";
@@ -149,5 +181,26 @@ testEach(
       `exec sh -c 'trap "echo caught" INT; echo R; while :; do sleep .01; done'`,
     );
     await gives(shell.interrupt({ timeout: 2000 }), "closed", /caught/, 143);
+  },
+);
+
+testEach(
+  "the forks of a program that has replaced the shell get Ctrl-C",
+  { skip: BSD || !has("python3") },
+  async (open) => {
+    const cwd = folderWith({
+      "main.py": `import os, signal
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+if os.fork():
+    os.wait()
+else:
+    print("R", flush=True)
+    signal.sigwait([signal.SIGINT])
+    print("tidy")
+`,
+    });
+    await using shell = await open({ cwd });
+    await start(shell, "exec python3 main.py");
+    await gives(shell.interrupt(), "closed", /tidy/, 0);
   },
 );
