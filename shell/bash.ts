@@ -250,7 +250,10 @@ if ((BASH_VERSINFO == 3)); then
     # A trap that has abandoned a line stays pending, until it has run to its end.
     builtin trap : VTALRM
     builtin kill -s VTALRM $$
-    builtin trap '\builtin kill -INT $$; \builtin break 9999 2>&-' VTALRM
+    # If the user traps SIGINT, the error of too many arguments drops the line.
+    # The user's trap also runs this one again, which must not recurse.
+    _openpt_once=1
+    builtin trap '((_openpt_once-- < 1)) || \builtin kill -INT $$; \builtin shift 0 0 2>&-' VTALRM
   }
   # After a resize or a job's end, SIGINT at the prompt spoils bash 3's input.
   _openpt_rest() { builtin trap '' INT; }
