@@ -12,10 +12,10 @@ const MAX_CHECK_MS = 20;
 const CTRL_C = 3;
 
 /**
- * Ends a command with ever stronger signals. They are sent while the shell is
- * stopped, so that it can neither start a job that they miss, nor get them at
- * its prompt. Its subshells are stopped too, so that what an EXIT trap starts
- * gets none of them.
+ * Ends a command with ever stronger signals. Where that is safe, they are sent
+ * while the shell is stopped, so that it can neither start a job that they miss,
+ * nor get them at its prompt. Its subshells are stopped too, so that what an EXIT
+ * trap starts gets none of them.
  */
 export class Interruption {
   /** The calls that wait. Without any, no stronger signal follows. */
@@ -47,6 +47,9 @@ export class Interruption {
         const { isRunning } = this.#protocol;
         // A command that has ended by itself keeps its background jobs.
         if (!isRunning && signal === "SIGINT") return false;
+        if (isRunning && !this.#protocol.isReplaced) {
+          tryKill(this.#shell, ABANDON_SIGNAL);
+        }
         await this.#jobs.whileSubshellsStopped(() =>
           this.#strike(signal, isRunning)
         );
@@ -73,8 +76,9 @@ export class Interruption {
     this.#endSubshells(processes ?? []);
     this.#reached = new Set(processes?.map(keyOf));
     if (!isRunning) return jobs.signal(signal, processes);
-    if (!this.#protocol.isReplaced) tryKill(shell, ABANDON_SIGNAL);
-    else if (signal !== "SIGINT") tryKill(shell, signal);
+    if (this.#protocol.isReplaced && signal !== "SIGINT") {
+      tryKill(shell, signal);
+    }
     const typedFor = signal === "SIGINT" ? this.#typeInterrupt() : undefined;
     // Only SIGINT gets a shell out of `read`, or drops an unfinished `$(…)`.
     if (jobs.foreground === shell.pid && typedFor !== shell.pid) {
@@ -164,8 +168,8 @@ export class Interruption {
 
 /**
  * A subshell would go on with its list if its program catches SIGINT. Of the
- * signals that end it, only SIGPIPE causes no message, and bash runs an EXIT trap
- * for it. But three kinds of subshell need SIGKILL:
+ * signals that end it, only SIGPIPE causes no message for a foreground job, and
+ * bash runs an EXIT trap for it. But three kinds of subshell need SIGKILL:
  *
  * - One that ignores SIGPIPE.
  * - A new fork, which still has the shell's signal handler. That would end

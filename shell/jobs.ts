@@ -87,15 +87,26 @@ export class Jobs {
   }
 
   /**
-   * Runs `action` while the subshells are stopped too. The shell must be stopped
-   * all that time, or it would take their stop for Ctrl-Z.
+   * Runs `action`, which ends processes, from within `whileShellStopped`. The
+   * subshells are stopped meanwhile, unless the shell has to continue first: it
+   * would take their stop for Ctrl-Z.
    */
   async whileSubshellsStopped(action: () => void): Promise<void> {
     const stopped = new Set<number>();
+    const continueSubshells = (): void => {
+      for (const pid of stopped) trySignal(pid, "SIGCONT");
+      stopped.clear();
+    };
     try {
       // A subshell can fork another before it stops, so the search is repeated.
       for (const end = now() + MAX_STOP_MS; now() < end; await sleep(1)) {
-        const active = this.list()
+        const processes = this.list();
+        if (this.#mayOrphanShell(processes)) {
+          continueSubshells();
+          tryKill(this.#shell, "SIGCONT");
+          break;
+        }
+        const active = processes
           ?.filter(({ isShell, state }) => isShell && state !== "stopped");
         if (!active?.length) break;
         for (const { pid } of active) {
@@ -105,7 +116,7 @@ export class Jobs {
       }
       action();
     } finally {
-      for (const pid of stopped) trySignal(pid, "SIGCONT");
+      continueSubshells();
     }
   }
 
@@ -132,6 +143,23 @@ export class Jobs {
   hangUpStopped(): Promise<void> | undefined {
     const stopped = this.list()?.filter(({ state }) => state === "stopped");
     return stopped?.length ? this.#hangUp(stopped) : undefined;
+  }
+
+  /**
+   * bash can put a job's child into the shell's own process group: a nested
+   * subshell that handles a fatal signal, or bash 3's `program > >(list)`. The end
+   * of that child or its parent orphans the group, and the kernel then hangs up a
+   * stopped shell. Without a list, any job may have such a child.
+   */
+  #mayOrphanShell(processes: JobProcess[] | undefined): boolean {
+    const shell = this.#shell.pid;
+    if (!processes) return this.foreground !== shell;
+    const inJobs = new Set(
+      processes.filter(({ group }) => group !== shell).map(({ pid }) => pid),
+    );
+    return processes.some(({ group, root }) =>
+      group === shell && inJobs.has(root)
+    );
   }
 
   #groups(): number[] {

@@ -57,7 +57,7 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
           : /t/i.test(state)
           ? "stopped"
           : "running",
-        isShell: line.every((one) => one.isBeforeExec && one.name === name),
+        isShell: isSubshell(line, name),
         sigpipe: caught & sigpipe
           ? "caught"
           : ignored & sigpipe
@@ -91,4 +91,15 @@ function lineOf(first: Stat, shell: number, all: Map<number, Stat>): Stat[] {
     stat = all.get(stat.parent);
   }
   return line;
+}
+
+/**
+ * A fork keeps the shell's `name`, but so does a fork of another shell. The
+ * parent may be any other program: in `program > >(list)`, it forked before its
+ * exec.
+ */
+function isSubshell(line: Stat[], name: string): boolean {
+  return line.every((one, index) =>
+    one.name === name ? one.isBeforeExec : index > 0
+  );
 }

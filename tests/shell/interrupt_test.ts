@@ -75,6 +75,7 @@ testEach("a subshell does not go on after a program that catches SIGINT", {
       `(${job}; echo no)`,
       `{ ${job}; echo no >&2; } | cat`,
       `f() { ${job}; }; eval f; echo no`,
+      `sleep 300 > >(${job} >&2; echo no >&2)`,
     ]
   ) {
     await start(shell, command);
@@ -93,6 +94,42 @@ testEach("the shell outlives a nested subshell that has an EXIT trap", {
     // The trap keeps the outer subshell alive until then.
     await start(shell, `(trap : PIPE; ${pipeline}; :)`, "R\n".repeat(12));
     assert.equal((await shell.interrupt()).state, "done");
+  }
+  await isWell(shell);
+});
+
+testEach(
+  "the shell outlives a job that has a child in its group",
+  async (open) => {
+    await using shell = await open();
+    const job = "sh -c 'echo R >&2; exec sleep 300'";
+    const lingers = "trap 'echo R >&2; sleep 300' EXIT; sh -c 'kill $PPID'; :";
+    for (
+      const command of [
+        // bash 3 has such a child from the start, or at SIGINT.
+        `${job} > >(cat)`,
+        `(${job} | while read x; do :; done; :)`,
+        // Any bash has one while a nested subshell handles a fatal signal.
+        ...BSD ? [] : [`( (${lingers}) || ${job}; :)`],
+      ]
+    ) {
+      for (let count = 0; count < 5; count++) {
+        await start(shell, command);
+        assert.equal((await shell.interrupt()).state, "done", command);
+      }
+    }
+    assert.match((await shell.exec("echo well")).output, /well\n/);
+  },
+);
+
+testEach("an interrupt drops a command that traps SIGINT", async (open) => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  const job = "sh -c 'echo R; exec sleep 300'";
+  for (const command of [job, `while :; do ${job}; done`]) {
+    await start(shell, `trap : INT; ${command}; : >after`);
+    await gives(shell.interrupt(), "done", /^/, 130);
+    assert.ok(!existsSync(`${cwd}/after`), command);
   }
   await isWell(shell);
 });
