@@ -50,8 +50,8 @@ export class Interruption {
         if (isRunning && !this.#protocol.isReplaced) {
           tryKill(this.#shell, ABANDON_SIGNAL);
         }
-        await this.#jobs.whileSubshellsStopped(() =>
-          this.#strike(signal, isRunning)
+        await this.#jobs.whileSubshellsStopped((processes) =>
+          this.#strike(signal, isRunning, processes)
         );
         return isRunning;
       });
@@ -69,10 +69,13 @@ export class Interruption {
     return isIncidental ? codeOf("SIGINT") : code;
   }
 
-  #strike(signal: Signal, isRunning: boolean): void {
+  #strike(
+    signal: Signal,
+    isRunning: boolean,
+    processes: JobProcess[] | undefined,
+  ): void {
     this.#signal = signal;
     const [shell, jobs] = [this.#shell, this.#jobs];
-    const processes = jobs.list();
     this.#endSubshells(processes ?? []);
     this.#reached = new Set(processes?.map(keyOf));
     if (!isRunning) return jobs.signal(signal, processes);

@@ -91,30 +91,35 @@ export class Jobs {
    * subshells are stopped meanwhile, unless the shell has to continue first: it
    * would take their stop for Ctrl-Z.
    */
-  async whileSubshellsStopped(action: () => void): Promise<void> {
+  async whileSubshellsStopped(
+    action: (processes: JobProcess[] | undefined) => void,
+  ): Promise<void> {
     const stopped = new Set<number>();
     const continueSubshells = (): void => {
       for (const pid of stopped) trySignal(pid, "SIGCONT");
       stopped.clear();
     };
+    const end = now() + MAX_STOP_MS;
     try {
-      // A subshell can fork another before it stops, so the search is repeated.
-      for (const end = now() + MAX_STOP_MS; now() < end; await sleep(1)) {
+      for (let wasCalm = false;;) {
         const processes = this.list();
         if (this.#mayOrphanShell(processes)) {
           continueSubshells();
           tryKill(this.#shell, "SIGCONT");
-          break;
+          return action(this.list());
         }
-        const active = processes
-          ?.filter(({ isShell, state }) => isShell && state !== "stopped");
-        if (!active?.length) break;
+        const active = (processes ?? [])
+          .filter(({ isShell, state }) => isShell && state !== "stopped");
+        const isCalm = active.length === 0;
+        // A search misses a child that is forked during it, but the next does not.
+        if ((isCalm && wasCalm) || now() >= end) return action(processes);
         for (const { pid } of active) {
           stopped.add(pid);
           trySignal(pid, "SIGSTOP");
         }
+        wasCalm = isCalm;
+        if (!isCalm) await sleep(1);
       }
-      action();
     } finally {
       continueSubshells();
     }
