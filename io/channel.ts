@@ -254,7 +254,9 @@ export class Channel {
       return count > before;
     };
     while (count > 0 && count < bytes.length) {
-      if (!turn.noteInput(descriptor.fd) || !turn.busyWait(writeMore)) break;
+      if (!turn.noteInput(descriptor.fd) || !turn.busyWait("room", writeMore)) {
+        break;
+      }
     }
     return count;
   }
@@ -362,7 +364,7 @@ export class Channel {
   #scheduleBusyWait(): void {
     this.#busyWait = "scheduled";
     Promise.resolve().then(() => {
-      waiter().turn.busyWait(() => {
+      waiter().turn.busyWait("reply", () => {
         this.#serveReads();
         return this.#reads.size === 0;
       });

@@ -21,9 +21,11 @@ export class Turn {
   #start: number | undefined;
   #spinMs = 0;
   #lastInput = { fd: -1, at: 0 };
-  /** How many busy-waits to skip after the next failure. */
-  #nextSkips = 0;
-  #skipsLeft = 0;
+  /**
+   * How many busy-waits to skip now, and after the next failure. A child that
+   * never replies may still be quick to make room, so the two are kept apart.
+   */
+  readonly #skips = { reply: { left: 0, next: 0 }, room: { left: 0, next: 0 } };
 
   /** Resets the budget. Call this when the event loop has just run. */
   begin(): void {
@@ -51,21 +53,22 @@ export class Turn {
    * Repeats `attempt` briefly, if the budget allows, and returns whether it
    * succeeded. This avoids the waiter's two thread switches, which take longer
    * than a fast child takes to reply. Each failure doubles the number of later
-   * calls that are skipped.
+   * calls for that `goal` that are skipped.
    */
-  busyWait(attempt: () => boolean): boolean {
+  busyWait(goal: "reply" | "room", attempt: () => boolean): boolean {
     if (this.#spinMs + MAX_SPIN_MS > MAX_SPIN_PER_TURN_MS) return false;
-    if (this.#skipsLeft > 0) {
-      this.#skipsLeft--;
+    const skips = this.#skips[goal];
+    if (skips.left > 0) {
+      skips.left--;
       return false;
     }
     const start = now();
     const isDone = spin(attempt, MAX_SPIN_MS);
     if (isDone) {
-      this.#nextSkips >>= 1;
+      skips.next >>= 1;
     } else {
-      this.#skipsLeft = this.#nextSkips;
-      this.#nextSkips = Math.min(2 * this.#nextSkips + 1, MAX_SKIPS);
+      skips.left = skips.next;
+      skips.next = Math.min(2 * skips.next + 1, MAX_SKIPS);
     }
     this.#spinMs += now() - start;
     return isDone;

@@ -246,7 +246,7 @@ export class Waiter {
  * Increase the number whenever the interface of `Waiter` changes, since other
  * versions of the library may share this global.
  */
-const KEY = Symbol.for("@openpt/pty waiter 3");
+const KEY = Symbol.for("@openpt/pty waiter 4");
 let shared: Waiter | undefined;
 
 /**

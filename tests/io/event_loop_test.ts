@@ -1,5 +1,6 @@
 // The library must not stall its host. These count calls; the benchmark times them.
-import { test } from "../support/harness.ts";
+import { Turn } from "../../io/turn.ts";
+import { assert, test } from "../support/harness.ts";
 import { inHost } from "../support/script.ts";
 
 test("a crowd of terminals is never busy-waited for", () =>
@@ -43,6 +44,19 @@ test("busy-waiting takes at most 1 ms between two turns of the event loop", () =
     }
     Object.assign(libc, { clock_gettime, sched_yield, read, free });
     assert.ok(most > 40 && most <= 100, most + " rounds in one turn");`));
+
+test("a child that never replies is still busy-waited for to make room", () => {
+  const turn = new Turn();
+  const waitFor = (
+    goal,
+    isDone,
+  ) => (turn.begin(), turn.busyWait(goal, () => isDone));
+  for (let count = 0; count < 10; count++) waitFor("reply", false);
+  assert.deepEqual([waitFor("room", true), waitFor("reply", true)], [
+    true,
+    false,
+  ]);
+});
 
 test("terminals that are always ready take turns, a few at a time", () =>
   inHost(`
