@@ -133,11 +133,11 @@ export const optional = {
   ]],
 } as const;
 
-/** The calls of an allocation and of a round trip. */
+/** The calls of an allocation, of `./posix` and of a round trip. */
 // deno-fmt-ignore
 export const HOT_SYMBOLS: readonly (keyof typeof required)[] = [
   "posix_openpt", "unlockpt", "ioctlPointer", "ioctlValue", "close", "read", "write",
-  "clock_gettime",
+  "clock_gettime", "grantpt", "ptsname_r", "fcntl",
 ];
 
 /** A pointer argument. Bun 1.3 and earlier refuse a `DataView`. */

@@ -16,7 +16,7 @@ const FFI_TYPES = {
 
 /**
  * Deno takes 0.3 ms to compile a fast path for a function, which then saves
- * 0.1 µs a call. It compiles none for a struct, so most functions get one as a
+ * 0.7 µs a call. It compiles none for a struct, so most functions get one as a
  * last argument, which C ignores.
  */
 const UNUSED_TYPE = { struct: ["i32"] };
