@@ -411,9 +411,10 @@ test(
   "waitForInput waits for a pipeline's answer",
   { skip: BSD || EMULATED },
   async () => {
-    for (
-      const work of ["", "sleep .02;", "perl -e '1 while (times)[0] < .4';"]
-    ) {
+    // It is busy for 0.4 s of real time. As much CPU time can outlast the wait's 3 s.
+    const busy =
+      "$end = (POSIX::times)[0] + 40; 1 while (POSIX::times)[0] < $end";
+    for (const work of ["", "sleep .02;", `perl -MPOSIX -e '${busy}';`]) {
       await using child = await sh(
         `cat | while read x; do ${work} expr $x \\* 3; done`,
         { echo: false },
