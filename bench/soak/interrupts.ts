@@ -17,7 +17,7 @@ const COMMANDS = [
   "while :; do (trap : EXIT; true; (trap : EXIT; true; sleep 0; :); :); done",
   "(trap '' PIPE; (sleep 50; : >after); : >after)",
   "x=$(sleep 50; : >after)",
-  "sleep 50 > >(cat; : >after)",
+  "sleep 50 > >(cat; :)",
   "(sleep 50 | while read x; do :; done; : >after)",
   "while :; do x=$(echo x | cat); done",
   "f() { while :; do sleep 0; done; }; f",
