@@ -23,7 +23,7 @@ export class Turn {
   #lastInput = { fd: -1, at: 0 };
   /**
    * How many busy-waits to skip now, and after the next failure. A child that
-   * never replies may still be quick to make room, so the two are kept apart.
+   * never replies may still be quick to make room, so each goal has its counts.
    */
   readonly #skips = { reply: { left: 0, next: 0 }, room: { left: 0, next: 0 } };
 

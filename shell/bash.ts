@@ -250,8 +250,8 @@ if ((BASH_VERSINFO == 3)); then
     # A trap that has abandoned a line stays pending, until it has run to its end.
     builtin trap : VTALRM
     builtin kill -s VTALRM $$
-    # If the user traps SIGINT, the error of too many arguments drops the line.
-    # The user's trap also runs this one again, which must not recurse.
+    # SIGINT drops the line, unless the user traps it. Then "shift 0 0" does, as
+    # a usage error. The user's trap runs this one again, so SIGINT is sent once.
     _openpt_once=1
     builtin trap '((_openpt_once-- < 1)) || \builtin kill -INT $$; \builtin shift 0 0 2>&-' VTALRM
   }

@@ -12,10 +12,10 @@ const MAX_CHECK_MS = 20;
 const CTRL_C = 3;
 
 /**
- * Ends a command with ever stronger signals. Where that is safe, they are sent
- * while the shell is stopped, so that it can neither start a job that they miss,
- * nor get them at its prompt. Its subshells are stopped too, so that what an EXIT
- * trap starts gets none of them.
+ * Ends a command with ever stronger signals. The shell is stopped meanwhile,
+ * where that is safe, so that it can neither start a job that the signals miss,
+ * nor get a signal at its prompt. The subshells are stopped too, so that their
+ * EXIT traps start programs only after the signals.
  */
 export class Interruption {
   /** The calls that wait. Without any, no stronger signal follows. */

@@ -87,9 +87,10 @@ export class Jobs {
   }
 
   /**
-   * Runs `action`, which ends processes, from within `whileShellStopped`. The
-   * subshells are stopped meanwhile, unless the shell has to continue first: it
-   * would take their stop for Ctrl-Z.
+   * Stops the subshells, and runs `action` on the command's processes. Call this
+   * within `whileShellStopped`, since a running shell takes a stopped subshell for
+   * Ctrl-Z. If ending those processes could orphan the shell's process group, the
+   * subshells and the shell continue before `action` runs.
    */
   async whileSubshellsStopped(
     action: (processes: JobProcess[] | undefined) => void,
@@ -154,7 +155,8 @@ export class Jobs {
    * bash can put a job's child into the shell's own process group: a nested
    * subshell that handles a fatal signal, or bash 3's `program > >(list)`. The end
    * of that child or its parent orphans the group, and the kernel then hangs up a
-   * stopped shell. Without a list, any job may have such a child.
+   * stopped shell. Where the system lists no processes, any job may have such a
+   * child.
    */
   #mayOrphanShell(processes: JobProcess[] | undefined): boolean {
     const shell = this.#shell.pid;

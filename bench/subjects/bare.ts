@@ -56,7 +56,11 @@ function startChild(slaveNumber: number, argv: string[]): number {
   return number[0];
 }
 
-function openTerminal(): { master: number; slave: number; index: number } {
+function openTerminal(): {
+  master: number;
+  slave: number;
+  slaveNumber: number;
+} {
   const master = libc.posix_openpt(FLAGS);
   libc.unlockpt(master);
   libc.ioctlPointer(master, C.TIOCGPTN! | 0, number);
@@ -67,12 +71,12 @@ function openTerminal(): { master: number; slave: number; index: number } {
     libc.ioctlPointer(master, abi.termios.get, modes);
   }
   libc.ioctlPointer(master, abi.termios.set, modes);
-  return { master, slave, index: number[0] };
+  return { master, slave, slaveNumber: number[0] };
 }
 
 async function runToEnd(argv: string[]): Promise<number> {
-  const { master, slave, index } = openTerminal();
-  const pid = startChild(index, argv);
+  const { master, slave, slaveNumber } = openTerminal();
+  const pid = startChild(slaveNumber, argv);
   const exit = libc.syscall!(abi.calls.pidfd_open, pid, 0, 0);
   pollFds.set([master, C.POLLIN, exit, C.POLLIN]);
   await new Promise<void>((resolve) => {

@@ -57,7 +57,7 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
           : /t/i.test(state)
           ? "stopped"
           : "running",
-        isShell: isSubshell(line, name),
+        isShell: isShellOrSubshell(line, name),
         sigpipe: caught & sigpipe
           ? "caught"
           : ignored & sigpipe
@@ -94,11 +94,12 @@ function lineOf(first: Stat, shell: number, all: Map<number, Stat>): Stat[] {
 }
 
 /**
- * A fork keeps the shell's `name`, but so does a fork of another shell. The
- * parent may be any other program: in `program > >(list)`, it forked before its
- * exec.
+ * Returns whether `line` starts with the shell or one of its subshells. A
+ * subshell has the shell's `name`, and has not called exec. An ancestor that has
+ * executed a program of that name is another shell, whose forks do not count. Any
+ * other program may be an ancestor, as it is in `program > >(list)`.
  */
-function isSubshell(line: Stat[], name: string): boolean {
+function isShellOrSubshell(line: Stat[], name: string): boolean {
   return line.every((one, index) =>
     one.name === name ? one.isBeforeExec : index > 0
   );

@@ -411,7 +411,8 @@ test(
   "waitForInput waits for a pipeline's answer",
   { skip: BSD || EMULATED },
   async () => {
-    // It is busy for 0.4 s of real time. As much CPU time can outlast the wait's 3 s.
+    // perl is busy for 0.4 s of real time. Under load, 0.4 s of CPU time can
+    // outlast the 3 s that waitForInput allows.
     const busy =
       "$end = (POSIX::times)[0] + 40; 1 while (POSIX::times)[0] < $end";
     for (const work of ["", "sleep .02;", `perl -MPOSIX -e '${busy}';`]) {
