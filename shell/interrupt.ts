@@ -2,7 +2,7 @@ import { backend, type JobProcess, now, type Signal } from "../ffi/mod.ts";
 import { sleep } from "../io/sleep.ts";
 import { type PtyProcess, terminalOf } from "../pty/pty.ts";
 import { ABANDON_SIGNAL } from "./dialect.ts";
-import { type Jobs, tryKill, trySignal } from "./jobs.ts";
+import { type Jobs, keyOf, tryKill, trySignal } from "./jobs.ts";
 import type { Protocol } from "./protocol.ts";
 
 /** How long a command has to end by itself, before the next stronger signal. */
@@ -198,6 +198,3 @@ function endSubshells(processes: JobProcess[]): void {
 const codeOf = (signal: Signal): number => 128 + backend().signalNumber(signal);
 
 const isStopped = ({ state }: JobProcess): boolean => state === "stopped";
-
-/** A fork can swallow a signal, so it counts as new once it runs a program. */
-const keyOf = ({ pid, isShell }: JobProcess): string => `${pid} ${isShell}`;

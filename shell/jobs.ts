@@ -13,6 +13,12 @@ import { type PtyProcess, terminalOf } from "../pty/pty.ts";
 const MAX_LAUNCH_MS = 200;
 /** The same, where the system does not show whether it has. */
 const BLIND_LAUNCH_MS = 30;
+/**
+ * How many searches in a row must show the same processes, with no shell running.
+ * A search is not atomic. Between two forks of a pipeline, one search can miss
+ * that the first fork has woken the shell, and the next can miss the second fork.
+ */
+const LAUNCH_SEARCHES = 3;
 const MAX_STOP_MS = 100;
 const HANG_UP_GRACE_MS = 1000;
 
@@ -131,13 +137,18 @@ export class Jobs {
    * a program. Until then, the signal from a key can get lost between the two.
    */
   async whenLaunched(start: number): Promise<void> {
-    for (let wasCalm = false; now() < start + MAX_LAUNCH_MS; await sleep(1)) {
-      const isCalm = this.#find?.()
-        ?.every(({ isShell, state }) => !isShell || state !== "running") ??
-        now() >= start + BLIND_LAUNCH_MS;
-      // Work can pass from one process to the next during a search.
-      if (isCalm && wasCalm) return;
-      wasCalm = isCalm;
+    let [previous, streak] = ["", 0];
+    for (; now() < start + MAX_LAUNCH_MS; await sleep(1)) {
+      const processes = this.#find?.();
+      if (!processes) {
+        return sleep(Math.max(0, start + BLIND_LAUNCH_MS - now()));
+      }
+      const isCalm = processes
+        .every(({ isShell, state }) => !isShell || state !== "running");
+      const current = processes.map(keyOf).join();
+      if (!isCalm || current !== previous) streak = 0;
+      if (isCalm && ++streak === LAUNCH_SEARCHES) return;
+      previous = current;
     }
   }
 
@@ -189,6 +200,11 @@ export class Jobs {
       }
     }
   }
+}
+
+/** A fork can swallow a signal, so it counts as new once it runs a program. */
+export function keyOf({ pid, isShell }: JobProcess): string {
+  return `${pid} ${isShell}`;
 }
 
 /** A job may be another user's, as under sudo. */
