@@ -9,7 +9,7 @@ import {
 import { sleep } from "../io/sleep.ts";
 import { type PtyProcess, terminalOf } from "../pty/pty.ts";
 
-/** How long a shell gets to start a command's first program. */
+/** How long a shell gets to start a command's first program or pipeline. */
 const MAX_LAUNCH_MS = 200;
 /** The same, where the system does not show whether it has. */
 const BLIND_LAUNCH_MS = 30;
@@ -134,7 +134,8 @@ export class Jobs {
 
   /**
    * Resolves once the shell has handed the command that it began at `start` to
-   * a program. Until then, the signal from a key can get lost between the two.
+   * a program, or to all the programs of a pipeline. Until then, the signal from
+   * a key can miss a program that is still to start.
    */
   async whenLaunched(start: number): Promise<void> {
     let [previous, streak] = ["", 0];
@@ -202,7 +203,10 @@ export class Jobs {
   }
 }
 
-/** A fork can swallow a signal, so it counts as new once it runs a program. */
+/**
+ * Identifies a process across searches. A fork can swallow a signal, so its key
+ * changes once it runs a program.
+ */
 export function keyOf({ pid, isShell }: JobProcess): string {
   return `${pid} ${isShell}`;
 }
