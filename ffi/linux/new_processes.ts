@@ -22,8 +22,8 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
 
   return () => {
     const all = statsOfSession(shell);
-    const name = all.get(shell)?.name;
-    if (name === undefined) return undefined;
+    const shellStat = all.get(shell);
+    if (!shellStat) return undefined;
     const newestPid = lastPid();
     // Pids wrap around.
     const isOldPid = (pid: number): boolean =>
@@ -48,22 +48,22 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
       .filter(({ stat, line }) =>
         !line.some(isOld) && !oldGroups.has(stat.group)
       )
-      .map(({ stat: { pid, group, state, caught, ignored }, line }) => ({
-        pid,
-        group,
-        root: line.at(-1)?.pid ?? pid,
-        state: state === "S"
+      .map(({ stat, line }) => ({
+        pid: stat.pid,
+        group: stat.group,
+        root: line.at(-1)?.pid ?? stat.pid,
+        state: stat.state === "S"
           ? "asleep"
-          : /t/i.test(state)
+          : /t/i.test(stat.state)
           ? "stopped"
           : "running",
-        isShell: isShellOrSubshell(line, name),
-        sigpipe: caught & sigpipe
+        isShell: stat.pid === shell || isSubshell(stat, shellStat),
+        sigpipe: stat.caught & sigpipe
           ? "caught"
-          : ignored & sigpipe
+          : stat.ignored & sigpipe
           ? "ignored"
           : "default",
-        hasChildren: parents.has(pid),
+        hasChildren: parents.has(stat.pid),
       }));
   };
 }
@@ -94,13 +94,15 @@ function lineOf(first: Stat, shell: number, all: Map<number, Stat>): Stat[] {
 }
 
 /**
- * Returns whether `line` starts with the shell or one of its subshells. A
- * subshell has the shell's `name`, and has not called exec. An ancestor that has
- * executed a program of that name is another shell, whose forks do not count. Any
- * other program may be an ancestor, as it is in `program > >(list)`.
+ * A subshell is a fork that has not called exec. So is a script's subshell, and
+ * it may have the shell's name too, but it has the script's command line. The
+ * ancestors cannot tell the two apart, as a script may have called exec or exited.
  */
-function isShellOrSubshell(line: Stat[], name: string): boolean {
-  return line.every((one, index) =>
-    one.name === name ? one.isBeforeExec : index > 0
-  );
+function isSubshell(stat: Stat, shell: Stat): boolean {
+  return stat.isBeforeExec && stat.name === shell.name &&
+    commandLineOf(stat) === commandLineOf(shell);
+}
+
+function commandLineOf({ pid }: Stat): string | undefined {
+  return readText(`/proc/${pid}/cmdline`);
 }

@@ -168,6 +168,22 @@ testEach("an interrupt lets a program finish its clean-up", async (open) => {
   await gives(shell.interrupt(), "done", /tidy\n/);
 });
 
+testEach("an interrupt lets a script's own subshell clean up", {
+  skip: BSD,
+}, async (open, name) => {
+  const worker =
+    "(trap ': >tidy; exit' INT TERM; echo R; while :; do sleep .01; done) &";
+  const script = (last) => `#!/usr/bin/env ${name}\n${worker}\n${last}\n`;
+  // In the last two, no ancestor shows that the worker is a script's.
+  for (const last of ["wait", "exec sleep 300", "exit"]) {
+    const cwd = folderWith({ script: script(last) });
+    await using shell = await open({ cwd });
+    await start(shell, "./script; sleep 300");
+    await gives(shell.interrupt(), "done", /^/);
+    assert.ok(existsSync(`${cwd}/tidy`), last);
+  }
+});
+
 testEach("an interrupt that does not wait still sends Ctrl-C", async (open) => {
   await using shell = await open();
   await start(shell, "sh -c 'echo R; exec sleep 300'");
