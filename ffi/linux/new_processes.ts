@@ -19,6 +19,7 @@ export function markProcesses(shell: number): () => JobProcess[] | undefined {
   // Within one tick, the order of the pids tells which came later.
   const markedPid = lastPid();
   const sigpipe = 1 << abi.signals.SIGPIPE - 1;
+  const isSubshell = subshellDetector();
 
   return () => {
     const all = statsOfSession(shell);
@@ -98,9 +99,15 @@ function lineOf(first: Stat, shell: number, all: Map<number, Stat>): Stat[] {
  * it may have the shell's name too, but it has the script's command line. The
  * ancestors cannot tell the two apart, as a script may have called exec or exited.
  */
-function isSubshell(stat: Stat, shell: Stat): boolean {
-  return stat.isBeforeExec && stat.name === shell.name &&
-    commandLineOf(stat) === commandLineOf(shell);
+function subshellDetector(): (stat: Stat, shell: Stat) => boolean {
+  // An exiting subshell has lost its command line, and would look like a program.
+  const known = new Set<string>();
+  return (stat, shell) => {
+    if (!stat.isBeforeExec || stat.name !== shell.name) return false;
+    const key = `${stat.pid} ${stat.startTick}`;
+    if (commandLineOf(stat) === commandLineOf(shell)) known.add(key);
+    return known.has(key);
+  };
 }
 
 function commandLineOf({ pid }: Stat): string | undefined {

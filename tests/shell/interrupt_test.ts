@@ -184,6 +184,20 @@ testEach("an interrupt lets a script's own subshell clean up", {
   }
 });
 
+testEach("a subshell's exit does not interrupt a clean-up again", {
+  skip: BSD,
+}, async (open) => {
+  const tidy = "trap - INT; sleep .05 && echo tidy; exit";
+  const job = `sh -c 'trap "${tidy}" INT; echo R; while :; do sleep .01; done'`;
+  // A large subshell is slow to exit, so that a search finds it exiting.
+  const grow = "big=$(printf %1000000s); big=$big$big$big$big$big$big$big$big";
+  await using shell = await open();
+  for (let count = 0; count < 5; count++) {
+    await start(shell, `(${grow}; big=$big$big$big$big; ${job}; :)`);
+    await gives(shell.interrupt(), "done", /tidy\n/);
+  }
+});
+
 testEach("an interrupt that does not wait still sends Ctrl-C", async (open) => {
   await using shell = await open();
   await start(shell, "sh -c 'echo R; exec sleep 300'");
