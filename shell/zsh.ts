@@ -7,7 +7,7 @@ _openpt_options=() _openpt_hooks=()
 unsetopt eval_lineno
 # Our lines would come between the two exits that a stopped job takes.
 unsetopt check_jobs
-_openpt_flags=
+_openpt_flags= _openpt_dropped=
 
 _openpt_read() {
   builtin emulate -L zsh
@@ -20,7 +20,7 @@ _openpt_read() {
 _openpt_begin() {
   _openpt_whole=1
   (($1 > _openpt_id)) || builtin return 1
-  _openpt_id=$1 _openpt_state=running
+  _openpt_id=$1 _openpt_state=running _openpt_dropped=
   _openpt_append_end
   # Tracing starts inside the eval, so that only the user's commands show.
   [[ $_openpt_flags != *x* ]] ||
@@ -33,6 +33,7 @@ _openpt_begin() {
   builtin unsetopt local_traps
   TRAPVTALRM() {
     _openpt_suspend
+    _openpt_dropped=1
     builtin trap - INT
     builtin kill -INT $$
     builtin return 130
@@ -79,6 +80,8 @@ _openpt_end() {
   builtin set -- "$?"
   # After SIGINT in a loop of builtins, eval gives 2 and a prompt 130.
   ((TRY_BLOCK_INTERRUPT < 1)) || builtin set -- 130
+  # A second SIGINT can abort the always block. The prompt then gives 1.
+  [[ $1 != 1 || -z $_openpt_dropped ]] || builtin set -- 130
   builtin trap '' VTALRM
   _openpt_suspend
   _openpt_take_hooks
