@@ -100,7 +100,8 @@ function lineOf(first: Stat, shell: number, all: Map<number, Stat>): Stat[] {
  * ancestors cannot tell the two apart, as a script may have called exec or exited.
  */
 function subshellDetector(): (stat: Stat, shell: Stat) => boolean {
-  // An exiting subshell has lost its command line, and would look like a program.
+  // Subshells are remembered, because an exiting one has lost its command line
+  // and would look like a program.
   const known = new Set<string>();
   return (stat, shell) => {
     if (!stat.isBeforeExec || stat.name !== shell.name) return false;
