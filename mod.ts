@@ -22,9 +22,10 @@ export {
   type Signal,
   type Size,
 } from "./ffi/mod.ts";
-export type { PtyEvent } from "./pty/observers.ts";
-export type { PtyOptions } from "./pty/options.ts";
-export { openPty, Pty, PtyProcess } from "./pty/pty.ts";
-export { run, type RunOptions, type RunResult } from "./run/run.ts";
-export { spawn } from "./pty/spawn.ts";
-export type { SpawnOptions } from "./pty/spawn_options.ts";
+export type { PtyEvent } from "./lib/pty/observers.ts";
+export type { PtyOptions } from "./lib/pty/options.ts";
+export { openPty, Pty, PtyProcess } from "./lib/pty/pty.ts";
+export { run, type RunOptions, type RunResult } from "./lib/run/run.ts";
+export type { SandboxOptions } from "./lib/sandbox/options.ts";
+export { spawn } from "./lib/pty/spawn.ts";
+export type { SpawnOptions } from "./lib/pty/spawn_options.ts";

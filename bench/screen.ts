@@ -1,11 +1,13 @@
 /** `Screen` under a flood, beside the bare emulator. */
-import { Terminal } from "../screen/xterm.ts";
+import { Terminal } from "../lib/screen/xterm.ts";
 import type { Sample, Sampler } from "./jobs.ts";
 import { collectGarbage, startClock } from "./measure.ts";
 import { load } from "./subjects/openpt.ts";
 
 const { spawn }: typeof import("../mod.ts") = await load("mod");
-const { Screen }: typeof import("../screen/mod.ts") = await load("screen/mod");
+const { Screen }: typeof import("../lib/screen/mod.ts") = await load(
+  "screen/mod",
+);
 
 /** Coloured lines, as a build or a test run prints them. */
 function flood(megabytes: number): ReturnType<typeof spawn> {

@@ -2,7 +2,9 @@ import type { Sampler } from "./jobs.ts";
 import { peakMemory } from "./measure.ts";
 import { load } from "./subjects/openpt.ts";
 
-const { openShell }: typeof import("../shell/mod.ts") = await load("shell/mod");
+const { openShell }: typeof import("../lib/shell/mod.ts") = await load(
+  "lib/shell/mod",
+);
 
 /** A sample is the MiB by which 300 MB of output raise the peak that 100 MB have set. */
 export const floodMemory: Sampler = async () => {

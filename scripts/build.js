@@ -49,15 +49,19 @@ await build({
         // What the core imports on demand is in it too, because a second chunk
         // would stop users from bundling into one file.
         test: (path) =>
-          /^\/((ffi|io|pty|run|proxy)\/(?!posix\.ts)|mod\.ts|drive\/plain_text)/
+          /^\/(ffi\/(?!posix\.ts)|mod\.ts|lib\/(io|pty|run|sandbox\/proxy|text\/(plain|console)_text))/
             .test(
               path.slice(ROOT.length).replaceAll("\\", "/"),
             ),
-      }, { name: "drive", test: /[\\/]drive[\\/]\w+\.ts$/, minShareCount: 2 }],
+      }, {
+        name: "drive",
+        test: /[\\/](drive|text)[\\/]\w+\.ts$/,
+        minShareCount: 2,
+      }],
     },
   },
 });
-copyFileSync(`${ROOT}/screen/xterm.cjs`, `${DIST}/screen/xterm.cjs`);
+copyFileSync(`${ROOT}/lib/screen/xterm.cjs`, `${DIST}/lib/screen/xterm.cjs`);
 must([
   process.execPath,
   `${ROOT}/node_modules/typescript/bin/tsc`,
@@ -65,4 +69,4 @@ must([
   "tsconfig.build.json",
 ]);
 // The alias package copies the last of these.
-pruneTypes(DIST, [...entries, "compat/types"]);
+pruneTypes(DIST, [...entries, "lib/node_pty/types"]);

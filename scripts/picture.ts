@@ -1,7 +1,7 @@
 // Draws the README's picture: bun scripts/picture.ts. It needs vim.
 import { writeFileSync } from "node:fs";
 import { spawn } from "../mod.ts";
-import { Screen } from "../screen/mod.ts";
+import { Screen } from "../lib/screen/mod.ts";
 import { ROOT } from "./paths.js";
 
 const settings = "syntax on | set background=dark number laststatus=2 ruler";

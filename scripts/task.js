@@ -75,16 +75,8 @@ const TASKS = {
       "README.md",
       ...filesIn("docs", /\.md$/),
       "mod.ts",
-      "pty",
-      "drive",
-      "run",
       "ffi",
-      "expect",
-      "shell",
-      "sandbox",
-      "screen",
-      "record",
-      "compat",
+      "lib",
     );
   },
   "test:deno": () => suite("deno"),
@@ -93,7 +85,7 @@ const TASKS = {
   "test:jsr": () =>
     deno("test", "-A", ...args, ...filesIn("tests/project/jsr", /\.ts$/)),
   "test:node-pty": () =>
-    must(["node", "--test", "tests/compat/real_node_pty.js"]),
+    must(["node", "--test", "tests/lib/node_pty/real_node_pty.js"]),
   "test:browser": () => must(["node", "tests/project/browser.js", ...args]),
   "test:package": () => must(["node", "tests/project/package.js", ...args]),
   "test:bsd": () => (build(), bun("tests/ffi/bsd/main.ts", ...args)),
@@ -117,7 +109,7 @@ const TASKS = {
     must(["node", tsc, "-p", "tsconfig.bun.json"]);
     deno("doc", "--lint", ...entries);
     deno("publish", "--dry-run", "--allow-dirty", "--quiet");
-    const alias = readJson("compat/alias/package.json");
+    const alias = readJson("lib/node_pty/alias/package.json");
     const versions = [
       readJson("deno.json").version,
       alias.version,

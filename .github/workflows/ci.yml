@@ -103,5 +103,5 @@ jobs:
       # npm goes first: it refuses a manifest without this repository's URL.
       - run: npm publish --access public
       - run: npm publish --access public
-        working-directory: compat/alias
+        working-directory: lib/node_pty/alias
       - run: npx deno publish

@@ -3,7 +3,7 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import process from "node:process";
 import { setTimeout as delay } from "node:timers/promises";
-import { openShell } from "../../shell/mod.ts";
+import { openShell } from "../../lib/shell/mod.ts";
 import { run } from "../../mod.ts";
 
 const MAX_DELAY_MS = 20;

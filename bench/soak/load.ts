@@ -1,7 +1,7 @@
 /** Puts the library under load in this process, and fails if a limit is passed. */
 import assert from "node:assert/strict";
 import { createHash, randomFillSync } from "node:crypto";
-import { Expect } from "../../expect/mod.ts";
+import { Expect } from "../../lib/expect/mod.ts";
 import { openPty, run, spawn } from "../../mod.ts";
 import { delay, startClock } from "../measure.ts";
 import { count, MIB, usage } from "./usage.ts";

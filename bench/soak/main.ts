@@ -50,7 +50,7 @@ const PARTS: Record<string, () => void | Promise<void>> = {
   model() {
     for (const name of RUNTIME_NAMES) {
       const command = suiteCommand(name, runtime(name), [
-        "tests/io/model_test.ts",
+        "tests/lib/io/model_test.ts",
       ]);
       must(command, { env: { PTY_TEST_SEEDS: "300" } });
     }

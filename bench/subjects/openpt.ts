@@ -32,11 +32,11 @@ export default {
   },
   confined: async () => (await run("/bin/true", [], { sandbox: {} })).code,
   async shell() {
-    const shell = await (await load("shell/mod")).openShell();
+    const shell = await (await load("lib/shell/mod")).openShell();
     return async () => (await shell.exec("true")).code;
   },
   async waiter(command, args) {
-    const { Expect } = await load("expect/mod");
+    const { Expect } = await load("lib/expect/mod");
     const session = new Expect((await spawn(command, args)).pty);
     return (timeout) =>
       session.waitForInput({ timeout }).catch((

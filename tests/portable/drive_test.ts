@@ -1,9 +1,9 @@
 // run, Expect, Screen, record, interact and the node-pty drop-in.
-import * as nodePty from "../../compat/node_pty.ts";
-import { Expect } from "../../expect/mod.ts";
+import * as nodePty from "../../lib/node_pty/mod.ts";
+import { Expect } from "../../lib/expect/mod.ts";
 import { run, spawn } from "../../mod.ts";
-import { record } from "../../record/mod.ts";
-import { Screen } from "../../screen/mod.ts";
+import { record } from "../../lib/record/mod.ts";
+import { Screen } from "../../lib/screen/mod.ts";
 import {
   assert,
   BUN,

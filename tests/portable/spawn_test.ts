@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { Expect, plainText } from "../../expect/mod.ts";
+import { Expect, plainText } from "../../lib/expect/mod.ts";
 import { openPty, run, spawn } from "../../mod.ts";
 import { seeded } from "../support/random.ts";
 import {

@@ -29,7 +29,7 @@ export function hostFile(source) {
     import ${urlOf("../ffi/windows/wine.ts")};
     import process from "node:process";
     import { spawn } from ${urlOf("../../mod.ts")};
-    import { Expect, interact } from ${urlOf("../../expect/mod.ts")};
+    import { Expect, interact } from ${urlOf("../../lib/expect/mod.ts")};
     ${source}`;
   return `${folderWith({ "host.mjs": text })}/host.mjs`;
 }

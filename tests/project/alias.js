@@ -107,7 +107,7 @@ async function serve(packages) {
 export async function checkAlias(scratch) {
   const packages = [
     await pack(ROOT, scratch),
-    await pack(`${ROOT}/compat/alias`, scratch),
+    await pack(`${ROOT}/lib/node_pty/alias`, scratch),
   ];
   for (const [name, [type, source]] of Object.entries(DEPENDENTS)) {
     const manifest = {

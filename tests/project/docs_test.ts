@@ -50,7 +50,7 @@ test("the programs that start two pages are the examples", () => {
 test("each source path that the manual names exists", () => {
   const paths = PAGES.flatMap((page) =>
     read(page).match(
-      /\b(?<![/.@-])(?:ffi|io|pty|drive|tests)\/[\w/.]*[\w/]/g,
+      /\b(?<![/.@-])(?:ffi|lib|io|pty|drive|tests)\/[\w/.]*[\w/]/g,
     ) ??
       []
   );

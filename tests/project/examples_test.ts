@@ -1,5 +1,5 @@
 import { connect } from "node:net";
-import { Expect } from "../../expect/mod.ts";
+import { Expect } from "../../lib/expect/mod.ts";
 import { spawn } from "../../mod.ts";
 import WebSocket from "ws";
 import { SUPPORT } from "../ffi/linux/sandbox/support.ts";

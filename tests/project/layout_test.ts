@@ -8,8 +8,9 @@ const RUNTIME = ["ffi/runtime/"];
 const LIBC = [...RUNTIME, "ffi/libc/"];
 const UNIX = [...LIBC, "ffi/backend.ts", "ffi/unix/"];
 const SYSTEMS = [...UNIX, "ffi/linux/", "ffi/bsd/"];
-const CORE = ["ffi/mod.ts", "io/", "pty/"];
-const SHARED = [...CORE, "drive/"];
+const BASE = ["ffi/mod.ts", "lib/validate.ts"];
+const CORE = [...BASE, "lib/io/", "lib/sandbox/", "lib/pty/"];
+const SHARED = [...BASE, "lib/io/", "lib/pty/", "lib/text/", "lib/drive/"];
 
 /** What each folder or file may import from outside itself. */
 const ALLOWED = {
@@ -28,19 +29,19 @@ const ALLOWED = {
   "ffi/sandbox.ts": [...SYSTEMS, "ffi/platform.ts"],
   "ffi/mod.ts": [...UNIX, "ffi/current.ts", "ffi/os.ts", "ffi/sandbox.ts"],
   "ffi/posix.ts": [...UNIX, "ffi/current.ts", "ffi/platform.ts"],
-  "io/": ["ffi/mod.ts"],
-  // A sandbox loads the proxy when it needs one.
-  "pty/": [...CORE, "proxy/"],
-  "proxy/": CORE,
-  "sandbox/": CORE,
-  "drive/": CORE,
-  "run/": SHARED,
-  "expect/": SHARED,
-  "shell/": SHARED,
-  "screen/": SHARED,
-  "record/": SHARED,
-  "compat/": SHARED,
-  "mod.ts": ["ffi/mod.ts", "pty/", "run/"],
+  "lib/validate.ts": ["ffi/mod.ts"],
+  "lib/io/": ["ffi/mod.ts"],
+  "lib/sandbox/": [...BASE, "lib/io/"],
+  "lib/pty/": CORE,
+  "lib/text/": BASE,
+  "lib/drive/": SHARED,
+  "lib/run/": SHARED,
+  "lib/expect/": SHARED,
+  "lib/shell/": SHARED,
+  "lib/screen/": SHARED,
+  "lib/record/": SHARED,
+  "lib/node_pty/": SHARED,
+  "mod.ts": ["ffi/mod.ts", "lib/sandbox/", "lib/pty/", "lib/run/"],
 };
 
 const read = (file) => readFileSync(`${ROOT}/${file}`, "utf8");

@@ -1,7 +1,7 @@
 // Real programs, and what `inputState` must say of each once it has printed `ready`.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { Expect } from "../../expect/mod.ts";
+import { Expect } from "../../lib/expect/mod.ts";
 import { spawn } from "../../mod.ts";
 import { BSD, delay, stateOf, until } from "./observe.ts";
 

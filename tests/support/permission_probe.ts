@@ -1,5 +1,5 @@
 // Tries every route that starts a program, and prints each outcome.
-import * as nodePty from "../../compat/node_pty.ts";
+import * as nodePty from "../../lib/node_pty/mod.ts";
 import { openPty, run, spawn } from "../../mod.ts";
 
 const { command, options = {}, revoke, setEnv, only } = JSON.parse(

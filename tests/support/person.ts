@@ -1,5 +1,5 @@
 // A host runs in a second terminal, where a test plays the person.
-import { Expect } from "../../expect/mod.ts";
+import { Expect } from "../../lib/expect/mod.ts";
 import { openPty } from "../../mod.ts";
 import { assert, DENO } from "./harness.ts";
 import { commandFor, ROOT, scriptFile } from "./script.ts";

@@ -1,7 +1,7 @@
 // What macOS alone does, going by its source.
 import { writeFileSync } from "node:fs";
 import process from "node:process";
-import { Expect } from "../../../expect/mod.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { system } from "../../../ffi/libc/system.ts";
 import { run, spawn } from "../../../mod.ts";
 import {

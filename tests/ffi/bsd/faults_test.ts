@@ -1,9 +1,9 @@
 // Paths of the BSD back ends that need a fault, or that the models cannot show.
 import { closeSync, constants, openSync } from "node:fs";
-import { Expect } from "../../../expect/mod.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { system } from "../../../ffi/libc/system.ts";
 import { openPty, run, spawn } from "../../../mod.ts";
-import { terminalOf } from "../../../pty/pty.ts";
+import { terminalOf } from "../../../lib/pty/pty.ts";
 import {
   assert,
   BSD,

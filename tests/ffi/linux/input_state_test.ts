@@ -1,8 +1,8 @@
 import { spawn as spawnPlain } from "node:child_process";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { GUESS_MS, InputProbe } from "../../../drive/input_probe.ts";
-import { Expect } from "../../../expect/mod.ts";
+import { GUESS_MS, InputProbe } from "../../../lib/drive/input_probe.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { system } from "../../../ffi/libc/system.ts";
 import { activityOf } from "../../../ffi/linux/thread_state.ts";
 import { openPty, spawn } from "../../../mod.ts";

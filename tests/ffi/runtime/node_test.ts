@@ -1,5 +1,5 @@
 // What only Node has: its permissions, and Workers that it joins as they end.
-import { Expect } from "../../../expect/mod.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { openPty } from "../../../mod.ts";
 import {
   assert,
@@ -99,7 +99,7 @@ test(
     await pty.close();`,
       `import { execFileSync } from "node:child_process";
     import { openPty, run, spawn } from "${ROOT}/mod.ts";
-    import * as nodePty from "${ROOT}/compat/node_pty.ts";`,
+    import * as nodePty from "${ROOT}/lib/node_pty/mod.ts";`,
     );
     const command = (...flags) =>
       commandFor(file, ["--permission", "--allow-fs-read=*", ...flags]);

@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync } from "node:fs";
 import { createServer } from "node:net";
 import process from "node:process";
-import { Expect } from "../../../expect/mod.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { run, spawn } from "../../../mod.ts";
 import {
   assert,
@@ -185,8 +185,8 @@ async function outputWith(flags, source, { env, cwd } = {}) {
     `
     import { openPty, run, spawn } from "${ROOT}/mod.ts";
     import * as posix from "${ROOT}/ffi/posix.ts";
-    import { Expect, interact } from "${ROOT}/expect/mod.ts";
-    import "${ROOT}/compat/node_pty.ts";`,
+    import { Expect, interact } from "${ROOT}/lib/expect/mod.ts";
+    import "${ROOT}/lib/node_pty/mod.ts";`,
   );
   const [runtime, ...args] = commandFor(file, flags);
   return (await run(runtime, args, {

@@ -6,7 +6,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import process from "node:process";
-import { Expect } from "../../../expect/mod.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { spawn } from "../../../mod.ts";
 import {
   assert,

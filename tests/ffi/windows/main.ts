@@ -6,7 +6,7 @@ import { installOnDemand } from "../../../scripts/on_demand.js";
 import { ROOT } from "../../../scripts/paths.js";
 import { NODE_VERSION, RUNTIME_NAMES } from "../../../scripts/runtimes.js";
 import { suiteCommand, windowsTests } from "../../../scripts/suite.js";
-import { plainText } from "../../../expect/mod.ts";
+import { plainText } from "../../../lib/expect/mod.ts";
 import { installWine } from "./install_wine.ts";
 
 const pinned =

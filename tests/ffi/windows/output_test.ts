@@ -1,9 +1,9 @@
 // Both styles of console output, as Microsoft's console was seen to send them.
-import { Expect } from "../../../expect/mod.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { backend } from "../../../ffi/mod.ts";
 import { trimStart, withoutInputMode } from "../../../ffi/windows/start_up.ts";
-import { consoleText } from "../../../run/console_text.ts";
-import { Screen } from "../../../screen/mod.ts";
+import { consoleText } from "../../../lib/text/console_text.ts";
+import { Screen } from "../../../lib/screen/mod.ts";
 import { assert, bytes, test } from "../../support/harness.ts";
 import { seeded } from "../../support/random.ts";
 

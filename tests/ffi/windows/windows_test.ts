@@ -3,8 +3,8 @@ import "../../support/variant.ts";
 import { Buffer } from "node:buffer";
 import { copyFileSync, existsSync, readFileSync } from "node:fs";
 import process from "node:process";
-import * as nodePty from "../../../compat/node_pty.ts";
-import { Expect } from "../../../expect/mod.ts";
+import * as nodePty from "../../../lib/node_pty/mod.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { currentRuntime } from "../../../ffi/platform.ts";
 import { posixOpenpt } from "../../../ffi/posix.ts";
 import { clock } from "../../../ffi/windows/clock.ts";
@@ -12,8 +12,8 @@ import { kernel32 } from "../../../ffi/windows/kernel32.ts";
 import { absolutePath } from "../../../ffi/windows/paths.ts";
 import { port } from "../../../ffi/windows/port.ts";
 import { openPty, run, spawn } from "../../../mod.ts";
-import { sandboxSupport } from "../../../sandbox/mod.ts";
-import { openShell } from "../../../shell/mod.ts";
+import { sandboxSupport } from "../../../lib/sandbox/mod.ts";
+import { openShell } from "../../../lib/shell/mod.ts";
 import {
   assert,
   child,
@@ -191,7 +191,7 @@ test("Windows: node-pty takes a whole command line", { skip }, async () => {
 test("Windows: Deno's --allow-run holds", { skip: skip || !DENO }, async () => {
   const cwd = folderWith({
     "host.mjs": `import ${urlOf("wine.ts")};
-      import { spawn } from ${urlOf("../../../compat/node_pty.ts")};
+      import { spawn } from ${urlOf("../../../lib/node_pty/mod.ts")};
       import { run } from ${urlOf("../../../mod.ts")};
       for (const name of ["./allowed.cmd", "cmd", "./other.exe", "./tool.cmd"]) {
         console.log(await run(name, ["/c", "exit"]).then(() => "ran", (error) => error.name));
@@ -368,7 +368,7 @@ test("Windows: the example for any system runs", { skip }, async () => {
     new URL("../../../examples/any_system.ts", import.meta.url),
     "utf8",
   ).replace('"@openpt/pty"', urlOf("../../../mod.ts"))
-    .replace('"@openpt/pty/expect"', urlOf("../../../expect/mod.ts"));
+    .replace('"@openpt/pty/expect"', urlOf("../../../lib/expect/mod.ts"));
   const cwd = folderWith({
     "main.mts": `import ${urlOf("wine.ts")};${source}`,
   });

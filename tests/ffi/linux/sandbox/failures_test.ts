@@ -5,7 +5,7 @@ import process from "node:process";
 import { Plan } from "../../../../ffi/unix/exec_helper/plan.ts";
 import { system } from "../../../../ffi/libc/system.ts";
 import { openPty, run, spawn } from "../../../../mod.ts";
-import { openShell } from "../../../../shell/mod.ts";
+import { openShell } from "../../../../lib/shell/mod.ts";
 import {
   assert,
   BSD,

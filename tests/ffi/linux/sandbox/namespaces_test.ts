@@ -5,7 +5,7 @@ import { dirname } from "node:path";
 import { Plan } from "../../../../ffi/unix/exec_helper/plan.ts";
 import { system } from "../../../../ffi/libc/system.ts";
 import { run, spawn } from "../../../../mod.ts";
-import { openShell } from "../../../../shell/mod.ts";
+import { openShell } from "../../../../lib/shell/mod.ts";
 import {
   assert,
   folderWith,

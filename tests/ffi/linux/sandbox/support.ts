@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import process from "node:process";
 import { system } from "../../../../ffi/libc/system.ts";
 import { run } from "../../../../mod.ts";
-import { sandboxSupport } from "../../../../sandbox/mod.ts";
+import { sandboxSupport } from "../../../../lib/sandbox/mod.ts";
 import { BSD, EMULATED, folderWith, has } from "../../../support/harness.ts";
 import { ROOT, RUNTIME } from "../../../support/script.ts";
 

@@ -2,9 +2,9 @@
 import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import { runtime, RUNTIME_NAMES } from "../../../../scripts/runtimes.js";
-import { Expect } from "../../../../expect/mod.ts";
+import { Expect } from "../../../../lib/expect/mod.ts";
 import { run, spawn } from "../../../../mod.ts";
-import { openShell } from "../../../../shell/mod.ts";
+import { openShell } from "../../../../lib/shell/mod.ts";
 import { assert, DENO, succeeds, test } from "../../../support/harness.ts";
 import {
   commandFor,

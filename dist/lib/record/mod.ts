@@ -1,0 +1,2 @@
+// Bun installs from git without building, and takes this for the missing .js.
+export * from "../../../lib/record/mod.ts";

@@ -1,2 +1,0 @@
-// Bun installs from git without building, and takes this for the missing .js.
-export * from "../../sandbox/mod.ts";

@@ -1,0 +1,125 @@
+/** Connects a child to the person at the host's terminal. */
+import { backend, type Size } from "../../ffi/mod.ts";
+import type { Pty, PtyProcess } from "../pty/pty.ts";
+import { signalOf, toBytes } from "../validate.ts";
+import { EscapeKey } from "../text/escape_key.ts";
+import { forwardOutput } from "./forward.ts";
+import { type HostStreams, HostTerminal } from "./host_terminal.ts";
+import { InputWriter } from "./input_writer.ts";
+import type { Key } from "../text/keys.ts";
+import { ModeTracker } from "../text/mode_tracker.ts";
+import { QueryResponder } from "./query_responder.ts";
+import { openRuntimeStreams } from "./stream_terminal.ts";
+
+/** What ends a hand-over while the child lives on. */
+export interface InteractOptions {
+  /**
+   * The key with which the person ends it, such as `"Ctrl+]"`. It is not typed.
+   */
+  escape?: Key;
+  /** Aborting ends it. */
+  signal?: AbortSignal;
+}
+
+/** What a hand-over of one command in a shell adds. */
+interface CommandPart {
+  /** Text that the person sees first, which may set modes. */
+  readonly backlog: string;
+  /** Ends the hand-over as the child's exit does. */
+  readonly ended: AbortSignal;
+}
+
+/**
+ * Keys are read this far ahead of a child that takes none, to see the escape.
+ */
+const MAX_UNSENT = 1024 * 1024;
+
+function openHost(onSize: (size: Size) => void): HostStreams {
+  return backend().has.descriptors
+    ? new HostTerminal(onSize)
+    : openRuntimeStreams(onSize);
+}
+
+let isInteracting = false;
+
+/**
+ * Passes keys, output and window size until the child exits, or until `escape`
+ * or `signal` ends the hand-over. Returns whether one of those two did.
+ */
+export async function handOver(
+  child: PtyProcess,
+  options: InteractOptions,
+  part?: CommandPart,
+): Promise<boolean> {
+  const signal = signalOf(options);
+  const escape = options.escape === undefined
+    ? undefined
+    : new EscapeKey(options.escape);
+  if (isInteracting) {
+    throw new Error("Cannot interact: another child has the host's terminal");
+  }
+  if (signal?.aborted) return true;
+  const { pty } = child;
+  const host = openHost((size) => pty.resize(size));
+  isInteracting = true;
+  const [left, exited] = [new AbortController(), new AbortController()];
+  const leave = (): void => left.abort();
+  signal?.addEventListener("abort", leave);
+  part?.ended.addEventListener("abort", () => (exited.abort(), leave()));
+  const modes = signal || escape || part ? new ModeTracker() : undefined;
+  try {
+    if (part?.backlog) {
+      const backlog = toBytes("text", part.backlog.replaceAll("\n", "\r\n"));
+      modes!.follow(backlog);
+      // Later writes queue behind this one, and fail if it does.
+      host.output.write(backlog)?.catch(() => {});
+    }
+    // Keys that come after the child has exited are dropped.
+    passKeys(host, pty, escape, left, exited.signal).catch(() => {});
+    await forwardOutput(child, {
+      lingerMs: 0,
+      write: (chunk) => (modes?.follow(chunk), host.output.write(chunk)),
+      responder: host.answers ? new QueryResponder(pty, "host") : undefined,
+      signal: left.signal,
+    });
+    if (left.signal.aborted) {
+      if (host.answers) await host.output.write(modes!.undo());
+      return true;
+    }
+    // The output can end just before the child does.
+    await child.status;
+    return false;
+  } finally {
+    signal?.removeEventListener("abort", leave);
+    if (!left.signal.aborted) exited.abort();
+    left.abort();
+    isInteracting = false;
+    await host.restore();
+  }
+}
+
+/** Types the host's input up to the escape key, or else up to its end. */
+async function passKeys(
+  host: HostStreams,
+  pty: Pty,
+  escape: EscapeKey | undefined,
+  left: AbortController,
+  exited: AbortSignal,
+): Promise<void> {
+  const readAhead = escape ? MAX_UNSENT : 0;
+  let lastByte: number | undefined;
+  let unsent = 0;
+  let written: Promise<unknown> | undefined;
+  for (let keys; (keys = await host.input.read(left.signal));) {
+    const end = escape?.findIn(keys) ?? keys.length;
+    lastByte = keys.at(-1);
+    unsent += end;
+    written = pty.write(keys.subarray(0, end), { signal: exited })
+      .then(() => unsent -= end);
+    written.catch(() => {});
+    if (end < keys.length) return left.abort();
+    if (unsent > readAhead) await written;
+  }
+  await written;
+  await new InputWriter(pty, left.signal).endInput(lastByte);
+}

@@ -1,0 +1,283 @@
+import { encodeForBothModes, type Key } from "../text/keys.ts";
+import {
+  describePatterns,
+  type ExpectMatch,
+  findEarliest,
+  toPatterns,
+} from "../text/match.ts";
+import { detach } from "../text/strings.ts";
+import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
+import { backend, needAbility, now } from "../../ffi/mod.ts";
+import { waiter } from "../io/waiter.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
+import {
+  checkBoolean,
+  checkDuration,
+  checkLimit,
+  checkObject,
+  checkPty,
+  checkString,
+  show,
+  toBytes,
+} from "../validate.ts";
+import { UnmatchedOutput } from "./output.ts";
+
+/** How an `Expect` treats the output. */
+export interface ExpectOptions {
+  /** Milliseconds that each wait may take, or `Infinity`. @default {30000} */
+  timeout?: number;
+  /** Removes escape sequences before matching. @default {true} */
+  stripAnsi?: boolean;
+  /**
+   * Unmatched characters to keep; older ones are dropped. @default {1048576}
+   */
+  maxBuffer?: number;
+  /**
+   * Answers what the program asks its terminal, while a call is waiting. It
+   * defaults to the value of `stripAnsi`, or to `false` on a raw terminal.
+   */
+  answerQueries?: boolean;
+  /** The output's encoding, as a `TextDecoder` label. @default {"utf-8"} */
+  encoding?: string;
+}
+
+const MAX_ECHO_CHECK_MS = 20;
+
+/**
+ * Waits for output and answers it. It reads only while a call is waiting, so it
+ * needs no closing.
+ */
+export class Expect {
+  readonly #output: UnmatchedOutput;
+
+  /**
+   * Drives `pty`. A `Screen` may show the same terminal meanwhile.
+   *
+   * @throws {TypeError} If `pty` is no terminal, or an option has the wrong
+   * type.
+   * @throws {RangeError} If an option is out of range, or `encoding` is
+   * unknown.
+   */
+  constructor(pty: Pty, options: ExpectOptions = {}) {
+    checkPty(pty);
+    const {
+      timeout = DEFAULT_TIMEOUT_MS,
+      stripAnsi = true,
+      maxBuffer = 2 ** 20,
+      answerQueries = stripAnsi && !terminalOf(pty)?.wasOpenedRaw,
+      encoding = "utf-8",
+    } = checkObject("options", options);
+    this.#output = new UnmatchedOutput(pty, {
+      timeout: checkDuration("timeout", timeout),
+      stripsEscapes: checkBoolean("stripAnsi", stripAnsi),
+      answers: checkBoolean("answerQueries", answerQueries) ? "fixed" : "none",
+      limit: checkLimit("maxBuffer", maxBuffer, 1),
+      decoder: decoderFor(checkString("encoding", encoding)),
+    });
+  }
+
+  /** How many characters have been lost to `maxBuffer` so far. */
+  get dropped(): number {
+    this.#output.trim();
+    return this.#output.dropped;
+  }
+
+  /**
+   * Waits for a pattern, and consumes the output up to the end of the match. Of
+   * several patterns, the one that starts earliest wins, then the first listed.
+   *
+   * @throws {ExpectError} At the timeout, or if the output ends first.
+   * @throws {TypeError} If a pattern is neither a string nor a RegExp.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  async expect(
+    pattern: string | RegExp | readonly (string | RegExp)[],
+    options: WaitOptions = {},
+  ): Promise<ExpectMatch> {
+    const patterns = toPatterns(pattern);
+    const output = this.#output;
+    return await output.wait(describePatterns(patterns), options, () => {
+      const found = findEarliest(output.text, patterns);
+      if (!found) return undefined;
+      output.text = output.text.slice(found.before.length + found.match.length);
+      return {
+        index: found.index,
+        before: detach(output.clip(found.before)),
+        match: detach(found.match),
+        groups: found.groups.map((group) => group && detach(group)),
+      };
+    });
+  }
+
+  /**
+   * Waits for the end of the output, and gives the rest of it.
+   *
+   * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  expectEnd(options: WaitOptions = {}): Promise<string> {
+    const output = this.#output;
+    return output.wait(
+      "the end of the output",
+      options,
+      () => output.endReason ? output.takeRest() : undefined,
+    );
+  }
+
+  /**
+   * Waits for `ms` without output, or the end, and consumes what came before.
+   *
+   * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  async waitForIdle(ms: number, options: WaitOptions = {}): Promise<string> {
+    checkDuration("ms", ms);
+    const output = this.#output;
+    const start = now();
+    let wasIdle = false;
+    return await output.wait(
+      `${ms} ms without output`,
+      options,
+      (checkAgainIn) => {
+        const left = Math.max(start, output.pump.lastActivity) + ms -
+          now();
+        if (output.endReason || (left <= 0 && wasIdle)) {
+          return output.takeRest();
+        }
+        // If the host was busy, output may still be unread. So this checks
+        // twice.
+        wasIdle = left <= 0;
+        checkAgainIn(Math.max(left, 1));
+      },
+    );
+  }
+
+  /**
+   * Waits until the program waits for input, as `Pty.inputState()` tells, and
+   * consumes all that it wrote before. Where the state is `unknown`, as on
+   * macOS, 500 ms without output count as waiting.
+   *
+   * @throws {ExpectError} At the timeout, or if the output ends first.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  waitForInput(options: WaitOptions = {}): Promise<string> {
+    return this.#output.waitForInput(options, () => this.#output.takeRest());
+  }
+
+  /**
+   * Waits until echo is off, as at a password prompt. Consumes no output.
+   *
+   * @throws {PtyError} `ENOSYS` on Windows.
+   * @throws {ExpectError} At the timeout, or if the output ends first.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  async waitForNoEcho(options: WaitOptions = {}): Promise<void> {
+    needAbility("modes", "waitForNoEcho");
+    const { pty } = this.#output;
+    let interval = 1;
+    await this.#output.wait(
+      "echo to be turned off",
+      options,
+      (checkAgainIn) => {
+        if (!pty.closed && !pty.getAttributes().echo) return true;
+        // The kernel announces no change of modes.
+        checkAgainIn(interval = Math.min(2 * interval, MAX_ECHO_CHECK_MS));
+      },
+    );
+  }
+
+  /**
+   * Types `data`, a string as UTF-8. There is no time limit unless `options`
+   * gives one. At a timeout or an abort, the part that the terminal has not yet
+   * taken is dropped.
+   *
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  async send(
+    data: string | Uint8Array,
+    options: WaitOptions = {},
+  ): Promise<void> {
+    // A copy, so that the caller may reuse its buffer at once.
+    const own = typeof data === "string"
+      ? data
+      : new Uint8Array(toBytes("data", data));
+    await this.#output.limitSend(
+      options,
+      (signal) => this.#type(() => own, signal),
+    );
+  }
+
+  /**
+   * Types `text`, then Enter. `options` are those of `send`.
+   *
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   * @throws {ExpectError} At the timeout.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  async sendLine(text: string, options: WaitOptions = {}): Promise<void> {
+    const line = `${checkString("text", text)}\r`;
+    // Without modes, nothing takes a newline for Enter.
+    const keys = backend().has.modes ? line : line.replace(/\r?\n/g, "\r");
+    await this.send(keys, options);
+  }
+
+  /**
+   * Sends what xterm sends for each key, in the program's cursor key mode.
+   *
+   * @throws {TypeError} If a key has no such name.
+   * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
+   */
+  async press(...keys: Key[]): Promise<void> {
+    const [normal, application] = encodeForBothModes(keys);
+    await this.#type(async () =>
+      normal !== application && await this.#output.applicationCursor()
+        ? application
+        : normal
+    );
+  }
+
+  /** Writes, and reads the output for as long as that write is blocked. */
+  async #type(
+    text: () => string | Uint8Array | Promise<string>,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    const { written } = await this.#output.type(text, signal);
+    // Most writes are over at once, and a timer would wake the waiter's thread.
+    if (await Promise.race([written, "pending"]) !== "pending") return;
+
+    // A child that is blocked on its own output would never read the rest.
+    let stop = waiter().after(1, () => {
+      stop = this.#output.listen({ onChange() {}, onError: () => stop() });
+    });
+    try {
+      await written;
+    } finally {
+      stop();
+    }
+  }
+}
+
+function decoderFor(label: string): TextDecoder {
+  try {
+    return new TextDecoder(label, { ignoreBOM: true });
+  } catch {
+    throw new RangeError(
+      `encoding must be a label that TextDecoder knows, not ${show(label)}`,
+    );
+  }
+}

@@ -1,0 +1,98 @@
+/** One call that waits for a command: its options, and what it watches for. */
+import type { Outlet, Page } from "../text/page.ts";
+import { DEFAULT_TIMEOUT_MS } from "../drive/wait.ts";
+import { checkDuration, checkLimit, signalOf, wrongType } from "../validate.ts";
+import { MAX_KEPT_LENGTH } from "./head_and_tail.ts";
+import { DEFAULT_MAX_OUTPUT, type Transcript } from "./transcript.ts";
+import type { ShellWaitOptions } from "./types.ts";
+
+/** A match of `until` may begin this many characters before new output. */
+const MAX_LOOK_BACK = 16 * 1024;
+
+export type Call = ShellWaitOptions & { timeout: number; maxOutput: number };
+
+/** Checks a call's options, and fills in their defaults. */
+export function toCall(options: ShellWaitOptions): Call {
+  const signal = signalOf(options);
+  const {
+    timeout = DEFAULT_TIMEOUT_MS,
+    maxOutput = DEFAULT_MAX_OUTPUT,
+    until,
+    onOutput,
+  } = options;
+  checkDuration("timeout", timeout);
+  checkLimit("maxOutput", maxOutput);
+  // Test runners create values in other realms, where `instanceof` fails.
+  const isPattern = Object.prototype.toString.call(until) === "[object RegExp]";
+  if (until !== undefined && until !== "done" && !isPattern) {
+    throw wrongType("until", 'a RegExp or "done"', until);
+  }
+  if (onOutput !== undefined && typeof onOutput !== "function") {
+    throw wrongType("onOutput", "a function", onOutput);
+  }
+  signal?.throwIfAborted();
+  const kept = Math.min(maxOutput, MAX_KEPT_LENGTH);
+  return { timeout, maxOutput: kept, signal, until, onOutput };
+}
+
+/** Follows the output since the last result, for `onOutput` and `until`. */
+export class OutputWatch {
+  readonly #page: Page;
+  readonly #outlet: Outlet;
+  readonly #onOutput: Call["onOutput"];
+  readonly #pattern: RegExp | undefined;
+  /** Text that has left the page, and has not been looked at. */
+  #fresh: string;
+  /** The end of the text that has been searched. */
+  #searched = "";
+  #isSearchedCut = false;
+
+  static isNeededBy({ onOutput, until }: Call): boolean {
+    return onOutput !== undefined || typeof until === "object";
+  }
+
+  constructor({ until, onOutput }: Call, { page, text }: Transcript) {
+    this.#page = page;
+    this.#fresh = text.peek(text.limit).output;
+    this.#outlet = page.addOutlet((text) => this.#fresh += text);
+    this.#onOutput = onOutput;
+    this.#pattern = typeof until === "object"
+      ? new RegExp(until.source, `${until.flags.replace(/[gy]/g, "")}g`)
+      : undefined;
+  }
+
+  /** Passes on the complete lines, and returns whether the pattern matches. */
+  advance(): boolean {
+    const unfinished = this.#page.flushLines(this.#outlet);
+    const fresh = this.#passOn();
+    if (!this.#pattern) return false;
+    const text = this.#searched + fresh;
+    // `^` must not match where the text has only been cut.
+    this.#pattern.lastIndex = this.#isSearchedCut ? 1 : 0;
+    const isMatch = this.#pattern.test(text + unfinished);
+    const isLong = text.length > MAX_LOOK_BACK;
+    this.#searched = isLong ? text.slice(-MAX_LOOK_BACK) : text;
+    this.#isSearchedCut ||= isLong;
+    return isMatch;
+  }
+
+  /** Passes on the unfinished rest too. */
+  finish(): void {
+    this.#page.flush(this.#outlet);
+    this.#passOn();
+  }
+
+  stop(): void {
+    this.#page.removeOutlet(this.#outlet);
+  }
+
+  #passOn(): string {
+    const text = this.#fresh;
+    this.#fresh = "";
+    for (let start = 0; this.#onOutput && start < text.length;) {
+      const end = text.indexOf("\n", start) + 1 || text.length;
+      this.#onOutput.call(undefined, text.slice(start, start = end));
+    }
+    return text;
+  }
+}

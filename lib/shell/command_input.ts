@@ -1,0 +1,97 @@
+import { InputWriter } from "../drive/input_writer.ts";
+import type { Attributes } from "../../ffi/mod.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
+
+/** What typing needs from the command that it is for. */
+export interface Recipient {
+  readonly started: Promise<void>;
+  /** Resolves once a key's signal would reach the command. */
+  whenLaunched(): Promise<void>;
+  onSignalKey(): void;
+}
+
+/**
+ * Types what is sent to one command, in order, once the command has started.
+ */
+export class CommandInput {
+  readonly #pty: Pty;
+  readonly #recipient: Recipient;
+  #typing: { stop: AbortController; writer: InputWriter } | undefined;
+  /** Settles when all that was sent so far has been typed. */
+  #typed: Promise<void> | undefined;
+  /**
+   * Whether unread text may fill the terminal. It starts true, since answers to
+   * queries and direct writes count too. It is false after a signal key,
+   * because discarding the input then could drop that key before it acts.
+   */
+  #mayHaveText = true;
+  /** Whether the last byte was Ctrl-V, which makes the next byte literal. */
+  #isQuoting = false;
+
+  constructor(pty: Pty, recipient: Recipient) {
+    this.#pty = pty;
+    this.#recipient = recipient;
+  }
+
+  get isTyping(): boolean {
+    return this.#typed !== undefined;
+  }
+
+  send(bytes: Uint8Array): void {
+    const pty = this.#pty;
+    if (pty.closed) return;
+    const modes = pty.getAttributes();
+    const keys = signalKeys(modes);
+    // A signal key drops unread text anyway, and might wait behind it for ever.
+    const isSignal = this.#follow(bytes, modes);
+    const dropsText = isSignal && this.#mayHaveText;
+    if (dropsText) this.drop();
+    if (bytes.length > 0) this.#mayHaveText = !isSignal;
+    if (!this.#typing) {
+      const stop = new AbortController();
+      this.#typing = { stop, writer: new InputWriter(pty, stop.signal) };
+    }
+    const { stop, writer } = this.#typing;
+    const typed = this.#typed = (this.#typed ?? this.#recipient.started)
+      .then(async () => {
+        const hasKey = bytes.some((byte) => keys.includes(byte));
+        if (hasKey) await this.#recipient.whenLaunched();
+        if (dropsText && !stop.signal.aborted) {
+          terminalOf(pty)!.tty.discardInput();
+        }
+        await writer.type(bytes);
+        if (hasKey) this.#recipient.onSignalKey();
+      })
+      // A command may well end without reading all of it.
+      .catch(() => {})
+      .then(() => {
+        if (this.#typed === typed) this.#typed = undefined;
+      });
+  }
+
+  /** Drops what is still to be typed. */
+  drop(): void {
+    this.#typing?.stop.abort();
+    this.#typing = undefined;
+  }
+
+  /**
+   * Tracks Ctrl-V, and returns whether `bytes` is a single key that sends a
+   * signal and discards unread input.
+   */
+  #follow(bytes: Uint8Array, modes: Attributes): boolean {
+    const wasQuoting = this.#isQuoting;
+    // Of a run of quoting keys, every second one is itself quoted.
+    const start =
+      bytes.findLastIndex((byte) => byte !== modes.literalNextChar) + 1;
+    const run = bytes.length - start + (start === 0 && wasQuoting ? 1 : 0);
+    this.#isQuoting = run % 2 === 1;
+    return bytes.length === 1 && signalKeys(modes).includes(bytes[0]) &&
+      !wasQuoting && !modes.noFlush;
+  }
+}
+
+function signalKeys(modes: Attributes): (number | null)[] {
+  const { signals, interruptChar, quitChar, suspendChar } = modes;
+  return signals ? [interruptChar, quitChar, suspendChar] : [];
+}

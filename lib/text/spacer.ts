@@ -1,0 +1,214 @@
+import { RESET } from "./escapes.ts";
+import { MAX_MOVE, TAB_WIDTH, WidthCounter } from "./width.ts";
+import type { Size } from "../../ffi/mod.ts";
+
+const PRINTABLE = /[\t -~\xa0-\uffff]/;
+/** A run of printable ASCII, or any one character. */
+const TOKEN = /[ -~]+|[^]/gu;
+const SCROLL = /^\r\n+$/;
+
+interface Cursor {
+  column: number;
+  /** The terminal's number for the row, if a jump has told it. */
+  row: number;
+  /** Counts up whenever the cursor goes to a new line. */
+  line: number;
+  /** How many rows it has moved down since the last text or jump. */
+  descent?: number;
+}
+
+/**
+ * Turns cursor movement into the blanks that a person would see. Ink and curses
+ * programs move the cursor between two words instead of writing a space.
+ * Movement adds nothing until text follows, and nothing over earlier text.
+ *
+ * A console that redraws its output needs two more rules. It sends a prompt's
+ * last space as a move. And if it scrolls in the middle of a wrapped line, it
+ * ends the line, jumps back, and repeats the last character.
+ */
+export class Spacer {
+  readonly #isRedrawn: boolean;
+  readonly #widths = new WidthCounter();
+  #cols = Infinity;
+  #rows = Infinity;
+  /** The line ends after a full row, which a jump back may yet cancel. */
+  #held = "";
+  /** Whether the next character only repeats the last one of a full row. */
+  #repeats = false;
+  #cursor: Cursor = { column: 0, row: NaN, line: 0 };
+  #saved: Cursor | undefined;
+  #lineCount = 0;
+  /** The line that has text and no line end yet, if there is one. */
+  #openLine: number | undefined;
+  /** The last line that was written to or begun by a newline. */
+  #writtenLine = 0;
+  /** The column after that line's text. It is unknown after a move up. */
+  #end: number | undefined = 0;
+
+  constructor(isRedrawn: boolean) {
+    this.#isRedrawn = isRedrawn;
+  }
+
+  /** A size that is missing or 0 is unknown. */
+  resize(size: Size | undefined): void {
+    this.#cols = size?.cols || Infinity;
+    this.#rows = size?.rows || Infinity;
+  }
+
+  /**
+   * Follows the cursor over `text`, and returns it with the blanks it needs.
+   */
+  pass(text: string): string {
+    if (!this.#isRedrawn || !text) return this.#space(text);
+    if (this.#repeats) text = text.replace(/^\P{Cc}\p{M}*/u, "");
+    text = this.#held + text;
+    [this.#held, this.#repeats] = ["", false];
+    const end = text.slice(Math.max(text.lastIndexOf("\r"), 0));
+    if (!SCROLL.test(end)) return this.#space(text);
+    const spaced = this.#space(text.slice(0, -end.length));
+    this.#held = end;
+    return this.#cursor.column === this.#cols
+      ? spaced
+      : spaced + this.#release();
+  }
+
+  /** Returns what must not wait for more output. Call it after each chunk. */
+  flush(): string {
+    const held = this.#release();
+    const { column, line } = this.#cursor;
+    const isAhead = line === this.#writtenLine &&
+      column > (this.#end ?? column);
+    if (!this.#isRedrawn || !isAhead) return held;
+    const gap = this.#gap();
+    this.#end = column;
+    return gap;
+  }
+
+  /** Follows the cursor over a CSI sequence, and returns any text that is due. */
+  move(parameters: string, final: string): string {
+    if (final === "m" || !/^[\d;]*$/.test(parameters)) return "";
+    const [first, second = 1] = parameters.split(";").map(Number);
+    const fullRow = this.#rows - (this.#held.length - 1);
+    // A wide character starts one column before the last.
+    if (
+      this.#held && final === "H" && first === fullRow &&
+      second >= this.#cols - 1
+    ) {
+      [this.#held, this.#repeats, this.#cursor.row] = ["", true, fullRow];
+      return "";
+    }
+    const held = this.#release();
+    this.#repeats = false;
+    this.#move(final, first, second);
+    return held;
+  }
+
+  #release(): string {
+    const held = this.#held;
+    this.#held = "";
+    return held && this.#follow(held);
+  }
+
+  #space(text: string): string {
+    const first = text.search(PRINTABLE);
+    if (first < 0) return this.#follow(text);
+    return this.#follow(text.slice(0, first)) + this.#gap() +
+      this.#follow(text.slice(first));
+  }
+
+  #move(final: string, mode: number, second: number): void {
+    const count = mode || 1;
+    const { column, descent = 0 } = this.#cursor;
+    if (final === RESET) {
+      this.#jumpTo(NaN, 0);
+      this.#cursor.row = 1;
+    } else if ("Ca".includes(final)) this.#moveTo(column + count);
+    else if (final === "D") this.#moveTo(column - count);
+    else if ("G`".includes(final)) this.#moveTo(count - 1);
+    else if ("Hf".includes(final)) this.#jumpTo(count, second - 1);
+    else if (final === "d") this.#jumpTo(count, column);
+    else if ("BeE".includes(final)) {
+      this.#jumpTo(NaN, final === "E" ? 0 : column);
+      this.#cursor.descent = descent + count;
+    } else if ("AF".includes(final)) {
+      if (descent === count) this.#cursor.line = this.#writtenLine;
+      this.#cursor.descent = Math.max(descent - count, 0);
+      this.#cursor.row -= count;
+      this.#end = undefined;
+      if (final === "F") this.#moveTo(0);
+    } else if ("JK".includes(final)) this.#erase(mode);
+    else if (final === "s") this.#saved = { ...this.#cursor };
+    else if (final === "u" && this.#saved) this.#cursor = { ...this.#saved };
+  }
+
+  /** Returns what separates earlier text from text at the cursor. */
+  #gap(): string {
+    const { column, line } = this.#cursor;
+    // Text on another row is another line. Its indentation is left out.
+    if (line !== this.#writtenLine) this.#end = undefined;
+    const isAnotherLine = (this.#openLine ?? line) !== line;
+    this.#openLine = this.#writtenLine = line;
+    this.#cursor.descent = 0;
+    this.#end ??= column;
+    return isAnotherLine ? "\r\n" : " ".repeat(Math.max(column - this.#end, 0));
+  }
+
+  #follow(text: string): string {
+    const newline = text.lastIndexOf("\n");
+    if (newline >= 0) {
+      this.#jumpTo(NaN, 0);
+      [this.#openLine, this.#end] = [undefined, 0];
+      this.#writtenLine = this.#cursor.line;
+    }
+    const cursor = this.#cursor;
+    for (const token of text.slice(newline + 1).match(TOKEN) ?? []) {
+      if (token === "\r") cursor.column = 0;
+      else if (token === "\b") this.#moveTo(cursor.column - 1);
+      else if (token === "\t") {
+        // A tab stops at the last column, and does not wrap.
+        const room = Math.max(this.#cols - 1 - cursor.column, 0);
+        this.#advance(Math.min(TAB_WIDTH - cursor.column % TAB_WIDTH, room), 1);
+      } else if (token[0] > "~") {
+        const cells = this.#widths.add(token);
+        this.#advance(cells, cells);
+      } else if (token >= " ") {
+        this.#widths.add(token.at(-1)!);
+        this.#advance(token.length, 1);
+      }
+    }
+    return text;
+  }
+
+  /** Follows the cursor over `cells` of text, whose characters are `width` wide. */
+  #advance(cells: number, width: number): void {
+    const [cursor, cols] = [this.#cursor, this.#cols];
+    // A program that has moved beyond the edge takes the window to be wider.
+    if (cursor.column <= cols && cursor.column + cells > cols) {
+      const rest = Math.max(cursor.column + cells - cols, width);
+      cursor.row = Math.min(cursor.row + Math.ceil(rest / cols), this.#rows);
+      cursor.column = (rest - 1) % cols + 1;
+      this.#end = 0;
+    } else cursor.column += cells;
+    this.#openLine = cursor.line;
+    this.#end = Math.max(this.#end ?? 0, cursor.column);
+  }
+
+  #erase(mode: number): void {
+    // Mode 1 leaves the line's end as it is, and 3 erases only the scrollback.
+    if (this.#cursor.line !== this.#writtenLine || mode % 2 === 1) return;
+    const kept = mode === 0 ? this.#cursor.column : 0;
+    this.#end = Math.min(this.#end ?? Infinity, kept);
+  }
+
+  #moveTo(column: number): void {
+    const edge = Math.max(MAX_MOVE, (this.#end ?? 0) + 1);
+    this.#cursor.column = Math.min(Math.max(column, 0), edge);
+  }
+
+  #jumpTo(row: number, column: number): void {
+    if (row !== this.#cursor.row) {
+      this.#cursor = { row, column: 0, line: ++this.#lineCount };
+    }
+    this.#moveTo(column);
+  }
+}

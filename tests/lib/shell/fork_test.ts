@@ -1,0 +1,108 @@
+import { mkdirSync, rmdirSync } from "node:fs";
+import process from "node:process";
+import { LANDLOCK } from "../../ffi/linux/sandbox/support.ts";
+import {
+  assert,
+  EMULATED,
+  folderWith,
+  isDead,
+  test,
+} from "../../support/harness.ts";
+import { gives, isWell, open, start, testEach } from "./support.ts";
+
+testEach(
+  "a fork has its parent's state, and a life of its own",
+  { skip: EMULATED },
+  async (open) => {
+    const cwd = folderWith();
+    await using shell = await open({
+      cwd,
+      env: { GONE: "1" },
+      limits: { openFiles: 99 },
+    });
+    await shell.exec(String.raw`mkdir "a b"; cd "a b"; umask 027; unset GONE
+    plain=$'it\'s\n\xff $(no)'; export SHARED=yes; list=(1 "2 3"); readonly FIXED=4
+    f() { echo "f $1"; }; alias g='f aliased'; false`);
+    shell.process.pty.resize({ cols: 101, rows: 33 });
+    const [fork, second] = await Promise.all([shell.fork(), shell.fork()]);
+    const show = String.raw`echo $?; pwd; umask; printf %s "$plain" | od -c; g
+    printf '<%s>' "${"$"}{list[@]}" $FIXED; sh -c 'echo $SHARED $GONE $plain'; stty size; ulimit -n`;
+    await isWell(shell);
+    const { output } = await gives(
+      shell.exec(show),
+      "done",
+      /f aliased\n<1><2 3><4>yes\n33 101\n99\n$/,
+    );
+    for (const each of [fork, second]) {
+      assert.equal(
+        (await gives(each.exec(show), "done", output, 0)).cwd,
+        `${cwd}/a b`,
+      );
+    }
+    assert.notEqual(fork.process.pty.path, shell.process.pty.path);
+    await start(fork, "cd /; SHARED=no; echo R; sleep 300");
+    await gives(shell.exec("echo $SHARED"), "done", "yes\n", 0);
+    await assert.rejects(fork.fork(), /a command is under way/);
+    await second.close();
+    await isWell(shell);
+  },
+);
+
+testEach("a fork has variables of every kind", async (open, name) => {
+  await using shell = await open();
+  const [hidden, option] = name === "zsh"
+    ? ["typeset -H", "setopt pipe_fail no_clobber"]
+    : ["typeset", ":"];
+  await shell.exec(`EPOCHS=1 BASH_LIMIT=2 ZSH_CUSTOM=3; ${hidden} h=4
+    pipefail() { h=run; }; ${option}; IFS=,`);
+  const fork = await shell.fork();
+  const show = "echo $EPOCHS $BASH_LIMIT $ZSH_CUSTOM $h";
+  await gives(fork.exec(show), "done", "1 2 3 4\n", 0);
+  const code = name === "zsh" ? 1 : 0;
+  await gives(fork.exec("false | true"), "done", "", code);
+});
+
+testEach(
+  "closing a shell closes its forks, also one that is opening",
+  async (open) => {
+    const shell = await open();
+    const fork = await shell.fork();
+    const grandchild = await fork.fork();
+    const running = grandchild.exec("sleep 300");
+    const opening = shell.fork().catch((error) =>
+      assert.match(error.message, /has ended/)
+    );
+    await shell.close();
+    assert.equal((await running).state, "closed");
+    for (const each of [fork, grandchild, await opening ?? fork]) {
+      assert.ok(isDead(each.process.pid));
+    }
+    await assert.rejects(shell.fork(), /it has ended/);
+  },
+);
+
+testEach(
+  "a command may follow a fork at once, and a fork needs its directory",
+  { skip: EMULATED },
+  async (open) => {
+    const cwd = `${folderWith()}/inner`;
+    mkdirSync(cwd);
+    await using shell = await open({ cwd });
+    await shell.exec("x=before");
+    const [fork] = await Promise.all([shell.fork(), shell.exec("x=after")]);
+    await gives(fork.exec("echo $x"), "done", "before\n");
+    rmdirSync(cwd);
+    await assert.rejects(shell.fork(), { code: "ENOENT" });
+  },
+);
+
+test("shell: a fork keeps the sandbox, wherever its parent has gone", {
+  skip: !LANDLOCK || "PTY_TEST_BASH" in process.env,
+}, async () => {
+  const [cwd, outside] = [folderWith(), folderWith()];
+  await using shell = await open({ cwd, sandbox: { write: ["."] } });
+  await shell.exec(`cd ${outside}`);
+  const fork = await shell.fork();
+  await gives(fork.exec(": >here"), "done", /denied/, 1);
+  await gives(fork.exec(`: >${cwd}/there`), "done", "", 0);
+});

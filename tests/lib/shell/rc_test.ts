@@ -1,0 +1,169 @@
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { openShell } from "../../../lib/shell/mod.ts";
+import {
+  assert,
+  folderWith,
+  has,
+  succeeds,
+  test,
+} from "../../support/harness.ts";
+import { BASH, gives, testEach } from "./support.ts";
+
+const DEBIAN_BASHRC = "/etc/skel/.bashrc";
+/** Each shell's login file and rc file. */
+const FILES = {
+  bash: [".bash_profile", ".bashrc"],
+  zsh: [".zprofile", ".zshrc"],
+};
+
+/** `open` would set PATH, and `env` wins over the start-up files. */
+const openAt = (HOME, shell, SHELL, options = {}) =>
+  openShell({
+    shell: shell === "bash" ? BASH : shell,
+    rc: true,
+    ...options,
+    env: {
+      HOME,
+      SHELL,
+      XDG_CONFIG_HOME: undefined,
+      ZDOTDIR: undefined,
+      ...options.env,
+    },
+  });
+
+testEach(
+  "rc gives the login's variables, then the rc file, and env wins",
+  async (_, name) => {
+    const [login, rc] = FILES[name];
+    const HOME = folderWith({
+      [login]: String
+        .raw`echo noise; export PATH=/from/login:$PATH ODD=$'a\n\xff=' MINE=login
+      export GPG_TTY=$(tty); hidden=1; cd /`,
+      [rc]:
+        `echo noise; alias ll='echo aliased'; f() { echo $MINE; }; typeset plain=1
+      export MINE=rc GONE=1 PAGER=less; set -o vi; cd /usr; false`,
+    });
+    const cwd = folderWith();
+    await using shell = await openAt(
+      HOME,
+      name,
+      name === "bash" ? BASH : name,
+      {
+        cwd,
+        env: { MINE: "env", GONE: undefined },
+      },
+    );
+    const show = `echo $? \${PATH%%:*} $PAGER $plain$hidden$GONE; ll; f
+    [ $GPG_TTY = $(tty) ] && printenv ODD | od -An -tx1 | tr -d ' '`;
+    const wanted = "0 /from/login cat 1\naliased\nenv\n610aff3d0a\n";
+    assert.equal((await gives(shell.exec(show), "done", wanted, 0)).cwd, cwd);
+    await gives(
+      (await shell.fork()).exec("ll; f"),
+      "done",
+      "aliased\nenv\n",
+      0,
+    );
+  },
+);
+
+test("bash: Debian's .bashrc and a venv work, and the history stays", {
+  skip: !existsSync(DEBIAN_BASHRC) || !succeeds("python3 -m venv -h"),
+}, async () => {
+  const history = "old\n".repeat(3000);
+  const HOME = folderWith({
+    ".bashrc": `${readFileSync(DEBIAN_BASHRC)}
+      HISTFILESIZE=9999; HISTFILE=~/.bash_history; PROMPT_COMMAND='history -w'`,
+    ".bash_history": history,
+  });
+  await using shell = await openAt(HOME, "bash", "bash", { cwd: HOME });
+  await gives(shell.exec("alias ls"), "done", /--color/, 0);
+  await gives(
+    shell.exec("python3 -m venv --without-pip v && . v/bin/activate"),
+    "done",
+    "",
+    0,
+  );
+  const fork = await shell.fork();
+  await gives(
+    fork.exec("command -v python"),
+    "done",
+    `${HOME}/v/bin/python\n`,
+    0,
+  );
+  await gives(fork.exec("deactivate; echo $VIRTUAL_ENV"), "done", "\n", 0);
+  await shell.close();
+  assert.equal(readFileSync(`${HOME}/.bash_history`, "utf8"), history);
+});
+
+testEach(
+  "direnv loads and unloads a directory",
+  { skip: !has("direnv") },
+  async (_, name) => {
+    const HOME = folderWith({
+      [FILES[name][1]]: `eval "$(direnv hook ${name})"`,
+    });
+    const project = folderWith({ ".envrc": "export LOADED=yes" });
+    await using shell = await openAt(HOME, name, "sh", {
+      cwd: "/",
+      env: { XDG_DATA_HOME: undefined },
+    });
+    await gives(
+      shell.exec(`direnv allow ${project}; cd ${project}`),
+      "done",
+      /^/,
+      0,
+    );
+    await gives(shell.exec("echo $LOADED"), "done", "yes\n", 0);
+    for (const each of [await shell.fork(), shell]) {
+      await each.exec("cd /");
+      await gives(each.exec("echo $LOADED"), "done", "\n", 0);
+    }
+  },
+);
+
+testEach(
+  "a fish login shell's PATH is there",
+  { skip: !has("fish") },
+  async (_, name) => {
+    const HOME = folderWith({ tool: "#!/bin/sh\necho found", ".zshrc": "" });
+    mkdirSync(`${HOME}/.config/fish`, { recursive: true });
+    // Without this folder, fish starts a background job that fills it.
+    mkdirSync(`${HOME}/.local/share/fish/generated_completions`, {
+      recursive: true,
+    });
+    writeFileSync(
+      `${HOME}/.config/fish/config.fish`,
+      "set -gx PATH $HOME $PATH",
+    );
+    await using shell = await openAt(HOME, name, "fish", {
+      env: { XDG_DATA_HOME: undefined },
+    });
+    await gives(shell.exec("tool"), "done", "found\n", 0);
+  },
+);
+
+test("shell: a start-up file that waits, exits or execs is an error with its output", async () => {
+  const names = ["bash", "zsh"].filter(has);
+  await Promise.all(
+    names.flatMap((name) =>
+      FILES[name].flatMap((file) =>
+        ["read answer", "exit 3", "exec sh"].map((fault) => {
+          const HOME = folderWith({ [file]: `echo "said $((6*7))"; ${fault}` });
+          const login = file.endsWith("rc") ? "sh" : name;
+          return assert.rejects(
+            openAt(HOME, name, login),
+            /^Error: Cannot open a shell: .* (ended with 3|did not finish); it wrote ".*said 42/,
+          );
+        })
+      )
+    ),
+  );
+});
+
+test("shell: an abort ends the wait for a start-up file", async () => {
+  const HOME = folderWith({ ".bash_profile": "read answer" });
+  const signal = AbortSignal.timeout(100);
+  await assert.rejects(openAt(HOME, "bash", "bash", { signal }), {
+    name: "TimeoutError",
+  });
+});
