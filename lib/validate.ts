@@ -125,12 +125,6 @@ export function toBytes(name: string, data: unknown): Uint8Array {
   throw wrongType(name, "a string or a Uint8Array", data);
 }
 
-/** Accepts any object with a `read` method, so that tests can pass a mock. */
-export function checkPty<T extends { read: unknown }>(pty: T): T {
-  if (typeof pty?.read === "function") return pty;
-  throw wrongType("pty", "a Pty, such as child.pty", pty);
-}
-
 /** Rejects unknown keys, so that a misspelled restriction is not ignored. */
 export function checkKeys(
   name: string,

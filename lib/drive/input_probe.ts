@@ -114,7 +114,6 @@ export class InputProbe {
     const start = now();
     if (start < this.#notBefore) return undefined;
     const terminal = terminalOf(this.#pty);
-    if (!terminal) return { state: this.#pty.inputState?.() ?? "unknown" };
     const { channel } = terminal;
     // Input from any writer ends a silence, even the answer to a query.
     this.#written ??= channel.written;

@@ -186,7 +186,7 @@ export class InputWriter {
     for (const start = now();; await this.pause()) {
       if (!isCanonical()) {
         // A return to line mode would join all unread input into one line.
-        if (terminalOf(this.pty)?.hasUnreadInput) continue;
+        if (terminalOf(this.pty).hasUnreadInput) continue;
         if (isCanonical()) continue;
         this.#cutsTaken = this.#cutsUnseen = 0;
         return false;

@@ -24,9 +24,6 @@ export interface Sink {
   fail(error: unknown): void;
 }
 
-/** More than a terminal holds, so that only a flood reaches it. */
-const MAX_MOCK_BACKLOG = 256 * 1024;
-
 const pumps = new WeakMap<Pty, OutputPump>();
 const onCollected = new FinalizationRegistry<() => void>((forget) => forget());
 
@@ -37,9 +34,7 @@ const onCollected = new FinalizationRegistry<() => void>((forget) => forget());
 export class OutputPump {
   /** When the pump last had a chunk, by `now()`. */
   lastActivity = 0;
-  readonly #pty: Pty;
-  /** Absent if a test has passed a mock `Pty`. */
-  readonly #channel: Channel | undefined;
+  readonly #channel: Channel;
   readonly #sinks = new Set<Sink>();
   /** Held weakly, since an `Expect` is never closed. */
   readonly #idleSinks = new Set<WeakRef<Sink>>();
@@ -51,8 +46,6 @@ export class OutputPump {
   #readAbort: AbortController | undefined;
   /** Settles once the chunk that is being read has been delivered. */
   #inFlight: Promise<void> | undefined;
-  /** A mock has no marks, so up to this many bytes are read without waiting. */
-  #mockBacklog = 0;
 
   /** Returns the terminal's pump, which is made on first use. */
   static of(pty: Pty): OutputPump {
@@ -61,8 +54,7 @@ export class OutputPump {
   }
 
   private constructor(pty: Pty) {
-    this.#pty = pty;
-    this.#channel = terminalOf(pty)?.channel;
+    this.#channel = terminalOf(pty).channel;
   }
 
   /**
@@ -109,9 +101,7 @@ export class OutputPump {
    */
   afterPendingOutput(callback: () => void): void {
     if (!this.#readAbort) return callback();
-    if (!this.#channel) this.#mockBacklog = MAX_MOCK_BACKLOG;
-    const isRead = this.#channel?.mark() ?? (() => this.#mockBacklog <= 0);
-    this.#marks.set(isRead, callback);
+    this.#marks.set(this.#channel.mark(), callback);
     this.#passMarks();
     // A direct `pty.read()` may have taken that output. Aborting the pending
     // read makes the loop check the marks again.
@@ -132,26 +122,19 @@ export class OutputPump {
         this.#readAbort = new AbortController();
       }
       await (this.#inFlight = this.#pumpChunk(this.#readAbort));
-      this.#channel?.acknowledge();
+      this.#channel.acknowledge();
       this.#passMarks();
     }
     this.#readAbort = this.#lastRemoved = undefined;
   }
 
-  async #pumpChunk(abort: AbortController): Promise<void> {
-    const mustNotWait = this.#mockBacklog > 0;
+  async #pumpChunk({ signal }: AbortController): Promise<void> {
     try {
-      const read = this.#pty.read({ signal: abort.signal });
-      // A read takes what is there before it returns, so this loses nothing.
-      if (mustNotWait) abort.abort(null);
-      const chunk = await read;
-      if (!chunk) return this.#removeAll((sink) => sink.end());
-      this.#mockBacklog -= chunk.length;
-      await this.#deliver(chunk);
+      const chunk = await this.#channel.read(signal);
+      if (chunk) await this.#deliver(chunk);
+      else this.#removeAll((sink) => sink.end());
     } catch (error) {
-      if (mustNotWait) this.#mockBacklog = 0;
-      if (mustNotWait ? error === null : abort.signal.aborted) return;
-      this.#removeAll((sink) => sink.fail(error));
+      if (!signal.aborted) this.#removeAll((sink) => sink.fail(error));
     }
   }
 

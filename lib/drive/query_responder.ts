@@ -77,9 +77,8 @@ export class QueryResponder {
     for (const query of this.#scanner.scan(chunk)) {
       this.unanswered = query;
       this.#isLastQueryQueued = false;
-      // A mock `Pty` may have no size.
-      const size = this.#source === "fixed" && this.#pty.size;
-      const answer = size && answerTo(query, size);
+      const answer = this.#source === "fixed" &&
+        answerTo(query, this.#pty.size);
       if (answer) this.queue(answer);
     }
   }

@@ -9,13 +9,12 @@ import { detach } from "../text/strings.ts";
 import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
 import { backend, needAbility, now } from "../../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
-import { type Pty, terminalOf } from "../pty/pty.ts";
+import { checkPty, type Pty, terminalOf } from "../pty/pty.ts";
 import {
   checkBoolean,
   checkDuration,
   checkLimit,
   checkObject,
-  checkPty,
   checkString,
   show,
   toBytes,
@@ -64,7 +63,7 @@ export class Expect {
       timeout = DEFAULT_TIMEOUT_MS,
       stripAnsi = true,
       maxBuffer = 2 ** 20,
-      answerQueries = stripAnsi && !terminalOf(pty)?.wasOpenedRaw,
+      answerQueries = stripAnsi && !terminalOf(pty).wasOpenedRaw,
       encoding = "utf-8",
     } = checkObject("options", options);
     this.#output = new UnmatchedOutput(pty, {

@@ -1,6 +1,6 @@
 import { handOver, type InteractOptions } from "../drive/hand_over.ts";
 import type { ExitStatus } from "../../ffi/mod.ts";
-import type { PtyProcess } from "../pty/pty.ts";
+import { PtyProcess } from "../pty/pty.ts";
 import { wrongType } from "../validate.ts";
 
 /**
@@ -40,7 +40,7 @@ export async function interact(
   process: PtyProcess,
   options: InteractOptions = {},
 ): Promise<ExitStatus | null> {
-  if (!(process?.status instanceof Promise)) {
+  if (!(process instanceof PtyProcess)) {
     throw wrongType("process", "a PtyProcess", process);
   }
   return await handOver(process, options) ? null : await process.status;

@@ -1,7 +1,6 @@
 import { openSlave } from "../../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
 import { openPtyNow } from "../pty/pty.ts";
-import { Decoder } from "./decoder.ts";
 import { toEncoding, toSize } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyOpenOptions } from "./types.ts";
@@ -21,7 +20,6 @@ interface Endpoint {
  */
 class Side extends Duplex {
   readonly isTTY = true;
-  readonly #decoder: Decoder;
   readonly #fdSource: { readonly fd: number };
 
   constructor(
@@ -36,35 +34,19 @@ class Side extends Duplex {
       allowHalfOpen: false,
       read: () =>
         toPromise(() => endpoint.read()).then(
-          (chunk) => this.#receive(chunk),
+          (chunk) => this.push(chunk && Buffer.from(chunk)),
           (error) => this.destroy(error),
         ),
       write: (bytes, _encoding, done) =>
         toPromise(() => endpoint.write(bytes)).then(() => done(), done),
       destroy: (error, done) => endpoint.close().then(() => done(error)),
     });
-    this.#decoder = new Decoder(toEncoding(options));
     this.#fdSource = fdSource;
     this.resume();
   }
 
   get fd(): number {
     return this.#fdSource.fd;
-  }
-
-  override setEncoding(encoding: Encoding): this {
-    super.setEncoding(encoding);
-    this.#decoder.setEncoding(encoding);
-    return this;
-  }
-
-  /** A string in the stream's own encoding bypasses the stream's decoder. */
-  #receive(chunk: Uint8Array | null): void {
-    const data = chunk
-      ? this.#decoder.write(Buffer.from(chunk))
-      : this.#decoder.end();
-    this.push(data, this.readableEncoding ?? undefined);
-    if (!chunk) this.push(null);
   }
 }
 
@@ -97,7 +79,9 @@ export class OpenTerminal extends Terminal {
   }
 
   setEncoding(encoding: string | null): void {
-    if (encoding) this.master.setEncoding(encoding as Encoding);
+    // A new decoder would not know of a character that is half read.
+    if (!encoding || encoding === this.master.readableEncoding) return;
+    this.master.setEncoding(encoding as Encoding);
   }
 
   /** Does nothing, since there is no child to signal. */

@@ -3,11 +3,11 @@ import { backend, type Signal } from "../../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
 import { checkCString } from "../validate.ts";
-import { Decoder } from "./decoder.ts";
 import { toEncoding, toModes, toSpawnOptions } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyForkOptions } from "./types.ts";
 import { Buffer } from "node:buffer";
+import { StringDecoder } from "node:string_decoder";
 
 /** Alternative signal names that Node accepts. */
 const SIGNAL_ALIASES = new Map([["SIGIOT", "SIGABRT"], ["SIGPOLL", "SIGIO"]]);
@@ -24,7 +24,9 @@ export class SpawnedTerminal extends Terminal {
   readonly pid: number;
   readonly #child: PtyProcess;
   readonly #file: string;
-  readonly #decoder: Decoder;
+  /** Without an encoding, output stays in Buffers. */
+  #encoding: Encoding | undefined;
+  #decoder: StringDecoder | undefined;
   #paused: PromiseWithResolvers<void> | undefined;
   /** `pause()` has an effect only in the `running` state. */
   #state: "running" | "ending" | "destroyed" = "running";
@@ -32,7 +34,7 @@ export class SpawnedTerminal extends Terminal {
 
   constructor(file: string, args: string[] | string, options: IPtyForkOptions) {
     const encoding = toEncoding(options);
-    const decoder = new Decoder(encoding);
+    const decoder = encoding && new StringDecoder(encoding);
     const isLine = typeof args === "string";
     const { child, started } = spawnNow(
       file,
@@ -47,6 +49,7 @@ export class SpawnedTerminal extends Terminal {
     this.pid = child.pid;
     this.#child = child;
     this.#file = file;
+    this.#encoding = encoding;
     this.#decoder = decoder;
     this.#run(started);
   }
@@ -60,7 +63,12 @@ export class SpawnedTerminal extends Terminal {
   }
 
   setEncoding(encoding: string | null): void {
-    if (encoding) this.#decoder.setEncoding(encoding as Encoding);
+    // A new decoder would not know of a character that is half read.
+    if (!encoding || encoding === this.#encoding) return;
+    const old = this.#decoder;
+    this.#decoder = new StringDecoder(encoding as Encoding);
+    this.#encoding = encoding as Encoding;
+    this.emitData(old?.end() ?? "");
   }
 
   kill(signal?: string): void {
@@ -128,7 +136,7 @@ export class SpawnedTerminal extends Terminal {
   }
 
   #emitBytes(buffer: Buffer): void {
-    this.emitData(this.#decoder.write(buffer));
+    this.emitData(this.#decoder?.write(buffer) ?? buffer);
   }
 
   async #emitOutput(): Promise<void> {
@@ -139,6 +147,6 @@ export class SpawnedTerminal extends Terminal {
       this.#emitBytes(Buffer.from(buffer, byteOffset, length));
     };
     await forwardOutput(this.#child, { lingerMs: LINGER_MS, write });
-    this.emitData(this.#decoder.end());
+    this.emitData(this.#decoder?.end() ?? "");
   }
 }

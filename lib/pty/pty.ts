@@ -36,8 +36,7 @@ import {
 // The classes' static blocks assign these functions, which give the rest of the
 // library access to private members.
 export let createPty: (terminal: Terminal) => Pty;
-/** Returns the terminal behind `pty`, or `undefined` for a mock `Pty`. */
-export let terminalOf: (pty: Pty) => Terminal | undefined;
+export let terminalOf: (pty: Pty) => Terminal;
 export let createProcess: (session: ChildSession, pty: Pty) => PtyProcess;
 export let sessionOf: (child: PtyProcess) => ChildSession;
 
@@ -72,6 +71,11 @@ export function openPtyNow(options: PtyOptions): Pty {
   return createPty(new Terminal(toSettings(options), false));
 }
 
+export function checkPty(pty: Pty): Pty {
+  if (pty instanceof Pty) return pty;
+  throw wrongType("pty", "a Pty, such as child.pty", pty);
+}
+
 /** The master side of a terminal, from `openPty()` or `PtyProcess.pty`. */
 export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
   /** The path of the slave device, such as `/dev/pts/3`. It is empty on Windows. */
@@ -82,7 +86,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
 
   static {
     createPty = (terminal) => new Pty(terminal);
-    terminalOf = (pty) => #terminal in pty ? pty.#terminal : undefined;
+    terminalOf = (pty) => pty.#terminal;
   }
 
   private constructor(terminal: Terminal) {

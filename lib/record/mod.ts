@@ -17,11 +17,10 @@
  * @module
  */
 import { now, type Size } from "../../ffi/mod.ts";
-import type { Pty } from "../pty/pty.ts";
+import { checkPty, type Pty } from "../pty/pty.ts";
 import {
   checkBoolean,
   checkObject,
-  checkPty,
   checkString,
   wrongType,
 } from "../validate.ts";

@@ -36,7 +36,7 @@ export class Display extends OutputView implements Sink {
 
   constructor(pty: Pty, { timeout, scrollback, passive }: DisplaySettings) {
     super(pty, timeout);
-    const channel = terminalOf(pty)?.channel;
+    const channel = terminalOf(pty).channel;
     const responder = this.responder = new QueryResponder(pty, "emulator");
     const isAnswering = (): boolean => this.pump.responder === responder;
     this.#isPassive = passive;
@@ -47,7 +47,7 @@ export class Display extends OutputView implements Sink {
       onPiece: (piece) => isAnswering() && responder.scan(piece),
       onDrawn: () => this.#onDrawn(),
       // The pump waits for its sinks, but another reader knows of no screen.
-      onDelay: () => passive ? channel?.pause() : undefined,
+      onDelay: () => passive ? channel.pause() : undefined,
       onEnd: (error) => this.#onEnd(error),
     });
     this.#events = pty.observe((event) => {
@@ -55,7 +55,7 @@ export class Display extends OutputView implements Sink {
       else if (passive && event.type === "output") this.write(event.data);
       else if (passive && event.type === "end") this.end();
     });
-    if (passive && channel?.hasEnded) this.end();
+    if (passive && channel.hasEnded) this.end();
     // An observer that is added in this same tick must miss nothing.
     if (!passive) {
       this.#started = Promise.resolve().then(() => this.pump.add(this));

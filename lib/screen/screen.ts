@@ -7,14 +7,13 @@ import {
   type Input,
   type WaitOptions,
 } from "../drive/wait.ts";
-import type { Pty } from "../pty/pty.ts";
+import { checkPty, type Pty } from "../pty/pty.ts";
 import {
   checkBoolean,
   checkChoice,
   checkDuration,
   checkInteger,
   checkObject,
-  checkPty,
   checkString,
   signalOf,
 } from "../validate.ts";

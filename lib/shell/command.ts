@@ -42,7 +42,7 @@ export class Command implements CommandEvents {
     this.#context = context;
     this.jobs = new Jobs(context.process);
     const { pty } = context.process;
-    if (!pty.closed) this.#modes = terminalOf(pty)!.tty.modes;
+    if (!pty.closed) this.#modes = terminalOf(pty).tty.modes;
   }
 
   get isTyping(): boolean {
@@ -107,13 +107,13 @@ export class Command implements CommandEvents {
   dropInput(): void {
     this.#input?.drop();
     // The kernel echoes nothing of the discarded input after this.
-    terminalOf(this.#context.process.pty)!.tty.discardInput();
+    terminalOf(this.#context.process.pty).tty.discardInput();
   }
 
   /** A program that a signal has ended or stopped could not, and zsh does not. */
   #restoreModes(): void {
     try {
-      terminalOf(this.#context.process.pty)!.tty.setModes(this.#modes!);
+      terminalOf(this.#context.process.pty).tty.setModes(this.#modes!);
     } catch {
       // The terminal has been closed.
     }

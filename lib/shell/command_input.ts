@@ -57,7 +57,7 @@ export class CommandInput {
         const hasKey = bytes.some((byte) => keys.includes(byte));
         if (hasKey) await this.#recipient.whenLaunched();
         if (dropsText && !stop.signal.aborted) {
-          terminalOf(pty)!.tty.discardInput();
+          terminalOf(pty).tty.discardInput();
         }
         await writer.type(bytes);
         if (hasKey) this.#recipient.onSignalKey();

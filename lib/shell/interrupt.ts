@@ -100,7 +100,7 @@ export class Interruption {
    */
   #typeInterrupt(): number | undefined {
     const { pty, pid } = this.#shell;
-    const terminal = terminalOf(pty)!;
+    const terminal = terminalOf(pty);
     const { foreground } = this.#jobs;
     // The key would wait behind input that nobody reads.
     terminal.tty.discardInput();

@@ -40,7 +40,7 @@ export class Jobs {
   /** The group that has the terminal, which is the shell's own between jobs. */
   get foreground(): number {
     const { pid, pty } = this.#shell;
-    return terminalOf(pty)!.foregroundJobOf(pid) ?? pid;
+    return terminalOf(pty).foregroundJobOf(pid) ?? pid;
   }
 
   /** Returns the live processes without the shell, if the system lists them. */

@@ -49,10 +49,10 @@ export class Spacer {
     this.#isRedrawn = isRedrawn;
   }
 
-  /** A size that is missing or 0 is unknown. */
-  resize(size: Size | undefined): void {
-    this.#cols = size?.cols || Infinity;
-    this.#rows = size?.rows || Infinity;
+  /** A size of 0 is unknown. */
+  resize(size: Size): void {
+    this.#cols = size.cols || Infinity;
+    this.#rows = size.rows || Infinity;
   }
 
   /**

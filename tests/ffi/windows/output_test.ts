@@ -4,8 +4,9 @@ import { backend } from "../../../ffi/mod.ts";
 import { trimStart, withoutInputMode } from "../../../ffi/windows/start_up.ts";
 import { consoleText } from "../../../lib/text/console_text.ts";
 import { Screen } from "../../../lib/screen/mod.ts";
-import { assert, bytes, test } from "../../support/harness.ts";
+import { assert, bytes, test, WINDOWS } from "../../support/harness.ts";
 import { seeded } from "../../support/random.ts";
+import { replaying } from "../../support/replay.ts";
 
 const REDRAWN =
   "\x1b[?9001h\x1b[?1004h\x1b[2J\x1b[m\x1b[Hgo\r\none\x1b[5;1Htwo";
@@ -18,33 +19,31 @@ const TALL = Array.from({ length: 25 }, (_, at) => `line ${at}\r\n`).join("");
 
 /** Gives what an `Expect` sees of these chunks from a console. */
 async function expected(...texts) {
+  const pty = await replaying(texts, SIZE);
   const { has } = backend();
-  const { exactOutput } = has;
   has.exactOutput = false;
-  const session = new Expect(replaying(...texts));
-  has.exactOutput = exactOutput;
+  const session = new Expect(pty);
+  has.exactOutput = true;
   return await session.expectEnd();
 }
 
-function replaying(...texts) {
-  const chunks = texts.map((text) => bytes(text));
-  return {
-    size: SIZE,
-    read: () => Promise.resolve(chunks.shift() ?? null),
-    write: () => Promise.resolve(),
-    observe: () => ({ [Symbol.dispose]() {} }),
-    closed: true,
-  };
-}
+/** On Windows, nothing but a console can write to a terminal. */
+const REPLAYS = { skip: WINDOWS };
 
-test("a console's two styles give the same text and screen", async () => {
-  for (const output of [REDRAWN, PASSED]) {
-    assert.equal(consoleText(bytes(output), SIZE), "go\none\n\n\ntwo");
-    await new Expect(replaying(output)).expect(/^go\s+one\s+two$/);
-    await using screen = new Screen(replaying(output));
-    assert.equal(await screen.waitForEnd(), "go\none\n\n\ntwo");
-  }
-});
+test(
+  "a console's two styles give the same text and screen",
+  REPLAYS,
+  async () => {
+    for (const output of [REDRAWN, PASSED]) {
+      assert.equal(consoleText(bytes(output), SIZE), "go\none\n\n\ntwo");
+      await new Expect(await replaying([output], SIZE)).expect(
+        /^go\s+one\s+two$/,
+      );
+      await using screen = new Screen(await replaying([output], SIZE));
+      assert.equal(await screen.waitForEnd(), "go\none\n\n\ntwo");
+    }
+  },
+);
 
 test("a console's redraw after a resize adds no text", () => {
   const output =
@@ -96,7 +95,7 @@ test("a console's text follows scrolling and wrapping", () => {
   ) assert.equal(consoleText(bytes(START + output), SIZE), text);
 });
 
-test("a console's text ends with what a Screen shows", async () => {
+test("a console's text ends with what a Screen shows", REPLAYS, async () => {
   for (let seed = 1; seed <= 200; seed++) {
     const random = seeded(seed);
     const step = () =>
@@ -109,7 +108,7 @@ test("a console's text ends with what a Screen shows", async () => {
         random.pick([..."\r\n\b"]),
       ]);
     const output = START + TALL + Array.from({ length: 40 }, step).join("");
-    await using screen = new Screen(replaying(output));
+    await using screen = new Screen(await replaying([output], SIZE));
     // A Screen gives rows, so this compares all but the blanks.
     const shown = (await screen.waitForEnd()).replace(/\s/g, "");
     const text = consoleText(bytes(output), SIZE).replace(/\s/g, "");
@@ -118,27 +117,35 @@ test("a console's text ends with what a Screen shows", async () => {
   }
 });
 
-test("Expect sees the space that ends a console's prompt, once", async () => {
-  const prompt = `${START}Delete it?\x1b[1C\x1b]0;title\x07\x1b[?25h`;
-  assert.equal(await expected(prompt), "Delete it? ");
-  assert.equal(await expected(prompt, "\x1b[m", "y"), "Delete it? y");
-  assert.equal(await expected("a\x1b[9X\x1b[9C\r\nb"), "a\r\nb");
-});
+test(
+  "Expect sees the space that ends a console's prompt, once",
+  REPLAYS,
+  async () => {
+    const prompt = `${START}Delete it?\x1b[1C\x1b]0;title\x07\x1b[?25h`;
+    assert.equal(await expected(prompt), "Delete it? ");
+    assert.equal(await expected(prompt, "\x1b[m", "y"), "Delete it? y");
+    assert.equal(await expected("a\x1b[9X\x1b[9C\r\nb"), "a\r\nb");
+  },
+);
 
-test("Expect joins a line that a console wraps as it scrolls", async () => {
-  const start = `${TALL}${"a".repeat(36)}`;
-  for (
-    const [first, second, text] of [
-      ["need", "\r\n\x1b[9;40Hdle\r\n", "needle\r\n"],
-      ["need", "\x1b[?25l\r\n\n\x1b[8;40H\x1b[1mdle", "needle"],
-      ["日本", "\r\n\x1b[9;39H本語", "日本語"],
-      // A full row can also be a whole line.
-      ["need", "\r\n", "need\r\n"],
-      ["need", "\r\n\x1b[1mle", "need\r\nle"],
-      ["need", "\r\n\x1b[3Cle", "need\r\n   le"],
-    ]
-  ) {
-    assert.equal(await expected(start + first, second), start + text);
-    assert.equal(await expected(start + first + second), start + text);
-  }
-});
+test(
+  "Expect joins a line that a console wraps as it scrolls",
+  REPLAYS,
+  async () => {
+    const start = `${TALL}${"a".repeat(36)}`;
+    for (
+      const [first, second, text] of [
+        ["need", "\r\n\x1b[9;40Hdle\r\n", "needle\r\n"],
+        ["need", "\x1b[?25l\r\n\n\x1b[8;40H\x1b[1mdle", "needle"],
+        ["日本", "\r\n\x1b[9;39H本語", "日本語"],
+        // A full row can also be a whole line.
+        ["need", "\r\n", "need\r\n"],
+        ["need", "\r\n\x1b[1mle", "need\r\nle"],
+        ["need", "\r\n\x1b[3Cle", "need\r\n   le"],
+      ]
+    ) {
+      assert.equal(await expected(start + first, second), start + text);
+      assert.equal(await expected(start + first + second), start + text);
+    }
+  },
+);

@@ -2,7 +2,7 @@
 import { Expect } from "../../../lib/expect/mod.ts";
 import { openPty, spawn } from "../../../mod.ts";
 import { Screen } from "../../../lib/screen/mod.ts";
-import { assert, bytes, readText, test } from "../../support/harness.ts";
+import { assert, readText, test } from "../../support/harness.ts";
 
 const isAscending = (text) =>
   text.split("\r\n").slice(1, -1).map(Number)
@@ -48,18 +48,11 @@ test("a new Expect types no answer that was meant for an earlier child", async (
   assert.equal((await session.expect(".")).before, "x");
 });
 
-test("press reads a mock's pending output, and reports its failure", async () => {
-  const chunks = ["a", "b", "\x1b[?1h"].map(bytes);
-  const typed = [];
-  const read = ({ signal }) =>
-    chunks.length > 0
-      ? Promise.resolve(chunks.shift())
-      : new Promise((_, reject) =>
-        signal.addEventListener("abort", () => reject(signal.reason))
-      );
-  const write = (data) => Promise.resolve(typed.push(data));
-  await new Expect({ read, write }).press("Up");
-  assert.deepEqual(typed, ["\x1bOA"]);
-  const broken = { read: () => Promise.reject(new Error("broken")), write };
-  await assert.rejects(new Expect(broken).press("Up"), /broken/);
+test("only a real terminal is taken for one", () => {
+  const mock = {
+    read: () => Promise.resolve(null),
+    size: { cols: 9, rows: 9 },
+  };
+  assert.throws(() => new Expect(mock), /pty must be a Pty/);
+  assert.throws(() => new Screen(mock), /pty must be a Pty/);
 });

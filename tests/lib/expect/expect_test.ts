@@ -274,18 +274,18 @@ test("names of keys and modifiers may be in any case", async () => {
   assert.equal((await session.expect("q")).before, "\x03\r\x1b[5~\x1bOP\x1bXQ");
 });
 
-test("a read that throws at once fails each wait, and is tried once for it", async () => {
-  let reads = 0;
-  const session = new Expect({
-    read() {
-      if (++reads > 100) return null;
-      throw new Error("broken");
-    },
-  });
-  await assert.rejects(session.expect("x"), /broken/);
-  await assert.rejects(session.expect("x"), /broken/);
-  assert.equal(reads, 2);
-});
+test("a read that fails, fails each wait, and loses nothing", () =>
+  inHost(`
+    await using child = await sh("printf kept; read _");
+    const session = new Expect(child.pty);
+    const { libc } = system();
+    const { read } = libc;
+    libc.read = (fd, ...rest) =>
+      fd === child.pty.fd ? read(-1, ...rest) : read(fd, ...rest);
+    await assert.rejects(session.expect("x"), { code: "EBADF" });
+    await assert.rejects(session.press("Up"), { code: "EBADF" });
+    libc.read = read;
+    await session.expect("kept");`));
 
 test("cursor movement separates words as it does on a screen", async () => {
   for (

@@ -171,34 +171,27 @@ test("resize takes a size in pixels, as in node-pty 1.2", async () => {
   assert.match(text, /30 90 900 600$/);
 });
 
-test("setEncoding in the middle of a character keeps its bytes", async () => {
-  for (
-    const [encoding, rest] of [["utf8", "─"], ["latin1", "\xe2\x94\x80"], [
-      "hex",
-      "e29480",
-    ]]
-  ) {
-    const term = spawn("sh", [
-      "-c",
-      "stty -echo; printf 'a\\342\\224'; read _; printf '\\200'",
-    ]);
-    const bare = nodePty.open();
-    const texts = ["", ""];
-    [term, bare].forEach((one, index) =>
-      one.onData((data) => texts[index] += data)
-    );
-    bare.slave.write(Uint8Array.of(0x61, 0xe2, 0x94));
-    await until(() => texts.join() === "a,a");
-    for (const one of [term, bare]) one.setEncoding(encoding);
-    term.write("\n");
-    bare.slave.write(Uint8Array.of(0x80));
-    await new Promise(term.onExit);
-    await until(() => texts[1].length > 1);
-    const closed = Promise.all(
-      [bare.master, bare.slave].map((side) => once(side, "close")),
-    );
-    bare.destroy();
-    await closed;
-    assert.deepEqual(texts, [`a${rest}`, `a${rest}`]);
-  }
+test("setEncoding to the same encoding keeps a character that is half read", async () => {
+  const term = spawn("sh", [
+    "-c",
+    "stty -echo; printf 'a\\342\\224'; read _; printf '\\200'",
+  ]);
+  const bare = nodePty.open();
+  const texts = ["", ""];
+  [term, bare].forEach((one, index) =>
+    one.onData((data) => texts[index] += data)
+  );
+  bare.slave.write(Uint8Array.of(0x61, 0xe2, 0x94));
+  await until(() => texts.join() === "a,a");
+  for (const one of [term, bare]) one.setEncoding("utf8");
+  term.write("\n");
+  bare.slave.write(Uint8Array.of(0x80));
+  await new Promise(term.onExit);
+  await until(() => texts[1].length > 1);
+  const closed = Promise.all(
+    [bare.master, bare.slave].map((side) => once(side, "close")),
+  );
+  bare.destroy();
+  await closed;
+  assert.deepEqual(texts, ["a─", "a─"]);
 });

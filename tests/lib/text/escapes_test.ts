@@ -3,6 +3,7 @@ import { keySequence } from "../../../lib/text/keys.ts";
 import { Expect } from "../../../lib/expect/mod.ts";
 import { assert, bytes, test } from "../../support/harness.ts";
 import { seeded } from "../../support/random.ts";
+import { replaying } from "../../support/replay.ts";
 
 const TEXTS = [
   "a",
@@ -28,12 +29,11 @@ const SEQUENCES = [
 
 /** A terminal that gives `data` in random pieces. */
 function inPieces(data, random) {
-  let at = 0;
-  const read = () =>
-    at < data.length
-      ? data.slice(at, at += 1 + random(random.pick([1, 4, 400])))
-      : null;
-  return { read: () => Promise.resolve(read()) };
+  const pieces = [];
+  for (let at = 0; at < data.length;) {
+    pieces.push(data.slice(at, at += 1 + random(random.pick([1, 4, 400]))));
+  }
+  return replaying(pieces);
 }
 
 test("stripping and literal matching do not depend on how the output is cut", async () => {
@@ -48,7 +48,7 @@ test("stripping and literal matching do not depend on how the output is cut", as
     const pattern = texts.slice(start, start + 1 + random(3)).join("");
     const wanted = texts.join("").split(pattern);
 
-    const session = new Expect(inPieces(bytes(parts.join("")), random));
+    const session = new Expect(await inPieces(bytes(parts.join("")), random));
     const seen = [];
     while (seen.length < wanted.length - 1) {
       seen.push((await session.expect(pattern)).before);
