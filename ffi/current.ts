@@ -1,6 +1,6 @@
 /** Picks the back end, and offers the parts of it that are used most. */
 import type { Abilities, Backend } from "./backend.ts";
-import type { PtyError } from "./libc/error.ts";
+import { type PtyError, quote } from "./libc/error.ts";
 import { retry, SLEEP_MS } from "./libc/retry.ts";
 import { isWindows } from "./platform.ts";
 import { unix } from "./unix/backend.ts";
@@ -33,7 +33,7 @@ export function spawnError(
   reason: string,
   path?: string,
 ): PtyError {
-  const action = `spawn ${JSON.stringify(name)}`;
+  const action = `spawn ${quote(name)}`;
   return systemError(code, "posix_spawn", action, { reason, path });
 }
 

@@ -18,9 +18,13 @@ export type {
   TerminalDevice,
 } from "./backend.ts";
 export * from "./current.ts";
-export { type Descriptor, openSlave } from "./unix/descriptor.ts";
+export {
+  closedPipeError,
+  type Descriptor,
+  openSlave,
+} from "./unix/descriptor.ts";
 export type { Device, InputReport, PendingWork } from "./unix/device.ts";
-export { PtyError } from "./libc/error.ts";
+export { abridge, PtyError, quote } from "./libc/error.ts";
 export { toUtf8 } from "./libc/strings.ts";
 export {
   hostIds,

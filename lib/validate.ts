@@ -71,12 +71,7 @@ export function checkChoice<const T extends string>(
   throw wrongType(name, choices.map(show).join(" or "), value);
 }
 
-/** Returns the validated `signal` of an optional options object. */
-export function signalOf(
-  options: { signal?: AbortSignal } | undefined,
-): AbortSignal | undefined {
-  if (options === undefined) return undefined;
-  const { signal } = checkObject("options", options);
+export function checkSignal(signal: unknown): AbortSignal | undefined {
   if (signal === undefined || signal instanceof AbortSignal) return signal;
   throw wrongType("signal", "an AbortSignal", signal);
 }
@@ -125,16 +120,28 @@ export function toBytes(name: string, data: unknown): Uint8Array {
   throw wrongType(name, "a string or a Uint8Array", data);
 }
 
-/** Rejects unknown keys, so that a misspelled restriction is not ignored. */
-export function checkKeys(
+/**
+ * Rejects a key that is not in `keys`, unless its value is `undefined`. A
+ * misspelt option would otherwise do nothing, which may leave a child
+ * unconfined.
+ */
+export function checkKeys<T extends object>(
   name: string,
-  value: object,
+  value: T,
   keys: readonly string[],
-): void {
-  for (const key of Object.keys(checkObject(name, value))) {
-    if (keys.includes(key)) continue;
+): T {
+  for (const key in checkObject(name, value)) {
+    if (keys.includes(key) || value[key] === undefined) continue;
     throw new TypeError(
       `${name} has no key ${show(key)}; its keys are ${keys.join(", ")}`,
     );
   }
+  return value;
+}
+
+export function checkOptions<T extends object>(
+  options: T,
+  keys: readonly string[],
+): T {
+  return checkKeys("options", options, keys);
 }

@@ -24,8 +24,8 @@ export async function connect(client: WebSocket): Promise<void> {
       undrawn -= drawn;
       onRoom();
       if (size) shell.pty.resize(size);
-      if (input) await shell.pty.write(input);
-      if (bytes) await shell.pty.write(Buffer.from(bytes, "latin1"));
+      if (input) await screen.send(input);
+      if (bytes) await screen.send(Buffer.from(bytes, "latin1"));
     } catch {
       client.close();
     }

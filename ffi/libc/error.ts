@@ -25,3 +25,17 @@ export class PtyError extends Error {
     this.path = details.path;
   }
 }
+
+const MAX_QUOTED_LENGTH = 200;
+
+/** Returns as much of an argument as an error message may hold. */
+export function abridge(text: string): string {
+  return text.length > MAX_QUOTED_LENGTH
+    ? `${text.slice(0, MAX_QUOTED_LENGTH - 1).toWellFormed()}…`
+    : text;
+}
+
+/** Returns an argument in quotes, for an error message. */
+export function quote(text: string): string {
+  return JSON.stringify(abridge(text));
+}

@@ -2,6 +2,7 @@
  * FFI bypasses `--allow-run`, so this file repeats the permission checks of
  * `Deno.Command`.
  */
+import { quote } from "../libc/error.ts";
 import type { RunRequest, Variables } from "./types.ts";
 
 const BROKER_VARIABLE = "DENO_PERMISSION_BROKER_PATH";
@@ -29,7 +30,9 @@ export function refuseBroker(
   );
   if (hasBroker) {
     throw new Deno.errors.NotCapable(
-      `Cannot spawn "${name}": ${BROKER_VARIABLE} is set, and the permission broker cannot be asked for run access`,
+      `Cannot spawn ${
+        quote(name)
+      }: ${BROKER_VARIABLE} is set, and the permission broker cannot be asked for run access`,
     );
   }
 }
@@ -47,7 +50,9 @@ export function checkRun({ name, path, variables }: RunRequest): void {
     .map(([name]) => name);
   if (loaders.length > 0) {
     throw new Deno.errors.NotCapable(
-      `Requires an unscoped --allow-run, and no --deny-run, to spawn "${name}" with ${
+      `Requires an unscoped --allow-run, and no --deny-run, to spawn ${
+        quote(name)
+      } with ${
         loaders.join(", ")
       } set; otherwise remove it with the env option`,
     );
@@ -60,7 +65,9 @@ export function checkRun({ name, path, variables }: RunRequest): void {
   }
   if (state !== "granted") {
     throw new Deno.errors.NotCapable(
-      `Requires run access to "${name}", run again with the --allow-run flag`,
+      `Requires run access to ${
+        quote(name)
+      }, run again with the --allow-run flag`,
     );
   }
 }

@@ -1,4 +1,5 @@
 /** The `Runtime` adapter for Node, built on `node:ffi`. */
+import { quote } from "../libc/error.ts";
 import { lazySymbols } from "./lazy_symbols.ts";
 import { startPollThread } from "./node_poll_thread.ts";
 import { readProcessEnv } from "./process_env.ts";
@@ -87,8 +88,9 @@ export function nodeRuntime(): Runtime | undefined {
 
     checkRun({ name }: RunRequest) {
       if (mayRun()) return;
-      const message =
-        `Cannot spawn "${name}": access is restricted; use --allow-child-process`;
+      const message = `Cannot spawn ${
+        quote(name)
+      }: access is restricted; use --allow-child-process`;
       throw Object.assign(new Error(message), {
         code: "ERR_ACCESS_DENIED",
         permission: "ChildProcess",

@@ -1,5 +1,6 @@
 /** Owned file descriptors, with reads and writes that never block. */
 import { check, systemError } from "../libc/errno.ts";
+import type { PtyError } from "../libc/error.ts";
 import { toCString } from "../libc/strings.ts";
 import type { CBuffer } from "../libc/symbols.ts";
 import { system } from "../libc/system.ts";
@@ -75,12 +76,13 @@ export class Descriptor {
   /** Returns how many bytes the kernel accepted, which may be 0. */
   write(bytes: Uint8Array): number {
     if (bytes.length === 0) return 0;
-    const { abi: { errno: { EAGAIN, EINTR } }, libc, errno, runtime } =
+    const { abi: { errno: { EAGAIN, EINTR, EPIPE } }, libc, errno, runtime } =
       system();
     const size = runtime.long(Math.min(bytes.length, MAX_WRITE_SIZE));
     const count = libc.write(this.#fd, bytes, size);
     if (count >= 0) return count;
     if (errno[0] === EAGAIN || errno[0] === EINTR) return 0;
+    if (errno[0] === EPIPE) throw closedPipeError();
     throw systemError(errno[0], "write", "write to the terminal");
   }
 
@@ -117,6 +119,11 @@ export class Descriptor {
     const { libc, runtime } = system();
     return libc.read(this.#fd, buffer, runtime.long(buffer.length));
   }
+}
+
+export function closedPipeError(): PtyError {
+  const reason = "its reader has closed it or has exited";
+  return systemError("EPIPE", "write", "write to the pipe", { reason });
 }
 
 export function closeAllDescriptors(): void {
@@ -163,14 +170,15 @@ export function openSlave(path: string): Descriptor {
  * The two ends of a pipe or socket pair. The first is the host's and is
  * non-blocking. The second blocks, as a child expects.
  */
-export type Pipe = readonly [reader: Descriptor, writer: Descriptor];
+export type Pipe = readonly [host: Descriptor, child: Descriptor];
 
 /** Opens a close-on-exec pipe. `action` goes into the message of an error. */
-export function openPipe(action: string): Pipe {
+export function openPipe(action: string, hostWrites = false): Pipe {
   const { abi: { constants }, libc } = system();
   if (libc.pipe2) {
     check(libc.pipe2(ends, constants.O_CLOEXEC), "pipe2", action);
   } else check(libc.pipe(ends), "pipe", action);
+  if (hostWrites) ends.reverse();
   return adoptEnds(libc.pipe2 !== undefined);
 }
 
@@ -189,13 +197,13 @@ function adoptEnds(hasCloseOnExec: boolean): Pipe {
   if (!hasCloseOnExec) {
     for (const fd of ends) ioctl(fd, constants.FIOCLEX, null);
   }
-  let reader: Descriptor | undefined;
+  let hostEnd: Descriptor | undefined;
   try {
-    reader = new Descriptor(ends[0]);
-    reader.setNonBlocking();
-    return [reader, new Descriptor(ends[1])];
+    hostEnd = new Descriptor(ends[0]);
+    hostEnd.setNonBlocking();
+    return [hostEnd, new Descriptor(ends[1])];
   } catch (error) {
-    if (reader) reader.close();
+    if (hostEnd) hostEnd.close();
     else libc.close(ends[1]);
     throw error;
   }

@@ -1,6 +1,7 @@
 /**
  * Signal names and actions, and the process groups that signals are sent to.
  */
+import { quote } from "../libc/error.ts";
 import { OPAQUE_SIZE } from "../libc/common_abi.ts";
 import { nameOf, systemError } from "../libc/errno.ts";
 import { system } from "../libc/system.ts";
@@ -17,7 +18,9 @@ export function signalNumber(signal: string | number): number {
   if (typeof signal !== "number") {
     if (Object.hasOwn(signals, signal)) return signals[signal];
     if (!/^SIG\d+$/.test(signal)) {
-      throw new TypeError(`signal "${signal}" is unknown on this platform`);
+      throw new TypeError(
+        `signal ${quote(signal)} is unknown on this platform`,
+      );
     }
     signal = Number(signal.slice(3));
   }

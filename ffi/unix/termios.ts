@@ -22,6 +22,16 @@ export function getTermios(fd: number): Termios {
   return termios;
 }
 
+let scratch: Uint32Array | undefined;
+
+/** Each write asks this, so it allocates nothing. A closed terminal gives false. */
+export function isCanonical(fd: number): boolean {
+  const { get, layout, constants } = system().abi.termios;
+  scratch ??= new Uint32Array(new ArrayBuffer(layout.size));
+  return ioctl(fd, get, scratch) === 0 &&
+    (scratch[layout.c_lflag / 4] & constants.ICANON) !== 0;
+}
+
 export function setTermios(fd: number, termios: Termios): void {
   const { set } = system().abi.termios;
   check(ioctl(fd, set, termios), "tcsetattr", "set the terminal's modes");

@@ -1,3 +1,4 @@
+import { quote } from "../libc/error.ts";
 import { currentRuntime } from "../platform.ts";
 import type { Program } from "../unix/spawn/types.ts";
 import { toCommandLine } from "./command_line.ts";
@@ -28,7 +29,7 @@ export function createProcess(
 ): { handle: number; pid: number } {
   const k = kernel32();
   const { addressOf } = currentRuntime();
-  const action = `spawn ${JSON.stringify(program.name)}`;
+  const action = `spawn ${quote(program.name)}`;
   const { path, cwd: folder, line } = toCommandLine(program, rawArguments);
   const [file, text] = [toWide(path), toWide(line)];
   const variables = toWide(toBlock(program.variables));

@@ -3,7 +3,7 @@
  * would ignore `PATHEXT`.
  */
 import type { ErrnoName } from "../libc/abi.ts";
-import type { PtyError } from "../libc/error.ts";
+import { type PtyError, quote } from "../libc/error.ts";
 import { currentRuntime } from "../platform.ts";
 import type { Command, Program } from "../unix/spawn/types.ts";
 import { hostVariables, valueOf } from "./environment.ts";
@@ -29,7 +29,7 @@ export function spawnError(
   reason: string,
   path?: string,
 ): PtyError {
-  const action = `spawn ${JSON.stringify(name)}`;
+  const action = `spawn ${quote(name)}`;
   return error(code, "CreateProcessW", action, { reason, path });
 }
 
@@ -79,7 +79,12 @@ export function resolveProgram(command: Command): Program {
     const [code, state] = kindOf(cwd)
       ? ["ENOTDIR", "is not a directory"] as const
       : ["ENOENT", "does not exist"] as const;
-    throw spawnError(command, code, `working directory "${cwd}" ${state}`, cwd);
+    throw spawnError(
+      command,
+      code,
+      `working directory ${quote(cwd)} ${state}`,
+      cwd,
+    );
   }
   if (path) return program;
   if (!isPath) {
@@ -91,7 +96,7 @@ export function resolveProgram(command: Command): Program {
   throw spawnError(
     command,
     code,
-    `file "${program.path}" ${state}`,
+    `file ${quote(program.path)} ${state}`,
     program.path,
   );
 }

@@ -1,4 +1,5 @@
 /** Windows has no signals. Four names stand for Ctrl-C, and for ending a job. */
+import { quote } from "../libc/error.ts";
 import { signals } from "../libc/common_abi.ts";
 import { error } from "./errors.ts";
 
@@ -15,7 +16,7 @@ export function signalNumber(signal: string | number): number {
   );
   if (name) return signals[name];
   if (typeof signal === "string" && !/^SIG[A-Z\d]+$/.test(signal)) {
-    throw new TypeError(`signal "${signal}" is unknown on this platform`);
+    throw new TypeError(`signal ${quote(signal)} is unknown on this platform`);
   }
   const reason = `Windows has only ${NAMES.join(", ")}`;
   throw error("ENOSYS", "kill", `send signal ${signal}`, { reason });

@@ -1,15 +1,15 @@
 /** Connects a child to the person at the host's terminal. */
 import { backend, type Size } from "../../ffi/mod.ts";
 import type { Pty, PtyProcess } from "../pty/pty.ts";
-import { signalOf, toBytes } from "../validate.ts";
+import { checkOptions, checkSignal, toBytes } from "../validate.ts";
 import { EscapeKey } from "../text/escape_key.ts";
 import { forwardOutput } from "./forward.ts";
 import { type HostStreams, HostTerminal } from "./host_terminal.ts";
-import { InputWriter } from "./input_writer.ts";
 import type { Key } from "../text/keys.ts";
 import { ModeTracker } from "../text/mode_tracker.ts";
 import { QueryResponder } from "./query_responder.ts";
 import { openRuntimeStreams } from "./stream_terminal.ts";
+import { Typist } from "./typist.ts";
 
 /** What ends a hand-over while the child lives on. */
 export interface InteractOptions {
@@ -40,6 +40,13 @@ function openHost(onSize: (size: Size) => void): HostStreams {
     : openRuntimeStreams(onSize);
 }
 
+export function checkInteractOptions(
+  options: InteractOptions,
+): InteractOptions {
+  checkSignal(checkOptions(options, ["escape", "signal"]).signal);
+  return options;
+}
+
 let isInteracting = false;
 
 /**
@@ -51,7 +58,7 @@ export async function handOver(
   options: InteractOptions,
   part?: CommandPart,
 ): Promise<boolean> {
-  const signal = signalOf(options);
+  const { signal } = checkInteractOptions(options);
   const escape = options.escape === undefined
     ? undefined
     : new EscapeKey(options.escape);
@@ -107,19 +114,18 @@ async function passKeys(
   exited: AbortSignal,
 ): Promise<void> {
   const readAhead = escape ? MAX_UNSENT : 0;
-  let lastByte: number | undefined;
+  const typist = Typist.of(pty);
   let unsent = 0;
   let written: Promise<unknown> | undefined;
   for (let keys; (keys = await host.input.read(left.signal));) {
     const end = escape?.findIn(keys) ?? keys.length;
-    lastByte = keys.at(-1);
     unsent += end;
-    written = pty.write(keys.subarray(0, end), { signal: exited })
+    written = typist.type(keys.subarray(0, end), exited)
       .then(() => unsent -= end);
     written.catch(() => {});
     if (end < keys.length) return left.abort();
     if (unsent > readAhead) await written;
   }
   await written;
-  await new InputWriter(pty, left.signal).endInput(lastByte);
+  await typist.endInput(left.signal);
 }

@@ -1,6 +1,7 @@
 import { type InputReport, now, type PendingWork } from "../../ffi/mod.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 import type { Terminal } from "../pty/terminal.ts";
+import { Typist } from "./typist.ts";
 
 const MIN_INTERVAL_MS = 1;
 const MAX_INTERVAL_MS = 50;
@@ -60,7 +61,7 @@ export class InputProbe {
     this.#pty = pty;
   }
 
-  /** Notes output or input, after which the state is likely to change soon. */
+  /** Notes an event other than output, after which the state is likely to change soon. */
   noteActivity(time: number = now()): void {
     this.#lastActivity = Math.max(this.#lastActivity, time);
   }
@@ -74,7 +75,7 @@ export class InputProbe {
 
   /** How long the terminal has had neither output nor input. */
   get quietMs(): number {
-    return now() - this.#lastActivity;
+    return now() - Math.max(this.#lastActivity, terminalOf(this.#pty).outputAt);
   }
 
   /**
@@ -122,7 +123,9 @@ export class InputProbe {
       this.#pending = this.#waitingSince = undefined;
       this.noteActivity(start);
     }
-    const report = settles
+    const report: InputReport = Typist.isTyping(this.#pty)
+      ? { state: "unread" }
+      : settles
       ? this.#probeSettled(terminal)
       : terminal.probeInput();
     // One slow sample says little: the code was cold, or was preempted.

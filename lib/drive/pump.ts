@@ -1,6 +1,7 @@
 import { now } from "../../ffi/mod.ts";
 import type { Channel } from "../io/channel.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
+import type { Terminal } from "../pty/terminal.ts";
 import type { QueryResponder } from "./query_responder.ts";
 
 /** A consumer of a terminal's output. */
@@ -32,8 +33,7 @@ const onCollected = new FinalizationRegistry<() => void>((forget) => forget());
  * chunk to every sink, and ensures that no query is answered twice.
  */
 export class OutputPump {
-  /** When the pump last had a chunk, by `now()`. */
-  lastActivity = 0;
+  readonly #terminal: Terminal;
   readonly #channel: Channel;
   readonly #sinks = new Set<Sink>();
   /** Held weakly, since an `Expect` is never closed. */
@@ -54,7 +54,8 @@ export class OutputPump {
   }
 
   private constructor(pty: Pty) {
-    this.#channel = terminalOf(pty).channel;
+    this.#terminal = terminalOf(pty);
+    this.#channel = this.#terminal.channel;
   }
 
   /**
@@ -140,7 +141,7 @@ export class OutputPump {
 
   async #deliver(chunk: Uint8Array): Promise<void> {
     const sinks = this.#recipients();
-    this.lastActivity = now();
+    this.#terminal.outputAt = now();
     (this.responder ?? sinks[0].responder)?.onOutput(chunk);
     await Promise.all(sinks.map(async (sink) => {
       try {

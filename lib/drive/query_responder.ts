@@ -4,6 +4,7 @@ import type { Pty } from "../pty/pty.ts";
 import { InputProbe, type WaitPolicy } from "./input_probe.ts";
 import { lineModes } from "./line_modes.ts";
 import { answerTo, QueryScanner } from "../text/queries.ts";
+import { Typist } from "./typist.ts";
 
 /**
  * Answers beyond this length are dropped, as the program is not reading them.
@@ -164,7 +165,7 @@ export class QueryResponder {
     if (this.#isLastQueryQueued) this.unanswered = undefined;
     this.#isTyping = true;
     // A program may well exit without reading its answer.
-    this.#pty.write(text).catch(() => {}).then(() => {
+    Typist.of(this.#pty).answer(text).catch(() => {}).then(() => {
       this.#isTyping = false;
       this.flush();
     });

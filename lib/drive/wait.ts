@@ -1,10 +1,11 @@
 import { waiter } from "../io/waiter.ts";
-import type { Pty } from "../pty/pty.ts";
-import { checkDuration, show, signalOf } from "../validate.ts";
-import type { ExpectError, FailureReason } from "./error.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
+import { checkDuration, checkOptions, checkSignal, show } from "../validate.ts";
+import { atCaller, type ExpectError, type FailureReason } from "./error.ts";
 import { InputProbe } from "./input_probe.ts";
 import { OutputPump } from "./pump.ts";
 import type { QueryResponder } from "./query_responder.ts";
+import { Typist } from "./typist.ts";
 import { type Check, type Listener, until } from "./until.ts";
 
 /** The limits of one wait. Reaching either one loses no output. */
@@ -18,14 +19,27 @@ export interface WaitOptions {
   signal?: AbortSignal;
 }
 
-export type Input = string | Uint8Array;
+/** The options of `waitForIdle`. */
+export interface IdleOptions extends WaitOptions {
+  /** Milliseconds without a change. @default {200} */
+  quiet?: number;
+}
+
+export const WAIT_OPTIONS: readonly string[] = ["timeout", "signal"];
+
+/** Starts to type. */
+export type Typing = (typist: Typist, signal?: AbortSignal) => Promise<void>;
+
+/** Returns `quiet`, and the options of the wait itself. */
+export function splitIdleOptions(options: IdleOptions): [number, WaitOptions] {
+  const { quiet = 200, timeout, signal } = checkOptions(options, [
+    "quiet",
+    ...WAIT_OPTIONS,
+  ]);
+  return [checkDuration("quiet", quiet), { timeout, signal }];
+}
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
-
-/** Makes `error` name the line at which `caller` was made. */
-export function copyStack(caller: Error, error: Error): void {
-  error.stack = `${error}${caller.stack?.replace(/^Error.*/, "")}`;
-}
 
 /**
  * A view of a terminal's output that callers can wait on: the unmatched text of
@@ -63,7 +77,7 @@ export abstract class OutputView {
     check: Check<T>,
     lastResort?: () => T | undefined,
   ): Promise<T> {
-    const signal = signalOf(options);
+    const signal = checkSignal(checkOptions(options, WAIT_OPTIONS).signal);
     const timeout = options.timeout ?? this.#defaultTimeout;
     checkDuration("timeout", timeout);
     signal?.throwIfAborted();
@@ -114,7 +128,6 @@ export abstract class OutputView {
    * Whether the program waits for the user, with all its output in the view.
    */
   waitsForUser(probe: InputProbe): boolean {
-    probe.noteActivity(this.pump.lastActivity);
     return this.#answerer.waitsForUser(probe, { settles: true });
   }
 
@@ -125,9 +138,15 @@ export abstract class OutputView {
   explain(action: string, reason: FailureReason, caller?: Error): ExpectError {
     const query = this.#answerer.unanswered;
     const clue = query ? `, and nobody answered the query ${show(query)}` : "";
-    const error = this.failure(`Cannot ${action}${clue}`, reason);
-    copyStack(caller ?? new Error(), error);
-    return error;
+    const status = terminalOf(this.pty).exit;
+    const fate = !status
+      ? ""
+      : status.signal
+      ? `; the child was killed by ${status.signal}`
+      : `; the child exited with code ${status.code}`;
+    const error = this.failure(`Cannot ${action}${clue}${fate}`, reason);
+    if (status) error.status = status;
+    return atCaller(caller ?? new Error(), error);
   }
 
   /**
@@ -137,7 +156,7 @@ export abstract class OutputView {
    * An abort rejects at once, even while earlier calls hold this one back.
    */
   type(
-    data: () => Input | Promise<Input>,
+    prepare: () => Typing | Promise<Typing>,
     signal?: AbortSignal,
   ): Promise<{ written: Promise<void> }> {
     return new Promise((resolve, reject) => {
@@ -147,10 +166,10 @@ export abstract class OutputView {
       this.#lastWriteBegun = this.#lastWriteBegun.then(async () => {
         try {
           signal?.throwIfAborted();
-          const ready = await data();
+          const typing = await prepare();
           signal?.throwIfAborted();
           this.#answerer.forget();
-          resolve({ written: this.pty.write(ready, signal && { signal }) });
+          resolve({ written: typing(Typist.of(this.pty), signal) });
         } catch (error) {
           reject(error);
         } finally {
@@ -165,7 +184,7 @@ export abstract class OutputView {
     options: WaitOptions,
     send: (signal?: AbortSignal) => Promise<void>,
   ): Promise<void> {
-    const signal = signalOf(options);
+    const signal = checkSignal(checkOptions(options, WAIT_OPTIONS).signal);
     const timeout = checkDuration("timeout", options.timeout ?? Infinity);
     if (timeout === Infinity) return await send(signal);
 

@@ -6,15 +6,22 @@ import {
   toPatterns,
 } from "../text/match.ts";
 import { detach } from "../text/strings.ts";
-import { DEFAULT_TIMEOUT_MS, type WaitOptions } from "../drive/wait.ts";
-import { backend, needAbility, now } from "../../ffi/mod.ts";
+import { Typist } from "../drive/typist.ts";
+import {
+  DEFAULT_TIMEOUT_MS,
+  type IdleOptions,
+  splitIdleOptions,
+  type Typing,
+  type WaitOptions,
+} from "../drive/wait.ts";
+import { backend, needAbility, now, toUtf8 } from "../../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import { checkPty, type Pty, terminalOf } from "../pty/pty.ts";
 import {
   checkBoolean,
   checkDuration,
   checkLimit,
-  checkObject,
+  checkOptions,
   checkString,
   show,
   toBytes,
@@ -40,6 +47,13 @@ export interface ExpectOptions {
   encoding?: string;
 }
 
+const OPTIONS = [
+  "timeout",
+  "stripAnsi",
+  "maxBuffer",
+  "answerQueries",
+  "encoding",
+];
 const MAX_ECHO_CHECK_MS = 20;
 
 /**
@@ -65,7 +79,7 @@ export class Expect {
       maxBuffer = 2 ** 20,
       answerQueries = stripAnsi && !terminalOf(pty).wasOpenedRaw,
       encoding = "utf-8",
-    } = checkObject("options", options);
+    } = checkOptions(options, OPTIONS);
     this.#output = new UnmatchedOutput(pty, {
       timeout: checkDuration("timeout", timeout),
       stripsEscapes: checkBoolean("stripAnsi", stripAnsi),
@@ -127,15 +141,28 @@ export class Expect {
   }
 
   /**
-   * Waits for `ms` without output, or the end, and consumes what came before.
+   * Waits for `quiet` ms without output, or the end, and consumes what came
+   * before.
    *
    * @throws {ExpectError} At the timeout.
    * @throws {TypeError} If an argument has the wrong type.
    * @throws {RangeError} If a time is out of range.
    * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
-  async waitForIdle(ms: number, options: WaitOptions = {}): Promise<string> {
-    checkDuration("ms", ms);
+  waitForIdle(options?: IdleOptions): Promise<string>;
+  /**
+   * As above, with `quiet` as the first argument.
+   *
+   * @throws {ExpectError} At the timeout.
+   */
+  waitForIdle(quiet: number, options?: WaitOptions): Promise<string>;
+  async waitForIdle(
+    first: IdleOptions | number = {},
+    second: WaitOptions = {},
+  ): Promise<string> {
+    const [ms, options] = typeof first === "number"
+      ? [checkDuration("quiet", first), second]
+      : splitIdleOptions(first);
     const output = this.#output;
     const start = now();
     let wasIdle = false;
@@ -143,7 +170,7 @@ export class Expect {
       `${ms} ms without output`,
       options,
       (checkAgainIn) => {
-        const left = Math.max(start, output.pump.lastActivity) + ms -
+        const left = Math.max(start, terminalOf(output.pty).outputAt) + ms -
           now();
         if (output.endReason || (left <= 0 && wasIdle)) {
           return output.takeRest();
@@ -195,7 +222,7 @@ export class Expect {
   }
 
   /**
-   * Types `data`, a string as UTF-8. There is no time limit unless `options`
+   * Types `data`, a string as UTF-8. A line of any length arrives whole. There is no time limit unless `options`
    * gives one. At a timeout or an abort, the part that the terminal has not yet
    * taken is dropped.
    *
@@ -211,16 +238,14 @@ export class Expect {
   ): Promise<void> {
     // A copy, so that the caller may reuse its buffer at once.
     const own = typeof data === "string"
-      ? data
+      ? toUtf8(data)
       : new Uint8Array(toBytes("data", data));
-    await this.#output.limitSend(
-      options,
-      (signal) => this.#type(() => own, signal),
-    );
+    await this.#send((typist, signal) => typist.type(own, signal), options);
   }
 
   /**
-   * Types `text`, then Enter. `options` are those of `send`.
+   * Types `text`, then Enter. Outside line mode, Enter comes once the program
+   * has acted on the text. `options` are those of `send`.
    *
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    * @throws {ExpectError} At the timeout.
@@ -232,41 +257,55 @@ export class Expect {
     const line = `${checkString("text", text)}\r`;
     // Without modes, nothing takes a newline for Enter.
     const keys = backend().has.modes ? line : line.replace(/\r?\n/g, "\r");
-    await this.send(keys, options);
+    const bytes = toUtf8(keys);
+    await this.#send(
+      (typist, signal) => typist.typeLine(bytes, signal),
+      options,
+    );
   }
 
   /**
    * Sends what xterm sends for each key, in the program's cursor key mode.
+   * Outside line mode, each key comes once the program has acted on the last.
    *
    * @throws {TypeError} If a key has no such name.
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    */
   async press(...keys: Key[]): Promise<void> {
     const [normal, application] = encodeForBothModes(keys);
-    await this.#type(async () =>
-      normal !== application && await this.#output.applicationCursor()
-        ? application
-        : normal
+    await this.#type(async () => {
+      const isApplication = String(normal) !== String(application) &&
+        await this.#output.applicationCursor();
+      return (typist) => typist.press(isApplication ? application : normal);
+    });
+  }
+
+  #send(typing: Typing, options: WaitOptions): Promise<void> {
+    return this.#output.limitSend(
+      options,
+      (signal) => this.#type(() => typing, signal),
     );
   }
 
-  /** Writes, and reads the output for as long as that write is blocked. */
+  /** Types, and reads the output from the moment that the typing is blocked. */
   async #type(
-    text: () => string | Uint8Array | Promise<string>,
+    prepare: () => Typing | Promise<Typing>,
     signal?: AbortSignal,
   ): Promise<void> {
-    const { written } = await this.#output.type(text, signal);
-    // Most writes are over at once, and a timer would wake the waiter's thread.
-    if (await Promise.race([written, "pending"]) !== "pending") return;
-
+    const output = this.#output;
+    const { written } = await output.type(prepare, signal);
+    const typist = Typist.of(output.pty);
     // A child that is blocked on its own output would never read the rest.
-    let stop = waiter().after(1, () => {
-      stop = this.#output.listen({ onChange() {}, onError: () => stop() });
+    let stop: (() => void) | undefined;
+    const unwatch = typist.whenBlocked(() => {
+      stop ??= output.listen({ onChange() {}, onError: () => stop!() });
     });
     try {
       await written;
     } finally {
-      stop();
+      unwatch();
+      stop?.();
+      await waiter().whenIdle();
     }
   }
 }

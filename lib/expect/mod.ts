@@ -22,4 +22,4 @@ export type { InteractOptions } from "../drive/hand_over.ts";
 export type { Key } from "../text/keys.ts";
 export type { ExpectMatch } from "../text/match.ts";
 export { plainText } from "../text/plain_text.ts";
-export type { WaitOptions } from "../drive/wait.ts";
+export type { IdleOptions, WaitOptions } from "../drive/wait.ts";

@@ -147,6 +147,9 @@ export class UnmatchedOutput extends OutputView implements Sink {
         `, with ${hidden} characters inside an unfinished escape sequence`;
     }
     this.text = this.clip(this.text);
+    if (this.dropped > 0) {
+      message += `; maxBuffer has dropped ${this.dropped} characters`;
+    }
     return new ExpectError(message, { reason, output: this.text });
   }
 

@@ -33,6 +33,7 @@ export class Channel {
    */
   tap: ((event: ChannelEvent) => void) | undefined;
   readonly #descriptor: Stream;
+  readonly #writeError: (() => PtyError) | undefined;
   readonly #reads = new PendingQueue<undefined, Chunk>();
   readonly #writes = new PendingQueue<Uint8Array, void>();
   /** Chunks that were read from the kernel but not yet given to a caller. */
@@ -58,7 +59,9 @@ export class Channel {
   #deferred: { results: (() => void)[]; cancel(): void } | undefined;
   #closed: PromiseWithResolvers<void> | undefined;
 
-  constructor(descriptor: Stream) {
+  /** `writeError` replaces a terminal's errors for a write that comes too late. */
+  constructor(descriptor: Stream, writeError?: () => PtyError) {
+    this.#writeError = writeError;
     this.#descriptor = descriptor;
   }
 
@@ -160,10 +163,20 @@ export class Channel {
     this.#updateWatch();
   }
 
+  /** Adds output of the host's own, after what has been read from the kernel. */
+  insert(chunk: Uint8Array): void {
+    if (!this.isOpen) return;
+    this.#buffered.push(chunk);
+    this.#bufferedBytes += chunk.length;
+    this.#fetchedBytes += chunk.length;
+    this.#serveReads();
+    this.#updateWatch();
+  }
+
   /** Writes all of `bytes`. Each write finishes before the next one starts. */
   write(bytes: Uint8Array, signal?: AbortSignal): void | Promise<void> {
     signal?.throwIfAborted();
-    if (!this.isOpen) throw closedError("write", WRITE_ACTION);
+    if (!this.isOpen) throw this.#closedError();
     const count = this.#writes.size === 0 ? this.#writeToKernel(bytes) : 0;
     if (count < bytes.length) {
       // Copy the rest, so that the caller may reuse its buffer at once.
@@ -224,12 +237,16 @@ export class Channel {
     if (this.hasEnded) this.tap?.({ type: "end" });
     const idle = waiter().whenIdle();
     if (!rejectWrites) return idle;
-    return idle.then(() => rejectWrites(closedError("write", WRITE_ACTION)));
+    return idle.then(() => rejectWrites(this.#closedError()));
   }
 
   /** Once the descriptor is closed, only a bounded rest is left to read. */
   get #isPaused(): boolean {
     return this.#pauses > 0 && this.isOpen;
+  }
+
+  #closedError(): PtyError {
+    return this.#writeError?.() ?? closedError("write", WRITE_ACTION);
   }
 
   #closeDescriptor(): void {
@@ -326,7 +343,8 @@ export class Channel {
   #failWrites(): void {
     if (this.#writes.size === 0) return;
     const reason = "no process has it open";
-    const error = systemError("EIO", "write", WRITE_ACTION, { reason });
+    const error = this.#writeError?.() ??
+      systemError("EIO", "write", WRITE_ACTION, { reason });
     this.#writes.takeAll()(error);
   }
 

@@ -14,6 +14,8 @@ export function backOff(ms: number): number {
 export class ExitWatch {
   readonly #outcome = Promise.withResolvers<ExitStatus>();
   readonly status: Promise<ExitStatus> = this.#outcome.promise;
+  /** What `status` has resolved to. */
+  exit: ExitStatus | undefined;
   readonly #child: Exiting;
   readonly #onExit: () => void;
   #keepsAlive = true;
@@ -72,7 +74,7 @@ export class ExitWatch {
         this.#exitFd = undefined;
         return this.#wait();
       }
-      this.#outcome.resolve(status);
+      this.#outcome.resolve(this.exit = status);
     } catch (error) {
       this.#outcome.reject(error);
     }

@@ -1,13 +1,13 @@
 import { openSlave } from "../../ffi/mod.ts";
 import { Channel } from "../io/channel.ts";
-import { openPtyNow } from "../pty/pty.ts";
+import { openPtyNow, terminalOf } from "../pty/pty.ts";
 import { toEncoding, toSize } from "./options.ts";
 import { type Encoding, Terminal } from "./terminal.ts";
 import type { IPtyOpenOptions } from "./types.ts";
 import { Buffer } from "node:buffer";
 import { Duplex } from "node:stream";
 
-/** What `Pty` (the master) and `Channel` (the slave) have in common. */
+/** The master or the slave. */
 interface Endpoint {
   read(): Uint8Array | null | Promise<Uint8Array | null>;
   write(bytes: Uint8Array): void | Promise<void>;
@@ -66,7 +66,15 @@ export class OpenTerminal extends Terminal {
       // Passing a descriptor to a child makes it blocking, and the channel's
       // must stay non-blocking.
       while (slaves.length < 2) slaves.push(openSlave(pty.path));
-      this.master = new Side(pty, pty, options);
+      this.master = new Side(
+        {
+          read: () => pty.read(),
+          write: (bytes) => terminalOf(pty).channel.write(bytes),
+          close: () => pty.close(),
+        },
+        pty,
+        options,
+      );
       this.slave = new Side(new Channel(slaves[0]), slaves[1], options);
     } catch (error) {
       for (const opened of [...slaves, pty]) opened.close();

@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { EventEmitter } from "node:events";
 import type { Writable } from "node:stream";
 import { PtyError } from "../../ffi/mod.ts";
-import type { Pty } from "../pty/pty.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 import { wrongType } from "../validate.ts";
 import { callListener, Emitter } from "./emitter.ts";
 import type { IEvent, IPty, IPtyForkOptions } from "./types.ts";
@@ -173,7 +173,12 @@ export abstract class Terminal extends EventEmitter {
 
   async #send(bytes: Uint8Array): Promise<void> {
     this.#unsentBytes += bytes.length;
-    await this.#pty.write(bytes).catch(ignoreSystemError);
+    try {
+      // Unlike `Pty.write`, this lets the kernel cut a long line, as node-pty does.
+      await terminalOf(this.#pty).channel.write(bytes);
+    } catch (error) {
+      ignoreSystemError(error);
+    }
     if ((this.#unsentBytes -= bytes.length) > 0 || !this.#needsDrain) return;
     this.#needsDrain = false;
     this.emitSafely("drain");

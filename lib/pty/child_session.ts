@@ -9,6 +9,7 @@ export const DEFAULT_GRACE_MS = 1000;
 export interface ChildSession {
   readonly pid: number;
   readonly status: Promise<ExitStatus>;
+  readonly stdin?: Channel;
   readonly stderr?: Channel;
   /** The host's end of the socket on which `./shell` sends commands. */
   readonly control?: Channel;

@@ -6,9 +6,8 @@ import type { SpawnOptions } from "./spawn_options.ts";
 import {
   checkChoice,
   checkCString,
-  checkObject,
   checkPath,
-  signalOf,
+  checkSignal,
   wrongType,
 } from "../validate.ts";
 import { childVariables } from "./variables.ts";
@@ -16,6 +15,7 @@ import { childVariables } from "./variables.ts";
 /** Everything that `startSession` needs to start a child. */
 export interface Launch {
   readonly program: Program;
+  readonly pipesStdin: boolean;
   readonly pipesStderr: boolean;
   readonly hasControlSocket?: boolean;
   readonly rawArguments?: string;
@@ -38,15 +38,14 @@ export function prepareLaunch(
   if (!Array.isArray(args)) {
     throw wrongType("args", "an array of strings", args);
   }
-  const { cwd, argv0 = name, stderr = "pty" } = checkObject("options", options);
+  const { cwd, argv0 = name, stdin, stderr } = options;
   const argv = [checkCString("argv0", argv0)];
   for (let index = 0; index < args.length; index++) {
     argv.push(checkCString(`args[${index}]`, args[index]));
   }
-  const pipesStderr =
-    checkChoice("stderr", stderr, ["pty", "piped"]) === "piped";
-  if (pipesStderr) needAbility("descriptors", 'stderr: "piped"');
-  const signal = signalOf(options);
+  const pipesStdin = isPiped("stdin", stdin);
+  const pipesStderr = isPiped("stderr", stderr);
+  const signal = checkSignal(options.signal);
   const folder = cwd === undefined ? undefined : checkPath("cwd", cwd);
   const directory = folder && backend().absolutePath(`${folder}/.`);
   const variables = childVariables(options, directory);
@@ -54,5 +53,11 @@ export function prepareLaunch(
   const restrictions = toRestrictions(options, directory);
   const request = { name, argv, variables, cwd: directory, restrictions };
   const program = backend().resolveProgram(request);
-  return { program, pipesStderr, signal, env: options.env };
+  return { program, pipesStdin, pipesStderr, signal, env: options.env };
+}
+
+function isPiped(name: string, value: unknown = "pty"): boolean {
+  if (checkChoice(name, value, ["pty", "piped"]) === "pty") return false;
+  needAbility("descriptors", `${name}: "piped"`);
+  return true;
 }

@@ -23,6 +23,13 @@ export interface PtyOptions {
   echo?: boolean;
 }
 
+export const PTY_OPTIONS: readonly (keyof PtyOptions)[] = [
+  "cols",
+  "rows",
+  "raw",
+  "echo",
+];
+
 /** Options that only the library's own entry points can set. */
 export interface InternalOptions {
   readonly modes?: Modes;
@@ -46,7 +53,6 @@ export interface TerminalSettings extends InternalOptions {
 const MAX_SIZE = 65535;
 
 export function toSettings(options: PtyOptions): TerminalSettings {
-  checkObject("options", options);
   const { cols = 80, rows = 24, raw = false, echo } = options;
   return {
     size: checkSize({ cols, rows }),
@@ -70,12 +76,12 @@ export function checkAttributes(
   changes: Partial<Attributes>,
 ): Partial<Attributes> {
   for (const [name, value] of Object.entries(checkObject("changes", changes))) {
+    if (value === undefined) continue;
     if (!Object.hasOwn(ATTRIBUTES, name)) {
       throw new TypeError(`attribute ${show(name)} is unknown`);
     }
     const [kind] = ATTRIBUTES[name as keyof Attributes];
-    const isDisabled = kind === "character" && value === null;
-    if (value === undefined || isDisabled) continue;
+    if (kind === "character" && value === null) continue;
     const isByte = kind === "character" || kind === "count";
     if (isByte) checkInteger(name, value, 255);
     else checkBoolean(name, value);

@@ -16,10 +16,11 @@ import type { PtyEvent } from "./observers.ts";
 import {
   checkAttributes,
   checkSize,
+  PTY_OPTIONS,
   type PtyOptions,
   toSettings,
 } from "./options.ts";
-import type { SpawnOptions } from "./spawn_options.ts";
+import { SPAWN_OPTIONS, type SpawnOptions } from "./spawn_options.ts";
 import { startSession } from "./start_session.ts";
 import { toReadable, toWritable } from "./streams.ts";
 import { Terminal } from "./terminal.ts";
@@ -27,8 +28,8 @@ import {
   checkBoolean,
   checkChoice,
   checkDuration,
-  checkObject,
-  signalOf,
+  checkOptions,
+  checkSignal,
   toBytes,
   wrongType,
 } from "../validate.ts";
@@ -54,7 +55,7 @@ export let sessionOf: (child: PtyProcess) => ChildSession;
  * console.log(new TextDecoder().decode((await pty.read())!)); // 40 120
  * ```
  *
- * @throws {TypeError} If an option has the wrong type.
+ * @throws {TypeError} If an option is unknown or has the wrong type.
  * @throws {RangeError} If `cols` or `rows` is not an integer from 0 to 65535.
  * @throws {PtyError} With `EAGAIN` if no terminals are left, or with `EMFILE`
  *   or `ENFILE` if no file descriptors are left.
@@ -63,12 +64,17 @@ export let sessionOf: (child: PtyProcess) => ChildSession;
  */
 // deno-lint-ignore require-await -- a bad argument must reject, not throw
 export async function openPty(options: PtyOptions = {}): Promise<Pty> {
-  return openPtyNow(options);
+  return openPtyNow(checkOptions(options, PTY_OPTIONS));
 }
 
 /** Works like `openPty`, but synchronously. */
 export function openPtyNow(options: PtyOptions): Pty {
   return createPty(new Terminal(toSettings(options), false));
+}
+
+function signalOf(options?: { signal?: AbortSignal }): AbortSignal | undefined {
+  if (options === undefined) return undefined;
+  return checkSignal(checkOptions(options, ["signal"]).signal);
 }
 
 export function checkPty(pty: Pty): Pty {
@@ -124,8 +130,8 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    */
   get writable(): WritableStream<Uint8Array | string> {
     return this.#writable ??= toWritable(
-      this.#terminal.channel,
-      () => this.#writable = undefined,
+      (bytes, signal) => this.#terminal.writeWhole(bytes, signal),
+      () => void (this.#writable = undefined),
     );
   }
 
@@ -152,6 +158,8 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
    * An abort drops the bytes that the kernel has not yet accepted.
    *
    * @throws {TypeError} If `data` or `options` is invalid.
+   * @throws {RangeError} In line mode, if the kernel would cut a line, counting
+   *   what earlier writes have left of it. Nothing is written then.
    * @throws {PtyError} With `EBADF` if the terminal is closed, or with `EIO` if
    *   no process has the slave open any more.
    * @throws {unknown} The reason of `options.signal`, if it is aborted.
@@ -163,7 +171,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
     try {
       const bytes = toBytes("data", data);
       return Promise.resolve(
-        this.#terminal.channel.write(bytes, signalOf(options)),
+        this.#terminal.writeWhole(bytes, signalOf(options)),
       );
     } catch (error) {
       return Promise.reject(error);
@@ -288,6 +296,7 @@ export class Pty implements AsyncDisposable, AsyncIterable<Uint8Array> {
     args: readonly string[] = [],
     options: SpawnOptions = {},
   ): Promise<PtyProcess> {
+    checkOptions(options, SPAWN_OPTIONS);
     const launch = prepareLaunch(command, args, options);
     const { state } = this.#terminal;
     if (state !== "idle") {
@@ -359,6 +368,7 @@ export class PtyProcess implements AsyncDisposable {
    */
   readonly status: Promise<ExitStatus>;
   readonly #session: ChildSession;
+  #stdin: WritableStream<Uint8Array | string> | undefined;
   #stderr: ReadableStream<Uint8Array> | undefined;
 
   static {
@@ -371,6 +381,20 @@ export class PtyProcess implements AsyncDisposable {
     this.pid = session.pid;
     this.pty = pty;
     this.status = session.status;
+  }
+
+  /**
+   * The child's standard input if the `stdin` option is `"piped"`, otherwise
+   * `null`. Closing the stream gives the child an end of file. A write rejects
+   * with `EPIPE` once the child has closed its end or has exited.
+   */
+  get stdin(): WritableStream<Uint8Array | string> | null {
+    const channel = this.#session.stdin;
+    if (!channel) return null;
+    return this.#stdin ??= toWritable(
+      (bytes, signal) => channel.write(bytes, signal),
+      () => channel.close(),
+    );
   }
 
   /**
@@ -401,7 +425,7 @@ export class PtyProcess implements AsyncDisposable {
     if (typeof signal !== "string" && typeof signal !== "number") {
       throw wrongType("signal", "a name or a number", signal);
     }
-    const { target = "process" } = checkObject("options", options);
+    const { target = "process" } = checkOptions(options, ["target"]);
     this.#session.kill(
       backend().signalNumber(signal),
       checkChoice("target", target, ["process", "group", "foreground"]),
@@ -430,7 +454,7 @@ export class PtyProcess implements AsyncDisposable {
    * @throws {PtyError} With `ECHILD` if other code took the exit status.
    */
   async close(options: { grace?: number } = {}): Promise<ExitStatus> {
-    const { grace = DEFAULT_GRACE_MS } = checkObject("options", options);
+    const { grace = DEFAULT_GRACE_MS } = checkOptions(options, ["grace"]);
     return await this.#session.close(checkDuration("grace", grace));
   }
 

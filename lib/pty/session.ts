@@ -1,5 +1,6 @@
 import {
   type Child,
+  closedPipeError,
   type ExitStatus,
   isInSession,
   os,
@@ -33,6 +34,7 @@ const SANDBOX_POLL_MS = 1000;
 export class Session implements ChildSession {
   readonly pid: number;
   readonly status: Promise<ExitStatus>;
+  readonly stdin: Channel | undefined;
   readonly stderr: Channel | undefined;
   readonly control: Channel | undefined;
   readonly started: Promise<void> | undefined;
@@ -57,9 +59,10 @@ export class Session implements ChildSession {
       new SandboxHandle(launch);
     const spawned = sandbox?.start(device) ??
       startProgram(program, device, launch);
-    const { child, stderr, control, report, helper } = spawned;
+    const { child, stdin, stderr, control, report, helper } = spawned;
     terminal.onChildSpawned(child.pid, program.path);
     this.pid = child.pid;
+    this.stdin = stdin && new Channel(stdin, closedPipeError);
     this.stderr = stderr && new Channel(stderr);
     this.control = control && new Channel(control);
     this.#child = child;
@@ -85,8 +88,9 @@ export class Session implements ChildSession {
 
   set keepsAlive(value: boolean) {
     this.#exitWatch.keepsAlive = value || this.isClosing;
-    if (this.stderr) this.stderr.keepsAlive = value;
-    if (this.control) this.control.keepsAlive = value;
+    for (const channel of [this.stdin, this.stderr, this.control]) {
+      if (channel) channel.keepsAlive = value;
+    }
     // A terminal from `openPty` may belong to another child by now.
     if (this.#state === "reaped" && this.#terminal.state === "busy") return;
     this.#terminal.channel.keepsAlive = value;
@@ -158,13 +162,14 @@ export class Session implements ChildSession {
     const mustWaitForOthers = this.sandbox ||
       (this.#state === "hungUp" && this.#terminal.endsWithChild);
     this.#state = "exited";
+    this.stdin?.close();
     this.stderr?.drain();
     this.control?.bufferOutput();
     this.control?.close();
     if (this.sandbox || this.#restrictions?.uid !== undefined) {
       this.#terminal.tty.restoreOwnership();
     }
-    this.#terminal.onChildExited();
+    this.#terminal.onChildExited(this.#exitWatch.exit);
     if (mustWaitForOthers && !this.#child.isReaped) this.#reapAfterOthers(0);
     else this.#reap();
   }

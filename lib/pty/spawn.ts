@@ -1,14 +1,22 @@
 import type { Channel } from "../io/channel.ts";
+import { checkOptions } from "../validate.ts";
 import { prepareLaunch } from "./launch.ts";
 import {
   type InternalOptions,
+  PTY_OPTIONS,
   type PtyOptions,
   toSettings,
 } from "./options.ts";
 import { createProcess, createPty, type PtyProcess } from "./pty.ts";
-import type { SpawnOptions } from "./spawn_options.ts";
+import { SPAWN_OPTIONS, type SpawnOptions } from "./spawn_options.ts";
 import { startSession } from "./start_session.ts";
 import { Terminal } from "./terminal.ts";
+
+/** The names of the options of `spawn`. */
+export const ALL_OPTIONS: readonly string[] = [
+  ...PTY_OPTIONS,
+  ...SPAWN_OPTIONS,
+];
 
 /**
  * Starts a program in a new terminal. No shell is involved: `command` is looked
@@ -24,7 +32,8 @@ import { Terminal } from "./terminal.ts";
  * // Ada, then Hi Ada
  * ```
  *
- * @throws {TypeError} If an argument is invalid, such as a string with a NUL.
+ * @throws {TypeError} If an argument is invalid, such as an unknown option or a
+ *   string with a NUL.
  * @throws {RangeError} If a size, a limit, `uid` or `gid` is out of range.
  * @throws {PtyError} If the program cannot be started. The main codes are
  *   `ENOENT` (no such command or `cwd`), `EACCES` (not executable), `ENOEXEC`
@@ -40,14 +49,16 @@ export async function spawn(
   args: readonly string[] = [],
   options: PtyOptions & SpawnOptions = {},
 ): Promise<PtyProcess> {
+  checkOptions(options, ALL_OPTIONS);
   const { child, started } = spawnNow(command, args, options);
   if (started) await started;
   return child;
 }
 
 /**
- * Works like `spawn`, but synchronously. If the child starts through an exec
- * helper, a failure of the helper is reported only by `started`.
+ * Works like `spawn`, but synchronously, and ignores unknown options. If the
+ * child starts through an exec helper, a failure of the helper is reported only
+ * by `started`.
  */
 export function spawnNow(
   command: string | URL,

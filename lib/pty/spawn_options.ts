@@ -19,6 +19,12 @@ export interface SpawnOptions {
   /** The child's `argv[0]`. For example, `"-bash"` starts a login shell. */
   argv0?: string;
   /**
+   * Where standard input comes from. `"piped"` takes it from
+   * `PtyProcess.stdin`, byte for byte. The output still goes to the terminal.
+   * @default {"pty"}
+   */
+  stdin?: "pty" | "piped";
+  /**
    * Where standard error goes. `"piped"` sends it to `PtyProcess.stderr`.
    * @default {"pty"}
    */
@@ -57,3 +63,9 @@ export interface SpawnOptions {
   /** The group ID to run as. Setting it drops the supplementary groups. */
   gid?: number;
 }
+
+// deno-fmt-ignore
+export const SPAWN_OPTIONS: readonly (keyof SpawnOptions)[] = [
+  "cwd", "env", "clearEnv", "term", "argv0", "stdin", "stderr", "signal",
+  "sandbox", "limits", "uid", "gid",
+];

@@ -35,19 +35,19 @@ export function toReadable(
 }
 
 /**
- * Returns a stream that writes to the channel. `onFinish` runs when the stream
+ * Returns a stream that passes each chunk to `write`. `onFinish` runs when the stream
  * closes, aborts or fails.
  */
 export function toWritable(
-  channel: Channel,
-  onFinish: () => void,
+  write: Channel["write"],
+  onFinish: () => void | Promise<void>,
 ): WritableStream<Uint8Array | string> {
   return new WritableStream<Uint8Array | string>({
     async write(chunk, { signal }) {
       try {
-        await channel.write(toBytes("chunk", chunk), signal);
+        await write(toBytes("chunk", chunk), signal);
       } catch (error) {
-        onFinish();
+        await onFinish();
         throw error;
       }
     },

@@ -2,8 +2,10 @@ import {
   type Attributes,
   backend,
   type Device,
+  type ExitStatus,
   foregroundGroup,
   type InputReport,
+  isCanonical,
   isInSession,
   needAbility,
   os,
@@ -16,6 +18,7 @@ import {
   withAttributes,
 } from "../../ffi/mod.ts";
 import { Channel, closedError } from "../io/channel.ts";
+import { InputLine } from "./input_line.ts";
 import { Observers, type PtyEvent } from "./observers.ts";
 import type { TerminalSettings } from "./options.ts";
 import { cleanUpAtUnload } from "../io/unload.ts";
@@ -49,9 +52,14 @@ export class Terminal {
   /** Whether the slave is released at the child's exit, or only by `close`. */
   readonly endsWithChild: boolean;
   readonly wasOpenedRaw: boolean;
+  /** How the last child ended, until the next one starts. */
+  exit: ExitStatus | undefined;
+  /** When the output pump last had a chunk, by `now()`. */
+  outputAt = 0;
   readonly #keepsUnreadOutput: boolean;
   /** The running child, which is the session leader. */
   #leader: { readonly pid: number; readonly path: string } | undefined;
+  #line: InputLine | undefined;
   #modesBeforeRaw: Termios | undefined;
   #observers: Observers | undefined;
 
@@ -94,6 +102,37 @@ export class Terminal {
     if (!this.channel.isOpen) return "closed";
     if (this.#leader) return "busy";
     return this.endsWithChild ? "draining" : "idle";
+  }
+
+  /** Whether the kernel gathers input into lines now. */
+  get isInLineMode(): boolean {
+    return backend().has.modes && isCanonical(this.device.fd);
+  }
+
+  /** What the writes so far have left of an unfinished line. */
+  get line(): InputLine {
+    return this.#line ??= new InputLine();
+  }
+
+  /** Writes input, but throws and writes nothing if the kernel would cut it. */
+  writeWhole(bytes: Uint8Array, signal?: AbortSignal): void | Promise<void> {
+    signal?.throwIfAborted();
+    if (this.isInLineMode) {
+      const line = this.line.copy();
+      if (line.add(bytes, this.tty.modes) < bytes.length) {
+        throw new RangeError(
+          `data makes a line of more than ${os().maxLineLength} bytes, which the terminal would cut in line mode; use raw: true, or Expect's sendLine`,
+        );
+      }
+      this.#line = line;
+    } else this.#line?.clear();
+    return this.channel.write(bytes, signal);
+  }
+
+  /** Drops the input that has been typed but not read. */
+  discardInput(): void {
+    this.#line?.clear();
+    this.tty.discardInput();
   }
 
   getAttributes(): Attributes {
@@ -141,20 +180,29 @@ export class Terminal {
     return group && isInSession(group, session) ? group : undefined;
   }
 
-  /** Much cheaper than `probeInput`, since it inspects no process. */
+  /**
+   * What the terminal itself shows, which is much cheaper than `probeInput` as
+   * it inspects no process. A program that listens is `none` here.
+   */
+  get readState(): InputReport["state"] {
+    return this.#probe(() => this.tty.probeInput()).state;
+  }
+
   get hasUnreadInput(): boolean {
-    const { channel, tty } = this;
-    return channel.isOpen &&
-      (channel.hasPendingWrites || tty.probeInput().state === "unread");
+    return this.readState === "unread";
   }
 
   /** Reports whether a process is waiting for input from this terminal. */
   probeInput(): InputReport {
-    const { channel, device } = this;
-    if (!channel.isOpen) return { state: "none" };
-    if (channel.hasPendingWrites) return { state: "unread" };
-    if (!backend().has.modes) return { state: "unknown" };
-    return this.tty.probeInput(foregroundGroup(device.fd), this.#leader?.pid);
+    return this.#probe(() =>
+      this.tty.probeInput(foregroundGroup(this.device.fd), this.#leader?.pid)
+    );
+  }
+
+  #probe(ask: () => InputReport): InputReport {
+    if (!this.channel.isOpen) return { state: "none" };
+    if (this.channel.hasPendingWrites) return { state: "unread" };
+    return backend().has.modes ? ask() : { state: "unknown" };
   }
 
   /** Returns what the foreground job still has to do while `reader` waits. */
@@ -179,11 +227,13 @@ export class Terminal {
 
   onChildSpawned(pid: number, path: string): void {
     this.#leader = { pid, path };
+    this.exit = undefined;
     this.channel.keepsAlive = true;
     this.channel.readAhead = this.device.readAhead;
   }
 
-  onChildExited(): void {
+  onChildExited(exit: ExitStatus | undefined): void {
+    this.exit = exit;
     this.#leader = undefined;
     if (this.endsWithChild) {
       this.device.releaseSlave();

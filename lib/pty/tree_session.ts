@@ -82,7 +82,7 @@ export class TreeSession implements ChildSession {
     this.#hasExited = true;
     this.#tree.release();
     for (const cancel of this.#timerCancels) cancel();
-    this.#terminal.onChildExited();
+    this.#terminal.onChildExited(this.#exitWatch.exit);
     this.#exited.resolve();
   }
 }

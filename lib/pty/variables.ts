@@ -1,5 +1,5 @@
 /** Builds the environment variables of a child. */
-import { backend, type Variables } from "../../ffi/mod.ts";
+import { abridge, backend, type Variables } from "../../ffi/mod.ts";
 import type { SpawnOptions } from "./spawn_options.ts";
 import { checkBoolean, checkCString, checkObject, show } from "../validate.ts";
 
@@ -56,7 +56,7 @@ function toChanges(
     if (name === "" || name.includes("=")) {
       throw new TypeError(`${label} must not be empty or contain "="`);
     }
-    if (value !== undefined) checkCString(`env.${name}`, value);
+    if (value !== undefined) checkCString(`env.${abridge(name)}`, value);
   }
   const terminalType = term ?? env.TERM ?? "xterm-256color";
   changes.push(["TERM", checkCString("term", terminalType)]);

@@ -20,7 +20,7 @@ import { now, type Size } from "../../ffi/mod.ts";
 import { checkPty, type Pty } from "../pty/pty.ts";
 import {
   checkBoolean,
-  checkObject,
+  checkOptions,
   checkString,
   wrongType,
 } from "../validate.ts";
@@ -68,7 +68,7 @@ export function record(
   if (typeof sink?.getWriter !== "function") {
     throw wrongType("sink", "a WritableStream", sink);
   }
-  const { input = false, title } = checkObject("options", options);
+  const { input = false, title } = checkOptions(options, ["input", "title"]);
   checkBoolean("input", input);
   if (title !== undefined) checkString("title", title);
 

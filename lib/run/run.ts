@@ -1,31 +1,37 @@
 import { forwardOutput } from "../drive/forward.ts";
-import { InputWriter } from "../drive/input_writer.ts";
 import { QueryResponder } from "../drive/query_responder.ts";
+import { Typist } from "../drive/typist.ts";
 import { backend, type ExitStatus } from "../../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
 import type { PtyOptions } from "../pty/options.ts";
-import { spawnNow } from "../pty/spawn.ts";
+import { ALL_OPTIONS, spawnNow } from "../pty/spawn.ts";
 import type { SpawnOptions } from "../pty/spawn_options.ts";
 import {
   checkBoolean,
   checkChoice,
   checkDuration,
   checkLimit,
-  checkObject,
+  checkOptions,
   toBytes,
 } from "../validate.ts";
 import { OutputCollector } from "./collect.ts";
-import { feed } from "./feed.ts";
+import { feed, feedPipe } from "./feed.ts";
 import { toText } from "./text.ts";
 
 /** Up to this size `text` is a plain property, so `console.log` shows it. */
 const SMALL_OUTPUT = 64 * 1024;
 
+const OPTIONS = [
+  ...ALL_OPTIONS.filter((name) => name !== "stderr"),
+  ...["input", "until", "answerQueries", "timeout", "maxOutput"],
+];
+
 /** How `run()` starts a child, and when it gives up on it. */
 export interface RunOptions extends PtyOptions, Omit<SpawnOptions, "stderr"> {
   /**
-   * Text to type. After it, the program gets end of input whenever it waits for
-   * more, unless `raw` is set. `""` sends only that end.
+   * Text to type, once the program waits for input. After it, the program gets
+   * end of input whenever it waits for more, unless `raw` is set. `""` sends
+   * only that end. With `stdin: "piped"`, it goes to the pipe byte for byte.
    */
   input?: string | Uint8Array;
   /**
@@ -46,6 +52,11 @@ export interface RunOptions extends PtyOptions, Omit<SpawnOptions, "stderr"> {
 
 /** What a child did under `run()`. */
 export interface RunResult extends ExitStatus {
+  /**
+   * Whether the child exited by itself with code 0, and none of `timedOut`,
+   * `truncated` and `aborted` is true.
+   */
+  success: boolean;
   /** The output, exactly as the terminal gave it. */
   output: Uint8Array;
   /**
@@ -57,12 +68,14 @@ export interface RunResult extends ExitStatus {
   timedOut: boolean;
   /** Whether there was more output than `maxOutput`. */
   truncated: boolean;
+  /** Whether `signal` stopped the child. */
+  aborted: boolean;
 }
 
 /**
  * Runs a program in a terminal until it has exited and its output has ended.
- * At `timeout` or `maxOutput` it stops the child as `PtyProcess.close()` does,
- * and returns what it has.
+ * At `timeout`, at `maxOutput` or on abort it stops the child as
+ * `PtyProcess.close()` does, and returns what it has, with `success` false.
  *
  * ```ts
  * import { run } from "@openpt/pty";
@@ -71,7 +84,8 @@ export interface RunResult extends ExitStatus {
  * console.log(result.code, result.text); // 0, then a and b
  * ```
  *
- * @throws {TypeError} If an argument has the wrong type.
+ * @throws {TypeError} If an option is unknown, or an argument has the wrong
+ *   type.
  * @throws {RangeError} If a size, a limit or the timeout is out of range.
  * @throws {PtyError} If the program cannot be started, as for `spawn()`.
  * @throws {Error} If the platform is unsupported, or the runtime denies a
@@ -86,11 +100,12 @@ export async function run(
   const {
     input,
     raw,
+    signal,
     until = "end",
     answerQueries = !raw,
     timeout = Infinity,
     maxOutput = 256 * 1024 * 1024,
-  } = checkObject("options", options);
+  } = checkOptions(options, OPTIONS);
   // A copy, so that the caller may reuse its buffer at once.
   const given = input === undefined ? undefined : toBytes("input", input);
   const inputBytes = given && given === input ? new Uint8Array(given) : given;
@@ -99,10 +114,9 @@ export async function run(
   checkDuration("timeout", timeout);
   checkLimit("maxOutput", maxOutput);
 
-  const { child, started } = spawnNow(command, args, {
-    ...options,
-    stderr: "pty",
-  }, { keepsUnreadOutput: true });
+  const { child, started } = spawnNow(command, args, options, {
+    keepsUnreadOutput: true,
+  });
   // If the exit status is lost, awaiting `status` below reports that.
   const stop = (): void => void child.close().catch(() => {});
   let timedOut = false;
@@ -112,16 +126,21 @@ export async function run(
       timedOut = true;
       stop();
     });
+  let failure: Error | undefined;
   const typing = new AbortController();
-  const writer = inputBytes && new InputWriter(child.pty, typing.signal);
   try {
     if (started) await started;
-    // A child may well exit without reading all of its input.
-    if (writer) feed(writer, inputBytes, raw).catch(() => {});
+    // A child may well exit without reading all of its input. Only a line that
+    // cannot be typed whole is a failure.
+    if (child.stdin) feedPipe(child.stdin, inputBytes).catch(() => {});
+    else if (inputBytes) {
+      feed(child.pty, inputBytes, typing.signal).catch((error) => {
+        if (error instanceof RangeError) failure = error, stop();
+      });
+    }
     const collector = new OutputCollector(maxOutput);
     // Reading goes on after the limit, so a child can write as it shuts down.
     const write = (chunk: Uint8Array): void => {
-      writer?.probe.noteActivity();
       if (collector.truncated) return;
       collector.add(chunk);
       if (collector.truncated) cancelTimeout?.(), stop();
@@ -133,11 +152,23 @@ export async function run(
     await forwardOutput(child, { lingerMs, write, responder });
     const status = await child.status;
     cancelTimeout?.();
-    const output = await collector.join();
+    if (failure) throw failure;
+    const aborted = signal?.aborted ?? false;
     const { truncated } = collector;
-    const result = { ...status, output, text: "", timedOut, truncated };
+    const success = status.success && !timedOut && !truncated && !aborted;
+    const output = await collector.join();
+    const result = {
+      ...status,
+      success,
+      output,
+      text: "",
+      timedOut,
+      truncated,
+      aborted,
+    };
     if (backend().has.exactOutput) {
-      return withText(result, () => toText(output, writer?.echoedEofs ?? 0));
+      const echoedEofs = inputBytes ? Typist.of(child.pty).echoedEofs : 0;
+      return withText(result, () => toText(output, echoedEofs));
     }
     // Other systems should not pay for this import.
     const { size } = child.pty;
@@ -145,7 +176,7 @@ export async function run(
     return withText(result, () => consoleText(output, size));
   } finally {
     cancelTimeout?.();
-    if (writer) typing.abort();
+    if (inputBytes) typing.abort();
     await child.close();
   }
 }

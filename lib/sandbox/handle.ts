@@ -20,6 +20,7 @@ const MAX_EMPTY_REMOVAL_MS = 1000;
 
 interface Request {
   readonly program: Program;
+  readonly pipesStdin: boolean;
   readonly pipesStderr: boolean;
   readonly env: Readonly<Record<string, unknown>> | undefined;
   readonly sharesSandboxOf?: SandboxHandle;

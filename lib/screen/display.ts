@@ -140,7 +140,7 @@ export class Display extends OutputView implements Sink {
 
   #onDrawn(): void {
     // The time spent on rendering is no silence of the program's.
-    this.pump.lastActivity = now();
+    terminalOf(this.pty).outputAt = now();
     this.responder.flush();
     this.notify();
   }

@@ -15,7 +15,7 @@
  */
 export { ExpectError } from "../drive/error.ts";
 export type { Key } from "../text/keys.ts";
-export type { WaitOptions } from "../drive/wait.ts";
+export type { IdleOptions, WaitOptions } from "../drive/wait.ts";
 export type { Cell } from "./cell.ts";
 export { Screen, type ScreenOptions } from "./screen.ts";
 export type { Point } from "./text.ts";

@@ -1,10 +1,13 @@
+import { atCaller } from "../drive/error.ts";
 import { encodeKey } from "../text/extended_keys.ts";
 import { type Key, parseKey } from "../text/keys.ts";
 import { describePatterns, findEarliest, toPatterns } from "../text/match.ts";
 import {
-  copyStack,
   DEFAULT_TIMEOUT_MS,
-  type Input,
+  type IdleOptions,
+  splitIdleOptions,
+  type Typing,
+  WAIT_OPTIONS,
   type WaitOptions,
 } from "../drive/wait.ts";
 import { checkPty, type Pty } from "../pty/pty.ts";
@@ -14,8 +17,10 @@ import {
   checkDuration,
   checkInteger,
   checkObject,
+  checkOptions,
+  checkSignal,
   checkString,
-  signalOf,
+  toBytes,
 } from "../validate.ts";
 import { type Cell, toCell } from "./cell.ts";
 import { Display, OUTPUT_ENDED } from "./display.ts";
@@ -63,7 +68,7 @@ export class Screen implements AsyncDisposable {
   constructor(pty: Pty, options: ScreenOptions = {}) {
     checkPty(pty);
     const { timeout = DEFAULT_TIMEOUT_MS, scrollback = 1000, passive = false } =
-      checkObject("options", options);
+      checkOptions(options, ["timeout", "scrollback", "passive"]);
     this.#display = new Display(pty, {
       timeout: checkDuration("timeout", timeout),
       scrollback: checkInteger("scrollback", scrollback, MAX_SCROLLBACK),
@@ -80,10 +85,10 @@ export class Screen implements AsyncDisposable {
    * @throws {TypeError} If an option has the wrong type.
    */
   text(options: { scrollback?: boolean; styles?: boolean } = {}): string {
-    const { scrollback = false, styles = false } = checkObject(
-      "options",
-      options,
-    );
+    const { scrollback = false, styles = false } = checkOptions(options, [
+      "scrollback",
+      "styles",
+    ]);
     checkBoolean("scrollback", scrollback);
     checkBoolean("styles", styles);
     return textOf(this.#xterm, { scrollback, styles });
@@ -120,9 +125,18 @@ export class Screen implements AsyncDisposable {
    *
    * @throws {RangeError} If the place is outside the screen.
    */
-  cell(col: number, row: number): Cell {
+  cell(at: Point): Cell;
+  /**
+   * As above, with the column and the row apart.
+   *
+   * @throws {RangeError} If the place is outside the screen.
+   */
+  cell(col: number, row: number): Cell;
+  cell(first: Point | number, second?: number): Cell {
     const { active } = this.#xterm.buffer;
-    this.#checkPoint({ col, row });
+    const { col, row } = this.#checkPoint(
+      typeof first === "number" ? { col: first, row: second! } : first,
+    );
     return toCell(
       active.getLine(active.baseY + row)?.getCell(col) ?? active.getNullCell(),
     );
@@ -158,15 +172,8 @@ export class Screen implements AsyncDisposable {
    * @throws {RangeError} If a time is out of range.
    * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
-  async waitForIdle(
-    options: WaitOptions & { quiet?: number } = {},
-  ): Promise<string> {
-    const { quiet = 200 } = checkObject("options", options);
-    return await waitForIdle(
-      this.#display,
-      checkDuration("quiet", quiet),
-      options,
-    );
+  async waitForIdle(options: IdleOptions = {}): Promise<string> {
+    return await waitForIdle(this.#display, ...splitIdleOptions(options));
   }
 
   /**
@@ -203,7 +210,7 @@ export class Screen implements AsyncDisposable {
   }
 
   /**
-   * Types `text`. There is no time limit unless `options` gives one. At a
+   * Types `data`, a string as UTF-8. A line of any length arrives whole. There is no time limit unless `options` gives one. At a
    * timeout or an abort, the part that the terminal has not yet taken is
    * dropped.
    *
@@ -213,17 +220,22 @@ export class Screen implements AsyncDisposable {
    * @throws {RangeError} If a time is out of range.
    * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
-  async send(text: string, options: WaitOptions = {}): Promise<void> {
-    checkString("text", text);
+  async send(
+    data: string | Uint8Array,
+    options: WaitOptions = {},
+  ): Promise<void> {
+    // A copy, so that the caller may reuse its buffer at once.
+    const own = new Uint8Array(toBytes("data", data));
     await this.#display.limitSend(
       options,
-      (signal) => this.#type(() => text, signal),
+      (signal) => this.#type(() => asText(own), signal),
     );
   }
 
   /**
    * Sends each key as the program has asked: as xterm does in its cursor key
-   * mode, with modifyOtherKeys, or in the kitty keyboard protocol.
+   * mode, with modifyOtherKeys, or in the kitty keyboard protocol. Outside line
+   * mode, each key comes once the program has acted on the last.
    *
    * @throws {TypeError} If a key has no such name.
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
@@ -231,8 +243,8 @@ export class Screen implements AsyncDisposable {
   async press(...keys: Key[]): Promise<void> {
     const { inputModes } = this.#display.emulator;
     keys.forEach((key) => parseKey(key));
-    await this.#type(() =>
-      keys.map((key) => encodeKey(key, inputModes)).join("")
+    await this.#type(() => (typist) =>
+      typist.press(keys.map((key) => encodeKey(key, inputModes)))
     );
   }
 
@@ -246,9 +258,11 @@ export class Screen implements AsyncDisposable {
     const typed = checkString("text", text).replace(/\r?\n/g, "\r");
     // An ESC in the text could end the bracket, and the rest would act as keys.
     await this.#type(() =>
-      this.#xterm.modes.bracketedPasteMode
-        ? `\x1b[200~${typed.replaceAll("\x1b", "\u241b")}\x1b[201~`
-        : typed
+      asText(
+        this.#xterm.modes.bracketedPasteMode
+          ? `\x1b[200~${typed.replaceAll("\x1b", "\u241b")}\x1b[201~`
+          : typed,
+      )
     );
   }
 
@@ -266,13 +280,16 @@ export class Screen implements AsyncDisposable {
     at: Point | string | RegExp,
     options: WaitOptions & { button?: "left" | "middle" | "right" } = {},
   ): Promise<void> {
-    const { button = "left" } = checkObject("options", options);
+    const { button = "left", timeout, signal } = checkOptions(options, [
+      "button",
+      ...WAIT_OPTIONS,
+    ]);
     checkChoice("button", button, ["left", "middle", "right"]);
     const isPattern = typeof at === "string" || at instanceof RegExp;
     const target = isPattern ? toPatterns(at) : this.#checkPoint(at);
     const display = this.#display;
-    const signal = signalOf(options);
-    const appeared = waitForTarget(display, target, options);
+    const limits = { timeout, signal: checkSignal(signal) };
+    const appeared = waitForTarget(display, target, limits);
     // The click must fail in time, even while earlier input holds it back.
     const failed = new AbortController();
     appeared.catch((error) => failed.abort(error));
@@ -280,8 +297,8 @@ export class Screen implements AsyncDisposable {
       const point = await appeared;
       // The output that has been drawn since the call may have moved the text.
       const current = isPattern &&
-        await waitForTarget(display, target, options);
-      return encodeClick(display, button, current || point);
+        await waitForTarget(display, target, limits);
+      return asText(encodeClick(display, button, current || point));
     }, AbortSignal.any([failed.signal, ...signal ? [signal] : []]));
   }
 
@@ -304,7 +321,7 @@ export class Screen implements AsyncDisposable {
       : this.#checkPoint(at);
     await this.#type(async () => {
       await waitForTarget(this.#display, point, {});
-      return encodeWheel(this.#display, lines, point);
+      return asText(encodeWheel(this.#display, lines, point));
     });
   }
 
@@ -349,7 +366,7 @@ export class Screen implements AsyncDisposable {
 
   /** Renders all pending output first, as that may change the input modes. */
   async #type(
-    encode: () => Input | Promise<Input>,
+    encode: () => Typing | Promise<Typing>,
     signal?: AbortSignal,
   ): Promise<void> {
     const display = this.#display;
@@ -360,10 +377,8 @@ export class Screen implements AsyncDisposable {
       try {
         return await encode();
       } catch (error) {
-        if (error instanceof Error && error !== signal?.reason) {
-          copyStack(caller, error);
-        }
-        throw error;
+        const isOwn = error instanceof Error && error !== signal?.reason;
+        throw isOwn ? atCaller(caller, error) : error;
       }
     }, signal);
     await written;
@@ -376,6 +391,10 @@ export class Screen implements AsyncDisposable {
       row: checkInteger("row", row, this.#xterm.rows - 1),
     };
   }
+}
+
+function asText(data: string | Uint8Array): Typing {
+  return (typist, signal) => typist.type(toBytes("data", data), signal);
 }
 
 /** Returns how an error names the condition, and its test. */

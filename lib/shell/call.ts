@@ -1,7 +1,13 @@
 /** One call that waits for a command: its options, and what it watches for. */
 import type { Outlet, Page } from "../text/page.ts";
 import { DEFAULT_TIMEOUT_MS } from "../drive/wait.ts";
-import { checkDuration, checkLimit, signalOf, wrongType } from "../validate.ts";
+import {
+  checkDuration,
+  checkLimit,
+  checkOptions,
+  checkSignal,
+  wrongType,
+} from "../validate.ts";
 import { MAX_KEPT_LENGTH } from "./head_and_tail.ts";
 import { DEFAULT_MAX_OUTPUT, type Transcript } from "./transcript.ts";
 import type { ShellWaitOptions } from "./types.ts";
@@ -9,11 +15,13 @@ import type { ShellWaitOptions } from "./types.ts";
 /** A match of `until` may begin this many characters before new output. */
 const MAX_LOOK_BACK = 16 * 1024;
 
+const OPTIONS = ["timeout", "until", "onOutput", "maxOutput", "signal"];
+
 export type Call = ShellWaitOptions & { timeout: number; maxOutput: number };
 
 /** Checks a call's options, and fills in their defaults. */
 export function toCall(options: ShellWaitOptions): Call {
-  const signal = signalOf(options);
+  const signal = checkSignal(checkOptions(options, OPTIONS).signal);
   const {
     timeout = DEFAULT_TIMEOUT_MS,
     maxOutput = DEFAULT_MAX_OUTPUT,
@@ -24,8 +32,9 @@ export function toCall(options: ShellWaitOptions): Call {
   checkLimit("maxOutput", maxOutput);
   // Test runners create values in other realms, where `instanceof` fails.
   const isPattern = Object.prototype.toString.call(until) === "[object RegExp]";
-  if (until !== undefined && until !== "done" && !isPattern) {
-    throw wrongType("until", 'a RegExp or "done"', until);
+  const isText = typeof until === "string" && until !== "";
+  if (until !== undefined && !isText && !isPattern) {
+    throw wrongType("until", 'a RegExp, some text or "done"', until);
   }
   if (onOutput !== undefined && typeof onOutput !== "function") {
     throw wrongType("onOutput", "a function", onOutput);
@@ -40,7 +49,8 @@ export class OutputWatch {
   readonly #page: Page;
   readonly #outlet: Outlet;
   readonly #onOutput: Call["onOutput"];
-  readonly #pattern: RegExp | undefined;
+  readonly #pattern: RegExp | string | undefined;
+  #hasMatched = false;
   /** Text that has left the page, and has not been looked at. */
   #fresh: string;
   /** The end of the text that has been searched. */
@@ -48,7 +58,7 @@ export class OutputWatch {
   #isSearchedCut = false;
 
   static isNeededBy({ onOutput, until }: Call): boolean {
-    return onOutput !== undefined || typeof until === "object";
+    return onOutput !== undefined || (until ?? "done") !== "done";
   }
 
   constructor({ until, onOutput }: Call, { page, text }: Transcript) {
@@ -58,32 +68,43 @@ export class OutputWatch {
     this.#onOutput = onOutput;
     this.#pattern = typeof until === "object"
       ? new RegExp(until.source, `${until.flags.replace(/[gy]/g, "")}g`)
-      : undefined;
+      : until === "done"
+      ? undefined
+      : until;
   }
 
   /** Passes on the complete lines, and returns whether the pattern matches. */
   advance(): boolean {
     const unfinished = this.#page.flushLines(this.#outlet);
-    const fresh = this.#passOn();
-    if (!this.#pattern) return false;
-    const text = this.#searched + fresh;
-    // `^` must not match where the text has only been cut.
-    this.#pattern.lastIndex = this.#isSearchedCut ? 1 : 0;
-    const isMatch = this.#pattern.test(text + unfinished);
-    const isLong = text.length > MAX_LOOK_BACK;
-    this.#searched = isLong ? text.slice(-MAX_LOOK_BACK) : text;
-    this.#isSearchedCut ||= isLong;
-    return isMatch;
+    return this.#search(this.#passOn(), unfinished);
   }
 
-  /** Passes on the unfinished rest too. */
-  finish(): void {
+  /** Does the same for the unfinished rest too. */
+  finish(): boolean {
     this.#page.flush(this.#outlet);
-    this.#passOn();
+    return this.#search(this.#passOn(), "");
   }
 
   stop(): void {
     this.#page.removeOutlet(this.#outlet);
+  }
+
+  #search(fresh: string, unfinished: string): boolean {
+    const pattern = this.#pattern;
+    if (pattern === undefined || this.#hasMatched) return this.#hasMatched;
+    const text = this.#searched + fresh;
+    let lookBack = MAX_LOOK_BACK;
+    if (typeof pattern === "string") {
+      this.#hasMatched = (text + unfinished).includes(pattern);
+      lookBack = pattern.length;
+    } else {
+      // `^` must not match where the text has only been cut.
+      pattern.lastIndex = this.#isSearchedCut ? 1 : 0;
+      this.#hasMatched = pattern.test(text + unfinished);
+    }
+    this.#searched = text.slice(-lookBack);
+    this.#isSearchedCut ||= text.length > lookBack;
+    return this.#hasMatched;
   }
 
   #passOn(): string {

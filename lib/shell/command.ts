@@ -25,6 +25,10 @@ export interface Context {
 export class Command implements CommandEvents {
   /** Set once the command has finished. */
   code: number | undefined;
+  /** Whether a call has returned the command's end. */
+  isReported = false;
+  /** Why some input was not typed, until a call has reported that. */
+  refusal: Error | undefined;
   /** It outlasts a call, so that silence is counted across short waits. */
   probe: InputProbe | undefined;
   /** Are called when nothing more may be typed, as the command is over. */
@@ -49,14 +53,14 @@ export class Command implements CommandEvents {
     return this.#input?.isTyping ?? false;
   }
 
-  send(bytes: Uint8Array): void {
+  get input(): CommandInput {
     const { process, protocol } = this.#context;
-    this.#input ??= new CommandInput(process.pty, {
+    return this.#input ??= new CommandInput(process.pty, {
       started: this.#started.promise,
       whenLaunched: () => this.jobs.whenLaunched(this.#startTime),
       onSignalKey: () => protocol().remind(),
+      onRefused: (error) => this.refusal = error,
     });
-    this.#input.send(bytes);
   }
 
   /** Returns a function to call when `caller` waits no longer. */
@@ -107,7 +111,7 @@ export class Command implements CommandEvents {
   dropInput(): void {
     this.#input?.drop();
     // The kernel echoes nothing of the discarded input after this.
-    terminalOf(this.#context.process.pty).tty.discardInput();
+    terminalOf(this.#context.process.pty).discardInput();
   }
 
   /** A program that a signal has ended or stopped could not, and zsh does not. */

@@ -1,5 +1,6 @@
-import { InputWriter } from "../drive/input_writer.ts";
-import type { Attributes } from "../../ffi/mod.ts";
+import { isNewline, Typist } from "../drive/typist.ts";
+import type { Typing } from "../drive/wait.ts";
+import { type Attributes, toUtf8 } from "../../ffi/mod.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 
 /** What typing needs from the command that it is for. */
@@ -8,6 +9,8 @@ export interface Recipient {
   /** Resolves once a key's signal would reach the command. */
   whenLaunched(): Promise<void>;
   onSignalKey(): void;
+  /** A line cannot be typed whole. */
+  onRefused(error: Error): void;
 }
 
 /**
@@ -16,7 +19,7 @@ export interface Recipient {
 export class CommandInput {
   readonly #pty: Pty;
   readonly #recipient: Recipient;
-  #typing: { stop: AbortController; writer: InputWriter } | undefined;
+  #stop: AbortController | undefined;
   /** Settles when all that was sent so far has been typed. */
   #typed: Promise<void> | undefined;
   /**
@@ -37,7 +40,26 @@ export class CommandInput {
     return this.#typed !== undefined;
   }
 
-  send(bytes: Uint8Array): void {
+  /** A newline at the end of `text` is the Enter key. */
+  send(text: string): void {
+    const bytes = toUtf8(text);
+    const type = isNewline(bytes.at(-1)) ? "typeLine" : "type";
+    this.#add(bytes, (typist, signal) => typist[type](bytes, signal));
+  }
+
+  /** Takes the sequence that each key sends. */
+  press(keys: readonly string[]): void {
+    const bytes = toUtf8(keys.join(""));
+    this.#add(bytes, (typist, signal) => typist.press(keys, signal));
+  }
+
+  /** Drops what is still to be typed. */
+  drop(): void {
+    this.#stop?.abort();
+    this.#stop = undefined;
+  }
+
+  #add(bytes: Uint8Array, typing: Typing): void {
     const pty = this.#pty;
     if (pty.closed) return;
     const modes = pty.getAttributes();
@@ -47,32 +69,24 @@ export class CommandInput {
     const dropsText = isSignal && this.#mayHaveText;
     if (dropsText) this.drop();
     if (bytes.length > 0) this.#mayHaveText = !isSignal;
-    if (!this.#typing) {
-      const stop = new AbortController();
-      this.#typing = { stop, writer: new InputWriter(pty, stop.signal) };
-    }
-    const { stop, writer } = this.#typing;
+    const { signal } = this.#stop ??= new AbortController();
     const typed = this.#typed = (this.#typed ?? this.#recipient.started)
       .then(async () => {
         const hasKey = bytes.some((byte) => keys.includes(byte));
         if (hasKey) await this.#recipient.whenLaunched();
-        if (dropsText && !stop.signal.aborted) {
-          terminalOf(pty).tty.discardInput();
+        if (dropsText && !signal.aborted) {
+          terminalOf(pty).discardInput();
         }
-        await writer.type(bytes);
+        await typing(Typist.of(pty), signal);
         if (hasKey) this.#recipient.onSignalKey();
       })
-      // A command may well end without reading all of it.
-      .catch(() => {})
+      .catch((error) => {
+        // A command may well end without reading all of it.
+        if (error instanceof RangeError) this.#recipient.onRefused(error);
+      })
       .then(() => {
         if (this.#typed === typed) this.#typed = undefined;
       });
-  }
-
-  /** Drops what is still to be typed. */
-  drop(): void {
-    this.#typing?.stop.abort();
-    this.#typing = undefined;
   }
 
   /**

@@ -103,7 +103,7 @@ export class Interruption {
     const terminal = terminalOf(pty);
     const { foreground } = this.#jobs;
     // The key would wait behind input that nobody reads.
-    terminal.tty.discardInput();
+    terminal.discardInput();
     if (pty.closed || terminal.channel.hasPendingWrites) return undefined;
     const { signals, interruptChar } = pty.getAttributes();
     const sendsSignal = signals && interruptChar !== null;

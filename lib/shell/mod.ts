@@ -14,5 +14,6 @@
  * @module
  */
 export type { InteractOptions } from "../drive/hand_over.ts";
+export type { Key } from "../text/keys.ts";
 export { openShell, Shell } from "./shell.ts";
 export type { ShellOptions, ShellResult, ShellWaitOptions } from "./types.ts";

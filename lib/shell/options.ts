@@ -1,10 +1,12 @@
 /** Turns the options of `openShell` into those of a spawn. */
 import { backend } from "../../ffi/mod.ts";
 import { toRestrictions } from "../pty/restrictions.ts";
+import { ALL_OPTIONS } from "../pty/spawn.ts";
 import type { SpawnOptions } from "../pty/spawn_options.ts";
 import {
   checkBoolean,
   checkObject,
+  checkOptions,
   checkPath,
   wrongType,
 } from "../validate.ts";
@@ -15,6 +17,12 @@ import { zsh } from "./zsh.ts";
 
 /** A file's name, as in `bash`, `bash5` or `zsh-5.9`. */
 const SHELL_NAME = /(?:^|\/)(bash|zsh)(?:[-.\d][^/]*)?$/;
+
+const OPTIONS = [
+  "shell",
+  "rc",
+  ...ALL_OPTIONS.filter((name) => !["stdin", "stderr", "argv0"].includes(name)),
+];
 
 const VARIABLES: Readonly<Record<string, string>> = {
   ...Object.fromEntries(
@@ -36,9 +44,9 @@ export interface Recipe {
 }
 
 export function toRecipe(given: ShellOptions): Recipe {
-  const { shell = "bash", rc = false, env = {}, cwd } = checkObject(
-    "options",
+  const { shell = "bash", rc = false, env = {}, cwd } = checkOptions(
     given,
+    OPTIONS,
   );
   const name = checkPath("shell", shell);
   const kind = SHELL_NAME.exec(name)?.[1];
@@ -60,8 +68,6 @@ export function toRecipe(given: ShellOptions): Recipe {
         ...checkObject("env", env),
         PROMPT_COMMAND: undefined,
       },
-      stderr: undefined,
-      argv0: undefined,
     },
   };
 }

@@ -65,6 +65,14 @@ export class Runner {
     return !this.#exit && this.command.code === undefined;
   }
 
+  get state(): "idle" | "running" | "closed" {
+    if (this.#closing) return "closed";
+    if (!this.command.isReported) return "running";
+    return this.#exited.signal.aborted || this.process.pty.closed
+      ? "closed"
+      : "idle";
+  }
+
   start(code: string | Uint8Array): void {
     if (this.#exit || this.#closing) return;
     this.#hasStarted = true;
@@ -86,6 +94,10 @@ export class Runner {
   async result(call: Call, stopsAtInput = !call.until): Promise<ShellResult> {
     const { command, transcript } = this;
     const { pump } = transcript;
+    // A shell that ignores SIGHUP outlives its terminal, but can do nothing more.
+    if (this.state === "closed" && !this.#exited.signal.aborted) {
+      this.close().catch(() => {});
+    }
     // Most commands are over before the first sample would be due.
     let isFirstCheck = !command.probe;
     const probe = command.probe ??= new InputProbe(this.process.pty);
@@ -97,8 +109,10 @@ export class Runner {
       state: ShellResult["state"],
       code: number | null = null,
     ): ShellResult => {
-      watch?.finish();
-      return { state, ...transcript.take(call.maxOutput), code, cwd: this.cwd };
+      const matched = watch?.finish() ? { matched: true as const } : {};
+      if (state === "done" || state === "closed") command.isReported = true;
+      const text = transcript.take(call.maxOutput);
+      return { state, ...text, code, cwd: this.cwd, ...matched };
     };
     transcript.text.limit = Math.max(
       DEFAULT_MAX_OUTPUT,
@@ -108,13 +122,19 @@ export class Runner {
       timeout: call.timeout,
       signal: call.signal,
       check: (checkAgainIn) => {
+        const { code, refusal } = command;
+        command.refusal = undefined;
+        if (refusal) throw refusal;
+        // The shell's own end must not hide a command's code.
+        const isUnseen = code !== undefined && !command.isReported;
+        if (isUnseen && !this.#closing) return resultAs("done", code);
         if (this.#exit) return resultAs("closed", this.#exit.code);
-        if (this.#closing) return undefined;
-        if (command.code !== undefined) return resultAs("done", command.code);
+        if (this.state === "closed") return undefined;
+        if (code !== undefined) return resultAs("done", code);
         if (watch?.advance()) return resultAs("running");
         if (!stopsAtInput) return undefined;
         const { isTyping } = command;
-        probe.noteActivity(isTyping ? undefined : pump.lastActivity);
+        if (isTyping) probe.noteActivity();
         const mayAsk = !isFirstCheck && !isTyping;
         isFirstCheck = false;
         if (mayAsk && pump.responder?.waitsForUser(probe, transcript)) {
@@ -147,6 +167,8 @@ export class Runner {
     );
     await process.close().finally(cancel);
     await this.#ended.promise;
+    // Cancelling that timer has woken the waiter's thread again.
+    await waiter().whenIdle();
   }
 
   #isInCommand(): boolean {

@@ -1,8 +1,13 @@
-import type { InteractOptions } from "../drive/hand_over.ts";
-import { needAbility, systemError } from "../../ffi/mod.ts";
+import {
+  checkInteractOptions,
+  type InteractOptions,
+} from "../drive/hand_over.ts";
+import { needAbility, quote, systemError } from "../../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
-import { checkCString, checkString, toBytes } from "../validate.ts";
+import { checkCString, checkString } from "../validate.ts";
+import { encodeForBothModes, type Key } from "../text/keys.ts";
 import { toCall } from "./call.ts";
+import type { CommandInput } from "./command_input.ts";
 import { interact } from "./interact.ts";
 import { open } from "./open.ts";
 import { type Recipe, toRecipe } from "./options.ts";
@@ -57,10 +62,17 @@ export class Shell implements AsyncDisposable {
   }
 
   /**
-   * Runs `command`, which may have any number of lines. Once the shell has
-   * ended, the result's `state` is `closed`.
+   * `running` from `exec` until a call has returned that command's end, even if
+   * the command is over. `closed` once the shell has ended.
+   */
+  get state(): "idle" | "running" | "closed" {
+    return this.#runner.state;
+  }
+
+  /**
+   * Runs `command`, which may have any number of lines.
    *
-   * @throws {Error} If another command is under way.
+   * @throws {Error} Unless `state` is `idle`, so that no exit code goes unseen.
    * @throws {TypeError} If `command` is no string, or holds a NUL.
    * @throws {RangeError} If `command` has more than 16777216 characters.
    * @throws {unknown} The reason of `options.signal`, if it is aborted.
@@ -76,18 +88,21 @@ export class Shell implements AsyncDisposable {
     }
     checkCString("command", command);
     const call = toCall(options);
-    if (this.#runner.isBusy) {
-      throw new Error(
-        "Cannot run a command: another is under way; use wait, send or interrupt",
-      );
+    if (this.state !== "idle") {
+      const reason = this.state === "closed"
+        ? "the shell has ended; wait gives its code, and openShell a new shell"
+        : this.#runner.isBusy
+        ? "another is under way; use wait, send or interrupt"
+        : "the last one has ended, but no call has returned its result; use wait";
+      throw new Error(`Cannot run a command: ${reason}`);
     }
     this.#runner.start(command);
     return await this.#runner.result(call);
   }
 
   /**
-   * Types `text` into the command under way; end a line with `"\n"`. What
-   * the command leaves unread is dropped at its end.
+   * Types `text` into the command under way; a `"\n"` at its end is the Enter
+   * key. What the command leaves unread is dropped at its end.
    *
    * @throws {Error} If no command is under way.
    * @throws {TypeError} If an argument has the wrong type.
@@ -98,14 +113,31 @@ export class Shell implements AsyncDisposable {
     text: string,
     options: ShellWaitOptions = {},
   ): Promise<ShellResult> {
-    const bytes = toBytes("text", checkString("text", text));
+    checkString("text", text);
     const call = toCall(options);
-    if (!this.#runner.isBusy) {
-      throw new Error(
-        "Cannot send text: no command is under way; wait gives the last one's result",
-      );
-    }
-    this.#runner.command.send(bytes);
+    this.#inputFor("send text").send(text);
+    return await this.#runner.result(call);
+  }
+
+  /**
+   * Presses keys, such as `"Down"` and `"Enter"`, in the command under way.
+   * Outside line mode, each key comes once the program has acted on the last.
+   *
+   * @throws {Error} If no command is under way.
+   * @throws {TypeError} If a key has no such name, or an option is invalid.
+   * @throws {RangeError} If a time or a limit is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  async press(
+    keys: Key | readonly Key[],
+    options: ShellWaitOptions = {},
+  ): Promise<ShellResult> {
+    const [normal, application] = encodeForBothModes([keys].flat());
+    const call = toCall(options);
+    const { applicationCursor } = this.#runner.transcript;
+    this.#inputFor("press keys").press(
+      applicationCursor ? application : normal,
+    );
     return await this.#runner.result(call);
   }
 
@@ -147,6 +179,7 @@ export class Shell implements AsyncDisposable {
    * @throws {Error} If another call already has the host's terminal.
    */
   async interact(options: InteractOptions = {}): Promise<ShellResult> {
+    checkInteractOptions(options);
     const { pty } = this.process;
     if (this.#runner.isBusy && !pty.closed) {
       await interact(this.#runner, options);
@@ -199,6 +232,13 @@ export class Shell implements AsyncDisposable {
     return this.close();
   }
 
+  #inputFor(action: string): CommandInput {
+    if (this.#runner.isBusy) return this.#runner.command.input;
+    throw new Error(
+      `Cannot ${action}: no command is under way; wait gives the last one's result`,
+    );
+  }
+
   async #openFork(): Promise<Shell> {
     const { cwd, process: { pty } } = this.#runner;
     const { cols, rows } = pty.size;
@@ -211,7 +251,7 @@ export class Shell implements AsyncDisposable {
     const runner = await open(recipe, { process: this.process, state });
     if (runner.cwd === cwd) return new Shell(runner, recipe);
     await runner.close();
-    const reason = `cannot enter ${JSON.stringify(cwd)}`;
+    const reason = `cannot enter ${quote(cwd)}`;
     throw systemError("ENOENT", "chdir", "fork the shell", {
       reason,
       path: cwd,

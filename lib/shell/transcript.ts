@@ -4,7 +4,8 @@ import type { Page } from "../text/page.ts";
 import { PlainTextRenderer } from "../text/plain_text.ts";
 import { OutputPump } from "../drive/pump.ts";
 import { QueryResponder } from "../drive/query_responder.ts";
-import type { Pty } from "../pty/pty.ts";
+import { toUtf8 } from "../../ffi/mod.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 import { HeadAndTail } from "./head_and_tail.ts";
 
 export const DEFAULT_MAX_OUTPUT = 2 ** 20;
@@ -57,6 +58,10 @@ export class Transcript implements WaitPolicy {
     return !canonical || !echo || PROMPT_END.test(this.page.line.text);
   };
 
+  get applicationCursor(): boolean {
+    return this.#modes.has("1");
+  }
+
   get isFullScreen(): boolean {
     return [...this.#modes].some((mode) => ALTERNATE_SCREEN.test(mode));
   }
@@ -80,15 +85,19 @@ export class Transcript implements WaitPolicy {
   /**
    * Calls `then` once all of a command's output is here. A character, escape
    * sequence or query that the command left unfinished does not affect the
-   * next.
+   * next, and nor does a mode that it left on.
    */
   finish(then: () => void): void {
     this.pump.afterPendingOutput(() => {
       this.#renderer.write(this.#decoder.decode());
       this.#renderer.end();
-      this.#modes.clear();
       this.pump.responder?.forget();
-      then();
+      const resets = [...this.#modes].map((mode) => `\x1b[?${mode}l`).reverse();
+      this.#modes.clear();
+      if (resets.length === 0) return then();
+      // As output, the resets reach every screen and recording of the terminal.
+      terminalOf(this.#pty).channel.insert(toUtf8(resets.join("")));
+      this.pump.afterPendingOutput(then);
     });
   }
 }

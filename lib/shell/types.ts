@@ -1,7 +1,9 @@
+import type { PtyOptions } from "../pty/options.ts";
 import type { SpawnOptions } from "../pty/spawn_options.ts";
 
 /** How the shell is started. */
-export interface ShellOptions extends Omit<SpawnOptions, "stderr" | "argv0"> {
+export interface ShellOptions
+  extends PtyOptions, Omit<SpawnOptions, "stdin" | "stderr" | "argv0"> {
   /** bash or zsh, by name or path. @default {"bash"} */
   shell?: string;
   /**
@@ -10,10 +12,6 @@ export interface ShellOptions extends Omit<SpawnOptions, "stderr" | "argv0"> {
    * @default {false}
    */
   rc?: boolean;
-  /** Characters in a line. @default {80} */
-  cols?: number;
-  /** Lines on the screen. @default {24} */
-  rows?: number;
 }
 
 /** What one call waits for, and its limits. None of them stops the command. */
@@ -23,10 +21,11 @@ export interface ShellWaitOptions {
    */
   timeout?: number;
   /**
-   * Keeps the call waiting when the command waits for input. A pattern also
-   * ends the call, as `running`, once it matches the text since the last result.
+   * Keeps the call waiting when the command waits for input. A RegExp, or any
+   * string but `"done"`, also ends the call once the text since the last result
+   * has it. The result then has `matched`.
    */
-  until?: RegExp | "done";
+  until?: RegExp | string;
   /**
    * Gets the result's text while the call waits: each line once it is complete,
    * and the unfinished rest as the call returns. If it throws, the call rejects.
@@ -61,4 +60,6 @@ export interface ShellResult {
   code: number | null;
   /** The shell's directory, as of the last command that finished. */
   cwd: string;
+  /** Present if the output has matched `until`. */
+  matched?: true;
 }

@@ -41,11 +41,9 @@ const CONTROLS = table({
   6: "\x1e", 7: "\x1f", 8: "\x7f",
 });
 
-/** Returns what `keys` send in normal and in application cursor key mode. */
-export function encodeForBothModes(keys: readonly Key[]): string[] {
-  return [false, true].map((mode) =>
-    keys.map((key) => keySequence(key, mode)).join("")
-  );
+/** Returns what each key sends, in normal and in application cursor key mode. */
+export function encodeForBothModes(keys: readonly Key[]): string[][] {
+  return [false, true].map((mode) => keys.map((key) => keySequence(key, mode)));
 }
 
 /** A key is a character, or a function key with a number or a letter. */

@@ -1,4 +1,5 @@
 /** Patterns, and finding the earliest of them. */
+import { abridge } from "../../ffi/mod.ts";
 import { wrongType } from "../validate.ts";
 
 /** What `Expect.expect()` found. */
@@ -34,9 +35,11 @@ export function toPatterns(pattern: Pattern | readonly Pattern[]): Pattern[] {
 }
 
 export function describePatterns(patterns: readonly Pattern[]): string {
-  return patterns
-    .map((one) => typeof one === "string" ? JSON.stringify(one) : String(one))
-    .join(" or ");
+  return abridge(
+    patterns.map((one) =>
+      typeof one === "string" ? JSON.stringify(one) : String(one)
+    ).join(" or "),
+  );
 }
 
 /** Returns the match that starts first. In a tie, the first pattern wins. */

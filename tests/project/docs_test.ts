@@ -6,6 +6,7 @@ import { ROOT } from "../support/script.ts";
 
 const PAGES = [
   "README.md",
+  "CHANGELOG.md",
   "CONTRIBUTING.md",
   ...readdirSync(`${ROOT}/docs`).filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),

@@ -66,7 +66,7 @@ test("example: an agent's terminal tool", {
   const { stdout, stderr } = await execute(example("agent_tool.ts", flags));
   const steps = [
     /^Name\? \[waiting.*\nAda\nHi Ada\n\[exit code 0 in \/\]\n/,
-    /\nHello\n\[exit code 0.*\n[^]*\[exit code 130/,
+    /\nHello\n\[exit code 0.*\n\[the shell is running: .*use wait[^]*\[exit code 130/,
     /\n1\n2\n3\n4\n:\n\[waiting.*\n97\n98\n99\n100\n\(END\)\n\[waiting/,
     /\[exit code 0 in \/\]\n$/,
   ];

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { assert, test } from "../support/harness.ts";
 import { ROOT } from "../support/script.ts";
 
-const RUNTIME = ["ffi/runtime/"];
+const RUNTIME = ["ffi/libc/error.ts", "ffi/runtime/"];
 const LIBC = [...RUNTIME, "ffi/libc/"];
 const UNIX = [...LIBC, "ffi/backend.ts", "ffi/unix/"];
 const SYSTEMS = [...UNIX, "ffi/linux/", "ffi/bsd/"];
@@ -14,7 +14,8 @@ const SHARED = [...BASE, "lib/io/", "lib/pty/", "lib/text/", "lib/drive/"];
 
 /** What each folder or file may import from outside itself. */
 const ALLOWED = {
-  "ffi/runtime/": [],
+  "ffi/libc/error.ts": [],
+  "ffi/runtime/": ["ffi/libc/error.ts"],
   "ffi/libc/": [...RUNTIME, "ffi/platform.ts"],
   "ffi/backend.ts": UNIX,
   "ffi/unix/": [...LIBC, "ffi/backend.ts", "ffi/os.ts", "ffi/platform.ts"],

@@ -1,6 +1,7 @@
 /**
  * Plans a child's confinement: Landlock for paths, and seccomp for the rest.
  */
+import { quote } from "../../libc/error.ts";
 import { system } from "../../libc/system.ts";
 import { hostIds } from "../../unix/host.ts";
 import type { Argument } from "../../unix/exec_helper/main.ts";
@@ -166,7 +167,7 @@ export class Confinement {
       plan,
       "landlock_add_rule",
       ["ruleset", KERNEL.LANDLOCK_RULE_PATH_BENEATH, rule],
-      needs(program, `Landlock (landlock_add_rule on ${JSON.stringify(path)})`),
+      needs(program, `Landlock (landlock_add_rule on ${quote(path)})`),
     );
     plan.add("close", ["path"]);
   }

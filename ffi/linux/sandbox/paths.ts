@@ -1,5 +1,5 @@
 /** Resolves a sandbox's paths, so that no symlink can widen the sandbox. */
-import type { PtyError } from "../../libc/error.ts";
+import { type PtyError, quote } from "../../libc/error.ts";
 import { system } from "../../libc/system.ts";
 import { accessError, spawnError } from "../../unix/spawn/failure.ts";
 import type { Program } from "../../unix/spawn/types.ts";
@@ -54,7 +54,7 @@ export function resolvePaths(program: Program): SandboxPaths {
   const check = (name: string, path: ResolvedPath, roots: ResolvedPath[]) => {
     if (roots.some(({ end }) => isWithin(path.end, end))) return;
     const reason = `sandbox path ${
-      JSON.stringify(name)
+      quote(name)
     } leaves a writable folder through a link; name its target itself`;
     throw spawnError(program, "ELOOP", reason, name);
   };
@@ -80,7 +80,7 @@ export function unreachable(
     const state = errno === system().abi.errno.ENOENT
       ? "does not exist"
       : "cannot be reached";
-    const reason = `sandbox path ${JSON.stringify(path)} ${state}`;
+    const reason = `sandbox path ${quote(path)} ${state}`;
     return spawnError(program, errno, reason, path);
   };
 }

@@ -1,4 +1,5 @@
 /** Puts the parts of Linux's sandbox together. */
+import { quote } from "../../libc/error.ts";
 import { runtimeHelper } from "../../unix/exec_helper/runtime_helper.ts";
 import type {
   Listener,
@@ -84,7 +85,7 @@ export class LinuxSandbox implements SandboxResources {
     for (const path of [cwd, program.path]) {
       const { end } = resolvePath(path);
       if (!paths.hide.some((hidden) => isWithin(end, hidden.end))) continue;
-      const reason = `sandbox.hide covers ${JSON.stringify(path)}`;
+      const reason = `sandbox.hide covers ${quote(path)}`;
       throw spawnError(program, "ENOENT", reason, path);
     }
     if (sandbox.scratch) this.#scratch = new Scratch();

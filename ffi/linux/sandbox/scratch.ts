@@ -1,4 +1,5 @@
 /** A sandbox's private folder, and the process that removes it. */
+import { quote } from "../../libc/error.ts";
 import { check, systemError } from "../../libc/errno.ts";
 import { fromCString, toCString } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
@@ -38,7 +39,7 @@ export class Scratch {
     const [ours, theirs] = openSocketPair(ACTION);
     try {
       if (!Number(mkdtemp(name))) {
-        const action = `${ACTION} in ${JSON.stringify(parent)}`;
+        const action = `${ACTION} in ${quote(parent)}`;
         throw systemError(system().errno[0], "mkdtemp", action);
       }
       this.#root = fromCString(name);

@@ -1,7 +1,7 @@
 /** Finds the cause of a failed spawn, which errno alone does not identify. */
 import type { ErrnoName } from "../../libc/abi.ts";
 import { systemError } from "../../libc/errno.ts";
-import type { PtyError } from "../../libc/error.ts";
+import { type PtyError, quote } from "../../libc/error.ts";
 import { decode, toCString } from "../../libc/strings.ts";
 import { system } from "../../libc/system.ts";
 import { readHead } from "../descriptor.ts";
@@ -16,7 +16,7 @@ export function spawnError(
   reason?: string,
   path?: string,
 ): PtyError {
-  const action = `spawn ${JSON.stringify(command.name)}`;
+  const action = `spawn ${quote(command.name)}`;
   return systemError(error, "posix_spawn", action, { reason, path });
 }
 
@@ -28,9 +28,11 @@ export function explainFailure(program: Program, errno: number): PtyError {
   const reason = {
     [E2BIG]: "the arguments and environment are too long; see getconf ARG_MAX",
     [EACCES]: program.restrictions &&
-      `"${program.path}" or its interpreter is out of the child's reach`,
+      `${quote(program.path)} or its interpreter is out of the child's reach`,
     [EAGAIN]: "no processes are left; raise ulimit -u",
-    [ENOENT]: `the loader or interpreter of "${program.path}" does not exist`,
+    [ENOENT]: `the loader or interpreter of ${
+      quote(program.path)
+    } does not exist`,
   }[errno];
   return spawnError(program, errno, reason, program.path);
 }
@@ -50,7 +52,7 @@ function checkCwd(program: Program, cwd: string): PtyError | undefined {
   const errno = accessError(`${cwd}/.`);
   if (errno === 0) return undefined;
   const state = { [ENOENT]: "does not exist", [ENOTDIR]: "is not a directory" };
-  const reason = `working directory "${cwd}" ${
+  const reason = `working directory ${quote(cwd)} ${
     state[errno] ?? "cannot be entered"
   }`;
   return spawnError(program, errno, reason, cwd);
@@ -62,7 +64,7 @@ function checkExecutable(
   path: string,
 ): PtyError | undefined {
   const { errno: { ENOENT, EACCES }, constants } = system().abi;
-  const subject = `${role} ${JSON.stringify(path)}`;
+  const subject = `${role} ${quote(path)}`;
   if (isDirectory(path)) {
     return spawnError(program, EACCES, `${subject} is a directory`, path);
   }
@@ -81,8 +83,9 @@ function checkFormat(program: Program): PtyError | undefined {
   if (!start || isBinary(start)) return;
   const interpreter = /^#![ \t]*([^ \t\n\0]+)/.exec(decode(start))?.[1];
   if (interpreter === undefined) {
-    const reason =
-      `"${program.path}" is not a binary and does not start with a shebang (#!) line`;
+    const reason = `${
+      quote(program.path)
+    } is not a binary and does not start with a shebang (#!) line`;
     return spawnError(program, "ENOEXEC", reason, program.path);
   }
   const isRelative = program.cwd && !interpreter.startsWith("/");
@@ -100,7 +103,7 @@ function checkInterpreter(
     ? undefined
     : readHead(path, HEAD_SIZE);
   if (!start || isBinary(start)) return undefined;
-  const reason = `interpreter ${JSON.stringify(path)} is not a binary`;
+  const reason = `interpreter ${quote(path)} is not a binary`;
   return spawnError(program, "ENOEXEC", reason, path);
 }
 

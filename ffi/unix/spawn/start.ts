@@ -17,6 +17,7 @@ import type { ExecHelper, Program } from "./types.ts";
 /** A started child and its descriptors, which the caller must close. */
 export interface Spawned {
   readonly child: Child;
+  readonly stdin: Descriptor | undefined;
   readonly stderr: Descriptor | undefined;
   /** The host's end of the socket on which `./shell` sends commands. */
   readonly control: Descriptor | undefined;
@@ -36,7 +37,8 @@ export interface Spawned {
 export function startProgram(
   program: Program,
   device: Pick<Device, "path" | "onChildSpawned">,
-  { pipesStderr, hasControlSocket }: {
+  { pipesStdin, pipesStderr, hasControlSocket }: {
+    pipesStdin: boolean;
     pipesStderr: boolean;
     hasControlSocket?: boolean;
   },
@@ -50,10 +52,12 @@ export function startProgram(
   const fileError = helper && findFileError(program);
   if (fileError) throw fileError;
 
+  let stdin: Pipe | undefined;
   let stderr: Pipe | undefined;
   let control: Pipe | undefined;
   let report: Pipe | undefined;
   try {
+    if (pipesStdin) stdin = openPipe("pipe standard input", true);
     if (pipesStderr) stderr = openPipe("pipe standard error");
     if (hasControlSocket) control = openSocketPair("start a child");
     if (helper) report = openSocketPair("start a child");
@@ -61,7 +65,7 @@ export function startProgram(
     keepExitStatuses();
     const pid = posixSpawn(helper ?? program, {
       slavePath,
-      stdin: control?.[1].fd,
+      stdin: (control ?? stdin)?.[1].fd,
       stderr: stderr?.[1].fd,
       report: report?.[1].fd,
       helper,
@@ -70,17 +74,16 @@ export function startProgram(
     device.onChildSpawned();
     return {
       child: new Child(pid),
+      stdin: stdin?.[0],
       stderr: stderr?.[0],
       control: control?.[0],
       report: report?.[0],
       helper,
     };
   } catch (error) {
-    for (const pipe of [stderr, control, report]) pipe?.[0].close();
+    for (const pipe of [stdin, stderr, control, report]) pipe?.[0].close();
     throw error;
   } finally {
-    stderr?.[1].close();
-    control?.[1].close();
-    report?.[1].close();
+    for (const pipe of [stdin, stderr, control, report]) pipe?.[1].close();
   }
 }

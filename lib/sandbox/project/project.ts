@@ -1,3 +1,4 @@
+import { quote } from "../../../ffi/mod.ts";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import process from "node:process";
@@ -28,7 +29,7 @@ export function projectSandbox(
   directory: string | URL,
 ): SandboxOptions {
   const given = resolve(checkPath("directory", directory));
-  const cannot = `Cannot make a sandbox for ${JSON.stringify(given)}`;
+  const cannot = `Cannot make a sandbox for ${quote(given)}`;
   if (!isFolder(given)) throw new Error(`${cannot}: it is not a directory`);
   const project = realPath(given)!;
   const namedHome = process.env.HOME || homedir();

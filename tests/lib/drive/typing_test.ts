@@ -1,10 +1,9 @@
 // How run types its input, and the end of it.
-import { InputWriter } from "../../../lib/drive/input_writer.ts";
+import { Expect } from "../../../lib/expect/mod.ts";
 import { run, spawn } from "../../../mod.ts";
 import {
   assert,
   BSD,
-  bytes,
   EMULATED,
   folderWith,
   has,
@@ -166,8 +165,7 @@ test("the cut in a long line is never a write of its own", async () => {
   using _ = child.pty.observe(({ type, data }) => {
     if (type === "input") writes.push(new TextDecoder().decode(data));
   });
-  const writer = new InputWriter(child.pty, new AbortController().signal);
-  await writer.type(bytes(`${"y".repeat(9000)}\n`));
+  await new Expect(child.pty).sendLine("y".repeat(9000));
   const cuts = writes.filter((write) => write.includes("\x04"));
   assert.deepEqual(new Set(cuts), new Set(["y\x04"]));
 });
@@ -175,8 +173,8 @@ test("the cut in a long line is never a write of its own", async () => {
 test("a last line without a newline is there for a program that only checks", async () => {
   const script = `vec($set, 0, 1) = 1;
     sub isThere { select $ready = $set, undef, undef, 0 }
-    select undef, undef, undef, .2;
-    isThere() and sysread STDIN, $_, 99 and print;
+    select undef, undef, undef, .01 until isThere();
+    sysread STDIN, $_, 99 and print;
     select undef, undef, undef, .01 until isThere();
     print sysread STDIN, $_, 99`;
   const { text } = await run("perl", ["-e", script], {

@@ -6,6 +6,7 @@ import {
   cpuDuring,
   EMULATED,
   sh,
+  SYSTEM,
   test,
   until,
 } from "../../support/harness.ts";
@@ -87,6 +88,24 @@ test("the end of output fails a wait, and the message shows only the tail", asyn
   assert.equal(await session.expectEnd(), output);
 });
 
+test("a failed wait tells how the child ended, and what was dropped", {
+  // There the output can end before the exit is known.
+  skip: SYSTEM === "freebsd",
+}, async () => {
+  await using crashed = await sh("ulimit -c 0; kill -SEGV $$");
+  await assert.rejects(new Expect(crashed.pty).expect("never"), {
+    message: /the output has ended; the child was killed by SIGSEGV;/,
+    status: { success: false, code: 139, signal: "SIGSEGV" },
+  });
+  await using failed = await sh("printf 0123456789; exit 3");
+  await assert.rejects(
+    new Expect(failed.pty, { maxBuffer: 4 }).expect("never"),
+    {
+      message: /exited with code 3; maxBuffer has dropped 6 characters/,
+    },
+  );
+});
+
 test("the buffer is bounded, yet a match in a flood is not missed", async () => {
   const flood = "head -c 3000000 /dev/zero | tr '\\0' x";
   for (const maxBuffer of [10, 100_000]) {
@@ -112,7 +131,7 @@ test("waitForIdle gives what came, and times out on a chatterbox", async () => {
   await using quiet = await sh("printf Rrest; read _");
   const session = new Expect(quiet.pty);
   await session.expect(/R(?=rest)/);
-  assert.equal(await session.waitForIdle(10), "rest");
+  assert.equal(await session.waitForIdle({ quiet: 10 }), "rest");
   assert.equal(await session.waitForIdle(0), "");
 
   await using chatty = await spawn("yes");

@@ -3,7 +3,6 @@ import { runInNewContext } from "node:vm";
 import { openPty, spawn } from "../../../mod.ts";
 import {
   assert,
-  BSD,
   bytes,
   cpuDuring,
   delay,
@@ -101,16 +100,6 @@ test("close rejects a pending write", async () => {
   await pty.close();
   await assert.rejects(write, { code: "EBADF" });
 });
-
-test(
-  "in line mode, Linux keeps 4096 bytes of a line",
-  { skip: BSD },
-  async () => {
-    await using child = await spawn("head", ["-n1"], { echo: false });
-    await child.pty.write(`${"x".repeat(5000)}\n`);
-    assert.equal(await readText(child.pty), `${"x".repeat(4095)}\r\n`);
-  },
-);
 
 test("the writable takes strings and bytes, and closing it keeps the terminal", async () => {
   await using child = await spawn("cat", [], { raw: true });

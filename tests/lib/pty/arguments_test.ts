@@ -103,7 +103,7 @@ test("a bad argument to ./expect is refused by name", async () => {
   await rejects(session.expect([]), TypeError, /^pattern /);
   await rejects(session.expect(5), TypeError, /^pattern /);
   await rejects(session.expectEnd({ timeout: NaN }), RangeError, /^timeout /);
-  await rejects(session.waitForIdle(), TypeError, /^ms /);
+  await rejects(session.waitForIdle({ quiet: "" }), TypeError, /^quiet /);
   await rejects(session.sendLine(), TypeError, /^text /);
   await rejects(session.press("Up", "Retrun"), TypeError, /^key .*Retrun/);
   await rejects(interact(child.pty), TypeError, /^process /);

@@ -22,6 +22,7 @@ test("run gives the status, the bytes and the text", async () => {
     text: "\x1b[1ma\rb\n",
     timedOut: false,
     truncated: false,
+    aborted: false,
   });
 });
 
@@ -128,6 +129,33 @@ test("aborting a run stops the child", async () => {
   controller.abort();
   const { success, timedOut } = await running;
   assert.deepEqual([success, timedOut], [false, false]);
+});
+
+test("a run that is stopped is no success, even if the child exits with 0", async () => {
+  const folder = folderWith();
+  const script =
+    `trap 'exit 0' HUP; echo half; : >${folder}/ready; sleep 300 & wait`;
+  const outcome = (
+    { success, code, timedOut, truncated, aborted },
+  ) => [success, code, timedOut, truncated, aborted];
+  const controller = new AbortController();
+  const running = runSh(script, { signal: controller.signal });
+  await until(() => readdirSync(folder).length > 0);
+  controller.abort();
+  assert.deepEqual(outcome(await running), [false, 0, false, false, true]);
+  assert.deepEqual(outcome(await runSh(script, { maxOutput: 2 })), [
+    false,
+    0,
+    false,
+    true,
+    false,
+  ]);
+  // On a slow machine the shell needs longer to set its trap.
+  for (let timeout = 50;; timeout *= 2) {
+    const result = await runSh(script, { timeout });
+    if (result.code !== 0) continue;
+    return assert.deepEqual(outcome(result), [false, 0, true, false, false]);
+  }
 });
 
 test("the text of a large output is made when it is first read", async () => {

@@ -61,7 +61,7 @@ test("screen: a cell has its colours and styles", async () => {
     invisible: false,
     strikethrough: false,
   };
-  assert.deepEqual([0, 1, 2].map((col) => screen.cell(col, 0)), [
+  assert.deepEqual([0, 1, 2].map((col) => screen.cell({ col, row: 0 })), [
     {
       ...plain,
       text: "a",

@@ -4,13 +4,20 @@ import { Screen } from "../../../lib/screen/mod.ts";
 import {
   assert,
   BSD,
+  DENO,
   EMULATED,
   folderWith,
   has,
   sh,
   test,
 } from "../../support/harness.ts";
-import { commandFor, ROOT } from "../../support/script.ts";
+import {
+  commandFor,
+  execute,
+  ROOT,
+  scriptFile,
+  testCommandFor,
+} from "../../support/script.ts";
 import { openStage } from "./support.ts";
 
 const skip = BSD || EMULATED;
@@ -147,3 +154,29 @@ test(
     }
   },
 );
+
+test("a test runner prints a failed wait's screen once, and the test's line", async () => {
+  const file = scriptFile(
+    `test("fails", async () => {
+      await using child = await spawn("sh", ["-c", "echo MARK$((1+1)); read _"]);
+      await using screen = new Screen(child.pty);
+      await screen.waitFor(/MARK\\d/);
+      const myOwnStep = () => screen.waitFor("never", { timeout: 1 });
+      await myOwnStep();
+    });`,
+    `import { test } from "${ROOT}/tests/support/harness.ts";
+    import { spawn } from "${ROOT}/mod.ts";
+    import { Screen } from "${ROOT}/lib/screen/mod.ts";`,
+  );
+  const config = DENO ? [`--config=${ROOT}/deno.json`] : [];
+  const { stdout, stderr } = await execute(
+    testCommandFor(file).toSpliced(-1, 0, ...config),
+  );
+  // Node's reporter also lists the error's properties, in quotes.
+  assert.equal(
+    (stdout + stderr).match(/^ *MARK2$/gm)?.length,
+    1,
+    stdout + stderr,
+  );
+  assert.match(stdout + stderr, /at .*script\.ts:\d+/);
+});

@@ -28,6 +28,16 @@ test("the web terminal tells a new tab the size first", () =>
     await until(() => tab.text);
     assert.ok(tab.text.startsWith("\\x1b[8;40;120t"));`));
 
+test("the web terminal takes a paste of a long line, and keeps its tab", () =>
+  withServer(`
+    const tab = openTab();
+    tab.say({ input: "head -n1 | wc -c; echo END$((1+1))\\r" });
+    await screen.waitFor(/END\\$\\(\\(1\\+1\\)\\)/);
+    await screen.waitForInput();
+    tab.say({ input: "x".repeat(6000) + "\\r" });
+    await screen.waitFor(/6001\\nEND2/);
+    await until(() => tab.text.includes("END2"));`));
+
 test("a mirror that fails closes its tab, and the web terminal goes on", () =>
   withServer(`
     screen.mirror = () =>

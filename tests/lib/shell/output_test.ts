@@ -124,8 +124,8 @@ test("shell: an onOutput that throws rejects its call, and loses nothing", async
     0,
   );
   await assert.rejects(
-    shell.exec("exit", { until: "ready" }),
-    /until must be a RegExp or "done"/,
+    shell.exec("exit", { until: 1 }),
+    /until must be a RegExp, some text or "done"/,
   );
   await assert.rejects(
     shell.exec("exit", { onOutput: 1 }),

@@ -163,7 +163,6 @@ testEach("exit ends a shell that has a stopped job", async (open) => {
   await using shell = await open();
   await start(shell, "sh -c 'echo R; exec sleep 300'");
   await gives(shell.send("\x1a"), "done", /Stopped|suspended/);
-  await shell.exec("exit");
   await gives(shell.exec("exit"), "closed", /^/);
 });
 

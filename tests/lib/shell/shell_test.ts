@@ -142,7 +142,8 @@ test("shell: exit, exec and set -e end it, with its code", async () => {
   ) {
     await using shell = await open();
     await gives(shell.exec(command), "closed", output, code);
-    await gives(shell.exec("echo no"), "closed", "", code);
+    await assert.rejects(shell.exec("echo no"), /has ended/);
+    await gives(shell.wait(), "closed", "", code);
     await assert.rejects(shell.send("x"), /no command is under way/);
   }
   await using shell = await open();
@@ -561,7 +562,8 @@ test("shell: one that outlives its terminal is ended, and runs nothing more", as
   await using shell = await open({ cwd });
   await shell.exec("trap '' HUP");
   await shell.process.pty.close();
-  await gives(shell.exec(": >ran"), "closed", "");
+  await assert.rejects(shell.exec(": >ran"), /has ended/);
+  await gives(shell.wait(), "closed", "");
   assert.ok(isDead(shell.process.pid));
   assert.ok(!existsSync(`${cwd}/ran`));
 });
@@ -571,7 +573,7 @@ test("shell: an abort ends the wait for one that outlives its terminal", async (
   await shell.exec("trap '' HUP");
   await shell.process.pty.close();
   const controller = new AbortController();
-  const pending = shell.exec(":", { signal: controller.signal });
+  const pending = shell.wait({ signal: controller.signal });
   controller.abort();
   await assert.rejects(pending, { name: "AbortError" });
   await gives(shell.wait(), "closed", "");

@@ -1,0 +1,146 @@
+/**
+ * Waits for the moment at which a program can take more input. The kernel
+ * announces none of these states, so each wait samples the terminal.
+ */
+import { now } from "../../ffi/mod.ts";
+import { sleep } from "../io/sleep.ts";
+import type { Terminal } from "../pty/terminal.ts";
+
+/** A program that is never seen to wait gets more input after this long. */
+export const UNSEEN_WAIT_MS = 1000;
+/** How long a program gets to read its input, and again to act on it. */
+const PATIENCE_MS = 250;
+/**
+ * A program takes ESC for the start of a sequence until a timer has run out:
+ * after 1 s in ncurses, and 500 ms in Node's readline.
+ */
+const ESCAPE_MS = 1100;
+/** The time between two keys, where the system does not show what a job does. */
+const BLIND_GAP_MS = 30;
+const MAX_INTERVAL_MS = 50;
+
+/** What the typist did last. */
+export interface LastInput {
+  /** When it was written, by `now()`. */
+  readonly at: number;
+  readonly isEscape: boolean;
+}
+
+export class Readiness {
+  readonly #terminal: Terminal;
+  /** Set while input that has outlasted `PATIENCE_MS` is still unread. */
+  #isStalled = false;
+
+  constructor(terminal: Terminal) {
+    this.#terminal = terminal;
+  }
+
+  /** Call it before each write, which would hide that a stall is over. */
+  refresh(): void {
+    this.#isStalled &&= this.#terminal.hasUnreadInput;
+  }
+
+  /** Returns whether the program has read its input, and has not stalled. */
+  async untilRead(signal?: AbortSignal): Promise<boolean> {
+    const terminal = this.#terminal;
+    return await poll((ms) => {
+      if (!terminal.hasUnreadInput) return true;
+      if (this.#isStalled || terminal.isInLineMode) return false;
+      if (ms < PATIENCE_MS) return undefined;
+      this.#isStalled = true;
+      return false;
+    }, signal);
+  }
+
+  /**
+   * Waits until a key would come in a read of its own, and after the program
+   * has acted on the last. Ink, for one, submits the old text if Enter comes
+   * before its redraw, and draws a prompt before it leaves line mode.
+   */
+  async untilIdle(
+    last: LastInput,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    const terminal = this.#terminal;
+    const wasUnread = terminal.hasUnreadInput;
+    if (wasUnread && !await this.untilRead(signal)) return;
+    const readAt = wasUnread ? now() : last.at;
+    if (last.isEscape) await this.#untilEscapeIsOver(readAt, signal);
+    await poll((ms) => {
+      if (ms >= PATIENCE_MS || !terminal.channel.isOpen) return true;
+      const { isInLineMode, readState } = terminal;
+      if (readState === "unknown") {
+        // In line mode, only a prompt that has just come calls for a wait.
+        const { outputAt } = terminal;
+        const since = !isInLineMode
+          ? Math.max(readAt, outputAt)
+          : outputAt > readAt
+          ? outputAt
+          : -Infinity;
+        return now() >= since + BLIND_GAP_MS || undefined;
+      }
+      if (isInLineMode && readState !== "none") return true;
+      // Leaving line mode makes an unfinished line readable.
+      if (readState === "unread") return undefined;
+      return !terminal.findPendingWork(undefined, 1) || undefined;
+    }, signal);
+  }
+
+  /** Returns whether the program is seen to wait for input in good time. */
+  untilWaiting(signal?: AbortSignal): Promise<boolean> {
+    const terminal = this.#terminal;
+    return poll((ms) => {
+      if (terminal.readState === "reading") return true;
+      const { state } = terminal.probeInput();
+      if (state === "reading" || state === "listening") return true;
+      if (state === "unknown" || ms >= UNSEEN_WAIT_MS) return false;
+    }, signal);
+  }
+
+  /**
+   * Waits, however long, until the program has read all that it can. Returns
+   * `keys` if it has left line mode, and otherwise whether it was seen to wait.
+   */
+  untilDrained(signal?: AbortSignal): Promise<"keys" | "seen" | "unseen"> {
+    const terminal = this.#terminal;
+    return poll((ms) => {
+      if (!terminal.isInLineMode) {
+        // A return to line mode would join all unread input into one line.
+        const mustWait = terminal.hasUnreadInput || terminal.isInLineMode;
+        return mustWait ? undefined : "keys";
+      }
+      const { state } = terminal.probeInput();
+      if (state === "unread" || !terminal.isInLineMode) return undefined;
+      if (state !== "none") return "seen";
+      return ms < UNSEEN_WAIT_MS ? undefined : "unseen";
+    }, signal);
+  }
+
+  async #untilEscapeIsOver(
+    readAt: number,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    const terminal = this.#terminal;
+    await poll(() => {
+      if (now() >= readAt + ESCAPE_MS) return true;
+      if (!terminal.channel.isOpen || terminal.isInLineMode) return true;
+      const { state, pid } = terminal.probeInput();
+      const isSeen = state === "reading" || state === "listening";
+      return isSeen && !terminal.findPendingWork(pid, ESCAPE_MS) || undefined;
+    }, signal);
+  }
+}
+
+/** Repeats `check`, which gets the time so far, until it gives a result. */
+async function poll<T>(
+  check: (ms: number) => T | undefined,
+  signal: AbortSignal | undefined,
+): Promise<T> {
+  for (const start = now();;) {
+    const ms = now() - start;
+    const result = check(ms);
+    if (result !== undefined) return result;
+    // A quick program is ready within the shortest sleep, which is 1 ms.
+    await sleep(ms < 1 ? 0 : Math.min(ms / 4, MAX_INTERVAL_MS), signal);
+  }
+}
