@@ -7,6 +7,8 @@ export interface Sample {
   units: number;
   wall: number;
   cpu: number;
+  /** The CPU that a bare read of the same output took just before. */
+  bareCpu?: number;
 }
 
 /** Does some work, and says how many units that was. */

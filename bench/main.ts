@@ -20,11 +20,14 @@ const { values: flags, positionals: chosen } = parseArgs({
     chart: { type: "string" },
   },
 });
+/** A row's name is its id. `text` and `text-exec` name groups of rows. */
+const isNamed = (id: string, name: string): boolean =>
+  id === name || (name.startsWith("text") && id.startsWith(`${name}-`));
 const rounds = Number(flags.rounds);
 const ids = ROWS.map(({ id }) => id);
 if (
   !Number.isInteger(rounds) || rounds < 1 ||
-  chosen.some((id) => !ids.includes(id))
+  chosen.some((name) => !ids.some((id) => isNamed(id, name)))
 ) {
   console.error(
     `--rounds takes a positive integer. The rows are: ${ids.join(" ")}`,
@@ -37,11 +40,13 @@ if (
   only.some((name) => !subjects.includes(name)) ||
   (flags.chart && !only.includes("C"))
 ) {
-  console.error(`--chart needs C. The subjects are: ${subjects.join(",")}`);
+  console.error(
+    `--only takes some of ${subjects.join(",")}, and --chart needs C`,
+  );
   process.exit(2);
 }
 const rows = ROWS.filter(({ id }) =>
-  chosen.length === 0 || chosen.includes(id)
+  chosen.length === 0 || chosen.some((name) => isNamed(id, name))
 );
 
 function prepare(subject: Subject): Setup | string {
@@ -67,7 +72,7 @@ async function measure(row: Row): Promise<Result> {
   for (const [subject, setup] of prepared) {
     // An earlier commit's subject has the name of its runtime first.
     if (row.only?.includes(subject.name.split(" ")[0]) === false) continue;
-    if (subject.rows?.includes(row.id) === false) continue;
+    if (subject.rows?.some((name) => isNamed(row.id, name)) === false) continue;
     outcomes.set(subject, typeof setup === "string" ? setup : []);
   }
   const total = row.isSlow ? Math.ceil(rounds / 5) : rounds;

@@ -15,6 +15,7 @@ export interface Figure {
   /** Half the interquartile range, as a share of the median. */
   spread?: number;
   cpuMicrosPerUnit?: number;
+  ofBareRead?: number;
   ofC?: number;
   ofBestPeer?: number;
 }
@@ -64,6 +65,9 @@ export function summarize(row: Row, outcomes: Map<Subject, Outcome>): Result {
         cpuMicrosPerUnit:
           median(outcome.map(({ cpu, units }) => cpu / units * 1e6)) ||
           undefined,
+        ofBareRead:
+          median(outcome.map(({ cpu, bareCpu = NaN }) => cpu / bareCpu)) ||
+          undefined,
         ofC: ratioTo(floor),
         ofBestPeer: kind === "floor" || kind === "peer"
           ? undefined
@@ -90,7 +94,14 @@ export function toText({ title, unit, figures }: Result): string {
       .trimEnd();
   return [
     title,
-    line("", unit, "spread", "CPU µs each", "of C", "of best peer"),
+    line(
+      "",
+      unit,
+      "spread",
+      "CPU µs each",
+      figures.some((one) => one.ofBareRead) ? "of bare read" : "of C",
+      "of best peer",
+    ),
     ...figures.map((figure) =>
       figure.failure
         ? line(figure.subject, `could not run: ${figure.failure}`)
@@ -99,7 +110,7 @@ export function toText({ title, unit, figures }: Result): string {
           number(figure.median),
           `±${(figure.spread! * 100).toFixed(0)}%`,
           number(figure.cpuMicrosPerUnit),
-          figure.ofC?.toFixed(2) ?? "",
+          (figure.ofBareRead ?? figure.ofC)?.toFixed(2) ?? "",
           figure.ofBestPeer?.toFixed(2) ?? "",
         )
     ),

@@ -1,10 +1,12 @@
 /** The rows of the report. */
 import type { Sample } from "./jobs.ts";
+import { fileOf, type Output, OUTPUTS } from "./text/outputs.ts";
 
 export interface Row {
   id: string;
   title: string;
-  job: string;
+  /** A function first makes what the job needs. */
+  job: string | (() => string);
   /** Idle terminals beside the job. */
   crowd: number;
   /** What one unit of work is. */
@@ -33,7 +35,7 @@ function row(
 function inCrowds(base: Row): Row[] {
   return [10, 100, 1000].map((crowd) => ({
     ...base,
-    id: `${base.job}-${crowd}`,
+    id: `${base.id}-${crowd}`,
     title: `${base.title}, ${crowd} terminals`,
     crowd,
     only: base.only ?? ["C", ...LIBRARY],
@@ -41,6 +43,34 @@ function inCrowds(base: Row): Row[] {
     samplesPerProcess: 1,
     isSlow: true,
   }));
+}
+
+const READERS = {
+  string: "Expect, a string",
+  regexps: "Expect, three RegExps",
+  unstripped: "Expect, stripAnsi: false",
+  exec: "exec",
+  streamed: "exec with onOutput",
+  run: "run().text",
+  plainText: "plainText",
+  record: "record",
+  screen: "Screen",
+};
+
+function textRow(
+  reader: keyof typeof READERS,
+  output: Output,
+  megabytes = 8,
+): Row {
+  const title = `${READERS[reader]}: ${megabytes} MB of ${output} output`;
+  return row(`text-${reader}-${output}-${megabytes}`, title, "MB", {
+    job: () => `text:${reader}:${megabytes}:${fileOf(output, megabytes)}`,
+    cost: { unit: "ms CPU a MB", of: ({ cpu, units }) => cpu / units * 1000 },
+    only: title.startsWith("Expect") && megabytes < 10
+      ? [...LIBRARY, "pexpect"]
+      : LIBRARY,
+    isSlow: true,
+  });
 }
 
 // One process can be a tenth faster than the next, for as long as it lives.
@@ -88,6 +118,15 @@ export const ROWS: Row[] = [
       isSlow: true,
     })
   ),
+  ...(Object.keys(READERS) as (keyof typeof READERS)[]).flatMap((reader) =>
+    OUTPUTS.map((output) => textRow(reader, output))
+  ),
+  textRow("regexps", "coloured", 80),
+  textRow("streamed", "coloured", 80),
+  row("frame", "From a key to its frame", "key", {
+    cost: { unit: "ms", of: ({ wall, units }) => wall / units * 1000 },
+    only: [...LIBRARY, "tmux"],
+  }),
   row("confined", "Run /bin/true in a sandbox", "child", {
     cost: { unit: "ms", of: ({ wall, units }) => wall / units * 1000 },
     only: LIBRARY,

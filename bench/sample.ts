@@ -42,6 +42,14 @@ async function setUp(): Promise<Sampler | null> {
   if (job === "namespaces" || job === "proxyRate" || job === "proxyMemory") {
     return await (await import("./sandbox.ts"))[job]();
   }
+  if (job.startsWith("text:")) {
+    const [, reader, megabytes, ...file] = job.split(":");
+    const { readText } = await import("./text/readers.ts");
+    return await readText(reader, file.join(":"), Number(megabytes));
+  }
+  if (job === "frame") {
+    return await (await import("./text/frame.ts")).keyToFrame(name);
+  }
   if (job === "execMemory") return (await import("./shell.ts")).floodMemory;
   if (job.startsWith("screen")) {
     const { screenMemory, screenRate } = await import("./screen.ts");

@@ -15,7 +15,11 @@ export class SampleProcess {
   #errors = "";
 
   constructor({ command: [file, ...args], env }: Setup, { job, crowd }: Row) {
-    const child = this.#child = spawn(file, [...args, job, String(crowd)], {
+    const child = this.#child = spawn(file, [
+      ...args,
+      typeof job === "string" ? job : job(),
+      String(crowd),
+    ], {
       env: { ...process.env, ...env, NO_COLOR: "1" },
     });
     this.#lines = createInterface(child.stdout)[Symbol.asyncIterator]();

@@ -6,7 +6,7 @@ import { peakMemory, startClock } from "./measure.ts";
 import { load } from "./subjects/openpt.ts";
 
 type Sandbox = SpawnOptions["sandbox"];
-const { run, spawn }: typeof import("../mod.ts") = await load("mod");
+const { run, spawn }: typeof import("../mod.ts") = await load(".");
 
 /** Answers `/N` with N MiB. */
 const SERVER = `const piece = Buffer.alloc(2 ** 20);

@@ -4,9 +4,9 @@ import type { Sample, Sampler } from "./jobs.ts";
 import { collectGarbage, startClock } from "./measure.ts";
 import { load } from "./subjects/openpt.ts";
 
-const { spawn }: typeof import("../mod.ts") = await load("mod");
+const { spawn }: typeof import("../mod.ts") = await load(".");
 const { Screen }: typeof import("../lib/screen/mod.ts") = await load(
-  "screen/mod",
+  "./screen",
 );
 
 /** Coloured lines, as a build or a test run prints them. */

@@ -3,7 +3,7 @@ import { peakMemory } from "./measure.ts";
 import { load } from "./subjects/openpt.ts";
 
 const { openShell }: typeof import("../lib/shell/mod.ts") = await load(
-  "lib/shell/mod",
+  "./shell",
 );
 
 /** A sample is the MiB by which 300 MB of output raise the peak that 100 MB have set. */

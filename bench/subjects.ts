@@ -99,6 +99,26 @@ export const SUBJECTS: Subject[] = [
     }),
   },
   {
+    name: "pexpect",
+    kind: "peer",
+    rows: ["text"],
+    prepare() {
+      // Debian's python3-pexpect is for this Python.
+      execFileSync("/usr/bin/python3", ["-c", "import pexpect"], {
+        stdio: "pipe",
+      });
+      return {
+        command: ["/usr/bin/python3", `${ROOT}/bench/text/pexpect_sample.py`],
+      };
+    },
+  },
+  {
+    name: "tmux",
+    kind: "peer",
+    rows: ["frame"],
+    prepare: () => ({ command: [BUN, SAMPLE, "tmux"] }),
+  },
+  {
     name: "bun-pty",
     kind: "peer",
     prepare: () => ({

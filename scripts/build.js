@@ -49,7 +49,7 @@ await build({
         // What the core imports on demand is in it too, because a second chunk
         // would stop users from bundling into one file.
         test: (path) =>
-          /^\/(ffi\/(?!posix\.ts)|mod\.ts|lib\/(io|pty|run|sandbox\/proxy|text\/(plain|console)_text))/
+          /^\/(ffi\/(?!posix\.ts)|mod\.ts|lib\/(io|pty|run|sandbox\/proxy))/
             .test(
               path.slice(ROOT.length).replaceAll("\\", "/"),
             ),

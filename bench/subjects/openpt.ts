@@ -1,16 +1,15 @@
 /** The built npm package, from this checkout or the folder in PACKAGE. */
+import { readFileSync } from "node:fs";
 import process from "node:process";
 import type { Driver } from "../driver.ts";
 
+const folder = process.env.PACKAGE ?? `${import.meta.dirname}/../..`;
+const { exports } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
+
+/** Imports an entry point, such as `./shell`, wherever that commit keeps it. */
 export const load = (entry: string) =>
-  import(
-    `file://${
-      process.env.PACKAGE ?? `${import.meta.dirname}/../..`
-    }/dist/${entry}.js`
-  );
-const { openPty, run, spawn }: typeof import("../../mod.ts") = await load(
-  "mod",
-);
+  import(`file://${folder}/${exports[entry].default}`);
+const { openPty, run, spawn }: typeof import("../../mod.ts") = await load(".");
 
 export default {
   async allocate() {
@@ -19,7 +18,7 @@ export default {
     await pty.close();
   },
   async posix() {
-    const posix: typeof import("../../ffi/posix.ts") = await load("ffi/posix");
+    const posix: typeof import("../../ffi/posix.ts") = await load("./posix");
     return () => {
       const fd = posix.posixOpenpt(
         posix.O_RDWR | posix.O_NOCTTY | posix.O_CLOEXEC,
@@ -32,11 +31,11 @@ export default {
   },
   confined: async () => (await run("/bin/true", [], { sandbox: {} })).code,
   async shell() {
-    const shell = await (await load("lib/shell/mod")).openShell();
+    const shell = await (await load("./shell")).openShell();
     return async () => (await shell.exec("true")).code;
   },
   async waiter(command, args) {
-    const { Expect } = await load("lib/expect/mod");
+    const { Expect } = await load("./expect");
     const session = new Expect((await spawn(command, args)).pty);
     return (timeout) =>
       session.waitForInput({ timeout }).catch((

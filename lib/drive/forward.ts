@@ -6,7 +6,8 @@ import { OutputPump, type Sink } from "./pump.ts";
 /** How long a console may take to pass on a child's last output. */
 const CONSOLE_LAG_MS = 1000;
 
-interface Forwarding extends Pick<Sink, "write" | "responder"> {
+interface Forwarding extends Pick<Sink, "responder"> {
+  write(chunk: Uint8Array): void | Promise<void>;
   /**
    * The output may never end, since a grandchild or `openPty()` can keep the
    * slave open. So forwarding also stops this long after the child's exit, once
@@ -24,7 +25,7 @@ export function forwardOutput(
 ): Promise<void> {
   const pump = OutputPump.of(pty);
   const { promise, resolve, reject } = Promise.withResolvers<void>();
-  let written: ReturnType<Sink["write"]>;
+  let written: void | Promise<void>;
   const sink: Sink = {
     responder,
     write: (chunk) => written = write(chunk),

@@ -1,12 +1,12 @@
 /** Connects a child to the person at the host's terminal. */
-import { backend, type Size } from "../../ffi/mod.ts";
+import { backend, type Size, toUtf8 } from "../../ffi/mod.ts";
 import type { Pty, PtyProcess } from "../pty/pty.ts";
-import { checkOptions, checkSignal, toBytes } from "../validate.ts";
+import { checkOptions, checkSignal } from "../validate.ts";
 import { EscapeKey } from "../text/escape_key.ts";
 import { forwardOutput } from "./forward.ts";
 import { type HostStreams, HostTerminal } from "./host_terminal.ts";
 import type { Key } from "../text/keys.ts";
-import { ModeTracker } from "../text/mode_tracker.ts";
+import { OutputPump } from "./pump.ts";
 import { QueryResponder } from "./query_responder.ts";
 import { openRuntimeStreams } from "./stream_terminal.ts";
 import { Typist } from "./typist.ts";
@@ -23,7 +23,7 @@ export interface InteractOptions {
 
 /** What a hand-over of one command in a shell adds. */
 interface CommandPart {
-  /** Text that the person sees first, which may set modes. */
+  /** Text that the person sees first. */
   readonly backlog: string;
   /** Ends the hand-over as the child's exit does. */
   readonly ended: AbortSignal;
@@ -73,24 +73,27 @@ export async function handOver(
   const leave = (): void => left.abort();
   signal?.addEventListener("abort", leave);
   part?.ended.addEventListener("abort", () => (exited.abort(), leave()));
-  const modes = signal || escape || part ? new ModeTracker() : undefined;
+  const { modes } = OutputPump.of(pty).scanner;
   try {
-    if (part?.backlog) {
-      const backlog = toBytes("text", part.backlog.replaceAll("\n", "\r\n"));
-      modes!.follow(backlog);
-      // Later writes queue behind this one, and fail if it does.
-      host.output.write(backlog)?.catch(() => {});
+    const backlog = (host.answers ? modes.redo() : "") + (part?.backlog ?? "");
+    // Later writes queue behind this one, and fail if it does.
+    if (backlog) {
+      host.output.write(toUtf8(backlog.replaceAll("\n", "\r\n")))?.catch(
+        () => {},
+      );
     }
     // Keys that come after the child has exited are dropped.
     passKeys(host, pty, escape, left, exited.signal).catch(() => {});
     await forwardOutput(child, {
       lingerMs: 0,
-      write: (chunk) => (modes?.follow(chunk), host.output.write(chunk)),
+      write: (chunk) => host.output.write(chunk),
       responder: host.answers ? new QueryResponder(pty, "host") : undefined,
       signal: left.signal,
     });
     if (left.signal.aborted) {
-      if (host.answers) await host.output.write(modes!.undo());
+      // The terminator ends any sequence that the program was in the middle of.
+      const undo = `\x1b\\${modes.undo()}\x1b[m`;
+      if (host.answers) await host.output.write(toUtf8(undo));
       return true;
     }
     // The output can end just before the child does.

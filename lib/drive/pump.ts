@@ -2,6 +2,7 @@ import { now } from "../../ffi/mod.ts";
 import type { Channel } from "../io/channel.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 import type { Terminal } from "../pty/terminal.ts";
+import { type Scan, Scanner } from "../text/scanner.ts";
 import type { QueryResponder } from "./query_responder.ts";
 
 /** A consumer of a terminal's output. */
@@ -16,7 +17,9 @@ export interface Sink {
    */
   readonly isSharing?: boolean;
   /** Takes the next chunk. The pump reads no more until the result settles. */
-  write(chunk: Uint8Array): void | Promise<void>;
+  write?(chunk: Uint8Array): void | Promise<void>;
+  /** Takes the next text, after `write`. */
+  onText?: ((scan: Scan) => void) | undefined;
   /** The output has ended. The pump has removed the sink. */
   end(): void;
   /**
@@ -30,9 +33,11 @@ const onCollected = new FinalizationRegistry<() => void>((forget) => forget());
 
 /**
  * The one read loop of a terminal. It reads while it has a sink, gives each
- * chunk to every sink, and ensures that no query is answered twice.
+ * chunk and its one scan to every sink, and ensures that no query is answered twice.
  */
 export class OutputPump {
+  /** Follows all that the pump reads for a sink that has `onText` or `responder`. */
+  readonly scanner: Scanner = new Scanner();
   readonly #terminal: Terminal;
   readonly #channel: Channel;
   readonly #sinks = new Set<Sink>();
@@ -117,6 +122,12 @@ export class OutputPump {
     await this.#inFlight;
   }
 
+  /** Gives the sinks the text that an unfinished sequence or character hides. */
+  finishText(): void {
+    const scan = this.scanner.finish();
+    for (const sink of this.#recipients()) sink.onText?.(scan);
+  }
+
   async #run(): Promise<void> {
     while (this.#sinks.size > 0) {
       if (!this.#readAbort || this.#readAbort.signal.aborted) {
@@ -133,7 +144,10 @@ export class OutputPump {
     try {
       const chunk = await this.#channel.read(signal);
       if (chunk) await this.#deliver(chunk);
-      else this.#removeAll((sink) => sink.end());
+      else {
+        this.finishText();
+        this.#removeAll((sink) => sink.end());
+      }
     } catch (error) {
       if (!signal.aborted) this.#removeAll((sink) => sink.fail(error));
     }
@@ -142,10 +156,15 @@ export class OutputPump {
   async #deliver(chunk: Uint8Array): Promise<void> {
     const sinks = this.#recipients();
     this.#terminal.outputAt = now();
-    (this.responder ?? sinks[0].responder)?.onOutput(chunk);
+    const responder = this.responder ?? sinks[0].responder;
+    const decodes = sinks.some(({ onText }) => onText);
+    const scan = (responder || decodes) && this.scanner.scan(chunk, decodes);
+    if (scan) responder?.onOutput(scan);
     await Promise.all(sinks.map(async (sink) => {
       try {
-        await sink.write(chunk);
+        const written = sink.write?.(chunk);
+        if (scan) sink.onText?.(scan);
+        await written;
       } catch (error) {
         this.remove(sink);
         sink.fail(error);
@@ -156,7 +175,9 @@ export class OutputPump {
   #recipients(): Sink[] {
     const sinks = this.#sinks.size > 0
       ? [...this.#sinks]
-      : [this.#lastRemoved!];
+      : this.#lastRemoved
+      ? [this.#lastRemoved]
+      : [];
     if (!sinks.some(({ isSharing }) => isSharing)) return sinks;
     const idle = [...this.#idleSinks].flatMap((sink) => sink.deref() ?? []);
     return [...new Set([...sinks, ...idle])];

@@ -3,7 +3,8 @@ import { waiter } from "../io/waiter.ts";
 import type { Pty } from "../pty/pty.ts";
 import { InputProbe, type WaitPolicy } from "./input_probe.ts";
 import { lineModes } from "./line_modes.ts";
-import { answerTo, QueryScanner } from "../text/queries.ts";
+import { answerTo } from "../text/queries.ts";
+import type { Scan } from "../text/scanner.ts";
 import { Typist } from "./typist.ts";
 
 /**
@@ -33,7 +34,6 @@ export class QueryResponder {
   unanswered: string | undefined;
   readonly #pty: Pty;
   readonly #source: Source;
-  readonly #scanner = new QueryScanner();
   #probe: InputProbe | undefined;
   #queued = "";
   #isLastQueryQueued = false;
@@ -54,34 +54,22 @@ export class QueryResponder {
       SOURCES.indexOf(this.#source) > SOURCES.indexOf(other.#source);
   }
 
-  /**
-   * Handles the queries in a chunk. An emulator calls `scan`, `queue` and
-   * `flush` itself.
-   */
-  onOutput(chunk: Uint8Array): void {
-    if (this.#source === "emulator" || this.#source === "host") return;
-    this.scan(chunk);
-    // Text after an old query means that the program has stopped waiting. A
-    // later program would read the answer.
-    if (this.#isLate && this.#queued && this.#scanner.hasTextAfterQuery) {
-      this.#queued = "";
-    }
-    this.#isLate = false;
-    this.flush();
-  }
-
-  /**
-   * Notes the queries in a chunk, and queues their fixed answers if it has
-   * those.
-   */
-  scan(chunk: Uint8Array): void {
-    for (const query of this.#scanner.scan(chunk)) {
+  /** Takes the queries of a chunk. An emulator calls `queue` and `flush` itself. */
+  onOutput({ queries, endsWithText }: Scan): void {
+    if (this.#source === "host") return;
+    for (const query of queries) {
       this.unanswered = query;
       this.#isLastQueryQueued = false;
       const answer = this.#source === "fixed" &&
         answerTo(query, this.#pty.size);
       if (answer) this.queue(answer);
     }
+    if (this.#source === "emulator") return;
+    // Text after an old query means that the program has stopped waiting. A
+    // later program would read the answer.
+    if (this.#isLate && endsWithText) this.#queued = "";
+    this.#isLate = false;
+    this.flush();
   }
 
   /** Queues the answer to the last query. */

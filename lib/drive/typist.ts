@@ -101,9 +101,13 @@ export class Typist {
 
   /**
    * Types a line, whose last byte stands for Enter. Outside line mode, that key
-   * is sent in its place.
+   * is sent in its place, unless `beforeEnter` gives false.
    */
-  typeLine(line: Uint8Array, signal?: AbortSignal): Promise<void> {
+  typeLine(
+    line: Uint8Array,
+    signal?: AbortSignal,
+    beforeEnter?: () => Promise<boolean>,
+  ): Promise<void> {
     return this.#inTurn(signal, async () => {
       if (!await this.#untilIdle(signal)) return;
       if (this.#terminal.isInLineMode) {
@@ -113,6 +117,7 @@ export class Typist {
         await this.#typeText(line.subarray(0, -1), signal);
         if (!await this.#untilIdle(signal)) return;
       }
+      if (await beforeEnter?.() === false) return;
       const enter = this.#terminal.isInLineMode
         ? line.at(-1)!
         : CARRIAGE_RETURN;

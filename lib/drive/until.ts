@@ -45,7 +45,7 @@ export async function until<T>(
   const onAbort = (): void => onError(signal!.reason);
   const checkAgainIn = (ms: number): void => {
     cancelCheck?.();
-    cancelCheck = waiter().after(ms, onChange);
+    if (!isOver) cancelCheck = waiter().after(ms, onChange);
   };
   const settleBy = (decide: Check<T>): void => {
     try {

@@ -5,13 +5,14 @@ import {
   findEarliest,
   toPatterns,
 } from "../text/match.ts";
-import { detach } from "../text/strings.ts";
+import { detach } from "../text/cut.ts";
 import { Typist } from "../drive/typist.ts";
 import {
   DEFAULT_TIMEOUT_MS,
   type IdleOptions,
   splitIdleOptions,
   type Typing,
+  WAIT_OPTIONS,
   type WaitOptions,
 } from "../drive/wait.ts";
 import { backend, needAbility, now, toUtf8 } from "../../ffi/mod.ts";
@@ -26,6 +27,8 @@ import {
   show,
   toBytes,
 } from "../validate.ts";
+import { type Answer, answer } from "./answer.ts";
+import { ask } from "./ask.ts";
 import { UnmatchedOutput } from "./output.ts";
 
 /** How an `Expect` treats the output. */
@@ -35,7 +38,7 @@ export interface ExpectOptions {
   /** Removes escape sequences before matching. @default {true} */
   stripAnsi?: boolean;
   /**
-   * Unmatched characters to keep; older ones are dropped. @default {1048576}
+   * Unmatched characters to keep. Older lines are dropped, and a line in their place says so. @default {1048576}
    */
   maxBuffer?: number;
   /**
@@ -113,14 +116,62 @@ export class Expect {
     return await output.wait(describePatterns(patterns), options, () => {
       const found = findEarliest(output.text, patterns);
       if (!found) return undefined;
-      output.text = output.text.slice(found.before.length + found.match.length);
+      const { index, before: { length: start }, match, groups, named } = found;
+      const copy = (group?: string): string | undefined =>
+        group && detach(group);
       return {
-        index: found.index,
-        before: detach(output.clip(found.before)),
-        match: detach(found.match),
-        groups: found.groups.map((group) => group && detach(group)),
+        index,
+        before: output.take(start, start + match.length),
+        match: detach(match),
+        groups: groups.map(copy),
+        named: Object.fromEntries(
+          Object.entries(named).map(([name, group]) => [name, copy(group)]),
+        ),
       };
     });
+  }
+
+  /**
+   * Types `line` into a REPL, and gives its answer as plain text: without the
+   * echo, the next prompt or the last newline. The answer ends when the program
+   * waits for input again and, if `prompt` is given, its last line matches that.
+   * Several lines are typed one by one. Earlier output is consumed.
+   *
+   * @throws {ExpectError} At the timeout, or if the output ends first.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  async ask(
+    line: string,
+    options: WaitOptions & { prompt?: string | RegExp } = {},
+  ): Promise<string> {
+    const lines = checkString("line", line).split(/\r?\n/);
+    const { prompt, timeout, signal } = checkOptions(options, [
+      "prompt",
+      ...WAIT_OPTIONS,
+    ]);
+    const prompts = prompt === undefined ? undefined : toPatterns([prompt]);
+    return await ask(this.#output, lines, prompts, { timeout, signal });
+  }
+
+  /**
+   * Holds a dialogue until the output ends, and gives its plain text. Each time
+   * the program waits for input, the answer whose `prompt` matches last in the
+   * text since the last reply is typed, with Enter. The order of `answers` does
+   * not matter. `timeout` is for the whole dialogue.
+   *
+   * @throws {ExpectError} At the timeout, as for a prompt that has no answer. It
+   *   shows that prompt, and no reply.
+   * @throws {TypeError} If an argument has the wrong type.
+   * @throws {RangeError} If a time is out of range.
+   * @throws {unknown} The reason of `options.signal`, if it is aborted.
+   */
+  answer(
+    answers: readonly Answer[],
+    options: WaitOptions = {},
+  ): Promise<string> {
+    return answer(this.#output, answers, options);
   }
 
   /**
@@ -136,7 +187,7 @@ export class Expect {
     return output.wait(
       "the end of the output",
       options,
-      () => output.endReason ? output.takeRest() : undefined,
+      () => output.endReason ? output.take() : undefined,
     );
   }
 
@@ -173,7 +224,7 @@ export class Expect {
         const left = Math.max(start, terminalOf(output.pty).outputAt) + ms -
           now();
         if (output.endReason || (left <= 0 && wasIdle)) {
-          return output.takeRest();
+          return output.take();
         }
         // If the host was busy, output may still be unread. So this checks
         // twice.
@@ -194,7 +245,7 @@ export class Expect {
    * @throws {unknown} The reason of `options.signal`, if it is aborted.
    */
   waitForInput(options: WaitOptions = {}): Promise<string> {
-    return this.#output.waitForInput(options, () => this.#output.takeRest());
+    return this.#output.waitForInput(options, () => this.#output.take());
   }
 
   /**
@@ -274,9 +325,9 @@ export class Expect {
   async press(...keys: Key[]): Promise<void> {
     const [normal, application] = encodeForBothModes(keys);
     await this.#type(async () => {
-      const isApplication = String(normal) !== String(application) &&
-        await this.#output.applicationCursor();
-      return (typist) => typist.press(isApplication ? application : normal);
+      if (String(normal) !== String(application)) await this.#output.catchUp();
+      const { applicationCursor } = this.#output.pump.scanner.modes;
+      return (typist) => typist.press(applicationCursor ? application : normal);
     });
   }
 

@@ -16,6 +16,7 @@
  * @module
  */
 export { ExpectError } from "../drive/error.ts";
+export type { Answer } from "./answer.ts";
 export { Expect, type ExpectOptions } from "./expect.ts";
 export { interact } from "./interact.ts";
 export type { InteractOptions } from "../drive/hand_over.ts";

@@ -1,13 +1,13 @@
 import { ExpectError, type FailureReason } from "../drive/error.ts";
-import { EscapeParser } from "../text/escapes.ts";
 import type { Sink } from "../drive/pump.ts";
 import { QueryResponder } from "../drive/query_responder.ts";
-import { detach } from "../text/strings.ts";
+import { detach, markCut, tailOf } from "../text/cut.ts";
+import { type Scan, Scanner } from "../text/scanner.ts";
 import type { Check, Listener } from "../drive/until.ts";
 import { OutputView, type WaitOptions } from "../drive/wait.ts";
-import { backend, now } from "../../ffi/mod.ts";
+import { backend, now, toUtf8 } from "../../ffi/mod.ts";
 import { waiter } from "../io/waiter.ts";
-import type { Pty } from "../pty/pty.ts";
+import { type Pty, terminalOf } from "../pty/pty.ts";
 import { Spacer } from "../text/spacer.ts";
 
 export interface OutputSettings {
@@ -18,6 +18,7 @@ export interface OutputSettings {
   readonly decoder: TextDecoder;
 }
 
+const MAX_PROMPT_LENGTH = 500;
 /** Text this short is searched again after every chunk. */
 const SHORT_TEXT = 16 * 1024;
 
@@ -26,9 +27,19 @@ export class UnmatchedOutput extends OutputView implements Sink {
   text = "";
   /** How many characters have been lost to the limit. */
   dropped = 0;
+  /** The end of the text that has been consumed, which may hold a prompt. */
+  lastTaken = "";
+  /** Replaces the unmatched text in an error, during a dialogue. */
+  shownInErrors: (() => string) | undefined;
   readonly responder: QueryResponder;
   readonly #settings: OutputSettings;
-  readonly #parser = new EscapeParser();
+  /** Is given the output's text too, during a dialogue. */
+  readonly readers: Set<(scan: Scan) => void> = new Set();
+  /** The pump scans UTF-8, so another encoding needs a scanner of its own. */
+  readonly #ownScanner: Scanner | undefined;
+  /** How many characters have been lost just before `text`. */
+  #cut = 0;
+  #searchedAt = 0;
   readonly #spacer = new Spacer(!backend().has.exactOutput);
   /**
    * How many characters have come since the listeners last searched the text.
@@ -41,41 +52,45 @@ export class UnmatchedOutput extends OutputView implements Sink {
   constructor(pty: Pty, settings: OutputSettings) {
     super(pty, settings.timeout);
     this.#settings = settings;
+    if (settings.decoder.encoding !== "utf-8") this.#ownScanner = new Scanner();
     this.responder = new QueryResponder(pty, settings.answers);
     this.responder.pause();
     this.pump.addIdle(this);
   }
 
-  /** Reads all pending output, and gives the cursor key mode after it. */
-  async applicationCursor(): Promise<boolean> {
+  /** Reads all that the program has written so far. */
+  async catchUp(): Promise<void> {
     const { promise, resolve, reject } = Promise.withResolvers<void>();
     const stop = this.#readFor({ onChange() {}, onError: reject });
     this.pump.afterPendingOutput(resolve);
     await promise.finally(stop);
-    return this.#parser.applicationCursor;
   }
 
-  /** Removes all of the text, and returns it. */
-  takeRest(): string {
-    const rest = detach(this.clip(this.text));
-    this.text = "";
-    return rest;
+  get markedText(): string {
+    return markCut("", this.#cut, this.text);
+  }
+
+  get limit(): number {
+    return this.#settings.limit;
   }
 
   /**
-   * Returns the end of `text` that fits the limit, and counts the rest as lost.
+   * Removes the text up to `end`, and returns the part before `start`, with the
+   * mark of any cut.
    */
-  clip(text: string): string {
-    let start = text.length - this.#settings.limit;
-    if (start <= 0) return text;
-    if (text.codePointAt(start - 1)! > 0xffff) start++;
-    this.dropped += start;
-    return text.slice(start);
+  take(start: number = this.text.length, end: number = start): string {
+    const before = this.#clip(this.text.slice(0, start));
+    const marked = detach(markCut("", this.#cut, before));
+    const taken = this.text.slice(Math.max(end - MAX_PROMPT_LENGTH, 0), end);
+    this.lastTaken = (this.lastTaken + taken).slice(-MAX_PROMPT_LENGTH);
+    this.text = this.text.slice(end);
+    this.#cut = 0;
+    return marked;
   }
 
   /** Cuts the text to the limit, unless a wait has yet to search it. */
   trim(): void {
-    if (this.listeners.size === 0) this.text = this.clip(this.text);
+    if (this.listeners.size === 0) this.text = this.#clip(this.text);
   }
 
   override wait<T>(
@@ -94,29 +109,21 @@ export class UnmatchedOutput extends OutputView implements Sink {
     return this.#readFor(listener);
   }
 
-  /**
-   * A regular expression can only search the whole text. To keep the total cost
-   * linear, long text is searched once it has grown by a quarter, or after a
-   * delay that is longer than a search takes.
-   */
+  /** Without it, the pump decodes nothing. */
+  get onText(): Sink["onText"] {
+    const isWanted = this.#settings.stripsEscapes || this.readers.size > 0;
+    return isWanted && !this.#ownScanner ? this.#onScan : undefined;
+  }
+
   write(chunk: Uint8Array): void {
-    this.#append(this.#settings.decoder.decode(chunk, { stream: true }));
-    const { length } = this.text;
-    const isDue = length <= SHORT_TEXT || this.#unsearched >= length / 4;
-    if (this.listeners.size === 0) {
-      // A cut copies the text, which is too slow for every chunk.
-      if (length > 2 * this.#settings.limit) this.trim();
-    } else if (isDue) this.notify();
-    else {
-      const delay = 1 + 4 * this.#searchMs;
-      this.#cancelSearch ??= waiter().after(delay, () => this.notify());
-    }
+    const { stripsEscapes, decoder } = this.#settings;
+    if (stripsEscapes && !this.#ownScanner) return;
+    this.#onDecoded(decoder.decode(chunk, { stream: true }));
   }
 
   end(): void {
-    this.#append(this.#settings.decoder.decode());
-    const unfinished = this.#parser.abandon();
-    if (this.#settings.stripsEscapes) this.text += unfinished;
+    this.#onDecoded(this.#settings.decoder.decode());
+    if (this.#ownScanner) this.#onScan(this.#ownScanner.finish());
     this.endReason = "the output has ended";
     this.notify();
   }
@@ -133,24 +140,28 @@ export class UnmatchedOutput extends OutputView implements Sink {
     this.#unsearched = 0;
     const start = now();
     super.notify();
-    this.text = this.clip(this.text);
-    this.#searchMs = now() - start;
+    this.text = this.#clip(this.text);
+    this.#searchedAt = now();
+    this.#searchMs = this.#searchedAt - start;
   }
 
   protected failure(
     message: string,
     reason: FailureReason,
   ): ExpectError {
-    const { hidden } = this.#parser;
+    const { hidden } = this.#ownScanner ?? this.pump.scanner;
     if (reason === "timeout" && this.#settings.stripsEscapes && hidden > 0) {
       message +=
         `, with ${hidden} characters inside an unfinished escape sequence`;
     }
-    this.text = this.clip(this.text);
+    this.text = this.#clip(this.text);
     if (this.dropped > 0) {
       message += `; maxBuffer has dropped ${this.dropped} characters`;
     }
-    return new ExpectError(message, { reason, output: this.text });
+    return new ExpectError(message, {
+      reason,
+      output: this.shownInErrors?.() ?? this.markedText,
+    });
   }
 
   #readFor(listener: Listener): () => void {
@@ -169,21 +180,52 @@ export class UnmatchedOutput extends OutputView implements Sink {
     this.#cancelSearch = undefined;
   }
 
-  #append(decoded: string): void {
-    // The parser always runs, as it also follows the cursor key mode.
-    if (!this.#settings.stripsEscapes) this.#parser.strip(decoded);
-    const added = this.#settings.stripsEscapes ? this.#strip(decoded) : decoded;
-    this.text += added;
-    this.#unsearched += added.length;
+  #onDecoded(text: string): void {
+    if (this.#ownScanner) this.#onScan(this.#ownScanner.scan(toUtf8(text)));
+    if (!this.#settings.stripsEscapes) this.#append(text);
   }
 
-  #strip(decoded: string): string {
-    const spacer = this.#spacer;
-    spacer.resize(this.pty.size);
-    let text = "";
-    const rest = this.#parser.strip(decoded, (before, parameters, final) => {
-      text += spacer.pass(before) + spacer.move(parameters, final);
-    });
-    return text + spacer.pass(rest) + spacer.flush();
+  readonly #onScan = (scan: Scan): void => {
+    for (const reader of this.readers) reader(scan);
+    if (this.#settings.stripsEscapes) {
+      this.#append(this.#spacer.write(scan, this.pty.size));
+    }
+  };
+
+  /**
+   * A regular expression can only search the whole text. To keep the total cost
+   * linear, long text is searched once it has doubled, or else by a timer.
+   */
+  #append(added: string): void {
+    const { length } = this.text += added;
+    this.#unsearched += added.length;
+    if (this.listeners.size === 0) {
+      // A cut copies the text, which is too slow for every chunk.
+      if (length > 2 * this.limit) this.trim();
+    } else if (length <= SHORT_TEXT || this.#unsearched >= length / 2) {
+      this.notify();
+    } else if (!this.#cancelSearch) this.#searchWhenQuiet(false);
+  }
+
+  /** Searches at a pause in the output, and in a flood for a twentieth of the time. */
+  #searchWhenQuiet(mayBeDue: boolean): void {
+    const pause = 1 + 2 * this.#searchMs;
+    const due = Math.min(
+      terminalOf(this.pty).outputAt + pause,
+      this.#searchedAt + 10 * pause,
+    );
+    if (mayBeDue && now() >= due) return this.notify();
+    this.#cancelSearch = waiter().after(
+      pause,
+      () => this.#searchWhenQuiet(true),
+    );
+  }
+
+  /** Returns the end of `text` that fits the limit, and counts the rest as lost. */
+  #clip(text: string): string {
+    const kept = tailOf(text, this.limit);
+    this.#cut += text.length - kept.length;
+    this.dropped += text.length - kept.length;
+    return kept;
   }
 }

@@ -9,6 +9,8 @@ const MAX_BLOCK_SIZE = 4 * 1024 * 1024;
 export class OutputCollector {
   /** Whether there was more output than the limit. */
   truncated = false;
+  /** How many characters of UTF-8 came after the limit, without any `\r`. */
+  droppedCharacters = 0;
   readonly #limit: number;
   readonly #fullBlocks: Uint8Array[] = [];
   #block = new Uint8Array(0);
@@ -29,6 +31,9 @@ export class OutputCollector {
     this.#used += part.length;
     this.#size += part.length;
     this.truncated ||= part.length < chunk.length;
+    for (let at = part.length; at < chunk.length; at++) {
+      if (chunk[at] >> 6 !== 2 && chunk[at] !== 13) this.droppedCharacters++;
+    }
   }
 
   /**

@@ -14,9 +14,10 @@ import {
   checkOptions,
   toBytes,
 } from "../validate.ts";
+import { render } from "../text/plain_text.ts";
 import { OutputCollector } from "./collect.ts";
 import { feed, feedPipe } from "./feed.ts";
-import { toText } from "./text.ts";
+import { toText, withCutMarked } from "./text.ts";
 
 /** Up to this size `text` is a plain property, so `console.log` shows it. */
 const SMALL_OUTPUT = 64 * 1024;
@@ -61,6 +62,7 @@ export interface RunResult extends ExitStatus {
   output: Uint8Array;
   /**
    * The output as UTF-8, with `\r\n` turned into `\n`. Escape sequences stay.
+   * If it is `truncated`, a last line says how many characters were cut.
    * Beyond 64 KiB, it is made from `output` when it is first read.
    */
   text: string;
@@ -141,9 +143,9 @@ export async function run(
     const collector = new OutputCollector(maxOutput);
     // Reading goes on after the limit, so a child can write as it shuts down.
     const write = (chunk: Uint8Array): void => {
-      if (collector.truncated) return;
+      const wasTruncated = collector.truncated;
       collector.add(chunk);
-      if (collector.truncated) cancelTimeout?.(), stop();
+      if (collector.truncated && !wasTruncated) cancelTimeout?.(), stop();
     };
     const lingerMs = until === "exit" ? 0 : Infinity;
     const responder = answerQueries
@@ -166,14 +168,16 @@ export async function run(
       truncated,
       aborted,
     };
-    if (backend().has.exactOutput) {
-      const echoedEofs = inputBytes ? Typist.of(child.pty).echoedEofs : 0;
-      return withText(result, () => toText(output, echoedEofs));
-    }
-    // Other systems should not pay for this import.
+    const echoedEofs = inputBytes ? Typist.of(child.pty).echoedEofs : 0;
     const { size } = child.pty;
-    const { consoleText } = await import("../text/console_text.ts");
-    return withText(result, () => consoleText(output, size));
+    return withText(result, () => {
+      const text = backend().has.exactOutput
+        ? toText(output, echoedEofs)
+        : render(output, size, true);
+      return truncated
+        ? withCutMarked(text, collector.droppedCharacters)
+        : text;
+    });
   } finally {
     cancelTimeout?.();
     if (inputBytes) typing.abort();

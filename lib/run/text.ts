@@ -1,4 +1,5 @@
 import { os } from "../../ffi/mod.ts";
+import { headOf, markCut } from "../text/cut.ts";
 
 /**
  * Returns `RunResult.text`. The BSDs echo each EOF that `run` typed; that is
@@ -23,4 +24,11 @@ export function toText(output: Uint8Array, echoedEofs: number): string {
   return new TextDecoder("utf-8", { ignoreBOM: true }).decode(
     bytes.subarray(0, size),
   );
+}
+
+/** Ends truncated text at a whole line, and with the mark of the cut. */
+export function withCutMarked(text: string, dropped: number): string {
+  // The last line went on, so it counts as one character longer.
+  const head = headOf(`${text} `, text.length);
+  return markCut(head, Math.max(text.length - head.length + dropped, 1), "");
 }

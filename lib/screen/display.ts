@@ -44,7 +44,6 @@ export class Display extends OutputView implements Sink {
       if (isAnswering()) responder.queue(answer);
     });
     this.renderer = new Renderer(this.emulator, {
-      onPiece: (piece) => isAnswering() && responder.scan(piece),
       onDrawn: () => this.#onDrawn(),
       // The pump waits for its sinks, but another reader knows of no screen.
       onDelay: () => passive ? channel.pause() : undefined,

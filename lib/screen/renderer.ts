@@ -17,8 +17,6 @@ const FRAME_END = "\x1b[?2026l";
 
 /** What a renderer tells its screen. */
 export interface RendererHooks {
-  /** Comes before each piece of output is drawn. */
-  onPiece(piece: Uint8Array): void;
   /** The emulator shows all the output so far, or a whole frame of it. */
   onDrawn(): void;
   /** Rendering will go on later. Returns a function to call once it is done. */
@@ -132,9 +130,7 @@ export class Renderer implements MirrorSource {
       for (let rest = 3; rest > 0 && (bytes[end] & 0xc0) === 0x80; rest--) {
         end++;
       }
-      const piece = bytes.subarray(at, at = end);
-      this.#hooks.onPiece(piece);
-      this.#emulator.render(piece);
+      this.#emulator.render(bytes.subarray(at, at = end));
       if (at === frameEnd && text.includes("2026", at)) this.#hooks.onDrawn();
     }
     if (this.#mirrors.size === 0) return;

@@ -1,5 +1,6 @@
 /** One call that waits for a command: its options, and what it watches for. */
-import type { Outlet, Page } from "../text/page.ts";
+import { MAX_KEPT_LENGTH } from "../text/cut.ts";
+import { News } from "../text/news.ts";
 import { DEFAULT_TIMEOUT_MS } from "../drive/wait.ts";
 import {
   checkDuration,
@@ -8,7 +9,6 @@ import {
   checkSignal,
   wrongType,
 } from "../validate.ts";
-import { MAX_KEPT_LENGTH } from "./head_and_tail.ts";
 import { DEFAULT_MAX_OUTPUT, type Transcript } from "./transcript.ts";
 import type { ShellWaitOptions } from "./types.ts";
 
@@ -46,8 +46,8 @@ export function toCall(options: ShellWaitOptions): Call {
 
 /** Follows the output since the last result, for `onOutput` and `until`. */
 export class OutputWatch {
-  readonly #page: Page;
-  readonly #outlet: Outlet;
+  readonly #transcript: Transcript;
+  readonly #news: News;
   readonly #onOutput: Call["onOutput"];
   readonly #pattern: RegExp | string | undefined;
   #hasMatched = false;
@@ -61,10 +61,11 @@ export class OutputWatch {
     return onOutput !== undefined || (until ?? "done") !== "done";
   }
 
-  constructor({ until, onOutput }: Call, { page, text }: Transcript) {
-    this.#page = page;
+  constructor({ until, onOutput }: Call, transcript: Transcript) {
+    const { text, news, watchers } = this.#transcript = transcript;
     this.#fresh = text.peek(text.limit).output;
-    this.#outlet = page.addOutlet((text) => this.#fresh += text);
+    this.#news = new News(news);
+    watchers.add(this.#onGone);
     this.#onOutput = onOutput;
     this.#pattern = typeof until === "object"
       ? new RegExp(until.source, `${until.flags.replace(/[gy]/g, "")}g`)
@@ -75,19 +76,25 @@ export class OutputWatch {
 
   /** Passes on the complete lines, and returns whether the pattern matches. */
   advance(): boolean {
-    const unfinished = this.#page.flushLines(this.#outlet);
+    const { lines, above } = this.#transcript.page.lines();
+    this.#fresh += this.#news.ofLines(lines, 0, above);
+    const unfinished = this.#news.ofLines(lines, above, lines.length, false);
     return this.#search(this.#passOn(), unfinished);
   }
 
   /** Does the same for the unfinished rest too. */
   finish(): boolean {
-    this.#page.flush(this.#outlet);
+    this.#fresh += this.#news.ofLines(this.#transcript.page.lines().lines);
     return this.#search(this.#passOn(), "");
   }
 
   stop(): void {
-    this.#page.removeOutlet(this.#outlet);
+    this.#transcript.watchers.delete(this.#onGone);
   }
+
+  readonly #onGone = (text: string, isTurn: boolean): void => {
+    this.#fresh += this.#news.ofGone(text, isTurn);
+  };
 
   #search(fresh: string, unfinished: string): boolean {
     const pattern = this.#pattern;

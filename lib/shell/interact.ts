@@ -15,7 +15,7 @@ export async function interact(
   const restoreSize = (): void => void (pty.closed || pty.resize(size));
   const ended = new AbortController();
   command.onFinish.add(() => ended.abort());
-  if (transcript.isFullScreen) {
+  if (transcript.modes.isAlternate) {
     // Only a change of size makes every such program draw all of its screen.
     pty.resize({ ...size, rows: size.rows ^ 1 });
     await sleep(RESIZE_MS);

@@ -134,7 +134,7 @@ export class Shell implements AsyncDisposable {
   ): Promise<ShellResult> {
     const [normal, application] = encodeForBothModes([keys].flat());
     const call = toCall(options);
-    const { applicationCursor } = this.#runner.transcript;
+    const { applicationCursor } = this.#runner.transcript.modes;
     this.#inputFor("press keys").press(
       applicationCursor ? application : normal,
     );

@@ -6,12 +6,14 @@ import { wrongType } from "../validate.ts";
 export interface ExpectMatch {
   /** Which pattern matched; 0 if there was only one. */
   index: number;
-  /** The output between the previous match and this one. */
+  /** The output between the previous match and this one, with the mark of any cut. */
   before: string;
   /** The matched text. */
   match: string;
   /** A regular expression's captures. `groups[0]` is the first. */
   groups: readonly (string | undefined)[];
+  /** A regular expression's named captures. */
+  named: Record<string, string | undefined>;
 }
 
 type Pattern = string | RegExp;
@@ -74,7 +76,8 @@ function findWithin(
     if (start < 0 || start > limit) return;
     if (earliest && start >= earliest.before.length) return;
     const [match, ...groups] = found ?? [pattern as string];
-    earliest = { index, before: text.slice(0, start), match, groups };
+    const named = found?.groups ?? {};
+    earliest = { index, before: text.slice(0, start), match, groups, named };
   });
   return earliest;
 }
@@ -87,4 +90,28 @@ function startsWithin(text: string, pattern: RegExp, limit: number): boolean {
   if (limit === Infinity) return true;
   const source = `[^]{0,${limit}}?(?:${pattern.source})`;
   return new RegExp(source, `${pattern.flags}y`).test(text);
+}
+
+/**
+ * Returns the index of the pattern whose match ends last, or -1. In a tie the
+ * longer match wins, and then the first pattern.
+ */
+export function findLast(text: string, patterns: readonly Pattern[]): number {
+  let best = { index: -1, start: 0, end: -1 };
+  patterns.forEach((pattern, index) => {
+    let [start, length] = [-1, 0];
+    if (typeof pattern === "string") {
+      [start, length] = [text.lastIndexOf(pattern), pattern.length];
+    } else {
+      for (
+        const found of text.matchAll(new RegExp(pattern, `${pattern.flags}g`))
+      ) {
+        [start, length] = [found.index, found[0].length];
+      }
+    }
+    const end = start + length;
+    const isBetter = end > best.end || (end === best.end && start < best.start);
+    if (start >= 0 && isBetter) best = { index, start, end };
+  });
+  return best.index;
 }

@@ -1,231 +1,374 @@
-import { Line } from "./line.ts";
-
-/** The cursor can go back up over this many lines, more than a window has. */
-const MAX_ROWS = 256;
-
-/** A receiver of a page's text. */
-export interface Outlet {
-  readonly onText: (text: string) => void;
-  /** What it has been given of each row that is still on the page. */
-  emitted: string[];
-}
+import type { Size } from "../../ffi/mod.ts";
+import { Row } from "./row.ts";
+import { ESC, MAX_MOVE, type Move, type Scan } from "./scanner.ts";
+import { ADDED, NARROW, nextGlyph, NO_GLYPH, tabWidth } from "./width.ts";
 
 /**
- * The last lines of a scrolling terminal, which a program can still redraw. A
- * line is emitted when it leaves the page.
+ * The control characters that a terminal acts on: BEL to SI, ESC, DEL and the
+ * 8-bit ones. The others, such as NUL, separate fields, and stay in the text.
+ */
+const isControl = (code: number): boolean =>
+  code < 0x20
+    ? (code >= 7 && code <= 15) || code === ESC
+    : code >= 0x7f && code < 0xa0;
+/** A row that has this many UTF-16 units for each cell wraps, whatever they take. */
+const MAX_UNITS_PER_CELL = 16;
+
+const JOINER = "\u200d";
+
+const clamp = (value: number, min: number, max: number): number =>
+  Math.max(min, Math.min(value, max));
+
+/**
+ * Turns output into lines of plain text. It follows the cursor through a window
+ * as xterm.js does, so a redraw replaces exactly what it would replace there.
+ * A row is passed on when it scrolls off the top.
  *
- * The terminal's height is unknown, so a row's number does not tell which line
- * it holds. A jump to another row therefore overwrites nothing: the page is
- * emitted, and a new one starts.
+ * To lose no text, a page differs from a terminal in these ways:
+ *
+ * - Clearing the screen, or a jump to another row, turns the page: all rows are
+ *   passed on, and the window is empty again.
+ * - A line that is erased just before its newline is kept. grep does that to
+ *   the lines of a file with CRLF.
+ * - A newline also returns the cursor, and text that does not wrap is all kept.
  */
 export class Page {
-  readonly #main: Outlet;
-  readonly #outlets: Set<Outlet>;
-  /** A row stays a string until the cursor returns to it. */
-  #rows: (Line | string)[] = [""];
-  /** The cursor's index in `#rows`. */
+  readonly #onText: (text: string, isTurn: boolean) => void;
+  readonly #isExact: boolean;
+  /** A row is missing until text or a newline reaches it. */
+  #rows: (Row | undefined)[] = [];
+  #cols = 0;
+  #height = 0;
+  /** The column equals `#cols` once text has filled the row. */
+  #column = 0;
   #row = 0;
-  /** The terminal's number for the first row, if a jump has told it. */
-  #firstRowNumber = NaN;
+  /** The rows that scroll. */
+  #top = 0;
+  #bottom = 0;
+  #wraps = true;
+  #glyph = NO_GLYPH;
+  #hasJoiner = false;
+  #saved = { row: 0, column: 0, rows: this.#rows };
+  /** The rows that have scrolled off, and have not yet been passed on. */
+  #gone = "";
+  /** Whether any row of this page has scrolled off. */
+  #hasScrolled = false;
+  /** Whether the text that has left ends within a line. */
+  #isInLine = false;
+  /** Whether a jump has told which row the cursor is on. */
+  #isPlaced = false;
+  /** Whether the cursor's row has had text, and only returns and erases since. */
+  #isFresh = false;
+  #erased: Row | undefined;
+
   /**
-   * Whether a jump has left a line that a newline must end before more text.
+   * With `isExact`, jumps and newlines act as in a terminal. That suits a
+   * Windows console, which draws its window anew with jumps.
    */
-  #owesNewline = false;
-  #saved: { line: Line; column: number } | undefined;
-
-  constructor(onText: (text: string) => void) {
-    this.#main = { onText, emitted: [] };
-    this.#outlets = new Set([this.#main]);
+  constructor(
+    size: Size,
+    onText: (text: string, isTurn: boolean) => void,
+    isExact = false,
+  ) {
+    this.#onText = onText;
+    this.#isExact = isExact;
+    this.resize(size);
   }
 
-  /** Adds an outlet, which gets all that the main one has not yet been given. */
-  addOutlet(onText: Outlet["onText"]): Outlet {
-    const outlet = { onText, emitted: [...this.#main.emitted] };
-    this.#outlets.add(outlet);
-    return outlet;
+  /** Rows keep their text. A size of 0 means that none was set. */
+  resize({ cols, rows }: Size): void {
+    const height = Math.min(rows || 24, MAX_MOVE);
+    this.#cols = Math.max(cols || 80, 2);
+    if (height === this.#height) return;
+    [this.#height, this.#top, this.#bottom] = [height, 0, height - 1];
+    for (; this.#row >= height; this.#row--) this.#passOn(this.#rows.shift());
   }
 
-  removeOutlet(outlet: Outlet): void {
-    this.#outlets.delete(outlet);
-  }
-
-  /** The line that the cursor is on. */
-  get line(): Line {
-    const row = this.#rows[this.#row];
-    return typeof row === "string"
-      ? this.#rows[this.#row] = new Line(row)
-      : row;
-  }
-
-  /** Writes text whose only control characters are tabs and newlines. */
-  write(text: string): void {
-    if (!text) return;
-    if (this.#owesNewline && text[0] !== "\n") this.#emit("\n");
-    this.#owesNewline = false;
-    let start = 0;
-    for (let end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
-      this.line.write(text.slice(start, end));
-      if (this.#row === this.#rows.length - 1) {
-        return this.#append(text.slice(end + 1));
+  write({ text, moves }: Scan): void {
+    // Over old text, a joiner alone would join the emoji that is already there.
+    if (this.#hasJoiner) text = JOINER + text;
+    this.#hasJoiner = text.endsWith(JOINER);
+    if (this.#hasJoiner) text = text.slice(0, -1);
+    for (let at = 0, count = 0; at < text.length;) {
+      const code = text.charCodeAt(at);
+      if (!isControl(code)) {
+        at = this.#print(text, at);
+        continue;
       }
-      this.#row++;
-      this.line.column = 0;
+      at++;
+      this.#glyph = NO_GLYPH;
+      if (code === 13) this.#column = 0;
+      else if (code >= 10 && code <= 12) this.#newline();
+      else if (code === ESC) this.#move(moves[count++]);
+      else if (code === 9) this.#tab();
+      else if (code === 8) this.#moveBy(0, -1);
     }
-    this.#writeInLine(text.slice(start));
-  }
-
-  /** A negative `count` moves up. */
-  moveDown(count: number): void {
-    const { column } = this.line;
-    // A move beyond any window asks for the bottom, and adds no lines.
-    if (count >= MAX_ROWS) this.#row = this.#rows.length - 1;
-    else this.#row = Math.max(this.#row + count, 0);
-    while (this.#rows.length <= this.#row) this.#rows.push("");
-    this.#emitTop(Math.min(this.#rows.length - MAX_ROWS, this.#row));
-    this.line.column = column;
-  }
-
-  /** Moves to a row and a column of the terminal, counted from 1. */
-  jumpTo(row: number, column: number): void {
-    if (row !== this.#firstRowNumber + this.#row) {
-      this.#turn();
-      this.#firstRowNumber = row;
-    }
-    this.line.control("G", column);
-  }
-
-  /** `CSI J`. Clearing the whole screen erases nothing that was printed. */
-  erase(mode: number): void {
-    if (mode === 2) this.#turn();
-    if (mode !== 0) return;
-    this.line.control("K");
-    this.#rows.length = this.#row + 1;
-  }
-
-  insertLines(count: number): void {
-    const blanks = new Array(Math.min(count, MAX_ROWS)).fill("");
-    this.#rows.splice(this.#row, 0, ...blanks);
-    this.#emitTop(Math.min(this.#rows.length - MAX_ROWS, this.#row));
-    this.#rows.length = Math.min(this.#rows.length, 2 * MAX_ROWS);
-  }
-
-  deleteLines(count: number): void {
-    this.#rows.splice(this.#row, count);
-    if (this.#rows.length === this.#row) this.#rows.push("");
-  }
-
-  saveCursor(): void {
-    this.#saved = { line: this.line, column: this.line.column };
-  }
-
-  restoreCursor(): void {
-    if (!this.#saved) return;
-    const row = this.#rows.indexOf(this.#saved.line);
-    if (row < 0) return this.#turn();
-    this.#row = row;
-    this.line.column = this.#saved.column;
-  }
-
-  /** Emits what is new or has changed in each row, and keeps the rows. */
-  flush(outlet: Outlet = this.#main): void {
-    const texts = this.#texts();
-    texts.forEach((text, row) => outlet.onText(newPart(outlet, text, row)));
-    outlet.emitted = texts;
+    if (this.#gone) this.#onText(this.#gone, false);
+    this.#gone = "";
   }
 
   /**
-   * Does the same for the rows above the cursor, which are complete for now.
-   * Returns what `flush` would emit of the others.
+   * Returns the lines in the window, each but the last with its newline, and how
+   * many of them are above the cursor's.
    */
-  flushLines(outlet: Outlet): string {
-    let rest = "";
-    this.#texts().forEach((text, row) => {
-      if (row >= this.#row) return rest += newPart(outlet, text, row);
-      outlet.onText(newPart(outlet, text, row));
-      outlet.emitted[row] = text;
-    });
-    return rest;
+  lines(): { lines: string[]; above: number } {
+    const rows = this.#rows;
+    const start = this.#hasScrolled || this.#isExact
+      ? 0
+      : rows.findIndex(Boolean);
+    // A redraw that is shorter than the last leaves blank rows below the cursor.
+    const afterText = rows.findLastIndex((row) => row?.text) + 1;
+    const end = Math.max(
+      rows[afterText] ? afterText : afterText - 1,
+      rows[this.#row] ? this.#row : 0,
+    );
+    const lines = this.#owesNewline(rows[start]) ? ["\n", ""] : [""];
+    let above = lines.length - 1;
+    for (let at = start; at >= 0 && at <= end; at++) {
+      if (at > start && !rows[at]?.continues) {
+        lines[lines.length - 1] += "\n";
+        lines.push("");
+        if (at <= this.#row) above++;
+      }
+      lines[lines.length - 1] += rows[at]?.text ?? "";
+    }
+    return { lines, above };
   }
 
-  /** Emits all rows, and starts afresh. */
+  /** Passes on all rows. Later text starts afresh. */
   end(): void {
+    if (this.#hasJoiner) this.#print(JOINER, 0);
     this.#turn();
-    this.#owesNewline = false;
-    this.#saved = undefined;
+    this.#column = 0;
+    this.#isInLine = this.#isPlaced = this.#hasJoiner = false;
   }
 
-  #texts(): string[] {
-    const texts = this.#rows.map(String);
-    // A redraw that is shorter than the last leaves blank rows below the
-    // cursor.
-    while (texts.length - 1 > this.#row && !texts.at(-1) && !texts.at(-2)) {
-      texts.pop();
-    }
-    const last = texts.length - 1;
-    return texts.map((text, row) => row < last ? `${text}\n` : text);
-  }
-
-  /** Ends the last row, and adds `text` below it. */
-  #append(text: string): void {
-    // Of a flood, only the last lines need to be taken apart.
-    const lines: string[] = [];
-    let end = text.length;
-    while (end >= 0 && lines.length < MAX_ROWS) {
-      const start = end === 0 ? 0 : text.lastIndexOf("\n", end - 1) + 1;
-      lines.push(text.slice(start, end));
-      end = start - 1;
-    }
-    this.#emitTop(this.#rows.length + lines.length - MAX_ROWS);
-    if (end >= 0) {
-      this.#emit(text.slice(0, end + 1));
-      this.#firstRowNumber = NaN;
-    }
-    this.#rows.push(...lines.slice(1).reverse(), "");
-    this.#row = this.#rows.length - 1;
-    this.#writeInLine(lines[0]);
-  }
-
-  #writeInLine(text: string): void {
-    this.line.write(text);
-    if (!this.line.isTooLong) return;
-    this.#emitTop(this.#row);
-    for (const outlet of this.#outlets) {
-      outlet.onText(newPart(outlet, this.line.text, 0));
-      outlet.emitted[0] = "";
-    }
-    this.#rows[0] = "";
-  }
-
-  /** Emits the first `count` rows, and removes them. */
-  #emitTop(count: number): void {
-    for (; count > 0; count--) {
-      const text = `${this.#rows.shift()}\n`;
-      for (const outlet of this.#outlets) {
-        outlet.onText(newPart(outlet, text, 0));
-        outlet.emitted.shift();
+  /** Prints as much from `start` on as fits the row, and returns where that ends. */
+  #print(text: string, start: number): number {
+    const row = this.#rows[this.#row] ??= new Row(this.#cols);
+    const cols = this.#wraps ? this.#cols : Math.max(this.#cols, MAX_MOVE);
+    const room = cols - this.#column;
+    const units = MAX_UNITS_PER_CELL * cols -
+      (this.#column > 0 || row.width === 0 ? row.text.length : 0);
+    const end = Math.min(text.length, start + units);
+    let [at, cells, glyph, isPlain] = [start, 0, this.#glyph, true];
+    while (at < end) {
+      let code = text.charCodeAt(at);
+      if (code >= 0x20 && code < 0x7f) {
+        if (cells >= room) break;
+        cells++, at++, glyph = NARROW;
+        continue;
       }
-      this.#row--;
-      this.#firstRowNumber++;
+      if (isControl(code)) break;
+      code = text.codePointAt(at)!;
+      const next = nextGlyph(glyph, code);
+      if (next & ADDED && cells + (next & ADDED) > room) break;
+      cells += (glyph = next) & ADDED;
+      at += code > 0xffff ? 2 : 1;
+      if (next !== NARROW || code > 0xffff) isPlain = false;
+    }
+    if (at === start) {
+      row.erase(this.#column, this.#cols);
+      this.#down(true);
+      this.#column = 0;
+      return at;
+    }
+    row.put(this.#column, text.slice(start, at), cells, isPlain);
+    this.#column += cells;
+    this.#glyph = glyph;
+    this.#isFresh = true;
+    this.#erased = undefined;
+    return at;
+  }
+
+  /** A tab erases nothing. It stays in the text if nothing is after it. */
+  #tab(): void {
+    const cells = tabWidth(this.#column, this.#cols);
+    const row = this.#rows[this.#row] ??= new Row(this.#cols);
+    if (row.text.length >= MAX_UNITS_PER_CELL * this.#cols) {
+      this.#down(true);
+      this.#column = 0;
+      return this.#tab();
+    }
+    if (this.#column >= row.width) row.put(this.#column, "\t", cells, false);
+    this.#column += cells;
+  }
+
+  #newline(): void {
+    this.#rows[this.#row] = this.#erased ?? this.#rows[this.#row] ??
+      new Row(this.#cols);
+    this.#erased = undefined;
+    this.#isFresh = false;
+    this.#down(false);
+    this.#column = this.#isExact ? Math.min(this.#column, this.#cols - 1) : 0;
+  }
+
+  /** Moves one row down, and scrolls if it must. */
+  #down(continues: boolean): void {
+    if (this.#row === this.#bottom) this.#scroll(this.#top, continues);
+    else if (this.#row < this.#height - 1) this.#row++;
+    (this.#rows[this.#row] ??= new Row(this.#cols)).continues = continues;
+  }
+
+  /** Scrolls the rows from `top` up by one. `continues` is for the new row. */
+  #scroll(top: number, continues = false): void {
+    const rows = this.#rows;
+    const row = top === 0 ? rows.shift() : rows.splice(top, 1)[0];
+    if (rows.length > this.#bottom) rows.splice(this.#bottom, 0, undefined);
+    if (top === 0) this.#saved.row--;
+    this.#passOn(row, top === this.#bottom ? continues : rows[top]?.continues);
+  }
+
+  #passOn(row: Row | undefined, goesOn = this.#rows[0]?.continues): void {
+    if (!row && !this.#hasScrolled && !this.#isExact) return;
+    if (this.#owesNewline(row)) this.#gone += "\n";
+    this.#gone += goesOn ? row?.text ?? "" : `${row?.text ?? ""}\n`;
+    this.#isInLine = goesOn ?? false;
+    this.#hasScrolled = true;
+  }
+
+  #owesNewline(next: Row | undefined): boolean {
+    // After a turn, the newline of an empty first row will do.
+    return this.#isInLine && !next?.continues &&
+      (this.#hasScrolled || Boolean(next?.text));
+  }
+
+  #turn(): void {
+    if (this.#rows.length === 0) return;
+    const text = this.#gone + this.lines().lines.join("");
+    if (text) this.#isInLine = !text.endsWith("\n");
+    [this.#gone, this.#rows, this.#hasScrolled] = ["", [], false];
+    this.#erased = undefined;
+    this.#onText(text, true);
+  }
+
+  #move({ final, first, second, scrolls }: Move): void {
+    if (final === "K") return this.#eraseInRow(first);
+    this.#isFresh = false;
+    this.#erased = undefined;
+    const count = first || 1;
+    const row = this.#rows[this.#row];
+    const column = Math.min(this.#column, this.#cols - 1);
+    switch (final) {
+      case "A":
+      case "F":
+        if (scrolls && this.#row === this.#top) this.#insertRows(this.#top, 1);
+        return this.#moveBy(-count, final === "F" ? -column : 0);
+      case "B":
+      case "E":
+      case "e":
+        if (scrolls && this.#row === this.#bottom) this.#scroll(this.#top);
+        return this.#moveBy(count, final === "E" ? -column : 0);
+      case "C":
+      case "a":
+        return this.#moveBy(0, count);
+      case "D":
+        return this.#moveBy(0, -count);
+      case "G":
+      case "`":
+        return this.#moveBy(0, count - 1 - column);
+      case "H":
+      case "f":
+        return this.#jump(count - 1, (second || 1) - 1);
+      case "d":
+        return this.#jump(count - 1, column);
+      case "J":
+        if (first === 2) return this.#turn();
+        if (first !== 0) return;
+        this.#eraseInRow(0);
+        return void this.#rows.splice(this.#row + 1);
+      case "X":
+        return row?.erase(this.#column = column, column + count);
+      case "P":
+      case "@":
+        return row?.shift(
+          this.#column = column,
+          final === "P" ? -count : count,
+        );
+      case "L":
+      case "M":
+        if (this.#row < this.#top || this.#row > this.#bottom) return;
+        this.#column = 0;
+        return this.#insertRows(this.#row, final === "L" ? count : -count);
+      case "S":
+        for (let left = Math.min(count, this.#height); left > 0; left--) {
+          this.#scroll(this.#top);
+        }
+        return;
+      case "T":
+        return this.#insertRows(this.#top, count);
+      case "r": {
+        const bottom = Math.min(second || Infinity, this.#height) - 1;
+        if (bottom < count) return;
+        [this.#top, this.#bottom] = [count - 1, bottom];
+        return this.#jump(0, 0);
+      }
+      case "s":
+      case "u":
+        return this.#saveOrRestore(final === "s");
+      case "alternate":
+        this.#turn();
+        return this.#saveOrRestore(first === 1);
+      case "reset":
+        this.#turn();
+        [this.#top, this.#bottom, this.#wraps] = [0, this.#height - 1, true];
+        return this.#jump(0, 0);
+      case "wrap":
+        return void (this.#wraps = first === 1);
+      case "resize":
+        if (this.#isExact && first && second) {
+          this.resize({ rows: first, cols: second });
+        }
     }
   }
 
-  #emit(text: string): void {
-    for (const { onText } of this.#outlets) onText(text);
+  #moveBy(rows: number, columns: number): void {
+    const top = this.#row < this.#top ? 0 : this.#top;
+    const bottom = this.#row > this.#bottom ? this.#height - 1 : this.#bottom;
+    const edge = this.#cols - 1;
+    this.#row = clamp(this.#row + rows, top, bottom);
+    this.#column = clamp(Math.min(this.#column, edge) + columns, 0, edge);
   }
 
-  /** Emits all rows, and starts a new page. */
-  #turn(): void {
-    for (const outlet of this.#outlets) this.flush(outlet);
-    this.#owesNewline ||= this.#main.emitted.at(-1) !== "";
-    for (const outlet of this.#outlets) outlet.emitted = [];
-    this.#rows = [""];
-    this.#row = 0;
-    this.#firstRowNumber = NaN;
+  #jump(row: number, column: number): void {
+    row = Math.min(row, this.#height - 1);
+    if (!this.#isExact && (row !== this.#row || !this.#isPlaced)) this.#turn();
+    this.#row = row;
+    this.#column = Math.min(column, this.#cols - 1);
+    this.#isPlaced = true;
   }
-}
 
-/** Returns what a row's text adds to the outlet's, or all of a redrawn row. */
-function newPart({ emitted }: Outlet, text: string, row: number): string {
-  const earlier = emitted[row] ?? "";
-  return text.startsWith(earlier) ? text.slice(earlier.length) : text;
+  #saveOrRestore(saves: boolean): void {
+    const { row, column, rows } = this.#saved;
+    if (saves) {
+      this.#saved = { row: this.#row, column: this.#column, rows: this.#rows };
+    } else if (rows === this.#rows || this.#isExact) {
+      this.#row = clamp(row, 0, this.#height - 1);
+      this.#column = Math.min(column, this.#cols - 1);
+    } else this.#jump(Math.max(row, 0), column);
+  }
+
+  #eraseInRow(mode: number): void {
+    const [row, column] = [this.#rows[this.#row], this.#column];
+    if (!row || mode > 2) return;
+    if (mode === 1) row.erase(0, column + 1);
+    else if (mode === 0 && column > 0) row.erase(column, Infinity);
+    else {
+      if (this.#isFresh && column === 0) this.#erased ??= row;
+      this.#rows[this.#row] = new Row(this.#cols);
+    }
+  }
+
+  /** Inserts blank rows at `at`, or deletes rows if `count` is negative. */
+  #insertRows(at: number, count: number): void {
+    const rows = this.#rows;
+    const end = this.#bottom + 1;
+    if (at >= rows.length) return;
+    const blanks = new Array(Math.min(Math.abs(count), end - at));
+    rows.splice(count > 0 ? end - blanks.length : at, blanks.length);
+    if (count > 0) rows.splice(at, 0, ...blanks);
+    else if (rows.length > end - blanks.length) {
+      rows.splice(end - blanks.length, 0, ...blanks);
+    }
+  }
 }

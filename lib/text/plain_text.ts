@@ -1,17 +1,17 @@
-import { checkString } from "../validate.ts";
-import { EscapeParser } from "./escapes.ts";
+import { type Size, toUtf8 } from "../../ffi/mod.ts";
+import { checkInteger, checkOptions, checkString } from "../validate.ts";
 import { Page } from "./page.ts";
+import { MAX_MOVE, Scanner } from "./scanner.ts";
 
-// deno-lint-ignore no-control-regex -- all but tab and newline
-const CONTROL = /([\0-\x08\x0b-\x1f\x7f-\x9f])/;
+/** Where a window's height is unknown, the cursor can go back this many rows. */
+export const UNKNOWN_HEIGHT = 256;
 const PIECE_SIZE = 64 * 1024;
 
 /**
- * What a scrolling terminal shows for `text`. Escape sequences and control
- * characters go, and tabs and `\n` stay. Redraws take effect: `\r`, `\b`,
- * moving and erasing within a line, cursor up and erase down. Sending the
- * cursor to another row starts a new line. For a full-screen program, use
- * `Screen`.
+ * The lines that a terminal of `cols` columns, 80 by default, shows for `text`.
+ * Escape sequences go, and redraws take effect: `\r`, `\b`, moving the cursor and
+ * erasing. A wrapped line is still one line. Sending the cursor to another row
+ * starts a new line. For a full-screen program, use `Screen`.
  *
  * ```ts
  * import { plainText } from "@openpt/pty/expect";
@@ -19,73 +19,32 @@ const PIECE_SIZE = 64 * 1024;
  * console.log(plainText("10%\r\x1b[K\x1b[32mdone\x1b[m\r\n")); // done
  * ```
  *
- * @throws {TypeError} If `text` is not a string.
+ * @throws {TypeError} If `text` is not a string, or an option is unknown.
+ * @throws {RangeError} If `cols` is not an integer from 1 to 1000.
  */
-export function plainText(text: string): string {
+export function plainText(
+  text: string,
+  options: { cols?: number } = {},
+): string {
   checkString("text", text);
-  let shown = "";
-  const renderer = new PlainTextRenderer((lines) => shown += lines);
-  for (let at = 0; at < text.length; at += PIECE_SIZE) {
-    renderer.write(text.slice(at, at + PIECE_SIZE));
-  }
-  renderer.end();
-  return shown;
+  const { cols = 80 } = checkOptions(options, ["cols"]);
+  checkInteger("cols", cols, MAX_MOVE, 1);
+  return render(toUtf8(text), { cols, rows: UNKNOWN_HEIGHT });
 }
 
-/** `plainText` for output that comes in pieces, in bounded memory. */
-export class PlainTextRenderer {
-  readonly #parser = new EscapeParser();
-  readonly page: Page;
-  /** Is called when the output sets or resets private modes, such as 1049. */
-  onModes: ((modes: string[], isOn: boolean) => void) | undefined;
-
-  /** `onText` gets each line once it can no longer change. */
-  constructor(onText: (text: string) => void) {
-    this.page = new Page(onText);
+/** Returns the plain text of all of an output. `Page` explains `isExact`. */
+export function render(
+  output: Uint8Array,
+  size: Size,
+  isExact = false,
+): string {
+  let text = "";
+  const scanner = new Scanner();
+  const page = new Page(size, (lines) => text += lines, isExact);
+  for (let at = 0; at < output.length; at += PIECE_SIZE) {
+    page.write(scanner.scan(output.subarray(at, at + PIECE_SIZE)));
   }
-
-  write(piece: string): void {
-    this.#print(this.#parser.strip(piece, (before, parameters, final) => {
-      this.#print(before);
-      if (final !== "m" && /^[\d;]*$/.test(parameters)) {
-        this.#control(final, parameters.split(";").map(Number));
-      } else if (parameters[0] === "?" && (final === "h" || final === "l")) {
-        this.onModes?.(parameters.slice(1).split(";"), final === "h");
-      }
-    }));
-  }
-
-  /** Emits all that is left, and starts afresh. */
-  end(): void {
-    this.#print(this.#parser.abandon());
-    this.page.end();
-  }
-
-  #control(final: string, [first, second]: number[]): void {
-    const { page } = this;
-    const count = first || 1;
-    if (final === "A" || final === "F") page.moveDown(-count);
-    else if ("BEe".includes(final)) page.moveDown(count);
-    else if (final === "H" || final === "f") page.jumpTo(count, second || 1);
-    else if (final === "d") page.jumpTo(count, page.line.column + 1);
-    else if (final === "J") page.erase(first);
-    else if (final === "L") page.insertLines(count);
-    else if (final === "M") page.deleteLines(count);
-    else if (final === "s") page.saveCursor();
-    else if (final === "u") page.restoreCursor();
-    else page.line.control(final, first);
-    if ("EFLM".includes(final)) page.line.control("G");
-  }
-
-  #print(text: string): void {
-    if (!text) return;
-    const { page } = this;
-    // Most output is whole lines, which then pass in one piece.
-    text.replaceAll("\r\n", "\n").split(CONTROL).forEach((part, index) => {
-      if (index % 2 === 0) page.write(part);
-      else if (part === "\r") page.line.control("G");
-      else if (part === "\v" || part === "\f") page.write("\n");
-      else if (part === "\b") page.line.control("D");
-    });
-  }
+  page.write(scanner.finish());
+  page.end();
+  return text;
 }

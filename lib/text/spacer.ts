@@ -1,10 +1,7 @@
-import { RESET } from "./escapes.ts";
-import { MAX_MOVE, TAB_WIDTH, WidthCounter } from "./width.ts";
 import type { Size } from "../../ffi/mod.ts";
+import { MAX_MOVE, type Move, type Scan } from "./scanner.ts";
+import { ADDED, nextGlyph, NO_GLYPH, tabWidth } from "./width.ts";
 
-const PRINTABLE = /[\t -~\xa0-\uffff]/;
-/** A run of printable ASCII, or any one character. */
-const TOKEN = /[ -~]+|[^]/gu;
 const SCROLL = /^\r\n+$/;
 
 interface Cursor {
@@ -20,7 +17,8 @@ interface Cursor {
 /**
  * Turns cursor movement into the blanks that a person would see. Ink and curses
  * programs move the cursor between two words instead of writing a space.
- * Movement adds nothing until text follows, and nothing over earlier text.
+ * Movement adds nothing until text follows, and nothing over earlier text: unlike
+ * a page, this never takes text back, as a match cannot be taken back.
  *
  * A console that redraws its output needs two more rules. It sends a prompt's
  * last space as a move. And if it scrolls in the middle of a wrapped line, it
@@ -28,7 +26,7 @@ interface Cursor {
  */
 export class Spacer {
   readonly #isRedrawn: boolean;
-  readonly #widths = new WidthCounter();
+  #glyph = NO_GLYPH;
   #cols = Infinity;
   #rows = Infinity;
   /** The line ends after a full row, which a jump back may yet cancel. */
@@ -49,16 +47,21 @@ export class Spacer {
     this.#isRedrawn = isRedrawn;
   }
 
-  /** A size of 0 is unknown. */
-  resize(size: Size): void {
-    this.#cols = size.cols || Infinity;
-    this.#rows = size.rows || Infinity;
+  /** Returns the text of `scan`. A size of 0 is unknown. */
+  write({ text, moves }: Scan, { cols, rows }: Size): string {
+    [this.#cols, this.#rows] = [cols || Infinity, rows || Infinity];
+    let [spaced, at] = ["", 0];
+    for (const move of moves) {
+      const end = text.indexOf("\x1b", at);
+      if (end > at) spaced += this.#pass(text.slice(at, end));
+      spaced += this.#passMove(move);
+      at = end + 1;
+    }
+    return spaced + this.#pass(text.slice(at)) + this.#flush();
   }
 
-  /**
-   * Follows the cursor over `text`, and returns it with the blanks it needs.
-   */
-  pass(text: string): string {
+  /** Follows the cursor over `text`, and returns it with the blanks it needs. */
+  #pass(text: string): string {
     if (!this.#isRedrawn || !text) return this.#space(text);
     if (this.#repeats) text = text.replace(/^\P{Cc}\p{M}*/u, "");
     text = this.#held + text;
@@ -72,8 +75,8 @@ export class Spacer {
       : spaced + this.#release();
   }
 
-  /** Returns what must not wait for more output. Call it after each chunk. */
-  flush(): string {
+  /** Returns what must not wait for more output. */
+  #flush(): string {
     const held = this.#release();
     const { column, line } = this.#cursor;
     const isAhead = line === this.#writtenLine &&
@@ -85,9 +88,7 @@ export class Spacer {
   }
 
   /** Follows the cursor over a CSI sequence, and returns any text that is due. */
-  move(parameters: string, final: string): string {
-    if (final === "m" || !/^[\d;]*$/.test(parameters)) return "";
-    const [first, second = 1] = parameters.split(";").map(Number);
+  #passMove({ final, first, second }: Move): string {
     const fullRow = this.#rows - (this.#held.length - 1);
     // A wide character starts one column before the last.
     if (
@@ -99,27 +100,34 @@ export class Spacer {
     }
     const held = this.#release();
     this.#repeats = false;
-    this.#move(final, first, second);
+    this.#move(final, first, second || 1);
     return held;
   }
 
   #release(): string {
     const held = this.#held;
     this.#held = "";
-    return held && this.#follow(held);
+    if (held) this.#follow(held, 0, held.length);
+    return held;
   }
 
   #space(text: string): string {
-    const first = text.search(PRINTABLE);
-    if (first < 0) return this.#follow(text);
-    return this.#follow(text.slice(0, first)) + this.#gap() +
-      this.#follow(text.slice(first));
+    let first = 0;
+    while (
+      first < text.length && text.charCodeAt(first) < 0x20 &&
+      text[first] !== "\t"
+    ) first++;
+    this.#follow(text, 0, first);
+    if (first === text.length) return text;
+    const gap = this.#gap();
+    this.#follow(text, first, text.length);
+    return gap ? text.slice(0, first) + gap + text.slice(first) : text;
   }
 
   #move(final: string, mode: number, second: number): void {
     const count = mode || 1;
     const { column, descent = 0 } = this.#cursor;
-    if (final === RESET) {
+    if (final === "reset") {
       this.#jumpTo(NaN, 0);
       this.#cursor.row = 1;
     } else if ("Ca".includes(final)) this.#moveTo(column + count);
@@ -153,44 +161,33 @@ export class Spacer {
     return isAnotherLine ? "\r\n" : " ".repeat(Math.max(column - this.#end, 0));
   }
 
-  #follow(text: string): string {
-    const newline = text.lastIndexOf("\n");
-    if (newline >= 0) {
+  #follow(text: string, start: number, end: number): void {
+    let at = end;
+    while (at > start && text.charCodeAt(at - 1) !== 10) at--;
+    if (at > start) {
       this.#jumpTo(NaN, 0);
       [this.#openLine, this.#end] = [undefined, 0];
       this.#writtenLine = this.#cursor.line;
     }
-    const cursor = this.#cursor;
-    for (const token of text.slice(newline + 1).match(TOKEN) ?? []) {
-      if (token === "\r") cursor.column = 0;
-      else if (token === "\b") this.#moveTo(cursor.column - 1);
-      else if (token === "\t") {
-        // A tab stops at the last column, and does not wrap.
-        const room = Math.max(this.#cols - 1 - cursor.column, 0);
-        this.#advance(Math.min(TAB_WIDTH - cursor.column % TAB_WIDTH, room), 1);
-      } else if (token[0] > "~") {
-        const cells = this.#widths.add(token);
-        this.#advance(cells, cells);
-      } else if (token >= " ") {
-        this.#widths.add(token.at(-1)!);
-        this.#advance(token.length, 1);
-      }
-    }
-    return text;
-  }
-
-  /** Follows the cursor over `cells` of text, whose characters are `width` wide. */
-  #advance(cells: number, width: number): void {
     const [cursor, cols] = [this.#cursor, this.#cols];
-    // A program that has moved beyond the edge takes the window to be wider.
-    if (cursor.column <= cols && cursor.column + cells > cols) {
-      const rest = Math.max(cursor.column + cells - cols, width);
-      cursor.row = Math.min(cursor.row + Math.ceil(rest / cols), this.#rows);
-      cursor.column = (rest - 1) % cols + 1;
-      this.#end = 0;
-    } else cursor.column += cells;
-    this.#openLine = cursor.line;
-    this.#end = Math.max(this.#end ?? 0, cursor.column);
+    while (at < end) {
+      const code = text.codePointAt(at)!;
+      at += code > 0xffff ? 2 : 1;
+      if (code === 13) cursor.column = 0;
+      else if (code === 8) this.#moveTo(cursor.column - 1);
+      if (code < 0x20 && code !== 9) continue;
+      this.#glyph = nextGlyph(this.#glyph, code);
+      const cells = code === 9
+        ? tabWidth(cursor.column, cols)
+        : this.#glyph & ADDED;
+      // A program that has moved beyond the edge takes the window to be wider.
+      if (cursor.column <= cols && cursor.column + cells > cols) {
+        cursor.row = Math.min(cursor.row + 1, this.#rows);
+        this.#end = cursor.column = 0;
+      }
+      this.#openLine = cursor.line;
+      this.#end = Math.max(this.#end ?? 0, cursor.column += cells);
+    }
   }
 
   #erase(mode: number): void {

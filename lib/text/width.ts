@@ -1,52 +1,65 @@
-/** How many cells text takes, near enough for plain text. */
+/** How many cells text takes, by the rules that `Screen`'s emulator has. */
 
 /**
- * Returns a test for a set of characters. Literals with these properties would
- * add milliseconds to every import of the package, so each is built on first use.
+ * What `nextGlyph` knows of the last character. The lowest two bits are the
+ * cells that it has added, and the next two the cells of its whole glyph.
  */
-function anyOf(characters: string): (character: string) => boolean {
-  let pattern: RegExp | undefined;
-  return (character) =>
-    (pattern ??= new RegExp(`[${characters}]`, "u")).test(character);
-}
+export type Glyph = number;
+export const ADDED = 3;
+/** Set if the character is part of the glyph before it. */
+export const JOINS = 16;
+const AFTER_JOINER = 32;
+export const NO_GLYPH: Glyph = 0;
+export const NARROW: Glyph = 1 | 1 << 2;
+const WIDE: Glyph = 2 | 2 << 2;
 
-export const isControl = anyOf("\\p{Cc}");
-const isMark = anyOf("\\p{Mn}\\p{Me}\u200d");
-const isWide = anyOf(
-  "\\p{Emoji_Presentation}\\p{sc=Han}\u1100-\u115f\u3000-\u33ff\uac00-\ud7a3\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6",
-);
-const isPicture = anyOf("\\p{Extended_Pictographic}");
-/** These make the character before them an emoji, which is two cells wide. */
-const isWidener = anyOf("\ufe0f\\p{Emoji_Modifier}");
-const isHalfFlag = anyOf("\\p{Regional_Indicator}");
-const JOINER = "\u200d";
-
+const JOINER = 0x200d;
 export const TAB_WIDTH = 8;
-/** No real line is this wide, so one sequence moves the cursor no further. */
-export const MAX_MOVE = 1000;
 
-export function widthOf(character: string): 0 | 1 | 2 {
-  if (character <= "~") return 1;
-  return isMark(character) ? 0 : isWide(character) ? 2 : 1;
+// What is known of a character by itself, besides its `Glyph`.
+const IS_KNOWN = 16;
+const IS_PICTURE = 32;
+/** It makes the character before it an emoji, which is two cells wide. */
+const IS_WIDENER = 64;
+
+/** Built on first use, as these properties would add milliseconds to an import. */
+let tables: { kinds: Uint8Array; patterns: RegExp[] } | undefined;
+
+function kindOf(code: number): number {
+  const { kinds, patterns } = tables ??= {
+    kinds: new Uint8Array(0x110000),
+    patterns: [
+      "\\p{Mn}\\p{Me}\\p{Cc}\u1160-\u11ff\u200b-\u200f\ufeff\u{e0000}-\u{e007f}",
+      "\\p{Emoji_Presentation}\u1100-\u115f\u2329\u232a\u2e80-\u303e\u3041-\u4dbf\u4e00-\ua4cf\ua960-\ua97f\uac00-\ud7a3\uf900-\ufaff\ufe10-\ufe19\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{16fe0}-\u{1b2ff}\u{1f200}-\u{1f265}\u{20000}-\u{3fffd}",
+      "\\p{Regional_Indicator}",
+      "\\p{Extended_Pictographic}",
+      "\ufe0f\\p{Emoji_Modifier}",
+    ].map((characters) => new RegExp(`[${characters}]`, "u")),
+  };
+  if (kinds[code] > 0) return kinds[code];
+  const [isMark, isWide, isHalfFlag, isPicture, isWidener] = patterns
+    .map((pattern) => pattern.test(String.fromCodePoint(code)));
+  return kinds[code] = IS_KNOWN |
+    (isMark ? NO_GLYPH : isWide && !isHalfFlag ? WIDE : NARROW) |
+    (isPicture ? IS_PICTURE : 0) | (isWidener ? IS_WIDENER : 0);
 }
 
-/** Follows text in which several characters can make up one emoji. */
-export class WidthCounter {
-  #previous = "";
-  /** How many cells the last emoji or other character takes so far. */
-  #cells = 0;
+/** Adds the character `code` to text that ends with `last`. */
+export function nextGlyph(last: Glyph, code: number): Glyph {
+  if (code >= 0x20 && code < 0x7f) return NARROW;
+  const kind = kindOf(code);
+  const cells = last >> 2 & 3;
+  const widens = kind & IS_WIDENER ||
+    (last & AFTER_JOINER && kind & IS_PICTURE);
+  if (widens && cells > 0) return JOINS | 2 << 2 | 2 - cells;
+  if (kind & ADDED) return kind & 15;
+  return JOINS | cells << 2 | (code === JOINER ? AFTER_JOINER : 0);
+}
 
-  /** Returns how many cells `character` adds. */
-  add(character: string): number {
-    const isJoined = this.#previous === JOINER && isPicture(character);
-    this.#previous = character;
-    const widens = this.#cells > 0 && (isJoined || isWidener(character));
-    const added = widens
-      ? 2 - this.#cells
-      : isHalfFlag(character)
-      ? 1
-      : widthOf(character);
-    if (added > 0) this.#cells = widens ? 2 : added;
-    return added;
-  }
+/** A tab stops at the last of `cols` columns, and does not wrap. */
+export function tabWidth(column: number, cols: number): number {
+  return Math.max(
+    Math.min(TAB_WIDTH - column % TAB_WIDTH, cols - 1 - column),
+    0,
+  );
 }

@@ -2,7 +2,7 @@
 import { Expect } from "../../../lib/expect/mod.ts";
 import { backend } from "../../../ffi/mod.ts";
 import { trimStart, withoutInputMode } from "../../../ffi/windows/start_up.ts";
-import { consoleText } from "../../../lib/text/console_text.ts";
+import { render } from "../../../lib/text/plain_text.ts";
 import { Screen } from "../../../lib/screen/mod.ts";
 import { assert, bytes, test, WINDOWS } from "../../support/harness.ts";
 import { seeded } from "../../support/random.ts";
@@ -12,6 +12,7 @@ const REDRAWN =
   "\x1b[?9001h\x1b[?1004h\x1b[2J\x1b[m\x1b[Hgo\r\none\x1b[5;1Htwo";
 const PASSED = "\x1b[1t\x1b[c\x1b[?1004h\x1b[?9001hgo\r\none\r\n\r\n\r\ntwo";
 
+const consoleText = (output, size) => render(output, size, true);
 const SIZE = { cols: 40, rows: 10 };
 const START = "\x1b[2J\x1b[m\x1b[H";
 /** More lines than the window has. */

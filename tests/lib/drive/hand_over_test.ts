@@ -1,6 +1,6 @@
 // What a hand-over looks for in the keys, and what it undoes in the terminal.
 import { EscapeKey } from "../../../lib/text/escape_key.ts";
-import { ModeTracker } from "../../../lib/text/mode_tracker.ts";
+import { Scanner } from "../../../lib/text/scanner.ts";
 import { assert, bytes, test } from "../../support/harness.ts";
 
 test("the escape key is found in each encoding, and only as a whole key", () => {
@@ -33,8 +33,8 @@ test("each mode that is left on is undone, however the output is cut", () => {
   for (
     const [output, undone] of [
       ["\x1b[?1h\x1b=", "\x1b>\x1b[?1l"],
-      ["\x1b=\x1b(0\x0e\x1b>\x1b(B\x0f\x1b[4h\x1b[4l", ""],
-      ["\x1b(0\x0e", "\x0f\x1b(B"],
+      ["\x1b=\x1b(0\x1b>\x1b(B\x1b[4h\x1b[4l", ""],
+      ["\x1b(0\x1b)0\x0e", "\x0f\x1b(B"],
       ["\x1b[4h\x1b[?5;2048h\x1b[6 q", "\x1b[0 q\x1b[?2048l\x1b[?5l\x1b[4l"],
       ["\x1b[>1u\x1b[?1049h\x1b[>1u\x1b[<u\x1b[?1049l", "\x1b[<1u"],
       ["\x1b[>1u\x1b[?1049h\x1b[>1u\x1b[>3u", "\x1b[<2u\x1b[?1049l\x1b[<1u"],
@@ -42,12 +42,14 @@ test("each mode that is left on is undone, however the output is cut", () => {
       ["\x1b]0;unfinished", ""],
       ["\x1b[?1049;1h\x1b[>1u\x1bc\x1b[?25l", "\x1b[?25h"],
       ["\x1b[?1049h\x1b[?47l", ""],
-      ["\x1b[31m\x1b[?1049h\x1b[m", "\x1b[?1049l\x1b[m"],
+      ["\x1b[31m\x1b[?1049h\x1b[m", "\x1b[?1049l"],
       ["\x1b]8;;file:///\x07open", "\x1b]8;;\x1b\\"],
     ]
   ) {
-    const tracker = new ModeTracker();
-    for (const byte of bytes(output)) tracker.follow(Uint8Array.of(byte));
-    assert.deepEqual(tracker.undo(), bytes(`\x1b\\${undone}`), output);
+    const [scanner, other] = [new Scanner(), new Scanner()];
+    for (const byte of bytes(output)) scanner.scan(Uint8Array.of(byte));
+    assert.equal(scanner.modes.undo(), undone, output);
+    other.scan(bytes(scanner.modes.redo() + undone));
+    assert.equal(other.modes.undo(), "", output);
   }
 });

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { Expect } from "../../../lib/expect/mod.ts";
 import { run, spawn } from "../../../mod.ts";
-import { QueryScanner } from "../../../lib/text/queries.ts";
+import { Scanner } from "../../../lib/text/scanner.ts";
 import {
   assert,
   bytes,
@@ -153,13 +153,13 @@ test("queries are found once, however the output is cut", () => {
       () => random.pick(random(2) ? queries : others),
     );
     const data = bytes(parts.join(""));
-    const scanner = new QueryScanner();
+    const scanner = new Scanner();
     const found = [];
     for (let at = 0; at < data.length;) {
       found.push(
         ...scanner.scan(
           data.slice(at, at += 1 + random(random.pick([1, 5, 60]))),
-        ),
+        ).queries,
       );
     }
     assert.deepEqual(

@@ -15,11 +15,12 @@ import { inHost } from "../../support/script.ts";
 test("a match gives its index, what came before, and its captures", async () => {
   await using child = await sh("printf 'one two=2 three'");
   const session = new Expect(child.pty);
-  assert.deepEqual(await session.expect(/(\w+)=(\d)(x)?/gy), {
+  assert.deepEqual(await session.expect(/(?<key>\w+)=(\d)(?<unit>x)?/gy), {
     index: 0,
     before: "one ",
     match: "two=2",
     groups: ["two", "2", undefined],
+    named: { key: "two", unit: undefined },
   });
   assert.equal(await session.expectEnd(), " three");
   assert.equal(await session.expectEnd(), "");
@@ -34,6 +35,7 @@ test("of several patterns the earliest wins, then the first listed", async () =>
     before: "b ",
     match: "c",
     groups: [],
+    named: {},
   });
 });
 
@@ -113,10 +115,11 @@ test("the buffer is bounded, yet a match in a flood is not missed", async () => 
       `${flood}; printf NEEDLE; ${flood}; printf LAST; read _`,
     );
     const session = new Expect(child.pty, { maxBuffer });
-    assert.ok(
-      (await session.expect(/NE+DLE/)).before === "x".repeat(maxBuffer),
-    );
-    assert.equal((await session.expect("LAST")).before.length, maxBuffer);
+    const kept = `[${3_000_000 - maxBuffer} characters cut]\n${
+      "x".repeat(maxBuffer)
+    }`;
+    assert.ok((await session.expect(/NE+DLE/)).before === kept);
+    assert.ok((await session.expect("LAST")).before === kept);
   }
 });
 
@@ -251,7 +254,10 @@ test(
   { skip: BSD },
   async () => {
     await using child = await sh("yes & read _");
-    assert.match(await new Expect(child.pty).waitForInput(), /^[y\r\n]*$/);
+    assert.match(
+      await new Expect(child.pty).waitForInput(),
+      /^(\[\d+ characters cut\])?[y\r\n]*$/,
+    );
   },
 );
 
@@ -269,13 +275,25 @@ test("encoding decodes the output, and send takes bytes", async () => {
   );
 });
 
-test("dropped counts what maxBuffer has lost", async () => {
+test("what maxBuffer has lost is counted, and marked between two lines", async () => {
   await using child = await spawn("seq", ["20000"], { raw: true });
   const session = new Expect(child.pty, { maxBuffer: 100 });
   assert.equal(session.dropped, 0);
-  const { before, match } = await session.expect("\n15000\n");
-  const rest = await session.expectEnd();
-  assert.equal(session.dropped + (before + match + rest).length, 108_894);
+  const { before } = await session.expect("15000\n");
+  const { output } = await session.expect("never").catch((error) => error);
+  assert.equal(await session.expectEnd(), output);
+  let [next, dropped] = [1, 0];
+  for (const [text, last] of [[before, 14_999], [output, 20_000]]) {
+    const [, count, kept] = /^\[(\d+) characters cut\]\n([^]*)/.exec(text);
+    const lines = Array.from(
+      { length: last - next + 1 },
+      (_, at) => `${next + at}\n`,
+    ).join("");
+    assert.equal(`\n${kept}`, lines.slice(count - 1));
+    assert.ok(kept.length > 90 && kept.length <= 100);
+    [next, dropped] = [last + 2, dropped + Number(count)];
+  }
+  assert.equal(session.dropped, dropped);
 });
 
 test("names of keys and modifiers may be in any case", async () => {
@@ -306,6 +324,17 @@ test("a read that fails, fails each wait, and loses nothing", () =>
     libc.read = read;
     await session.expect("kept");`));
 
+test("sequences are removed from output in another encoding too", async () => {
+  // In Shift JIS, the bytes C2 9B are two characters, and start no sequence.
+  await using child = await spawn("printf", [
+    "\\033[1m\\302\\233\\100\\033[6Gx",
+  ]);
+  assert.equal(
+    await new Expect(child.pty, { encoding: "shift_jis" }).expectEnd(),
+    "ﾂ奸  x",
+  );
+});
+
 test("cursor movement separates words as it does on a screen", async () => {
   for (
     const [output, text] of [
@@ -328,6 +357,7 @@ test("cursor movement separates words as it does on a screen", async () => {
         `${emoji}\x1b[4GDo\x1b[7Gyou`,
         `${emoji} Do you`,
       ]),
+      ["👨‍💻\x1b[5Gx", "👨‍💻  x"],
       ["Please wait\x1bcDo\x1b[4Gyou", "Please wait\r\nDo you"],
       ...["x".repeat(80), "x".repeat(2400), "日".repeat(40)].map((rows) => [
         `${rows}Do\x1b[4Gyou`,

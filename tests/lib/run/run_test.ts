@@ -110,11 +110,21 @@ test("maxOutput stops the child, and cuts only what is too much", async () => {
     false,
     false,
   ]);
-  assert.ok(flood.text === "y\n".repeat(50_000));
+  assert.equal(flood.output.length, 100_000);
+  assert.match(
+    flood.text.replace("y\n".repeat(50_000), ""),
+    /^\[\d+ characters cut\]\n$/,
+  );
+  const lines = await run("printf", ["100\\n200\\n300\\n"], { maxOutput: 12 });
+  assert.equal(lines.text, "100\n200\n[4 characters cut]\n");
   for (
-    const [maxOutput, text, truncated] of [[3, "abc", false], [2, "ab", true], [
+    const [maxOutput, text, truncated] of [[3, "abc", false], [
+      2,
+      "ab\n[1 characters cut]\n",
+      true,
+    ], [
       0,
-      "",
+      "[3 characters cut]\n",
       true,
     ]]
   ) {

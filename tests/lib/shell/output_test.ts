@@ -1,6 +1,6 @@
 // `until` and `onOutput`, and redraws in a result.
 import { symlinkSync } from "node:fs";
-import { assert, folderWith, test } from "../../support/harness.ts";
+import { assert, folderWith, has, test } from "../../support/harness.ts";
 import { seeded } from "../../support/random.ts";
 import { gives, isWell, open, testEach } from "./support.ts";
 
@@ -144,4 +144,80 @@ testEach("a result holds the last frame of a redraw", async (open) => {
   assert.equal(last, "b 300\n");
   const jumps = "tput cup 3 0; printf yes; tput cup 4 0; echo no";
   await gives(shell.exec(jumps), "done", "yes\nno\n");
+});
+
+test("shell: a redraw that wraps erases no earlier line, at any width", async () => {
+  const warnings = "seq -f 'warning %g' 6";
+  const spinner = "x".repeat(104);
+  for (const [cols, rows] of [[80, 2], [40, 3], [200, 1]]) {
+    await using shell = await open({ cols: 99 });
+    shell.process.pty.resize({ cols, rows: 24 });
+    const clear = `\\r\\033[K${"\\033[A\\033[K".repeat(rows - 1)}`;
+    const frames =
+      `for n in 1 2 3 4 5 6 7 8 9; do printf "\${n}${spinner}${clear}"; done; echo ${spinner}`;
+    await gives(
+      shell.exec(`${warnings}; ${frames}`),
+      "done",
+      new RegExp(`^(warning \\d\n){6}${spinner}\n$`),
+    );
+  }
+});
+
+test("shell: Node's readline with a long prompt erases no earlier line", {
+  skip: !has("node"),
+}, async () => {
+  await using shell = await open();
+  const prompt = "p".repeat(102);
+  const script =
+    `console.log("one\\ntwo\\nthree"); const r = readline.createInterface({ input: process.stdin, output: process.stdout, prompt: "${prompt}" });
+    r.prompt(); r.write("ab"); r.write("", { name: "backspace" }); r.prompt(true); console.log(); r.close()`;
+  await gives(
+    shell.exec(`node -e '${script}'`, { until: "done" }),
+    "done",
+    `one\ntwo\nthree\n${prompt}a\n`,
+  );
+});
+
+test("shell: grep's matches in a CRLF file, and NULs, are kept", async () => {
+  await using shell = await open({
+    cwd: folderWith({ file: "a=1\r\nb=2\r\n" }),
+  });
+  await gives(shell.exec("grep --color=auto 'b=.*' file"), "done", "b=2\n");
+  await gives(shell.exec("printf '%s\\0' one two"), "done", "one\0two\0");
+  await gives(shell.exec("printf '👨‍💻\\033[5Gx'"), "done", "👨‍💻  x");
+});
+
+test("shell: a string that is never closed hides nothing from the result", async () => {
+  await using shell = await open();
+  for (const opener of ["Pq", "]52;c;", "]1337;File=:", "_G", "]0;"]) {
+    const { output, dropped } = await shell.exec(
+      `printf '\\033${opener}'; seq 300000; echo ERROR`,
+      { maxOutput: 2 ** 22 },
+    );
+    assert.ok(output.startsWith(`${opener.slice(1)}1\n2\n`), opener);
+    assert.deepEqual([output.length - opener.length, dropped], [1_988_900, 0]);
+  }
+  await isWell(shell);
+});
+
+test("shell: a cut falls between lines, and says so", async () => {
+  await using shell = await open();
+  for (const maxOutput of [undefined, 30, 1000]) {
+    const { output, dropped } = await shell.exec("seq 400000", { maxOutput });
+    const [head, count, tail] = output.split(/^\[(\d+) characters cut\]\n/m);
+    const all = Array.from({ length: 400_000 }, (_, at) => `${at + 1}\n`).join(
+      "",
+    );
+    assert.ok(all.startsWith(head) && all.endsWith(`\n${tail}`));
+    assert.deepEqual([Number(count), head.length + dropped + tail.length], [
+      dropped,
+      all.length,
+    ]);
+    assert.ok(all.length - dropped <= (maxOutput ?? 2 ** 20) && tail !== "");
+  }
+  await gives(
+    shell.exec("printf 0123456789", { maxOutput: 4 }),
+    "done",
+    "01\n[6 characters cut]\n89",
+  );
 });

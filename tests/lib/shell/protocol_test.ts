@@ -208,7 +208,8 @@ test("shell: output beyond the longest string is cut, and counted", {
     await using shell = await openShell();
     const flood = "stty -opost; head -c 600000000 /dev/zero | tr '\\\\0' x";
     const { output, dropped } = await shell.exec(flood, { maxOutput: Infinity, timeout: Infinity });
-    assert.deepEqual([output.length, dropped], [2 ** 28, 600e6 - 2 ** 28]);`));
+    // The mark of the cut has 28 characters.
+    assert.deepEqual([output.length, dropped], [2 ** 28 + 28, 600e6 - 2 ** 28]);`));
 
 test("shell: only bash and zsh are shells", { skip: EMULATED }, async () => {
   for (const shell of ["fish", "/bin/sh", "bashful", "", 7]) {

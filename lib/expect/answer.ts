@@ -1,0 +1,101 @@
+import { lineModes } from "../drive/line_modes.ts";
+import type { WaitOptions } from "../drive/wait.ts";
+import { findLast, toPatterns } from "../text/match.ts";
+import {
+  checkBoolean,
+  checkKeys,
+  checkString,
+  wrongType,
+} from "../validate.ts";
+import { converse, PlainLog, type Reply } from "./conversation.ts";
+import type { UnmatchedOutput } from "./output.ts";
+
+/** What `Expect.answer()` types at one prompt. */
+export interface Answer {
+  /** Is matched against the plain text since the last reply. */
+  prompt: string | RegExp;
+  /** Is typed, and then Enter. */
+  reply: string;
+  /** Lets the answer be used any number of times. @default {false} */
+  repeat?: boolean;
+}
+
+/** Answers prompts until the output ends, and returns its plain text. */
+export async function answer(
+  output: UnmatchedOutput,
+  answers: readonly Answer[],
+  options: WaitOptions,
+): Promise<string> {
+  const left = checkAnswers(answers);
+  const replies = left.map(({ reply }) => reply);
+  const [all, recent] = [new PlainLog(output), new PlainLog(output)];
+  const countLines = (): number => all.text.split("\n").length;
+
+  function onWaiting(): Reply | undefined {
+    const index = findLast(recent.text, left.map(({ prompt }) => prompt));
+    if (index < 0) return undefined;
+    const { reply, repeat } = left[index];
+    if (!repeat) left.splice(index, 1);
+    const linesBefore = reply.length === 1 ? countLines() : undefined;
+    output.take();
+    recent.restart();
+    return {
+      line: reply,
+      beforeEnter() {
+        // A yes-or-no prompt may take one key. Enter would then answer the next.
+        const hasMovedOn = linesBefore !== undefined &&
+          (countLines() > linesBefore || lineModes(output.pty).canonical);
+        if (!hasMovedOn) recent.restart();
+        return !hasMovedOn;
+      },
+    };
+  }
+
+  output.shownInErrors = () => withoutReplies(recent.text, replies);
+  try {
+    const what = "a prompt that has an answer, or the end of the output";
+    return await converse(
+      output,
+      what,
+      options,
+      onWaiting,
+      () => (output.take(), all.text),
+    );
+  } finally {
+    output.shownInErrors = undefined;
+    all.close();
+    recent.close();
+  }
+}
+
+function checkAnswers(answers: readonly Answer[]): Answer[] {
+  if (!Array.isArray(answers)) throw wrongType("answers", "an array", answers);
+  return Array.from(answers, (given, index) => {
+    const name = `answers[${index}]`;
+    const { prompt, reply, repeat = false } = checkKeys(name, given, [
+      "prompt",
+      "reply",
+      "repeat",
+    ]);
+    return {
+      prompt: toPatterns([prompt])[0],
+      reply: checkString(`${name}.reply`, reply),
+      repeat: checkBoolean(`${name}.repeat`, repeat),
+    };
+  });
+}
+
+/** A program may echo or redraw a reply, which may be a secret. */
+function withoutReplies(text: string, replies: string[]): string {
+  for (const reply of replies.toSorted((a, b) => b.length - a.length)) {
+    if (reply.length < 2) continue;
+    text = text.replaceAll(reply, (_, at) => {
+      // A short reply, such as "no", is also found within the prompt's words.
+      const isPartOfWord = /\w/.test(
+        `${text[at - 1] ?? ""}${text[at + reply.length] ?? ""}`,
+      );
+      return isPartOfWord && reply.length < 6 ? reply : "…";
+    });
+  }
+  return text;
+}

@@ -1,0 +1,169 @@
+// `ask` and `answer`, with real REPLs and prompt libraries.
+import process from "node:process";
+import { Expect } from "../../../lib/expect/mod.ts";
+import { spawn } from "../../../mod.ts";
+import { runtime } from "../../../scripts/runtimes.js";
+import {
+  assert,
+  BSD,
+  EMULATED,
+  folderWith,
+  has,
+  sh,
+  test,
+} from "../../support/harness.ts";
+import { seeded } from "../../support/random.ts";
+import { commandFor, ROOT } from "../../support/script.ts";
+
+// Where waiting is guessed from silence, a busy machine defeats the guess.
+const IS_GUESSED = BSD || EMULATED;
+const LONG = "x".repeat(300);
+const JAVASCRIPT = [
+  ["6*7", "42"],
+  ["console.log('a\\n\\nb')", "a\n\nb\nundefined"],
+  [`'${LONG}'.length`, "300"],
+  [`void console.log('x'.repeat(300))`, `${LONG}\nundefined`],
+  ["await new Promise((go) => setTimeout(go, 400, 7))", "7"],
+  ["[1,\n2].length", "2"],
+];
+const PYTHON = [
+  ["6*7", "42"],
+  ["x = 1", ""],
+  ["", ""],
+  ["print('>>> a', end='')", ">>> a"],
+  [`len('${LONG}')`, "300"],
+  ["import time; time.sleep(.4); print('日本')", "日本"],
+  ["for n in 1, 2: print(n)\n", "1\n2"],
+];
+const SQL = [
+  ["select 6*7;", "42"],
+  ["create table t(a); insert into t values (1), ('two');", ""],
+  ["select a\nfrom t;", "1\ntwo"],
+  [`select length('${LONG}');`, "300"],
+];
+
+for (
+  const [name, command, args, exchanges, options] of [
+    ["Node", "node", [], JAVASCRIPT],
+    ["Deno", runtime("deno"), ["repl", "--no-config"], JAVASCRIPT.slice(0, -1)],
+    ["Python", "python3", ["-q"], PYTHON],
+    ["Python without echo", "python3", ["-q"], PYTHON, { echo: false }],
+    ["sqlite3", "sqlite3", ["-init", "/dev/null"], SQL],
+    ["sh", "sh", [], [["echo 'echo a'", "echo a"], ["seq 3", "1\n2\n3"]]],
+  ]
+) {
+  test(`ask gives the answers of ${name}`, {
+    skip: IS_GUESSED || !has(command),
+  }, async () => {
+    const home = folderWith();
+    const env = {
+      HOME: home,
+      DENO_DIR: home,
+      NODE_OPTIONS: "",
+      DENO_NO_UPDATE_CHECK: "1",
+    };
+    await using child = await spawn(command, args, { env, ...options });
+    const repl = new Expect(child.pty);
+    for (const [line, answer] of exchanges) {
+      assert.equal(await repl.ask(line), answer, line);
+    }
+  });
+}
+
+test("ask waits for its prompt, and loses nothing if that never comes", async () => {
+  await using child = await sh(
+    `printf '> '; read a; printf 'got %s\\nmore? ' "$a"; read b; printf '> '; read c; echo bye`,
+  );
+  const repl = new Expect(child.pty, { stripAnsi: false });
+  await repl.expect("> ");
+  await assert.rejects(
+    repl.ask("one", { prompt: /^> $/, timeout: BSD ? 3000 : 500 }),
+    {
+      reason: "timeout",
+      output: "one\r\ngot one\r\nmore? ",
+    },
+  );
+  assert.equal(await repl.ask("two", { prompt: "> " }), "");
+  await assert.rejects(repl.ask("three"), {
+    reason: "end",
+    output: "three\r\nbye\r\n",
+  });
+});
+
+const ANSWERS = [
+  { prompt: "Project name", reply: "demo" },
+  { prompt: "Password", reply: "first secret" },
+  { prompt: /Password again/, reply: "second secret" },
+  { prompt: "Use git?", reply: "n" },
+  { prompt: "Author", reply: "A" },
+  { prompt: "Language", reply: "\x1b[B" },
+];
+const [file, ...args] = commandFor(`${ROOT}/tests/lib/expect/wizard.js`);
+
+for (const library of ["clack", "inquirer"]) {
+  test(`answer completes a wizard of ${library}, in any order`, {
+    skip: IS_GUESSED,
+  }, async () => {
+    for (
+      let seed = 1;
+      seed <= Number(process.env.PTY_TEST_WIZARD_ROUNDS ?? 2);
+      seed++
+    ) {
+      const [random, left] = [seeded(seed), [...ANSWERS]];
+      const shuffled = ANSWERS.map(() =>
+        left.splice(random(left.length), 1)[0]
+      );
+      await using child = await spawn(file, [...args, library], {
+        env: { CI: undefined },
+      });
+      const text = await new Expect(child.pty).answer(shuffled);
+      assert.equal(
+        atob(/result (.*)/.exec(text)[1]),
+        "demo,first secret,second secret,false,A,ts",
+      );
+      assert.equal(text.match(/Project name/g).length, 1, text);
+      assert.doesNotMatch(text, /secret/);
+    }
+  });
+}
+
+test("an answer is used once, unless it has repeat", async () => {
+  const script =
+    `for n in 1 2 3; do printf 'Next? '; read a; all=$all$a; done; echo $all`;
+  await using child = await sh(script);
+  const text = await new Expect(child.pty).answer([
+    { prompt: "Next?", reply: "a" },
+    { prompt: "Next?", reply: "b", repeat: true },
+  ]);
+  assert.equal(text, "Next? a\nNext? b\nNext? b\nabb\n");
+});
+
+test("a prompt without an answer fails, and the error shows no reply", async () => {
+  await using child = await sh(
+    `printf 'Token: '; read a; printf 'Is %s known? ' $a; read b; echo $b.`,
+  );
+  const session = new Expect(child.pty);
+  const answers = [{ prompt: "Token", reply: "hunter2" }, {
+    prompt: "Other",
+    reply: "no",
+  }];
+  const error = await session.answer(answers, { timeout: BSD ? 3000 : 700 })
+    .catch((error) => error);
+  assert.deepEqual([error.reason, error.output], [
+    "timeout",
+    "…\nIs … known? ",
+  ]);
+  assert.doesNotMatch(error.stack, /hunter2/);
+  assert.match(
+    await session.answer([{ prompt: "known", reply: "yes" }]),
+    /yes\.\n$/,
+  );
+  await assert.rejects(
+    session.answer([{ prompt: "a", replay: "b" }]),
+    /no key "replay"/,
+  );
+  await assert.rejects(
+    session.answer([{ prompt: "a" }]),
+    /answers\[0\]\.reply/,
+  );
+});
