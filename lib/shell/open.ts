@@ -4,8 +4,15 @@ import { type PtyProcess, sessionOf } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
 import { toCall } from "./call.ts";
 import type { Recipe } from "./options.ts";
-import { loginCode, overrideCode, RC_TIMEOUT_MS, startError } from "./rc.ts";
+import {
+  loginCode,
+  overrideCode,
+  RC_TIMEOUT_MS,
+  rcCode,
+  startError,
+} from "./rc.ts";
 import { Runner } from "./runner.ts";
+import { Strays, UNMARK } from "./strays.ts";
 import { assignment } from "./words.ts";
 
 /** The shell that a new one is a fork of, and its dump. */
@@ -16,10 +23,11 @@ interface Parent {
 
 export async function open(recipe: Recipe, parent?: Parent): Promise<Runner> {
   const { program, dialect, options } = recipe;
+  const strays = recipe.rc && !parent ? new Strays(recipe) : undefined;
   const { child, started, control } = spawnNow(
     program,
     dialect.args,
-    options,
+    strays?.marked.options ?? options,
     {
       hasControlSocket: true,
       keepsUnreadOutput: true,
@@ -31,24 +39,27 @@ export async function open(recipe: Recipe, parent?: Parent): Promise<Runner> {
     const runner = new Runner(child, control!, dialect);
     await finish(runner, program);
     if (parent) await runHidden(runner, program, [parent.state]);
-    else if (recipe.rc) await readStartUpFiles(runner, recipe);
+    else if (strays) await readStartUpFiles(runner, recipe, strays);
     return runner;
   } catch (error) {
-    await child.close();
+    await child.close().finally(() => strays?.end());
     options.signal?.throwIfAborted();
     throw error;
   }
 }
 
-async function readStartUpFiles(runner: Runner, recipe: Recipe): Promise<void> {
+async function readStartUpFiles(
+  runner: Runner,
+  recipe: Recipe,
+  strays: Strays,
+): Promise<void> {
   const deadline = now() + RC_TIMEOUT_MS;
-  const overrides = overrideCode(recipe);
-  const login = await loginCode(recipe, runner.process);
+  const login = await loginCode(strays.marked, runner.process);
   const goBack = `${assignment("_openpt_value", runner.cwd)}
 \\builtin cd -- "$_openpt_value"`;
   await runHidden(runner, `the rc file of ${recipe.program}`, [
-    [login, overrides, recipe.dialect.rc].join("\n"),
-    [overrides, goBack].join("\n"),
+    rcCode(recipe, login),
+    [overrideCode(recipe), goBack, UNMARK].join("\n"),
   ], deadline);
 }
 

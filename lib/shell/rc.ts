@@ -4,6 +4,7 @@ import { waiter } from "../io/waiter.ts";
 import { type PtyProcess, sessionOf } from "../pty/pty.ts";
 import { spawnNow } from "../pty/spawn.ts";
 import type { Recipe } from "./options.ts";
+import { MERGE_PATH, SAVE_PATH } from "./path.ts";
 import { readRecords } from "./records.ts";
 import { Transcript } from "./transcript.ts";
 import { assignment } from "./words.ts";
@@ -25,6 +26,11 @@ case \${1##*/} in
   bash*) exec "$1" -c 'exec 27<&7; exec "$0" -l -i -c "${print(27)}"' "$1" ;;
   *) exec "$1" -l -i -c '${print(7)}' ;;
 esac`;
+/** Keep oh-my-zsh from asking about an update, and from starting tmux. */
+const UNATTENDED = {
+  DISABLE_AUTO_UPDATE: "true",
+  ZSH_TMUX_AUTOSTARTED: "true",
+};
 const IDENTIFIER = /^[A-Za-z_]\w*$/;
 /** These describe the login shell itself. */
 const OWN = /^(?:_|SHLVL|PWD|OLDPWD|SHELLOPTS|BASHOPTS|PROMPT_COMMAND)$/;
@@ -47,7 +53,7 @@ export async function loginCode(
   const { child, started, control } = spawnNow(
     program,
     [...dialect.plainArgs, "-c", LOGIN, program, login],
-    options,
+    { ...options, env: { ...UNATTENDED, ...options.env } },
     {
       hasControlSocket: true,
       keepsUnreadOutput: true,
@@ -81,6 +87,20 @@ export async function loginCode(
     cancel();
     await child.close();
   }
+}
+
+/** Returns the code that reads the rc file, after the code from the login shell. */
+export function rcCode(recipe: Recipe, login: string): string {
+  return [
+    SAVE_PATH,
+    // As they are not exported, no program that a command runs sees them.
+    ...Object.entries(UNATTENDED).map((pair) => pair.join("=")),
+    login,
+    MERGE_PATH,
+    overrideCode(recipe),
+    recipe.dialect.rc,
+    MERGE_PATH,
+  ].join("\n");
 }
 
 /** Returns the code that puts `env` back, after files that may have changed it. */
