@@ -1,8 +1,12 @@
+import { FORK } from "./bash_fork.ts";
+import { HOOKS } from "./bash_hooks.ts";
 import { type Dialect, sh } from "./dialect.ts";
+import { CARRY_IN_BASH, PIPE_STATUS } from "./pipe_status.ts";
 
 const SETUP = sh`
 _openpt_id=0 _openpt_code=0 _openpt_state=running _openpt_whole=
-_openpt_options= _openpt_promptvars=1 _openpt_hooks= _openpt_abandoned=
+_openpt_options= _openpt_promptvars=1 _openpt_abandoned= _openpt_guards=
+_openpt_pipe=()
 # A sourced dump of another shell's variables must not redirect this one.
 builtin readonly _openpt_terminal
 # In a sourced file, a failed exec would end the shell. At a prompt it does not.
@@ -16,8 +20,10 @@ _openpt_begin() {
   # After SIGINT in the middle of a fork, bash would add its next child to that
   # dead job. This subshell is that child.
   ((_openpt_code < 128)) || (builtin :)
+  [[ -z $_openpt_guards ]] || _openpt_unguard
   _openpt_show
   builtin jobs -n
+  [[ -z \${_openpt_pipe-} && $_openpt_command != *\|* ]] || _openpt_carry_pipe
   # The line that follows can have no quotes, and must not be split.
   _openpt_ifs=(\${IFS+"$IFS"})
   IFS=
@@ -62,6 +68,8 @@ _openpt_resume() {
 }
 _openpt_status() { builtin return "$_openpt_code"; }
 
+${PIPE_STATUS}
+${CARRY_IN_BASH}
 # Turns off the options that would act on the library's own commands.
 _openpt_suspend() {
   builtin set -- "\${-//[!aevx]}"
@@ -73,9 +81,10 @@ _openpt_suspend() {
 _openpt_end() {
   builtin set -- "$?"
   builtin trap '' VTALRM
-  _openpt_suspend
+  # bash copies a function for each call, so these are called only when needed.
+  [[ $- != *[aevx]* ]] || _openpt_suspend
   builtin unset -f _openpt_
-  _openpt_take_hooks
+  [[ "\${PROMPT_COMMAND[*]-}" == "$_openpt_call" ]] || _openpt_take_hooks
   # A hook of the user's could write an empty history over the real one.
   # Unlike an assignment, read goes on if the variable is read-only.
   [[ -z \${HISTFILE-unset} ]] || builtin read -r HISTFILE </dev/null || builtin :
@@ -91,22 +100,18 @@ _openpt_end() {
   (($1 != 2)) || builtin eval ')' || builtin :
 }
 
-# Moves the user's prompt hooks aside. In a new value, ours stands for the old.
-_openpt_take_hooks() {
-  [[ \${PROMPT_COMMAND[*]-} != _openpt_prompt ]] || builtin return 0
-  builtin local IFS=$'\n' hooks
-  hooks=\${PROMPT_COMMAND[*]-}
-  if [[ $hooks == *_openpt_prompt* ]]; then
-    hooks=\${hooks%%_openpt_prompt*}\${_openpt_hooks:-:}\${hooks#*_openpt_prompt}
-  fi
-  _openpt_hooks=\${hooks//_openpt_prompt/:}
-  builtin unset PROMPT_COMMAND
-  PROMPT_COMMAND=_openpt_prompt
-}
-
+${HOOKS}
 # The prompt hook. bash runs it again after any SIGINT, even one within it.
 _openpt_prompt() {
-  { _openpt_dropped && builtin :; _openpt_end; } 2>/dev/null
+  {
+    builtin set -- "$?" "\${1-}"
+    if [[ -n \${FUNCNAME[1]-} ]] && _openpt_is_nested; then
+      _openpt_call_hooks "$@"
+      builtin return
+    fi
+    _openpt_dropped "$1" && builtin :
+    _openpt_end
+  } 2>/dev/null
   # If the command has closed bash's copy of the socket, typing would be run.
   [[ ! -t 0 ]] || builtin exit 125
   if [[ $_openpt_state == ended ]]; then
@@ -115,7 +120,7 @@ _openpt_prompt() {
     builtin jobs -n
     _openpt_hide
     _openpt_state=hooked
-    [[ -z $_openpt_hooks ]] || _openpt_run_hooks </dev/null
+    [[ -z $_openpt_hooks ]] || { _openpt_run_hooks; _openpt_end; } </dev/null
   fi
   if [[ $_openpt_state == hooked ]]; then
     # These could read the socket, end an idle shell, or keep our lines.
@@ -134,64 +139,10 @@ _openpt_prompt() {
   fi
   _openpt_whole=
 }
-_openpt_run_hooks() {
-  _openpt_status
-  builtin eval -- "$_openpt_hooks"
-  _openpt_end
-}
 _openpt_rest() { builtin :; }
-_openpt_dropped() { builtin return "$?"; }
+_openpt_dropped() { builtin return "$1"; }
 
-# The names of the variables that a fork shares.
-_openpt_list() {
-  builtin local IFS=' ' _openpt_letter _openpt_name
-  _openpt_names=()
-  for _openpt_letter in _ {a..z} {A..Z}; do
-    builtin eval 'builtin set -- "\${!'$_openpt_letter'@}"'
-    for _openpt_name; do
-      case $_openpt_name in
-        '' | _ | _openpt_* | BASH | BASHOPTS | BASHPID | BASH_ALIASES | \
-          BASH_ARG[CV] | BASH_ARGV0 | BASH_CMDS | BASH_COMMAND | BASH_LINENO | \
-          BASH_MONOSECONDS | BASH_REMATCH | BASH_SOURCE | BASH_SUBSHELL | \
-          BASH_VERSINFO | BASH_XTRACEFD | EPOCHREALTIME | EPOCHSECONDS | \
-          SHELLOPTS | IFS | PPID | UID | EUID | GROUPS | FUNCNAME | LINENO | \
-          HISTCMD | PIPESTATUS | DIRSTACK | RANDOM | SRANDOM | SECONDS | PWD | \
-          COLUMNS | LINES | COMP_WORDBREAKS | PROMPT_COMMAND) continue ;;
-      esac
-      _openpt_names+=("$_openpt_name")
-    done
-  done
-}
-
-# Sends the code that gives a new shell this one's state.
-_openpt_dump() {
-  _openpt_whole=1
-  _openpt_list
-  builtin printf '\0state '
-  builtin printf '%s\n' '_openpt_list; builtin unset -v "\${_openpt_names[@]}"'
-  builtin printf 'builtin cd -- %q\n' "$(builtin pwd -L)"
-  builtin umask -p
-  # A function may have been defined while this was on.
-  builtin printf 'builtin shopt -s extglob\n'
-  builtin printf '_openpt_hooks=%q\n' "$_openpt_hooks"
-  for _openpt_name in "\${_openpt_names[@]}"; do
-    builtin declare -p "$_openpt_name"
-    _openpt_mend "$_openpt_name"
-  done
-  builtin declare -F | while IFS=' ' builtin read -r _ _openpt_flags _openpt_name; do
-    [[ $_openpt_name != _openpt_* ]] || continue
-    builtin declare -f -- "$_openpt_name"
-    [[ $_openpt_flags != *x* ]] || builtin printf 'builtin export -f %q\n' "$_openpt_name"
-  done
-  builtin alias -p
-  builtin shopt -p
-  [[ -z $_openpt_promptvars ]] || builtin printf 'builtin shopt -s promptvars\n'
-  [[ -z \${IFS+set} ]] || builtin printf 'IFS=%q\n' "$IFS"
-  [[ \${GPG_TTY-} != "$_openpt_terminal" ]] || builtin printf 'GPG_TTY=$_openpt_terminal\n'
-  builtin printf '\0'
-} >&0
-_openpt_mend() { builtin :; }
-
+${FORK}
 # A command runs from a sourced file, because in a plain eval "set -o vi" or
 # "set +o emacs" makes bash read the terminal as its script. The definition of
 # a function serves as a command that "set -x" does not show. After && it keeps
@@ -208,7 +159,8 @@ builtin . /dev/stdin <<<: ||
   _openpt_run='\builtin eval "$_openpt_script" 1<>"$_openpt_terminal" 2>/dev/null </dev/null'
 
 # In a sourced file, bash does not pass a hang-up on to its jobs, so the EXIT
-# trap does. A trap for SIGHUP would wait for the foreground job.
+# trap does. A trap for SIGHUP would wait for the foreground job, so there is one
+# only between commands.
 _openpt_on_exit() {
   builtin set -- "$?" "$1"
   if [[ $_openpt_state == idle && -z \${FUNCNAME[1]-} ]]; then
@@ -226,16 +178,27 @@ _openpt_hang_up() {
   done
 }
 _openpt_exit='{ \_openpt_on_exit "$BASH_COMMAND" && \builtin :; } 2>/dev/null; '
+_openpt_guard_jobs() { ! builtin jobs %% >/dev/null || _openpt_set_traps; }
 # The user may have replaced that trap. To find out takes a fork.
-_openpt_guard_jobs() {
-  builtin jobs %% >/dev/null || builtin return 0
+_openpt_set_traps() {
   builtin eval "builtin set -- $(builtin trap -p EXIT)"
   [[ \${3-} == *_openpt_on_exit* ]] || builtin trap -- "$_openpt_exit\${3-}" EXIT
+  # The end of the socket starts the EXIT trap, and a SIGHUP that follows would
+  # kill bash within it. A trap of the user's prevents that as well as ours.
+  [[ -z $(builtin trap -p HUP) ]] || builtin return 0
+  _openpt_guards=1
+  builtin trap '\_openpt_hang_up 2>&-; \builtin trap - HUP; \builtin kill -HUP $$' HUP
+}
+_openpt_unguard() {
+  builtin trap - HUP
+  _openpt_guards=
 }
 
 if ((BASH_VERSINFO * 100 + BASH_VERSINFO[1] >= 402)); then
   builtin trap -- "$_openpt_exit" EXIT
 else
+  # An idle shell ends only with its host.
+  builtin trap '{ [[ $_openpt_state != idle ]] || \_openpt_hang_up; } 2>/dev/null' EXIT
   # Older versions do not show their traps to a command substitution.
   _openpt_guard_jobs() { builtin trap '\_openpt_hang_up 2>&-; \builtin exit 129' HUP; }
 fi
@@ -258,7 +221,7 @@ if ((BASH_VERSINFO == 3)); then
   # After a resize or a job's end, SIGINT at the prompt spoils bash 3's input.
   _openpt_rest() { builtin trap '' INT; }
   # It gives 1 for a command that SIGINT has dropped.
-  _openpt_dropped() { builtin return "$(($? == 1 ? 130 : $?))"; }
+  _openpt_dropped() { builtin return "$(($1 == 1 ? 130 : $1))"; }
   # Its "declare -p" loses the newlines in a value.
   _openpt_mend() {
     [[ \${!1-} != *$'\n'* ]] || builtin printf '%s=%q\n' "$1" "\${!1}"

@@ -1,4 +1,6 @@
 import { type Dialect, sh } from "./dialect.ts";
+import { PIPE_STATUS } from "./pipe_status.ts";
+import { FORK } from "./zsh_fork.ts";
 
 const SETUP = sh`
 _openpt_id=0 _openpt_code=0 _openpt_state=running _openpt_whole=
@@ -7,7 +9,7 @@ _openpt_options=() _openpt_hooks=()
 unsetopt eval_lineno
 # Our lines would come between the two exits that a stopped job takes.
 unsetopt check_jobs
-_openpt_flags= _openpt_dropped=
+_openpt_flags= _openpt_dropped= _openpt_job=0
 
 _openpt_read() {
   builtin emulate -L zsh
@@ -21,7 +23,12 @@ _openpt_begin() {
   _openpt_whole=1
   (($1 > _openpt_id)) || builtin return 1
   _openpt_id=$1 _openpt_state=running _openpt_dropped=
+  if [[ $_openpt_command == *pipestatus* ]]; then
+    _openpt_replay "\${_openpt_pipe[@]}"
+    _openpt_command=$_openpt_line$'\n'$_openpt_command
+  fi
   _openpt_append_end
+  ((\${#_openpt_hooks[@]} == 0)) || _openpt_lend_hooks
   # Tracing starts inside the eval, so that only the user's commands show.
   [[ $_openpt_flags != *x* ]] ||
     _openpt_command='{ \builtin set -x; \_openpt_status && \builtin :; } 2>/dev/null
@@ -64,6 +71,7 @@ _openpt_resume() {
 }
 _openpt_status() { builtin return "$_openpt_code"; }
 
+${PIPE_STATUS}
 # Turns off the options that would act on the library's own lines, or write to
 # the terminal at each prompt.
 _openpt_suspend() {
@@ -77,21 +85,34 @@ _openpt_suspend() {
 
 # Notes that the command is over. It may run any number of times.
 _openpt_end() {
-  builtin set -- "$?"
+  builtin set -- "$?" "\${pipestatus[@]}"
   # After SIGINT in a loop of builtins, eval gives 2 and a prompt 130.
   ((TRY_BLOCK_INTERRUPT < 1)) || builtin set -- 130
   # A second SIGINT can abort the always block. The prompt then gives 1.
   [[ $1 != 1 || -z $_openpt_dropped ]] || builtin set -- 130
   builtin trap '' VTALRM
   _openpt_suspend
-  _openpt_take_hooks
+  if [[ "\${precmd_functions[*]-}" != _openpt_prompt ]] || ((\${+functions[precmd]})); then
+    _openpt_take_hooks
+  fi
   [[ $_openpt_state == running ]] || builtin return 0
   _openpt_code=$1 _openpt_state=ended _openpt_command=
+  _openpt_pipe=("\${@:2}")
+}
+
+# Lets a command see the user's prompt hooks, and remove them.
+_openpt_lend_hooks() {
+  precmd_functions=(_openpt_prompt "\${_openpt_hooks[@]}") _openpt_hooks=()
 }
 
 # Moves the user's prompt hooks aside.
 _openpt_take_hooks() {
   builtin emulate -L zsh
+  # Without a line editor, powerlevel10k's hook would take the user's cached
+  # prompt for stale, and delete it. Nobody sees a prompt here.
+  if (($precmd_functions[(I)_p9k_precmd] && $+functions[powerlevel10k_plugin_unload])); then
+    powerlevel10k_plugin_unload
+  fi
   if (($+functions[precmd])); then
     functions[_openpt_precmd]=$functions[precmd]
     builtin unfunction precmd
@@ -104,6 +125,10 @@ _openpt_take_hooks() {
 
 # The prompt hook.
 _openpt_prompt() {
+  builtin set -- "$?"
+  # A hook manager may have saved this hook, and call it from its own.
+  [[ $ZSH_EVAL_CONTEXT != *eval* && $ZSH_EVAL_CONTEXT != *shfunc:* ]] || builtin return "$1"
+  _openpt_return "$1" && builtin :
   _openpt_end
   if [[ $_openpt_state == ended ]]; then
     exec >/dev/null 2>&1
@@ -116,6 +141,7 @@ _openpt_prompt() {
   if [[ $_openpt_state == hooked ]]; then
     # These would end an idle shell, or keep our lines.
     builtin eval 'builtin unset HISTFILE TMOUT; HISTSIZE=1'
+    [[ $! == $_openpt_job ]] || _openpt_await_jobs
     builtin printf '\0done %s %s ' "$_openpt_id" "$_openpt_code" >&0
     builtin pwd -L >&0
     builtin printf '.\0' >&0
@@ -126,51 +152,22 @@ _openpt_prompt() {
   _openpt_whole=
 }
 
-# The names of the variables that a fork shares.
-_openpt_list() {
+# A fork of zsh loses a SIGHUP that comes just before its exec, and would outlive
+# the host. So new jobs get a moment to start, where /proc shows that they need it.
+_openpt_await_jobs() {
   builtin emulate -L zsh
-  _openpt_names=()
-  for _openpt_name in \${(k)parameters}; do
-    case $_openpt_name:$parameters[$_openpt_name] in
-      _openpt_* | TTY:* | PWD:* | COLUMNS:* | LINES:* | precmd_functions:*) ;;
-      *:*readonly*special* | *:*-hide | *:*-hide-* | *:undefined) ;;
-      *:*export* | *PATH:* | IFS:*) _openpt_names+=($_openpt_name) ;;
-      *:*special*) ;;
-      *) _openpt_names+=($_openpt_name) ;;
-    esac
+  _openpt_job=$!
+  [[ -r /proc/$$/stat ]] || builtin return 0
+  builtin local pid turns=20 name="\${\${$(</proc/$$/stat)#* }%\) *})"
+  for pid in \${\${(M)\${(s.:.)jobstates[(R)*:$!=*]}:#*=running}%=*}; do
+    while [[ $(</proc/$pid/stat) == "$pid $name "[RD]* ]] && ((turns-- > 0)); do
+      # Waiting for a child leaves the CPU to the job.
+      builtin : $(builtin :)
+    done
   done
 }
 
-# Sends the code that gives a new shell this one's state.
-_openpt_dump() {
-  _openpt_whole=1
-  _openpt_list
-  builtin printf '\0state '
-  builtin print -r '_openpt_list; builtin unset "\${_openpt_names[@]}"'
-  builtin printf 'builtin cd -q -- %q\n' "$(builtin pwd -L)"
-  builtin zmodload -L
-  builtin printf 'builtin umask %s\n' "$(builtin umask)"
-  # typeset -p leaves out a hidden value, such as that of $fg.
-  (
-    builtin typeset -g +H "\${_openpt_names[@]}"
-    builtin typeset -p "\${_openpt_names[@]}" _openpt_hooks
-  )
-  for _openpt_name in "\${(@k)functions}"; do
-    case $_openpt_name in
-      _openpt_precmd) builtin functions -- "$_openpt_name" ;;
-      _openpt_* | TRAPVTALRM) ;;
-      *) builtin functions -- "$_openpt_name" ;;
-    esac
-  done
-  ! builtin zmodload -e zsh/zutil || builtin zstyle -L
-  builtin hash -dL
-  builtin alias -L
-  builtin alias -sL
-  builtin printf 'builtin setopt %s\n' \${(f)"$(builtin setopt)"}
-  [[ \${GPG_TTY-} != $_openpt_terminal ]] || builtin print -r 'GPG_TTY=$_openpt_terminal'
-  builtin printf '\0'
-} >&0
-
+${FORK}
 precmd_functions=(_openpt_prompt)
 `;
 

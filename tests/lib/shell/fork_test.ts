@@ -50,16 +50,61 @@ testEach(
 
 testEach("a fork has variables of every kind", async (open, name) => {
   await using shell = await open();
-  const [hidden, option] = name === "zsh"
-    ? ["typeset -H", "setopt pipe_fail no_clobber"]
-    : ["typeset", ":"];
+  const hidden = name === "zsh" ? "typeset -H" : "typeset";
   await shell.exec(`EPOCHS=1 BASH_LIMIT=2 ZSH_CUSTOM=3; ${hidden} h=4
-    pipefail() { h=run; }; ${option}; IFS=,`);
+    pipefail() { h=run; }; set -o pipefail; IFS=,`);
   const fork = await shell.fork();
   const show = "echo $EPOCHS $BASH_LIMIT $ZSH_CUSTOM $h";
   await gives(fork.exec(show), "done", "1 2 3 4\n", 0);
-  const code = name === "zsh" ? 1 : 0;
-  await gives(fork.exec("false | true"), "done", "", code);
+  await gives(fork.exec("false | true"), "done", "", 1);
+});
+
+const OPTIONS = {
+  bash: ["set -o posix", "set -ETP +Bh", "set -v", "shopt -s nullglob"],
+  zsh: [
+    "emulate sh",
+    "setopt ksh_arrays ksh_option_print rc_quotes err_return",
+    "unsetopt interactive_comments aliases",
+  ],
+};
+
+testEach("a fork has its parent's options", async (open, name) => {
+  const show = name === "bash" ? "set +o; shopt -p" : "set +o";
+  const common = [
+    "set -o pipefail -o noglob -uC",
+    "set -ae",
+    "PS4='+ '; set -x",
+  ];
+  for (const setting of [...common, ...OPTIONS[name]]) {
+    await using shell = await open();
+    await shell.exec(`alias g='echo aliased'; ${setting}`);
+    const fork = await (await shell.fork()).fork();
+    for (const command of [show, "alias g"]) {
+      const { output } = await gives(shell.exec(command), "done", /\w/, 0);
+      await gives(fork.exec(command), "done", output, 0);
+    }
+  }
+});
+
+testEach("set -e and set -u act in a fork", async (open) => {
+  await using shell = await open();
+  await shell.exec("set -eu");
+  const fork = await shell.fork();
+  await gives(fork.exec("(echo $none) || :"), "done", /none: /, 0);
+  await gives(fork.exec("false; echo on"), "closed", "", 1);
+});
+
+testEach("a fork has thousands of definitions", async (open) => {
+  await using shell = await open();
+  await shell.exec(
+    `for ((i = 1; i <= 2000; i++)); do
+      eval "v$i=$i; f$i() { ((sum += v$i)); }; alias a$i=f$i"
+    done`,
+    { until: "done" },
+  );
+  const fork = await shell.fork();
+  const sum = "for ((i = 1; i <= 2000; i++)); do eval a$i; done; echo $sum";
+  await gives(fork.exec(sum, { until: "done" }), "done", "2001000\n", 0);
 });
 
 testEach(

@@ -15,10 +15,16 @@ import {
   folderWith,
   has,
   isDead,
+  succeeds,
   test,
   until,
 } from "../../support/harness.ts";
-import { inHost } from "../../support/script.ts";
+import {
+  commandFor,
+  execute,
+  inHost,
+  scriptFile,
+} from "../../support/script.ts";
 import {
   BASH,
   gives,
@@ -279,4 +285,66 @@ testEach("an EXIT trap shows both of its streams", async (open) => {
   await using shell = await open();
   await shell.exec("set -e; trap 'echo out; echo error >&2' EXIT");
   await gives(shell.exec("false"), "closed", "out\nerror\n", 1);
+});
+
+testEach("an idle shell's job ends with a killed host", async (_, name) => {
+  const host = commandFor(scriptFile(`
+    const shell = await openShell({ shell: ${
+    JSON.stringify(name === "bash" ? BASH : name)
+  } });
+    fs.writeSync(1, (await shell.exec("sleep 300 & echo pid $!")).output);
+    process.kill(process.pid, "SIGKILL");`));
+  // On one CPU, the shell sees the end of its socket before the hang-up.
+  const pin = succeeds("taskset -c 0 true") ? ["taskset", "-c", "0"] : [];
+  for (let count = 0; count < 5; count++) {
+    const { stdout, signal } = await execute([...pin, ...host]);
+    assert.equal(signal, "SIGKILL");
+    await until(() => isDead(Number(/pid (\d+)/.exec(stdout)[1])));
+  }
+});
+
+test("bash: a job leaves the user's trap for SIGHUP as it is", {
+  skip: IS_BASH_3,
+}, async () => {
+  await using shell = await open();
+  await shell.exec("sleep 300 &");
+  await gives(shell.exec("trap -p HUP; trap exit HUP"), "done", "", 0);
+  await gives(shell.exec("trap -p HUP"), "done", "trap -- 'exit' SIGHUP\n", 0);
+});
+
+testEach(
+  "a pipeline's statuses last until the next command",
+  async (open, name) => {
+    await using shell = await open();
+    const show = `echo $? \${${
+      name === "bash" ? "PIPESTATUS" : "pipestatus"
+    }[@]}`;
+    for (
+      const [command, code, statuses] of [
+        ["(exit 3) | true", 0, "3 0"],
+        ["true | (exit 2) | (exit 4) # note", 4, "0 2 4"],
+        ["! true | (exit 2)", 0, "0 2"],
+        ["false | true; (exit 5)", 5, "5"],
+        ["(cat; exit 6) <<END | cat\ntext\nEND", 0, "6 0"],
+        ["set -o pipefail; false | true", 1, "1 0"],
+        ["set -e; false | true && :", 1, "1 0"],
+      ]
+    ) {
+      await gives(shell.exec(command), "done", /^(text\n)?$/, code);
+      await gives(shell.exec(show), "done", `${code} ${statuses}\n`, 0);
+      await gives(shell.exec(show), "done", "0 0\n", 0);
+    }
+  },
+);
+
+test("bash: a faulty command with a pipe runs as it is, and once", async () => {
+  const cwd = folderWith();
+  await using shell = await open({ cwd });
+  await gives(shell.exec("echo a | cat &&"), "done", /^bash.*syntax error/);
+  await gives(shell.exec("cat <<END | cat\ntext"), "done", /(^|\n)text\n$/, 0);
+  for (const fault of ["x=(a ; )", "}", "echo $(fi)"]) {
+    await shell.exec(`: >log; alias note='echo ran >>log'`);
+    await shell.exec(`${fault} | cat\nnote`);
+    await gives(shell.exec("cat log"), "done", /^(ran\n)?$/, 0);
+  }
 });

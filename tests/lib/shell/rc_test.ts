@@ -1,12 +1,17 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import process from "node:process";
 import { openShell } from "../../../lib/shell/mod.ts";
 import {
   assert,
   folderWith,
   has,
+  isDead,
+  LINUX,
   succeeds,
   test,
+  until,
 } from "../../support/harness.ts";
+import { inHost } from "../../support/script.ts";
 import { BASH, gives, testEach } from "./support.ts";
 
 const DEBIAN_BASHRC = "/etc/skel/.bashrc";
@@ -166,4 +171,97 @@ test("shell: an abort ends the wait for a start-up file", async () => {
   await assert.rejects(openAt(HOME, "bash", "bash", { signal }), {
     name: "TimeoutError",
   });
+});
+
+testEach(
+  "the host's PATH keeps its order, among what the files add",
+  async (_, name) => {
+    const [login, rc] = FILES[name];
+    const venv = folderWith({ env: "#!/bin/sh\necho from the venv" });
+    const HOME = folderWith({
+      [login]: "export PATH=/first:/usr/local/sbin:/usr/bin:/bin:/second:/last",
+      [rc]: "set -u; PATH=/rc:/second:$PATH:/end",
+    });
+    const shell = JSON.stringify(name === "bash" ? BASH : name);
+    const host = `${venv}:/second:/usr/bin:${process.env.PATH}`;
+    const system = host.includes(":/usr/local/sbin") ? "" : "/usr/local/sbin:";
+    const wanted = host.replace("/usr/bin", `${system}/usr/bin`);
+    await inHost(
+      `await using shell = await openShell({ shell: ${shell}, rc: true, env: { ZDOTDIR: undefined } });
+    assert.equal((await shell.exec("env")).output, "from the venv\\n");
+    const { output } = await shell.exec("printenv PATH");
+    assert.equal(output, ${
+        JSON.stringify(`/rc:/first:${wanted}:/last:/end\n`)
+      });`,
+      { env: { HOME, SHELL: JSON.parse(shell), PATH: host } },
+    );
+  },
+);
+
+testEach(
+  "oh-my-zsh's variables keep a file from asking, or starting tmux",
+  async (_, name) => {
+    const file = `[ "$DISABLE_AUTO_UPDATE" = true ] || exit 3
+    [ "$ZSH_TMUX_AUTOSTARTED" = true ] || exit 4`;
+    const HOME = folderWith(
+      Object.fromEntries(FILES[name].map((each) => [each, file])),
+    );
+    await using shell = await openAt(HOME, name, name);
+    const leaked = "env | grep -E '^(DISABLE_AUTO_UPDATE|ZSH_TMUX|_OPENPT)'";
+    await gives(shell.exec(leaked), "done", "", 1);
+    const env = { DISABLE_AUTO_UPDATE: "false" };
+    await assert.rejects(openAt(HOME, name, name, { env }), /ended with 3/);
+  },
+);
+
+testEach(
+  "a failed opening ends the daemons that the files have started, and no others",
+  { skip: !LINUX || !has("tmux") || !has("setsid") },
+  async (_, name) => {
+    const daemons = `tmux -f /dev/null -S ~/socket new -d 'exec sleep 60'
+      tmux -S ~/socket display -p '#{pid} #{pane_pid}' >~/pids
+      echo $(setsid sh -c 'trap "" HUP TERM; sleep 60 >&- 2>&- & echo $!') >>~/pids`;
+    const pidsIn = (home) =>
+      readFileSync(`${home}/pids`, "utf8").match(/\d+/g).map(Number);
+    const [login, rc] = FILES[name];
+    const good = folderWith({ [rc]: daemons });
+    await using _other = await openAt(good, name, "sh");
+    try {
+      for (
+        const files of [
+          { [login]: `${daemons}; exit 3` },
+          { [login]: daemons, [rc]: "exit 3" },
+          { [rc]: `${daemons}; exit 3` },
+        ]
+      ) {
+        const HOME = folderWith(files);
+        const shell = login in files ? name : "sh";
+        await assert.rejects(openAt(HOME, name, shell), /ended with 3/);
+        assert.equal(pidsIn(HOME).length, 3);
+        await until(() => pidsIn(HOME).every(isDead));
+      }
+      assert.ok(!pidsIn(good).some(isDead));
+    } finally {
+      // The pane ends with its server.
+      const [server, , daemon] = pidsIn(good);
+      for (const pid of [server, daemon]) process.kill(pid, "SIGKILL");
+    }
+  },
+);
+
+test("zsh: powerlevel10k is unloaded before its hook can delete its cache", {
+  skip: !has("zsh"),
+}, async () => {
+  const HOME = folderWith({
+    cache: "",
+    ".zshrc": `autoload -Uz add-zsh-hook
+      _p9k_precmd() { [[ -o zle ]] || rm ~/cache; }
+      powerlevel10k_plugin_unload() { add-zsh-hook -d precmd _p9k_precmd; }
+      other() { seen=yes; }
+      add-zsh-hook precmd _p9k_precmd; add-zsh-hook precmd other`,
+  });
+  await using shell = await openAt(HOME, "zsh", "zsh");
+  await shell.exec("seen=; . ~/.zshrc");
+  await gives((await shell.fork()).exec("echo $seen"), "done", "yes\n", 0);
+  assert.ok(existsSync(`${HOME}/cache`));
 });

@@ -1,0 +1,60 @@
+/**
+ * The library's own lines overwrite the statuses of a command's last pipeline.
+ * Nothing can assign to those, so the next command starts with a pipeline that
+ * gives them again.
+ */
+import { sh } from "./dialect.ts";
+
+/** For both bash and zsh. */
+export const PIPE_STATUS: string = sh`
+_openpt_return() { builtin return "$1"; }
+
+# Sets _openpt_line to code that ends with $_openpt_code, from a pipeline with
+# the given statuses.
+_openpt_replay() {
+  builtin local each= result=0
+  _openpt_line=
+  for each in "$@"; do
+    _openpt_line+='| \_openpt_return '"$each "
+    [[ -o pipefail && $each == 0 ]] || result=$each
+  done
+  _openpt_line=\${_openpt_line#?}
+  if (($# > 0 && (result == 0) == _openpt_code)); then
+    _openpt_line="! $_openpt_line"
+  elif (($# == 0 || result != _openpt_code)); then
+    _openpt_line='\_openpt_status '
+  fi
+  # This keeps "set -e" from acting on the status twice.
+  ((_openpt_code == 0)) || _openpt_line+=' && \builtin :'
+}
+`;
+
+/** zsh needs less, as each of its commands already has a last line. */
+export const CARRY_IN_BASH: string = sh`
+# Lets PIPESTATUS last from one command to the next.
+_openpt_carry_pipe() {
+  if ((\${#_openpt_pipe[@]} > 2)) && [[ $_openpt_command == *PIPESTATUS* ]]; then
+    _openpt_replay "\${_openpt_pipe[@]:1}"
+    _openpt_line="{ $_openpt_line; } &>/dev/null"$'\n'
+  else
+    _openpt_line=
+  fi
+  _openpt_pipe=()
+  # eval has a PIPESTATUS of its own, so a last line within it takes the command's.
+  # "set -v" would show that line.
+  if [[ $_openpt_command == *[!\|]\|[!\|]* && $_openpt_options != *v* ]] && _openpt_is_complete; then
+    _openpt_command+=$'\n\n''{ \_openpt_note_pipe && \builtin :; } &>/dev/null'
+  fi
+  _openpt_command=$_openpt_line$_openpt_command
+}
+_openpt_note_pipe() {
+  _openpt_pipe=("$?" "\${PIPESTATUS[@]}")
+  builtin return "$_openpt_pipe"
+}
+# Parses the command, and runs none of it. That takes a subshell: after some
+# syntax errors, the shell itself would go on to run the next line.
+_openpt_is_complete() {
+  [[ $_openpt_command != *\\ ]] || builtin return
+  [[ $(builtin eval "builtin echo yes; builtin exit; { $_openpt_command"$'\n\n}') == yes ]]
+} 2>/dev/null
+`;
