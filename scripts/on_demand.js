@@ -36,6 +36,28 @@ export function installOnDemand(name, packages = SETS[name]) {
   return folder;
 }
 
+/** A real manager of prompt hooks, for the shell's tests. Debian 12 lacks it. */
+const STARSHIP_VERSION = "1.24.2";
+export const STARSHIP = `${
+  condaPrefix("starship", STARSHIP_VERSION)
+}/bin/starship`;
+
+export function installStarship() {
+  if (!installFromCondaForge("starship", STARSHIP_VERSION)) {
+    console.error(
+      "starship could not be installed, so its tests may be skipped.",
+    );
+  }
+}
+
+/**
+ * @param {string} name
+ * @param {string} version
+ */
+function condaPrefix(name, version) {
+  return `${CACHE}/conda-forge_${name}_${version}`;
+}
+
 /**
  * Installs a program unless it is there, and returns its prefix. Returns
  * nothing without micromamba, or if conda-forge lacks that version.
@@ -43,7 +65,7 @@ export function installOnDemand(name, packages = SETS[name]) {
  * @param {string} version
  */
 export function installFromCondaForge(name, version) {
-  const prefix = `${CACHE}/conda-forge_${name}_${version}`;
+  const prefix = condaPrefix(name, version);
   if (existsSync(`${prefix}/installed`)) return prefix;
   rmSync(prefix, { recursive: true, force: true });
   const channel = ["--override-channels", "--channel", "conda-forge"];

@@ -1,6 +1,7 @@
 // Usage: task.js NAME [ARG...]. Installs the pinned tools, then runs the task.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import process from "node:process";
+import { installStarship } from "./on_demand.js";
 import { ROOT } from "./paths.js";
 import { runtime } from "./runtimes.js";
 import { IS_WINDOWS, isOnPath, must, NPM } from "./shell.js";
@@ -47,6 +48,7 @@ const entries = Object.values(readJson("deno.json").exports);
 const EXAMPLE = IS_WINDOWS ? "examples/any_system.ts" : "examples/shell.ts";
 
 const TASKS = {
+  "install:starship": installStarship,
   "start:deno": () => deno("run", "--allow-ffi", "--allow-run", EXAMPLE),
   start() {
     TASKS["start:deno"]();
