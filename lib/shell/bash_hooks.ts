@@ -60,9 +60,13 @@ _openpt_run_hooks() {
   [[ $_openpt_hooks == "$_openpt_before" ]] || _openpt_put_call
 }
 _openpt_run_as_prompt() {
-  builtin local PROMPT_COMMAND="$_openpt_hooks"
+  # Called from a function, bash-preexec acts only if it is not the first hook.
+  builtin local _openpt_first=$':\n'
+  builtin local PROMPT_COMMAND="$_openpt_first$_openpt_hooks"
   _openpt_call_hooks "$_openpt_code" ";$_openpt_hooks;"
-  [[ "\${PROMPT_COMMAND[*]-}" == "$_openpt_hooks" ]] || _openpt_read_hooks
+  [[ "\${PROMPT_COMMAND[*]-}" != "$_openpt_first$_openpt_hooks" ]] || builtin return 0
+  _openpt_read_hooks
+  _openpt_hooks=\${_openpt_hooks#"$_openpt_first"}
 }
 
 # Whether a hook or a command has called _openpt_prompt, and not bash. FUNCNAME

@@ -48,7 +48,8 @@ export class Strays {
 
   /** Sends SIGTERM, and then SIGKILL to what stays. Never rejects. */
   async end(): Promise<void> {
-    // A sandbox ends its own processes.
+    // A search inside a sandbox cannot reach them, and one outside would run
+    // the shell's program unconfined.
     if (this.#recipe.options.sandbox) return;
     for (const signal of ["TERM", "KILL"]) {
       const end = now() + DEFAULT_GRACE_MS;

@@ -51,6 +51,10 @@ const MANAGERS = {
       mine() { for each in "\${saved[@]}"; do eval "$each"; done; m=1; }`,
     `mine() { m=1; }; PROMPT_COMMAND+=(mine)`,
     `mine() { m=1; }; PROMPT_COMMAND="$PROMPT_COMMAND;mine;"; export PROMPT_COMMAND`,
+    // Like bash-preexec, this one takes a call from a function for a repeat,
+    // unless another hook has been put before it.
+    `mine() { [[ \${FUNCNAME[1]-} && $PROMPT_COMMAND == mine* ]] || m=1; }
+      PROMPT_COMMAND="mine;$PROMPT_COMMAND"`,
     // This one installs itself at the first prompt.
     `mine() { m=1; }; first() { PROMPT_COMMAND=\${PROMPT_COMMAND/first/mine}; }
       PROMPT_COMMAND+=$'\\nfirst'`,
