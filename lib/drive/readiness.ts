@@ -3,7 +3,7 @@
  * announces none of these states, so each wait samples the terminal.
  */
 import { now } from "../../ffi/mod.ts";
-import { sleep } from "../io/sleep.ts";
+import { waiter } from "../io/waiter.ts";
 import type { Terminal } from "../pty/terminal.ts";
 
 /** A program that is never seen to wait gets more input after this long. */
@@ -30,9 +30,18 @@ export class Readiness {
   readonly #terminal: Terminal;
   /** Set while input that has outlasted `PATIENCE_MS` is still unread. */
   #isStalled = false;
+  #waits = 0;
+  readonly #sleepers = new Set<() => void>();
 
   constructor(terminal: Terminal) {
     this.#terminal = terminal;
+    // A timer that outlasts `close` would be a leak to Deno's sanitizers.
+    terminal.onClose = () => this.#sleepers.forEach((wake) => wake());
+  }
+
+  /** Whether a wait for the program is under way. */
+  get isWaiting(): boolean {
+    return this.#waits > 0;
   }
 
   /** Call it before each write, which would hide that a stall is over. */
@@ -43,7 +52,7 @@ export class Readiness {
   /** Returns whether the program has read its input, and has not stalled. */
   async untilRead(signal?: AbortSignal): Promise<boolean> {
     const terminal = this.#terminal;
-    return await poll((ms) => {
+    return await this.#poll((ms) => {
       if (!terminal.hasUnreadInput) return true;
       if (this.#isStalled || terminal.isInLineMode) return false;
       if (ms < PATIENCE_MS) return undefined;
@@ -66,7 +75,7 @@ export class Readiness {
     if (wasUnread && !await this.untilRead(signal)) return;
     const readAt = wasUnread ? now() : last.at;
     if (last.isEscape) await this.#untilEscapeIsOver(readAt, signal);
-    await poll((ms) => {
+    await this.#poll((ms) => {
       if (ms >= PATIENCE_MS || !terminal.channel.isOpen) return true;
       const { isInLineMode, readState } = terminal;
       if (readState === "unknown") {
@@ -82,28 +91,36 @@ export class Readiness {
       if (isInLineMode && readState !== "none") return true;
       // Leaving line mode makes an unfinished line readable.
       if (readState === "unread") return undefined;
-      return !terminal.findPendingWork(undefined, 1) || undefined;
+      return !terminal.findPendingWork(undefined, 0) || undefined;
     }, signal);
   }
 
-  /** Returns whether the program is seen to wait for input in good time. */
-  untilWaiting(signal?: AbortSignal): Promise<boolean> {
+  /** Returns whether the program is seen to wait for input within `limitMs`. */
+  untilWaiting(limitMs: number, signal?: AbortSignal): Promise<boolean> {
     const terminal = this.#terminal;
-    return poll((ms) => {
+    return this.#poll((ms) => {
       if (terminal.readState === "reading") return true;
       const { state } = terminal.probeInput();
       if (state === "reading" || state === "listening") return true;
-      if (state === "unknown" || ms >= UNSEEN_WAIT_MS) return false;
+      if (state === "unknown" || ms >= limitMs || !terminal.channel.isOpen) {
+        return false;
+      }
     }, signal);
   }
 
   /**
    * Waits, however long, until the program has read all that it can. Returns
    * `keys` if it has left line mode, and otherwise whether it was seen to wait.
+   * If it reads nothing while `mayGiveUp`, the result is `stalled`.
    */
-  untilDrained(signal?: AbortSignal): Promise<"keys" | "seen" | "unseen"> {
+  untilDrained(
+    mayGiveUp: () => boolean,
+    signal?: AbortSignal,
+  ): Promise<"keys" | "seen" | "unseen" | "stalled"> {
     const terminal = this.#terminal;
-    return poll((ms) => {
+    return this.#poll((ms) => {
+      if (ms >= PATIENCE_MS && mayGiveUp()) return "stalled";
+      if (!terminal.channel.isOpen) return "keys";
       if (!terminal.isInLineMode) {
         // A return to line mode would join all unread input into one line.
         const mustWait = terminal.hasUnreadInput || terminal.isInLineMode;
@@ -121,7 +138,7 @@ export class Readiness {
     signal?: AbortSignal,
   ): Promise<void> {
     const terminal = this.#terminal;
-    await poll(() => {
+    await this.#poll(() => {
       if (now() >= readAt + ESCAPE_MS) return true;
       if (!terminal.channel.isOpen || terminal.isInLineMode) return true;
       const { state, pid } = terminal.probeInput();
@@ -129,18 +146,33 @@ export class Readiness {
       return isSeen && !terminal.findPendingWork(pid, ESCAPE_MS) || undefined;
     }, signal);
   }
-}
 
-/** Repeats `check`, which gets the time so far, until it gives a result. */
-async function poll<T>(
-  check: (ms: number) => T | undefined,
-  signal: AbortSignal | undefined,
-): Promise<T> {
-  for (const start = now();;) {
-    const ms = now() - start;
-    const result = check(ms);
-    if (result !== undefined) return result;
-    // A quick program is ready within the shortest sleep, which is 1 ms.
-    await sleep(ms < 1 ? 0 : Math.min(ms / 4, MAX_INTERVAL_MS), signal);
+  /** Repeats `check`, which gets the time so far, until it gives a result. */
+  async #poll<T>(
+    check: (ms: number) => T | undefined,
+    signal: AbortSignal | undefined,
+  ): Promise<T> {
+    for (const start = now();; signal?.throwIfAborted()) {
+      const ms = now() - start;
+      const result = check(ms);
+      if (result !== undefined) return result;
+      const { promise, resolve } = Promise.withResolvers<void>();
+      const wake = (): void => {
+        cancel();
+        this.#sleepers.delete(wake);
+        signal?.removeEventListener("abort", wake);
+        resolve();
+      };
+      // A quick program is ready within the shortest sleep, which is 1 ms.
+      const cancel = waiter().after(
+        ms < 1 ? 0 : Math.min(ms / 4, MAX_INTERVAL_MS),
+        wake,
+      );
+      this.#sleepers.add(wake);
+      signal?.addEventListener("abort", wake);
+      this.#waits++;
+      await promise;
+      this.#waits--;
+    }
   }
 }

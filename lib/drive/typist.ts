@@ -8,7 +8,7 @@
  * - Outside line mode, many programs take all that one read returns for one key
  *   or one paste. So each key comes in a read of its own.
  */
-import { backend, now, os, toUtf8 } from "../../ffi/mod.ts";
+import { type Attributes, backend, now, os, toUtf8 } from "../../ffi/mod.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 import type { Terminal } from "../pty/terminal.ts";
 import { type LastInput, Readiness } from "./readiness.ts";
@@ -19,6 +19,10 @@ const CTRL_Z = 26;
 const ESC = 27;
 /** How many bytes are searched for long lines between two writes. */
 const SCAN_SIZE = 64 * 1024;
+/** Outside line mode, the kernel passes on this much for one read. */
+const PIECE_SIZE = 1024;
+/** A longer text is data, and no piece waits until the program has acted. */
+const MAX_PASTE_SIZE = 128 * 1024;
 /** A program that has read so many pieces in line mode is assumed to stay so. */
 const MAX_CHECKED_CUTS = 16;
 /** The same for a program that only polls, where each check takes a second. */
@@ -40,6 +44,8 @@ export class Typist {
   /** Set while a text is typed that takes several writes. */
   #longText: Promise<unknown> | undefined;
   readonly #blockListeners = new Set<() => void>();
+  /** How many queued calls start with a key that sends a signal. */
+  #signalKeys = 0;
   #last: LastInput = { at: -Infinity, isEscape: false };
   #lastByte = NEWLINE;
   /** Whether the last write was a key, which the next must not join. */
@@ -58,6 +64,11 @@ export class Typist {
   private constructor(pty: Pty) {
     this.#terminal = terminalOf(pty);
     this.readiness = new Readiness(this.#terminal);
+  }
+
+  /** Whether all that holds typing back is a wait that ends by itself. */
+  get isBetweenKeys(): boolean {
+    return this.readiness.isWaiting && !this.#longText;
   }
 
   /**
@@ -81,6 +92,9 @@ export class Typist {
 
   /** Types bytes as they are. */
   type(text: Uint8Array, signal?: AbortSignal): Promise<void> {
+    if (this.#isSignalKey(text)) {
+      return this.#inTurn(signal, () => this.#typeKey(text, signal), true);
+    }
     return this.#inTurn(signal, async () => {
       const mustWait = this.#followsKey && !this.#terminal.isInLineMode;
       if (mustWait && !await this.#untilIdle(signal)) return;
@@ -96,7 +110,7 @@ export class Typist {
         if (mustWait && !await this.#untilIdle(signal)) return;
         await this.#typeKey(toUtf8(key), signal);
       }
-    });
+    }, this.#isSignalKey(toUtf8(keys[0] ?? "")));
   }
 
   /**
@@ -154,11 +168,14 @@ export class Typist {
   #inTurn(
     signal: AbortSignal | undefined,
     job: () => Promise<void>,
+    sendsSignal = false,
   ): Promise<void> {
+    if (sendsSignal) this.#signalKeys++;
     const earlier = this.#queue;
     const { promise, resolve, reject } = Promise.withResolvers<void>();
     const onAbort = (): void => reject(signal!.reason);
     const run = async (): Promise<void> => {
+      if (sendsSignal) this.#signalKeys--;
       signal?.removeEventListener("abort", onAbort);
       signal?.throwIfAborted();
       await job();
@@ -184,7 +201,22 @@ export class Typist {
     return channel.isOpen;
   }
 
+  /** Whether the key makes the kernel drop unread input, and send a signal. */
+  #isSignalKey(key: Uint8Array): boolean {
+    const terminal = this.#terminal;
+    if (key.length !== 1 || key[0] >= 0x20 || isNewline(key[0])) return false;
+    if (!backend().has.modes || !terminal.channel.isOpen) return false;
+    const modes = terminal.getAttributes();
+    return signalKeys(modes).includes(key[0]) && !modes.noFlush &&
+      !terminal.line.isQuoting;
+  }
+
   async #typeKey(key: Uint8Array, signal?: AbortSignal): Promise<void> {
+    const terminal = this.#terminal;
+    // Behind unread input that fills the kernel's buffer, the key would never act.
+    if (this.#isSignalKey(key) && terminal.hasUnreadInput) {
+      terminal.discardInput();
+    }
     await this.#typeText(key, signal);
     this.#followsKey = true;
     this.#last = { at: now(), isEscape: key.length === 1 && key[0] === ESC };
@@ -197,7 +229,8 @@ export class Typist {
     const isPlain = !backend().has.modes || !terminal.channel.isOpen ||
       (!isInLineMode && (terminal.wasOpenedRaw || text.length <= 1));
     if (isPlain) return await this.#write(text, signal);
-    const isLong = line.length + text.length >= os().maxLineLength;
+    const isLong =
+      line.length + text.length >= Math.min(os().maxLineLength, PIECE_SIZE);
     const typed = this.#typeInPieces(text, signal);
     if (isLong) {
       this.#longText = Promise.allSettled([typed]);
@@ -219,11 +252,16 @@ export class Typist {
     const terminal = this.#terminal;
     const { maxLineLength } = os();
     const { modes } = terminal.tty;
+    const isPaste = text.length <= MAX_PASTE_SIZE;
     let [checkedCuts, unseenCuts] = [0, 0];
     while (text.length > 0) {
       const { line } = terminal;
-      // Small pieces show whether a program that takes keys is still reading.
-      const size = terminal.isInLineMode ? SCAN_SIZE : maxLineLength;
+      const { isInLineMode } = terminal;
+      if (!isInLineMode && !terminal.hasUnreadInput) line.clear();
+      const size = isInLineMode ? SCAN_SIZE : pieceSize(
+        text,
+        Math.min(isPaste ? PIECE_SIZE : Infinity, maxLineLength - 1),
+      );
       const piece = text.subarray(0, line.add(text.subarray(0, size), modes));
       text = text.subarray(piece.length);
       if (line.length < maxLineLength || !line.endsWithText) {
@@ -231,7 +269,11 @@ export class Typist {
         // input. So the cut waits for the next character.
         line.length = Math.min(line.length, maxLineLength - 1);
         await this.#write(piece, signal);
-        if (text.length > 0) await this.readiness.untilRead(signal);
+        if (text.length === 0 || isInLineMode) continue;
+        // Ink would put a piece in the place of one that it has not yet drawn.
+        await (isPaste
+          ? this.#untilIdle(signal)
+          : this.readiness.untilRead(signal));
         continue;
       }
       // A change of modes delivers the line so far, and a cut after that would
@@ -239,7 +281,10 @@ export class Typist {
       await this.#write(piece.subarray(0, -1), signal);
       const isTrusted = terminal.isInLineMode &&
         (checkedCuts >= MAX_CHECKED_CUTS || unseenCuts >= MAX_UNSEEN_CUTS);
-      const reader = isTrusted || await this.readiness.untilDrained(signal);
+      const reader = isTrusted ||
+        await this.readiness.untilDrained(() => this.#signalKeys > 0, signal);
+      // The key that waits its turn would drop the rest anyway.
+      if (reader === "stalled") return;
       if (reader === "keys") {
         checkedCuts = unseenCuts = 0;
         // A cut would be a stray byte. Back in line mode, this byte starts a line.
@@ -288,4 +333,20 @@ export class Typist {
 
 export function isNewline(byte: number | undefined): boolean {
   return byte === NEWLINE || byte === CARRIAGE_RETURN;
+}
+
+export function signalKeys(modes: Attributes): (number | null)[] {
+  const { signals, interruptChar, quitChar, suspendChar } = modes;
+  return signals ? [interruptChar, quitChar, suspendChar] : [];
+}
+
+/** Returns a size of at most `limit` that splits no character and no key's sequence. */
+function pieceSize(text: Uint8Array, limit: number): number {
+  if (text.length <= limit) return text.length;
+  const escape = text.subarray(limit - 16, limit).lastIndexOf(ESC);
+  if (escape >= 0) return limit - 16 + escape;
+  const start = text.subarray(limit - 3, limit + 1).findLastIndex((byte) =>
+    byte >> 6 !== 2
+  );
+  return start < 0 ? limit : limit - 3 + start;
 }

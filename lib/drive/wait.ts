@@ -190,10 +190,16 @@ export abstract class OutputView {
 
     const caller = new Error();
     const late = new AbortController();
-    const cancel = waiter().deadline(timeout, () => {
+    const typist = Typist.of(this.pty);
+    const onLate = (): void => {
+      // The short waits between keys do not count: a line would lose its Enter.
+      if (typist.isBetweenKeys) {
+        return void (cancel = waiter().after(1, onLate));
+      }
       const action = `send: timed out after ${timeout} ms with input unsent`;
       late.abort(this.explain(action, "timeout", caller));
-    });
+    };
+    let cancel = waiter().deadline(timeout, onLate);
     try {
       await send(AbortSignal.any([late.signal, ...signal ? [signal] : []]));
     } finally {

@@ -34,11 +34,14 @@ function toActions(modes: Attributes): Uint8Array {
     for (const byte of bytes) if (byte !== null) actions[byte] = action;
   };
   const signalKeys = [modes.interruptChar, modes.quitChar, modes.suspendChar];
-  set(MAY_STORE, ...os().extraControlChars, ...signalKeys, CARRIAGE_RETURN);
-  set(MAY_STORE, modes.wordEraseChar, modes.reprintChar);
-  set(MAY_STORE, modes.startChar, modes.stopChar);
+  set(MAY_STORE, ...os().extraControlChars);
+  if (modes.signals) set(MAY_STORE, ...signalKeys);
+  if (modes.ignoreCr) set(MAY_STORE, CARRIAGE_RETURN);
+  if (modes.extended) set(MAY_STORE, modes.wordEraseChar);
+  if (modes.extended && modes.echo) set(MAY_STORE, modes.reprintChar);
+  if (modes.flowControl) set(MAY_STORE, modes.startChar, modes.stopChar);
   set(ENDS_LINE, modes.eofChar, modes.eolChar);
-  set(modes.newlineToCr ? MAY_STORE : ENDS_LINE, NEWLINE);
+  if (!modes.newlineToCr) set(ENDS_LINE, NEWLINE);
   if (modes.crToNewline && !modes.ignoreCr) set(ENDS_LINE, CARRIAGE_RETURN);
   if (modes.extended) set(QUOTES_NEXT, modes.literalNextChar);
   set(ERASES, modes.eraseChar);
@@ -53,19 +56,16 @@ export class InputLine {
   length = 0;
   /** Whether the kernel is certain to have stored the last byte. */
   endsWithText = false;
-  #isQuoting = false;
+  /** Whether the last byte was Ctrl-V, which makes the next one literal. */
+  isQuoting = false;
 
   copy(): InputLine {
-    const copy = new InputLine();
-    copy.length = this.length;
-    copy.endsWithText = this.endsWithText;
-    copy.#isQuoting = this.#isQuoting;
-    return copy;
+    return Object.assign(new InputLine(), this);
   }
 
   clear(): void {
     this.length = 0;
-    this.#isQuoting = false;
+    this.isQuoting = false;
   }
 
   /**
@@ -76,7 +76,7 @@ export class InputLine {
     const actions = actionsUnder(modes);
     const { maxLineLength } = os();
     let { length, endsWithText } = this;
-    let isQuoting = this.#isQuoting;
+    let isQuoting = this.isQuoting;
     let count = 0;
     for (; count < bytes.length; count++) {
       const action: number = isQuoting ? STORES : actions[bytes[count]];
@@ -90,7 +90,7 @@ export class InputLine {
     }
     this.length = length;
     this.endsWithText = endsWithText;
-    this.#isQuoting = isQuoting;
+    this.isQuoting = isQuoting;
     return count;
   }
 }

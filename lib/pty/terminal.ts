@@ -56,6 +56,8 @@ export class Terminal {
   exit: ExitStatus | undefined;
   /** When the output pump last had a chunk, by `now()`. */
   outputAt = 0;
+  /** Is called just before `close` closes the terminal. */
+  onClose: (() => void) | undefined;
   readonly #keepsUnreadOutput: boolean;
   /** The running child, which is the session leader. */
   #leader: { readonly pid: number; readonly path: string } | undefined;
@@ -245,6 +247,7 @@ export class Terminal {
   }
 
   close(): Promise<void> {
+    this.onClose?.();
     if (this.#keepsUnreadOutput) this.channel.bufferOutput();
     else this.channel.discard();
     return this.channel.close();

@@ -11,6 +11,8 @@ import { type Pty, terminalOf } from "../pty/pty.ts";
  * are. A password prompt would drop a line that was typed ahead.
  */
 const MAX_PACED_LINES = 32;
+/** How long a program that has been seen to wait may work until its next prompt. */
+const NEXT_PROMPT_MS = 10_000;
 /** A program outside line mode may be waiting for the answer to a query. */
 const SETTLE_MS = 50;
 /**
@@ -54,7 +56,10 @@ export async function feed(
   const isRaw = (): boolean => terminal.wasOpenedRaw && !terminal.isInLineMode;
   for (let count = 0; input.length > 0; count++) {
     const isPaced = count < MAX_PACED_LINES &&
-      await typist.readiness.untilWaiting(signal);
+      await typist.readiness.untilWaiting(
+        count === 0 ? UNSEEN_WAIT_MS : NEXT_PROMPT_MS,
+        signal,
+      );
     const end = isPaced && !isRaw() ? input.findIndex(isNewline) + 1 : 0;
     const part = input.subarray(0, end || input.length);
     input = input.subarray(part.length);

@@ -1,4 +1,4 @@
-import { isNewline, Typist } from "../drive/typist.ts";
+import { isNewline, signalKeys, Typist } from "../drive/typist.ts";
 import type { Typing } from "../drive/wait.ts";
 import { type Attributes, toUtf8 } from "../../ffi/mod.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
@@ -42,7 +42,7 @@ export class CommandInput {
 
   /** A newline at the end of `text` is the Enter key. */
   send(text: string): void {
-    const bytes = toUtf8(text);
+    const bytes = toUtf8(text.replace(/\r\n$/, "\n"));
     const type = isNewline(bytes.at(-1)) ? "typeLine" : "type";
     this.#add(bytes, (typist, signal) => typist[type](bytes, signal));
   }
@@ -103,9 +103,4 @@ export class CommandInput {
     return bytes.length === 1 && signalKeys(modes).includes(bytes[0]) &&
       !wasQuoting && !modes.noFlush;
   }
-}
-
-function signalKeys(modes: Attributes): (number | null)[] {
-  const { signals, interruptChar, quitChar, suspendChar } = modes;
-  return signals ? [interruptChar, quitChar, suspendChar] : [];
 }

@@ -5,7 +5,8 @@ import {
 import { needAbility, quote, systemError } from "../../ffi/mod.ts";
 import type { PtyProcess } from "../pty/pty.ts";
 import { checkCString, checkString } from "../validate.ts";
-import { encodeForBothModes, type Key } from "../text/keys.ts";
+import { encodeKey } from "../text/extended_keys.ts";
+import type { Key } from "../text/keys.ts";
 import { toCall } from "./call.ts";
 import type { CommandInput } from "./command_input.ts";
 import { interact } from "./interact.ts";
@@ -132,12 +133,10 @@ export class Shell implements AsyncDisposable {
     keys: Key | readonly Key[],
     options: ShellWaitOptions = {},
   ): Promise<ShellResult> {
-    const [normal, application] = encodeForBothModes([keys].flat());
+    const { modes } = this.#runner.transcript;
+    const sequences = [keys].flat().map((key) => encodeKey(key, modes));
     const call = toCall(options);
-    const { applicationCursor } = this.#runner.transcript.modes;
-    this.#inputFor("press keys").press(
-      applicationCursor ? application : normal,
-    );
+    this.#inputFor("press keys").press(sequences);
     return await this.#runner.result(call);
   }
 

@@ -1,3 +1,5 @@
+import type { KeyModes } from "./extended_keys.ts";
+
 /**
  * The private modes that are off in a usable terminal: application cursor keys,
  * reverse video, origin mode, the mouse, the alternate screen, bracketed paste,
@@ -13,9 +15,10 @@ const ALTERNATE_SCREENS = [47, 1047, 1049];
 const MAX_KITTY_DEPTH = 16;
 
 /** The modes that a program has set in its terminal. */
-export class Modes {
+export class Modes implements KeyModes {
   isAlternate = false;
   wraps = true;
+  modifyOtherKeys = 0;
   /**
    * What differs from a fresh terminal, oldest first: the sequence that undoes
    * each change, and the one that makes it again. A number is a private mode.
@@ -28,11 +31,16 @@ export class Modes {
     return this.#changes.has(APPLICATION_CURSOR);
   }
 
+  get kittyFlags(): number {
+    return this.#kitty[Number(this.isAlternate)].at(-1)!;
+  }
+
   /** Takes what follows the ESC of a sequence that is neither CSI nor a string. */
   onEscape(sequence: string): void {
     const [kind] = sequence;
     if (sequence === "c") {
       this.#changes.clear();
+      this.modifyOtherKeys = 0;
       [this.isAlternate, this.wraps, this.#kitty] = [false, true, [[0], [0]]];
     } else if (kind === "=" || kind === ">") {
       this.#set("\x1b>", kind === "=", "\x1b=");
@@ -55,6 +63,7 @@ export class Modes {
       // Insert mode.
       this.#set("\x1b[4l", name === "h");
     } else if (name === ">m" && first === 4) {
+      this.modifyOtherKeys = second ?? 0;
       this.#set("\x1b[>4m", second > 0, `\x1b[>4;${second}m`);
     } else if (name === "r") {
       // Resetting the scroll region moves the cursor.

@@ -7,6 +7,7 @@ import { run, spawn } from "../../../mod.ts";
 import {
   assert,
   BSD,
+  DENO,
   EMULATED,
   has,
   readText,
@@ -14,7 +15,13 @@ import {
   sh,
   test,
 } from "../../support/harness.ts";
-import { commandFor, ROOT } from "../../support/script.ts";
+import {
+  commandFor,
+  outputOf,
+  ROOT,
+  scriptFile,
+  testCommandFor,
+} from "../../support/script.ts";
 
 const ROUNDS = Number(process.env.PTY_TEST_INK_ROUNDS ?? 1);
 const [file, ...args] = commandFor(`${ROOT}/tests/lib/drive/ink_prompt.js`);
@@ -77,6 +84,19 @@ for (const [name, type] of Object.entries(WAYS)) {
     },
   );
 }
+
+test(
+  "a long line reaches an Ink prompt whole",
+  { skip: BSD || EMULATED },
+  async () => {
+    for (const length of [4095, 6000]) {
+      const text = await withExpect((session) =>
+        session.sendLine("x".repeat(length))
+      );
+      assert.equal(/got "(x*)"/.exec(text)[1].length, length);
+    }
+  },
+);
 
 /** Prints each read on a line of its own, up to a full stop. */
 const readsAfter = (setUp = "") => [
@@ -163,6 +183,65 @@ for (
     assert.equal((await session.expect(/(\d+)\r/)).groups[0], "12001");
   });
 }
+
+test(
+  "Ctrl-C gets past a long line that nobody reads",
+  { skip: BSD },
+  async () => {
+    for (
+      const type of [
+        (session) => session.press("Ctrl+C"),
+        (session) => session.send("\x03"),
+      ]
+    ) {
+      await using child = await spawn("sleep", ["300"]);
+      const session = new Expect(child.pty);
+      await Promise.all([session.send(LONG), type(session)]);
+      assert.equal((await child.status).signal, "SIGINT");
+    }
+  },
+);
+
+test("a byte that the modes make plain text is not lost at a cut", {
+  skip: BSD,
+}, async () => {
+  const input = `${"\x12".repeat(10_000)}\n`;
+  assert.equal(
+    Number((await run("wc", ["-c"], { input, echo: false })).text),
+    10_001,
+  );
+});
+
+test("the waits between keys do not use up the timeout of a send", async () => {
+  await using child = await spawn(...readsAfter("fork or do { 1 while 1 }"));
+  const session = new Expect(child.pty);
+  await session.expect("R");
+  await session.sendLine("ab", { timeout: 1 });
+  await session.expect("6162\n0d\n");
+});
+
+test("a shell's send takes CRLF for one Enter, and its press follows the key modes", async () => {
+  await using shell = await openShell();
+  const [, [, script]] = readsAfter(`print "\\e[>1u"`);
+  await shell.exec(`perl -e '${script}'`, { until: "R" });
+  await shell.wait();
+  let { output } = await shell.send("a\r\n", { until: "0d\n" });
+  output += (await shell.press(["Shift+Enter", "."], { until: "done" })).output;
+  assert.equal(output, "61\n0d\n1b5b31333b3275\n2e\n");
+});
+
+test("closing a child between two keys leaves nothing for Deno's sanitizers", {
+  skip: !DENO,
+}, async () => {
+  const file = scriptFile(`
+    Deno.test({ name: "close", sanitizeOps: true, sanitizeResources: true }, async () => {
+      const child = await ready("stty raw; printf R; exec sleep 300");
+      new Expect(child.pty).press("a", "b");
+      await readUntil(child.pty, "a");
+      await child.close();
+    });`);
+  assert.match(await outputOf(testCommandFor(file)), / 0 failed/);
+});
 
 test("a long line that cannot be typed in pieces is refused", async () => {
   const script = "stty eof undef; printf R; head -n1";

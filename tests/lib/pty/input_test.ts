@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { os } from "../../../ffi/mod.ts";
 import * as nodePty from "../../../lib/node_pty/mod.ts";
-import { openPty, run, spawn } from "../../../mod.ts";
+import { run, spawn } from "../../../mod.ts";
 import {
   assert,
   BSD,
@@ -35,7 +35,10 @@ test("write refuses a line that the kernel would cut, and writes none of the dat
 });
 
 test("what counts for a line follows the terminal's modes", async () => {
-  await using pty = await openPty({ echo: false });
+  await using child = await ready("trap '' INT; printf R; cat >/dev/null", {
+    echo: false,
+  });
+  const { pty } = child;
   const half = "x".repeat(MAX - 9);
   for (const key of "\x15\x03\r") await pty.write(`${half}${key}${half}\x15`);
   await assert.rejects(pty.write(`${half}\x16\n${half}`), TOO_LONG);
@@ -118,7 +121,8 @@ test("run's input answers password prompts unseen", {
   skip: BSD || !has("python3"),
 }, async () => {
   const script = `from getpass import getpass
-print([input("User: "), getpass()[::-1], getpass("Again: ")[::-1]])`;
+from time import sleep
+print([input("User: "), sleep(1.2) or getpass()[::-1], getpass("Again: ")[::-1]])`;
   // A slow start would use up the second that the first prompt has.
   const { text: python } = await run("python3", [
     "-c",
