@@ -27,8 +27,10 @@ export class PlainLog {
   }
 
   get text(): string {
-    return this.#text ??= this.#gone.peek(this.#gone.limit).output +
-      this.#page.lines().lines.join("");
+    if (this.#text !== undefined) return this.#text;
+    const { lines } = this.#page.lines();
+    return this.#text = this.#gone.peek(this.#gone.limit).output +
+      lines.join("");
   }
 
   /** Forgets the text so far. A line that is redrawn later comes again. */

@@ -38,7 +38,7 @@ export function resetFor({ xterm: { cols, rows } }: Emulator): string {
 }
 
 export function toAnsi(emulator: Emulator): string {
-  const { xterm, inputModes: { kittyStacks } } = emulator;
+  const { xterm, inputModes } = emulator;
   const { normal, alternate, active } = xterm.buffer;
   const { buffers } = coreOf(xterm);
   const painter = new Painter(xterm);
@@ -46,9 +46,13 @@ export function toAnsi(emulator: Emulator): string {
   painter.text = xterm.modes.synchronizedOutputMode ? "\x1b[?2026h" : "";
   painter.text += `${RENEW_ALTERNATE}\x1b[m${moveTo(0, 0)}`;
   painter.drawBuffer(normal);
-  painter.text += settingsOf(emulator, buffers.normal, kittyStacks.normal);
+  painter.text += settingsOf(
+    emulator,
+    buffers.normal,
+    inputModes.redoKitty(false),
+  );
 
-  const hidden = settingsOf(emulator, buffers.alt, kittyStacks.alternate);
+  const hidden = settingsOf(emulator, buffers.alt, inputModes.redoKitty(true));
   if (active.type === "alternate") {
     // The switch saves the normal screen's cursor.
     painter.text += saveCursor(normal, buffers.normal, "\x1b[?1049h");
@@ -58,7 +62,7 @@ export function toAnsi(emulator: Emulator): string {
   } else {
     painter.text += saveCursor(normal, buffers.normal);
     // These two outlast the alternate screen's contents.
-    const kept = kittyFlags(kittyStacks.alternate) +
+    const kept = inputModes.redoKitty(true) +
       saveCursor(alternate, buffers.alt);
     if (kept) painter.text += `\x1b[?47h${kept}\x1b[?47l`;
   }
@@ -71,7 +75,7 @@ export function toAnsi(emulator: Emulator): string {
 function settingsOf(
   { xterm: { cols, rows } }: Emulator,
   { tabs, scrollTop, scrollBottom }: BufferState,
-  kittyStack: number[],
+  kittyFlags: string,
 ): string {
   const columns = Array.from({ length: cols }, (_, col) => col);
   const isUsual = columns.every((col) => !tabs[col] === (col % TAB_WIDTH > 0));
@@ -81,12 +85,7 @@ function settingsOf(
   const isWhole = scrollTop === 0 && scrollBottom === rows - 1;
   return (isUsual ? "" : `\x1b[3g${stops.join("")}`) +
     (isWhole ? "" : `\x1b[${scrollTop + 1};${scrollBottom + 1}r`) +
-    kittyFlags(kittyStack);
-}
-
-function kittyFlags([first, ...pushed]: number[]): string {
-  return (first ? `\x1b[=${first}u` : "") +
-    pushed.map((flags) => `\x1b[>${flags}u`).join("");
+    kittyFlags;
 }
 
 /** Returns what saves the cursor as `state` has it, by `save` or by `ESC 7`. */

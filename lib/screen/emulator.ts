@@ -1,9 +1,9 @@
+import { Modes } from "../text/modes.ts";
 import { answerTo } from "../text/queries.ts";
 import { now, type Size } from "../../ffi/mod.ts";
 import type { Pty } from "../pty/pty.ts";
 import { FOREGROUND, paletteColour } from "./colours.ts";
 import { addGuards, resizeSafely } from "./guards.ts";
-import { InputModes } from "./input_modes.ts";
 import { useGraphemes } from "./widths.ts";
 import { Terminal, type Xterm } from "./xterm.ts";
 
@@ -18,7 +18,8 @@ const MAX_FRAME_MS = 1000;
 /** xterm.js for one terminal. Its answers to queries go to `onAnswer`. */
 export class Emulator {
   readonly xterm: Xterm;
-  readonly inputModes: InputModes;
+  /** The modes for keys and the mouse, some of which xterm.js does not show. */
+  readonly inputModes: Modes = new Modes();
   title = "";
   /** Counts the sequences that would have harmed an xterm.js without guards. */
   guardedSequences = 0;
@@ -38,7 +39,7 @@ export class Emulator {
       },
     });
     useGraphemes(xterm);
-    this.inputModes = new InputModes(xterm, onAnswer);
+    followModes(xterm, this.inputModes, onAnswer);
     xterm.onData((answer) => answer && onAnswer(answer));
     xterm.onTitleChange((title) => this.title = title);
     xterm.parser.registerCsiHandler({ prefix: "?", final: "h" }, (modes) => {
@@ -72,6 +73,26 @@ export class Emulator {
     this.xterm.input("");
     this.xterm.write(bytes);
   }
+}
+
+/** The emulator's own parser feeds `modes`, so that they are those of what it shows. */
+function followModes(
+  { parser }: Xterm,
+  modes: Modes,
+  onAnswer: (text: string) => void,
+): void {
+  for (const name of ["?h", "?l", ">m", ">n", "?u", ">u", "<u", "=u", "!p"]) {
+    const [mark, final] = name;
+    const id = mark === "!"
+      ? { intermediates: mark, final }
+      : { prefix: mark, final };
+    parser.registerCsiHandler(id, (parameters) => {
+      if (name === "?u") onAnswer(`\x1b[?${modes.kittyFlags}u`);
+      else modes.onCsi(name, parameters.map(Number));
+      return false;
+    });
+  }
+  parser.registerEscHandler({ final: "c" }, () => (modes.onEscape("c"), false));
 }
 
 /** Answers the queries that xterm.js leaves to a browser's window. */

@@ -84,7 +84,8 @@ export class OutputWatch {
 
   /** Does the same for the unfinished rest too. */
   finish(): boolean {
-    this.#fresh += this.#news.ofLines(this.#transcript.page.lines().lines);
+    const { lines } = this.#transcript.page.lines();
+    this.#fresh += this.#news.ofLines(lines);
     return this.#search(this.#passOn(), "");
   }
 

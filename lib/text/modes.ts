@@ -12,13 +12,19 @@ const USUALLY_OFF = new Set([
 ]);
 const [APPLICATION_CURSOR, LINE_WRAP, VISIBLE_CURSOR] = [1, 7, 25];
 const ALTERNATE_SCREENS = [47, 1047, 1049];
+const MOUSE_ENCODINGS = [1005, 1006, 1015, 1016];
 const MAX_KITTY_DEPTH = 16;
+const ALL_KITTY_FLAGS = 31;
+
+const isSgr = (mode: number): boolean => mode === 1006 || mode === 1016;
 
 /** The modes that a program has set in its terminal. */
 export class Modes implements KeyModes {
   isAlternate = false;
   wraps = true;
   modifyOtherKeys = 0;
+  /** The private mode that selects how the mouse is reported, or 0. */
+  mouseEncoding = 0;
   /**
    * What differs from a fresh terminal, oldest first: the sequence that undoes
    * each change, and the one that makes it again. A number is a private mode.
@@ -40,7 +46,7 @@ export class Modes implements KeyModes {
     const [kind] = sequence;
     if (sequence === "c") {
       this.#changes.clear();
-      this.modifyOtherKeys = 0;
+      this.modifyOtherKeys = this.mouseEncoding = 0;
       [this.isAlternate, this.wraps, this.#kitty] = [false, true, [[0], [0]]];
     } else if (kind === "=" || kind === ">") {
       this.#set("\x1b>", kind === "=", "\x1b=");
@@ -56,15 +62,17 @@ export class Modes implements KeyModes {
   /** `name` is the sequence without its numbers, such as `?h`. */
   onCsi(name: string, numbers: number[]): void {
     const [first, second] = numbers;
-    const kitty = this.#kitty[Number(this.isAlternate)];
     if (name === "?h" || name === "?l") {
       for (const mode of numbers) this.#setPrivate(mode, name === "?h");
     } else if ((name === "h" || name === "l") && first === 4) {
       // Insert mode.
       this.#set("\x1b[4l", name === "h");
-    } else if (name === ">m" && first === 4) {
-      this.modifyOtherKeys = second ?? 0;
-      this.#set("\x1b[>4m", second > 0, `\x1b[>4;${second}m`);
+    } else if (
+      (name === ">m" || name === ">n") &&
+      (first === 4 || (first === 0 && second === undefined))
+    ) {
+      const level = this.modifyOtherKeys = name === ">m" && second || 0;
+      this.#set("\x1b[>4m", level > 0, `\x1b[>4;${level}m`);
     } else if (name === "r") {
       // Resetting the scroll region moves the cursor.
       this.#set("\x1b7\x1b[r\x1b8", first > 0 || second > 0);
@@ -72,20 +80,20 @@ export class Modes implements KeyModes {
       // The cursor's shape.
       this.#set("\x1b[0 q", first > 0, `\x1b[${first} q`);
     } else if (name === "!p") this.#changes.delete(APPLICATION_CURSOR);
-    else if (name === ">u" && kitty.length < MAX_KITTY_DEPTH) kitty.push(first);
-    else if (name === "<u") {
-      kitty.splice(Math.max(kitty.length - (first || 1), 1));
-    } else if (name === "=u") kitty[kitty.length - 1] = first;
+    else if (name.endsWith("u")) this.#onKitty(name[0], first, second);
+  }
+
+  /** Returns the sequences that give a screen its kitty keyboard flags again. */
+  redoKitty(isAlternate: boolean): string {
+    const [bottom, ...pushed] = this.#kitty[Number(isAlternate)];
+    return (bottom ? `\x1b[=${bottom}u` : "") +
+      pushed.map((flags) => `\x1b[>${flags}u`).join("");
   }
 
   /** Returns the sequences that turn these modes on in a fresh terminal. */
   redo(): string {
-    const [normal, alternate] = this.#kitty.map(([bottom, ...pushed]) =>
-      (bottom ? `\x1b[=${bottom}u` : "") +
-      pushed.map((flags) => `\x1b[>${flags}u`).join("")
-    );
-    return normal + [...this.#changes.values()].join("") +
-      (this.isAlternate ? alternate : "");
+    return this.redoKitty(false) + [...this.#changes.values()].join("") +
+      (this.isAlternate ? this.redoKitty(true) : "");
   }
 
   /** Returns the sequences that leave the terminal as the program found it. */
@@ -102,8 +110,29 @@ export class Modes implements KeyModes {
     return (this.isAlternate ? alternate : "") + resets.join("") + normal;
   }
 
+  #onKitty(operation: string, value: number, how: number): void {
+    const stack = this.#kitty[Number(this.isAlternate)];
+    const [old, flags] = [this.kittyFlags, value & ALL_KITTY_FLAGS];
+    if (operation === ">" && stack.push(flags) > MAX_KITTY_DEPTH) stack.shift();
+    else if (operation === "<") stack.splice(-(value || 1));
+    else if (operation === "=") {
+      stack[stack.length - 1] = how === 2
+        ? old | flags
+        : how === 3
+        ? old & ~flags
+        : flags;
+    }
+    if (stack.length === 0) stack.push(0);
+  }
+
   #setPrivate(mode: number, isOn: boolean): void {
     if (mode === LINE_WRAP) this.wraps = isOn;
+    // A program that enables several encodings takes any. SGR's has no limits.
+    const encoding = this.mouseEncoding;
+    const mayChange = isSgr(encoding) ? isSgr(mode) : isOn || mode === encoding;
+    if (mayChange && MOUSE_ENCODINGS.includes(mode)) {
+      this.mouseEncoding = isOn ? mode : 0;
+    }
     if (ALTERNATE_SCREENS.includes(mode)) {
       this.isAlternate = isOn;
       // Any of the three modes leaves the screen that another has entered.

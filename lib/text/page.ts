@@ -14,6 +14,10 @@ const isControl = (code: number): boolean =>
 /** A row that has this many UTF-16 units for each cell wraps, whatever they take. */
 const MAX_UNITS_PER_CELL = 16;
 
+/** Finds what may do more than add lines. */
+// deno-lint-ignore no-control-regex -- all but tab, newline and CRLF
+const REDRAW = /[\x07\x08\x0b\x0c\x0e\x0f\x7f-\x9f]|\r(?!\n)/;
+const MAX_BACKLOG = 16 * 1024;
 const JOINER = "\u200d";
 
 const clamp = (value: number, min: number, max: number): number =>
@@ -47,7 +51,8 @@ export class Page {
   #bottom = 0;
   #wraps = true;
   #glyph = NO_GLYPH;
-  #hasJoiner = false;
+  /** Text that is not laid out until something may need its places. */
+  #backlog = "";
   #saved = { row: 0, column: 0, rows: this.#rows };
   /** The rows that have scrolled off, and have not yet been passed on. */
   #gone = "";
@@ -78,17 +83,33 @@ export class Page {
   /** Rows keep their text. A size of 0 means that none was set. */
   resize({ cols, rows }: Size): void {
     const height = Math.min(rows || 24, MAX_MOVE);
-    this.#cols = Math.max(cols || 80, 2);
+    cols = Math.max(cols || 80, 2);
+    if (cols === this.#cols && height === this.#height) return;
+    this.#layOut();
+    this.#cols = cols;
     if (height === this.#height) return;
     [this.#height, this.#top, this.#bottom] = [height, 0, height - 1];
     for (; this.#row >= height; this.#row--) this.#passOn(this.#rows.shift());
   }
 
   write({ text, moves }: Scan): void {
+    const isPlain = moves.length === 0 && !REDRAW.test(text);
+    this.#backlog += text;
+    if (!isPlain || this.#backlog.length > MAX_BACKLOG) {
+      this.#layOut(moves, isPlain);
+    }
+  }
+
+  #layOut(moves: readonly Move[] = [], isPlain = true): void {
     // Over old text, a joiner alone would join the emoji that is already there.
-    if (this.#hasJoiner) text = JOINER + text;
-    this.#hasJoiner = text.endsWith(JOINER);
-    if (this.#hasJoiner) text = text.slice(0, -1);
+    let text = this.#backlog;
+    this.#backlog = text.endsWith(JOINER) ? JOINER : "";
+    if (this.#backlog) text = text.slice(0, -1);
+    // Of a flood, only the lines that stay in the window need their places.
+    let tail = isPlain && !this.#isExact ? text.length : -1;
+    for (let left = this.#height; left > 0 && tail > 0; left--) {
+      tail = text.lastIndexOf("\n", tail - 1);
+    }
     for (let at = 0, count = 0; at < text.length;) {
       const code = text.charCodeAt(at);
       if (!isControl(code)) {
@@ -98,8 +119,10 @@ export class Page {
       at++;
       this.#glyph = NO_GLYPH;
       if (code === 13) this.#column = 0;
-      else if (code >= 10 && code <= 12) this.#newline();
-      else if (code === ESC) this.#move(moves[count++]);
+      else if (code >= 10 && code <= 12) {
+        this.#newline();
+        if (at <= tail && this.#skip(text, at, tail + 1)) at = tail + 1;
+      } else if (code === ESC) this.#move(moves[count++]);
       else if (code === 9) this.#tab();
       else if (code === 8) this.#moveBy(0, -1);
     }
@@ -109,9 +132,14 @@ export class Page {
 
   /**
    * Returns the lines in the window, each but the last with its newline, and how
-   * many of them are above the cursor's.
+   * many of them are above the cursor's. It may first pass on earlier lines.
    */
   lines(): { lines: string[]; above: number } {
+    this.#layOut();
+    return this.#lines();
+  }
+
+  #lines(): { lines: string[]; above: number } {
     const rows = this.#rows;
     const start = this.#hasScrolled || this.#isExact
       ? 0
@@ -137,10 +165,24 @@ export class Page {
 
   /** Passes on all rows. Later text starts afresh. */
   end(): void {
-    if (this.#hasJoiner) this.#print(JOINER, 0);
+    this.#layOut();
+    if (this.#backlog) this.#print(JOINER, 0);
+    this.#backlog = "";
     this.#turn();
     this.#column = 0;
-    this.#isInLine = this.#isPlaced = this.#hasJoiner = false;
+    this.#isInLine = this.#isPlaced = false;
+  }
+
+  /** Passes on the window and these whole lines, unless they would overwrite rows. */
+  #skip(text: string, start: number, end: number): boolean {
+    const isLast = this.#row === this.#rows.length - 1 &&
+      !this.#rows[this.#row]?.text;
+    if (!isLast || this.#bottom - this.#top < this.#height - 1) return false;
+    this.#gone += this.#lines().lines.join("") +
+      text.slice(start, end).replaceAll("\r", "");
+    [this.#rows.length, this.#row, this.#saved.row] = [0, 0, 0];
+    [this.#hasScrolled, this.#isInLine] = [true, false];
+    return true;
   }
 
   /** Prints as much from `start` on as fits the row, and returns where that ends. */
@@ -205,14 +247,14 @@ export class Page {
 
   /** Moves one row down, and scrolls if it must. */
   #down(continues: boolean): void {
-    if (this.#row === this.#bottom) this.#scroll(this.#top, continues);
+    if (this.#row === this.#bottom) this.#scroll(continues);
     else if (this.#row < this.#height - 1) this.#row++;
     (this.#rows[this.#row] ??= new Row(this.#cols)).continues = continues;
   }
 
-  /** Scrolls the rows from `top` up by one. `continues` is for the new row. */
-  #scroll(top: number, continues = false): void {
-    const rows = this.#rows;
+  /** Scrolls up by one row. `continues` is for the new row. */
+  #scroll(continues = false): void {
+    const [rows, top] = [this.#rows, this.#top];
     const row = top === 0 ? rows.shift() : rows.splice(top, 1)[0];
     if (rows.length > this.#bottom) rows.splice(this.#bottom, 0, undefined);
     if (top === 0) this.#saved.row--;
@@ -235,7 +277,7 @@ export class Page {
 
   #turn(): void {
     if (this.#rows.length === 0) return;
-    const text = this.#gone + this.lines().lines.join("");
+    const text = this.#gone + this.#lines().lines.join("");
     if (text) this.#isInLine = !text.endsWith("\n");
     [this.#gone, this.#rows, this.#hasScrolled] = ["", [], false];
     this.#erased = undefined;
@@ -249,77 +291,51 @@ export class Page {
     const count = first || 1;
     const row = this.#rows[this.#row];
     const column = Math.min(this.#column, this.#cols - 1);
-    switch (final) {
-      case "A":
-      case "F":
-        if (scrolls && this.#row === this.#top) this.#insertRows(this.#top, 1);
-        return this.#moveBy(-count, final === "F" ? -column : 0);
-      case "B":
-      case "E":
-      case "e":
-        if (scrolls && this.#row === this.#bottom) this.#scroll(this.#top);
-        return this.#moveBy(count, final === "E" ? -column : 0);
-      case "C":
-      case "a":
-        return this.#moveBy(0, count);
-      case "D":
-        return this.#moveBy(0, -count);
-      case "G":
-      case "`":
-        return this.#moveBy(0, count - 1 - column);
-      case "H":
-      case "f":
-        return this.#jump(count - 1, (second || 1) - 1);
-      case "d":
-        return this.#jump(count - 1, column);
-      case "J":
-        if (first === 2) return this.#turn();
-        if (first !== 0) return;
-        this.#eraseInRow(0);
-        return void this.#rows.splice(this.#row + 1);
-      case "X":
-        return row?.erase(this.#column = column, column + count);
-      case "P":
-      case "@":
-        return row?.shift(
-          this.#column = column,
-          final === "P" ? -count : count,
-        );
-      case "L":
-      case "M":
-        if (this.#row < this.#top || this.#row > this.#bottom) return;
-        this.#column = 0;
-        return this.#insertRows(this.#row, final === "L" ? count : -count);
-      case "S":
-        for (let left = Math.min(count, this.#height); left > 0; left--) {
-          this.#scroll(this.#top);
-        }
-        return;
-      case "T":
-        return this.#insertRows(this.#top, count);
-      case "r": {
-        const bottom = Math.min(second || Infinity, this.#height) - 1;
-        if (bottom < count) return;
-        [this.#top, this.#bottom] = [count - 1, bottom];
-        return this.#jump(0, 0);
-      }
-      case "s":
-      case "u":
-        return this.#saveOrRestore(final === "s");
-      case "alternate":
-        this.#turn();
-        return this.#saveOrRestore(first === 1);
-      case "reset":
-        this.#turn();
-        [this.#top, this.#bottom, this.#wraps] = [0, this.#height - 1, true];
-        return this.#jump(0, 0);
-      case "wrap":
-        return void (this.#wraps = first === 1);
-      case "resize":
-        if (this.#isExact && first && second) {
-          this.resize({ rows: first, cols: second });
-        }
+    const toStart = "EF".includes(final) ? -column : 0;
+    if (final === "H" || final === "f") {
+      this.#jump(count - 1, (second || 1) - 1);
+    } else if (final === "C" || final === "a") this.#moveBy(0, count);
+    else if (final === "D") this.#moveBy(0, -count);
+    else if (final === "G" || final === "`") {
+      this.#moveBy(0, count - 1 - column);
+    } else if (final === "A" || final === "F") {
+      if (scrolls && this.#row === this.#top) this.#insertRows(this.#top, 1);
+      this.#moveBy(-count, toStart);
+    } else if ("BEe".includes(final)) {
+      if (scrolls && this.#row === this.#bottom) this.#scroll();
+      this.#moveBy(count, toStart);
+    } else if (final === "d") this.#jump(count - 1, column);
+    else if (final === "J" && first === 2) this.#turn();
+    else if (final === "J" && first === 0) {
+      this.#eraseInRow(0);
+      this.#rows.splice(this.#row + 1);
+    } else if (final === "X") row?.erase(this.#column = column, column + count);
+    else if (final === "P") row?.shift(this.#column = column, -count);
+    else if (final === "@") row?.shift(this.#column = column, count);
+    else if (final === "L" || final === "M") {
+      if (this.#row < this.#top || this.#row > this.#bottom) return;
+      this.#insertRows(this.#row, final === "L" ? count : -count);
+      this.#column = 0;
+    } else if (final === "S") {
+      for (let n = Math.min(count, this.#height); n > 0; n--) this.#scroll();
+    } else if (final === "T") this.#insertRows(this.#top, count);
+    else if (final === "r") this.#setRegion(count, second);
+    else if (final === "s" || final === "u") this.#saveOrRestore(final === "s");
+    else if (final === "alternate") {
+      this.#turn(), this.#saveOrRestore(first > 0);
+    } else if (final === "reset") this.#turn(), this.#setRegion(1, 0);
+    else if (final === "wrap") this.#wraps = first > 0;
+    else if (final === "resize" && this.#isExact) {
+      this.resize({ rows: first, cols: second });
     }
+  }
+
+  /** The rows count from 1, and 0 is the last. */
+  #setRegion(top: number, bottom: number): void {
+    bottom = Math.min(bottom || Infinity, this.#height);
+    if (bottom <= top) return;
+    [this.#top, this.#bottom] = [top - 1, bottom - 1];
+    this.#jump(0, 0);
   }
 
   #moveBy(rows: number, columns: number): void {

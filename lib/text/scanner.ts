@@ -65,7 +65,7 @@ export class Scanner {
   /** Whether the string's lines so far could be an image's data. */
   #isData = true;
   /** The last character of earlier chunks, which `CSI b` may repeat. */
-  #last = new Uint8Array(0);
+  #last: number[] = [];
   #size = 0;
   #sizeAtQuery = 0;
   #moves: Move[] = [];
@@ -185,7 +185,7 @@ export class Scanner {
     this.#state = isFirst && STRING_OPENERS.includes(sequence)
       ? "string"
       : "text";
-    this.modes.onEscape(sequence);
+    this.#changeModes(() => this.modes.onEscape(sequence));
     const final = AS_CSI[sequence];
     if (final) this.#addMove(final, 0, 0, true);
   }
@@ -202,12 +202,8 @@ export class Scanner {
       else numbers[last] = Math.min(10 * numbers[last] + byte - 0x30, 0xffff);
     }
     const [first, second = 0] = numbers;
-    const { modes } = this;
-    const { isAlternate, wraps } = modes;
-    if (marks || "hlr".includes(final)) modes.onCsi(marks + final, numbers);
-    if (modes.wraps !== wraps) this.#addMove("wrap", Number(!wraps));
-    if (modes.isAlternate !== isAlternate) {
-      this.#addMove("alternate", Number(!isAlternate));
+    if (marks || final === "h" || final === "l" || final === "r") {
+      this.#changeModes(() => this.modes.onCsi(marks + final, numbers));
     }
     if (!marks && MOVE_FINALS.includes(final)) {
       this.#addMove(final, first, second);
@@ -219,6 +215,14 @@ export class Scanner {
     }
   }
 
+  #changeModes(change: () => void): void {
+    const { isAlternate, wraps } = this.modes;
+    change();
+    if (this.modes.wraps !== wraps) this.#addMove("wrap", Number(!wraps));
+    if (this.modes.isAlternate === isAlternate) return;
+    this.#addMove("alternate", Number(!isAlternate));
+  }
+
   /** ncurses writes a run of one character as that character and a count. */
   #repeat(count: number): void {
     const last = this.#lastOf(output.subarray(0, this.#size));
@@ -227,9 +231,11 @@ export class Scanner {
   }
 
   /** Returns the last character, once `bytes` have followed the earlier chunks. */
-  #lastOf(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
-    const end = Uint8Array.of(...this.#last, ...bytes.subarray(-4));
-    return end.slice(end.findLastIndex((byte) => byte >> 6 !== 2));
+  #lastOf(bytes: Uint8Array): number[] {
+    const start = bytes.findLastIndex((byte) => byte >> 6 !== 2);
+    return start >= 0
+      ? [...bytes.subarray(start, start + 4)]
+      : [...this.#last, ...bytes.subarray(0, 3)].slice(0, 4);
   }
 
   #inString(byte: number): void {

@@ -2,6 +2,7 @@ import type { Size } from "../../ffi/mod.ts";
 import { MAX_MOVE, type Move, type Scan } from "./scanner.ts";
 import { ADDED, nextGlyph, NO_GLYPH, tabWidth } from "./width.ts";
 
+const UNKNOWN_SIZE = 2 ** 29;
 const SCROLL = /^\r\n+$/;
 
 interface Cursor {
@@ -27,8 +28,8 @@ interface Cursor {
 export class Spacer {
   readonly #isRedrawn: boolean;
   #glyph = NO_GLYPH;
-  #cols = Infinity;
-  #rows = Infinity;
+  #cols = 0;
+  #rows = 0;
   /** The line ends after a full row, which a jump back may yet cancel. */
   #held = "";
   /** Whether the next character only repeats the last one of a full row. */
@@ -49,7 +50,7 @@ export class Spacer {
 
   /** Returns the text of `scan`. A size of 0 is unknown. */
   write({ text, moves }: Scan, { cols, rows }: Size): string {
-    [this.#cols, this.#rows] = [cols || Infinity, rows || Infinity];
+    [this.#cols, this.#rows] = [cols || UNKNOWN_SIZE, rows || UNKNOWN_SIZE];
     let [spaced, at] = ["", 0];
     for (const move of moves) {
       const end = text.indexOf("\x1b", at);
@@ -117,7 +118,7 @@ export class Spacer {
       first < text.length && text.charCodeAt(first) < 0x20 &&
       text[first] !== "\t"
     ) first++;
-    this.#follow(text, 0, first);
+    if (first > 0) this.#follow(text, 0, first);
     if (first === text.length) return text;
     const gap = this.#gap();
     this.#follow(text, first, text.length);
@@ -162,32 +163,42 @@ export class Spacer {
   }
 
   #follow(text: string, start: number, end: number): void {
-    let at = end;
-    while (at > start && text.charCodeAt(at - 1) !== 10) at--;
+    let at = Math.max(text.lastIndexOf("\n", end - 1) + 1, start);
     if (at > start) {
       this.#jumpTo(NaN, 0);
       [this.#openLine, this.#end] = [undefined, 0];
       this.#writtenLine = this.#cursor.line;
     }
-    const [cursor, cols] = [this.#cursor, this.#cols];
+    const cursor = this.#cursor;
+    const cols = this.#cols;
+    let { column } = cursor;
+    let glyph = this.#glyph;
+    let reach = -1;
     while (at < end) {
-      const code = text.codePointAt(at)!;
-      at += code > 0xffff ? 2 : 1;
-      if (code === 13) cursor.column = 0;
-      else if (code === 8) this.#moveTo(cursor.column - 1);
-      if (code < 0x20 && code !== 9) continue;
-      this.#glyph = nextGlyph(this.#glyph, code);
-      const cells = code === 9
-        ? tabWidth(cursor.column, cols)
-        : this.#glyph & ADDED;
-      // A program that has moved beyond the edge takes the window to be wider.
-      if (cursor.column <= cols && cursor.column + cells > cols) {
-        cursor.row = Math.min(cursor.row + 1, this.#rows);
-        this.#end = cursor.column = 0;
+      let code = text.charCodeAt(at++);
+      if (code >= 0xd800 && (code = text.codePointAt(at - 1)!) > 0xffff) at++;
+      if (code < 0x20 && code !== 9) {
+        column = code === 13
+          ? 0
+          : code === 8
+          ? Math.max(column - 1, 0)
+          : column;
+        continue;
       }
-      this.#openLine = cursor.line;
-      this.#end = Math.max(this.#end ?? 0, cursor.column += cells);
+      glyph = nextGlyph(glyph, code);
+      const cells = code === 9 ? tabWidth(column, cols) : glyph & ADDED;
+      // A program that has moved beyond the edge takes the window to be wider.
+      if (column + cells > cols && column <= cols) {
+        cursor.row = Math.min(cursor.row + 1, this.#rows);
+        this.#end = reach = column = 0;
+      }
+      if ((column += cells) > reach) reach = column;
     }
+    cursor.column = column;
+    this.#glyph = glyph;
+    if (reach < 0) return;
+    this.#openLine = cursor.line;
+    this.#end = Math.max(this.#end ?? 0, reach);
   }
 
   #erase(mode: number): void {

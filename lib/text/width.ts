@@ -23,20 +23,18 @@ const IS_PICTURE = 32;
 const IS_WIDENER = 64;
 
 /** Built on first use, as these properties would add milliseconds to an import. */
-let tables: { kinds: Uint8Array; patterns: RegExp[] } | undefined;
+let patterns: RegExp[] | undefined;
+/** What is known of each character that has been seen. Unused pages take no memory. */
+const kinds = new Uint8Array(0x110000);
 
 function kindOf(code: number): number {
-  const { kinds, patterns } = tables ??= {
-    kinds: new Uint8Array(0x110000),
-    patterns: [
-      "\\p{Mn}\\p{Me}\\p{Cc}\u1160-\u11ff\u200b-\u200f\ufeff\u{e0000}-\u{e007f}",
-      "\\p{Emoji_Presentation}\u1100-\u115f\u2329\u232a\u2e80-\u303e\u3041-\u4dbf\u4e00-\ua4cf\ua960-\ua97f\uac00-\ud7a3\uf900-\ufaff\ufe10-\ufe19\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{16fe0}-\u{1b2ff}\u{1f200}-\u{1f265}\u{20000}-\u{3fffd}",
-      "\\p{Regional_Indicator}",
-      "\\p{Extended_Pictographic}",
-      "\ufe0f\\p{Emoji_Modifier}",
-    ].map((characters) => new RegExp(`[${characters}]`, "u")),
-  };
-  if (kinds[code] > 0) return kinds[code];
+  patterns ??= [
+    "\\p{Mn}\\p{Me}\\p{Cc}\u1160-\u11ff\u200b-\u200f\ufeff\u{e0000}-\u{e007f}",
+    "\\p{Emoji_Presentation}\u1100-\u115f\u2329\u232a\u2e80-\u303e\u3041-\u4dbf\u4e00-\ua4cf\ua960-\ua97f\uac00-\ud7a3\uf900-\ufaff\ufe10-\ufe19\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{16fe0}-\u{1b2ff}\u{1f200}-\u{1f265}\u{20000}-\u{3fffd}",
+    "\\p{Regional_Indicator}",
+    "\\p{Extended_Pictographic}",
+    "\ufe0f\\p{Emoji_Modifier}",
+  ].map((characters) => new RegExp(`[${characters}]`, "u"));
   const [isMark, isWide, isHalfFlag, isPicture, isWidener] = patterns
     .map((pattern) => pattern.test(String.fromCodePoint(code)));
   return kinds[code] = IS_KNOWN |
@@ -47,7 +45,8 @@ function kindOf(code: number): number {
 /** Adds the character `code` to text that ends with `last`. */
 export function nextGlyph(last: Glyph, code: number): Glyph {
   if (code >= 0x20 && code < 0x7f) return NARROW;
-  const kind = kindOf(code);
+  const kind = kinds[code] || kindOf(code);
+  if (kind < IS_PICTURE && kind & ADDED) return kind & 15;
   const cells = last >> 2 & 3;
   const widens = kind & IS_WIDENER ||
     (last & AFTER_JOINER && kind & IS_PICTURE);

@@ -67,6 +67,7 @@ function randomCase(seed, withJumps) {
   const steps = [
     text,
     text,
+    () => Array.from({ length: random(30) }, () => `${text()}.\r\n`).join(""),
     // The dot keeps an erase from coming just before the newline.
     () => `${text()}.\r\n`,
     () =>
@@ -151,7 +152,8 @@ test("a line that is redrawn after a reader has had it comes again, and no other
   const after = (text) => {
     shown = "";
     page.write(scanner.scan(bytes(text)));
-    return shown + news.ofLines(page.lines().lines);
+    const { lines } = page.lines();
+    return shown + news.ofLines(lines);
   };
   assert.equal(after("a 1\nb 1\n"), "a 1\nb 1\n");
   assert.equal(after("\x1b[2A\x1b[Ja 1\nb 2\n"), "b 2\n");
