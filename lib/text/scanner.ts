@@ -81,7 +81,7 @@ export class Scanner {
     const isPlain = this.#state === "text" && !chunk.includes(ESC) &&
       !chunk.includes(C1_LEAD);
     for (let at = 0; !isPlain && at < chunk.length;) {
-      if (this.#state === "text") at = this.#copyText(chunk, at);
+      if (this.#state === "text") at = this.#takeText(chunk, at);
       else this.#take(chunk[at++]);
     }
     const bytes = isPlain ? chunk : output.subarray(0, this.#size);
@@ -104,12 +104,13 @@ export class Scanner {
     const endsWithText = bytes.subarray(this.#sizeAtQuery)
       .some((byte) => byte > 0x20);
     this.#size = this.#sizeAtQuery = 0;
+    if (output.length > 2 ** 20) output = new Uint8Array(0);
     [this.#moves, this.#queries] = [[], []];
     return { text, moves, queries, endsWithText };
   }
 
-  /** Copies text and drops colours, up to any other sequence. Returns its place. */
-  #copyText(chunk: Uint8Array, at: number): number {
+  /** Takes text and whole CSI sequences, and returns where anything else starts. */
+  #takeText(chunk: Uint8Array, at: number): number {
     const { length } = chunk;
     const out = this.#reserve(length - at);
     let size = this.#size;
@@ -119,16 +120,23 @@ export class Scanner {
         out[size++] = byte;
         continue;
       }
+      this.#size = size;
       let end = at + 1;
-      if (byte === ESC && end < length && chunk[at] === 0x5b) {
-        while (end < length && chunk[end] >= 0x30 && chunk[end] <= 0x3b) end++;
-        if (end < length && chunk[end] === 0x6d) {
-          at = end + 1;
-          continue;
-        }
+      const isCsi = byte === ESC && end < length && chunk[at] === 0x5b;
+      while (isCsi && end < length && chunk[end] >> 5 === 1) end++;
+      if (
+        !isCsi || end === length || chunk[end] >> 6 !== 1 ||
+        end - at > MAX_CSI_BYTES
+      ) {
+        this.#start(byte === ESC ? "escape" : "lead");
+        return at;
       }
-      this.#start(byte === ESC ? "escape" : "lead");
-      break;
+      // Most sequences set a colour.
+      if (chunk[end] !== 0x6d || chunk[at + 1] > 0x3b) {
+        this.#endCsi(chunk, at + 1, end, toChar(chunk[end]));
+        return end + 1;
+      }
+      at = end + 1;
     }
     this.#size = size;
     return at;
@@ -167,8 +175,9 @@ export class Scanner {
     else if (byte < 0x20) this.#put([byte]);
     else if (byte === DEL) return;
     else if (state !== "csi") this.#inEscape(byte);
-    else if (byte >= 0x40) this.#endCsi(toChar(byte));
-    else if (this.#heldSize < MAX_CSI_BYTES) this.#hold(byte);
+    else if (byte >= 0x40) {
+      this.#endCsi(this.#held, 0, this.#heldSize, toChar(byte));
+    } else if (this.#heldSize < MAX_CSI_BYTES) this.#hold(byte);
   }
 
   #resumeText(byte: number): void {
@@ -190,13 +199,14 @@ export class Scanner {
     if (final) this.#addMove(final, 0, 0, true);
   }
 
-  #endCsi(final: string): void {
+  /** The parameters are `bytes` from `start` up to `end`. */
+  #endCsi(bytes: Uint8Array, start: number, end: number, final: string): void {
     this.#state = "text";
     const numbers = [0];
     // The private prefix and the intermediate characters.
     let marks = "";
-    for (let at = 0, last = 0; at < this.#heldSize; at++) {
-      const byte = this.#held[at];
+    for (let at = start, last = 0; at < end; at++) {
+      const byte = bytes[at];
       if (byte === 0x3b) numbers[++last] = 0;
       else if (byte < 0x30 || byte > 0x39) marks += toChar(byte);
       else numbers[last] = Math.min(10 * numbers[last] + byte - 0x30, 0xffff);
@@ -211,7 +221,9 @@ export class Scanner {
     else if (final === "t" && first === 8) {
       this.#addMove("resize", second, numbers[2]);
     } else if (QUERY_FINALS.includes(final)) {
-      this.#addQuery(`\x1b[${this.#head(MAX_CSI_BYTES)}${final}`);
+      this.#addQuery(
+        `\x1b[${String.fromCharCode(...bytes.subarray(start, end))}${final}`,
+      );
     }
   }
 

@@ -1,8 +1,9 @@
 import type { Size } from "../../ffi/mod.ts";
 import { MAX_MOVE, type Move, type Scan } from "./scanner.ts";
-import { ADDED, nextGlyph, NO_GLYPH, tabWidth } from "./width.ts";
+import { ADDED, NARROW, nextGlyph, NO_GLYPH, tabWidth } from "./width.ts";
 
 const UNKNOWN_SIZE = 2 ** 29;
+const PRINTED = /[\t -\uffff]/;
 const SCROLL = /^\r\n+$/;
 
 interface Cursor {
@@ -108,34 +109,29 @@ export class Spacer {
   #release(): string {
     const held = this.#held;
     this.#held = "";
-    if (held) this.#follow(held, 0, held.length);
+    if (held) this.#follow(held);
     return held;
   }
 
   #space(text: string): string {
-    let first = 0;
-    while (
-      first < text.length && text.charCodeAt(first) < 0x20 &&
-      text[first] !== "\t"
-    ) first++;
-    if (first > 0) this.#follow(text, 0, first);
-    if (first === text.length) return text;
-    const gap = this.#gap();
-    this.#follow(text, first, text.length);
-    return gap ? text.slice(0, first) + gap + text.slice(first) : text;
+    const first = text.charCodeAt(0) >= 0x20 ? 0 : text.search(PRINTED);
+    if (first !== 0) this.#follow(first < 0 ? text : text.slice(0, first));
+    if (first < 0) return text;
+    const [gap, rest] = [this.#gap(), text.slice(first)];
+    this.#follow(rest);
+    return gap ? text.slice(0, first) + gap + rest : text;
   }
 
   #move(final: string, mode: number, second: number): void {
     const count = mode || 1;
     const { column, descent = 0 } = this.#cursor;
-    if (final === "reset") {
-      this.#jumpTo(NaN, 0);
-      this.#cursor.row = 1;
-    } else if ("Ca".includes(final)) this.#moveTo(column + count);
+    if (final === "K" || final === "J") this.#erase(mode);
+    else if (final === "H" || final === "f") this.#jumpTo(count, second - 1);
+    else if (final === "C" || final === "a") this.#moveTo(column + count);
+    else if (final === "G" || final === "`") this.#moveTo(count - 1);
     else if (final === "D") this.#moveTo(column - count);
-    else if ("G`".includes(final)) this.#moveTo(count - 1);
-    else if ("Hf".includes(final)) this.#jumpTo(count, second - 1);
     else if (final === "d") this.#jumpTo(count, column);
+    else if (final === "reset") this.#jumpTo(NaN, 0), this.#cursor.row = 1;
     else if ("BeE".includes(final)) {
       this.#jumpTo(NaN, final === "E" ? 0 : column);
       this.#cursor.descent = descent + count;
@@ -145,8 +141,7 @@ export class Spacer {
       this.#cursor.row -= count;
       this.#end = undefined;
       if (final === "F") this.#moveTo(0);
-    } else if ("JK".includes(final)) this.#erase(mode);
-    else if (final === "s") this.#saved = { ...this.#cursor };
+    } else if (final === "s") this.#saved = { ...this.#cursor };
     else if (final === "u" && this.#saved) this.#cursor = { ...this.#saved };
   }
 
@@ -162,9 +157,9 @@ export class Spacer {
     return isAnotherLine ? "\r\n" : " ".repeat(Math.max(column - this.#end, 0));
   }
 
-  #follow(text: string, start: number, end: number): void {
-    let at = Math.max(text.lastIndexOf("\n", end - 1) + 1, start);
-    if (at > start) {
+  #follow(text: string): void {
+    let at = text.includes("\n") ? text.lastIndexOf("\n") + 1 : 0;
+    if (at > 0) {
       this.#jumpTo(NaN, 0);
       [this.#openLine, this.#end] = [undefined, 0];
       this.#writtenLine = this.#cursor.line;
@@ -174,7 +169,7 @@ export class Spacer {
     let { column } = cursor;
     let glyph = this.#glyph;
     let reach = -1;
-    while (at < end) {
+    while (at < text.length) {
       let code = text.charCodeAt(at++);
       if (code >= 0xd800 && (code = text.codePointAt(at - 1)!) > 0xffff) at++;
       if (code < 0x20 && code !== 9) {
@@ -185,7 +180,7 @@ export class Spacer {
           : column;
         continue;
       }
-      glyph = nextGlyph(glyph, code);
+      glyph = code < 0x7f ? NARROW : nextGlyph(glyph, code);
       const cells = code === 9 ? tabWidth(column, cols) : glyph & ADDED;
       // A program that has moved beyond the edge takes the window to be wider.
       if (column + cells > cols && column <= cols) {
