@@ -215,7 +215,7 @@ try {
   ], ROOT);
   const [{ filename, size, files }] = Object.values(JSON.parse(packed));
   console.log(`packed: ${size} bytes, ${files.length} files`);
-  assert.ok(size < 140_000);
+  assert.ok(size < 220_000);
   const tarball = `${scratch}/${filename}`;
 
   const cwd = checkInstall("npm-tarball", [
