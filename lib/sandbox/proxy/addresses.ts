@@ -1,24 +1,45 @@
 /** IP addresses, and which of them lead to the host or its own network. */
 
-/** Each range's first bytes, and how many of their bits count. */
-type Range = readonly [bits: number, ...bytes: number[]];
+/** A range's address, and how many of its bits count. */
+type Range = readonly [address: Uint8Array, bits: number];
 
+function ranges(...texts: string[]): Range[] {
+  return texts.map((text) => {
+    const [name, bits] = text.split("/");
+    return [bytesOf(name.includes(":") ? `[${name}]` : name)!, Number(bits)];
+  });
+}
+
+/**
+ * What IANA's special-purpose registries do not list as globally reachable, and
+ * multicast. Teredo and 6to4 are among them, as they can lead to any IPv4 address.
+ */
 // deno-fmt-ignore
-const LOCAL_V4: readonly Range[] = [
-  [8, 0], [8, 10], [10, 100, 64], [8, 127], [16, 169, 254], [12, 172, 16],
-  [24, 192, 0, 0], [16, 192, 168], [15, 198, 18], [3, 224],
-];
-const GLOBAL_V6: Range = [3, 0x20];
-/** Teredo and 6to4, which can lead to any IPv4 address. */
-const TUNNELS_V6: readonly Range[] = [[32, 0x20, 1], [16, 0x20, 2]];
-const MAPPED_V4: Range = [96, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff];
-const NAT64: Range = [96, 0, 0x64, 0xff, 0x9b];
+const SPECIAL = ranges(
+  "0.0.0.0/8", "10.0.0.0/8", "100.64.0.0/10", "127.0.0.0/8", "169.254.0.0/16",
+  "172.16.0.0/12", "192.0.0.0/24", "192.0.2.0/24", "192.88.99.0/24",
+  "192.168.0.0/16", "198.18.0.0/15", "198.51.100.0/24", "203.0.113.0/24",
+  "224.0.0.0/3", "::/3", "4000::/2", "8000::/1", "2001::/23", "2001:db8::/32",
+  "2002::/16", "3fff::/20",
+);
+/** The parts of those ranges that are globally reachable. */
+// deno-fmt-ignore
+const EXCEPTIONS = ranges(
+  "192.0.0.9/32", "192.0.0.10/32", "2001:1::1/128", "2001:1::2/127",
+  "2001:3::/32", "2001:4:112::/48", "2001:20::/27",
+);
+const [MAPPED_V4, NAT64] = ranges("::ffff:0:0/96", "64:ff9b::/96");
 
 /**
  * Returns the 4 or 16 bytes of an address that is spelled as in a URL, or
  * nothing for a name. An IPv4 address in IPv6's form gives 4.
  */
 export function toAddress(name: string): Uint8Array | undefined {
+  const bytes = bytesOf(name);
+  return bytes && isIn(bytes, MAPPED_V4) ? bytes.slice(12) : bytes;
+}
+
+function bytesOf(name: string): Uint8Array | undefined {
   if (/^[\d.]+$/.test(name)) return Uint8Array.from(name.split("."), Number);
   if (!name.startsWith("[")) return undefined;
   const [head, tail = []] = name.slice(1, -1).split("::").map((half) =>
@@ -28,21 +49,19 @@ export function toAddress(name: string): Uint8Array | undefined {
   const bytes = new Uint8Array(16);
   bytes.set(head);
   bytes.set(tail, 16 - tail.length);
-  return isIn(bytes, MAPPED_V4) ? bytes.slice(12) : bytes;
+  return bytes;
 }
 
 /** Whether an address is none of loopback, private, link-local or reserved. */
 export function isPublic(address: Uint8Array): boolean {
-  const isInAny = (ranges: readonly Range[]): boolean =>
-    ranges.some((range) => isIn(address, range));
-  if (address.length === 4) return !isInAny(LOCAL_V4);
   if (isIn(address, NAT64)) return isPublic(address.slice(12));
-  return isIn(address, GLOBAL_V6) && !isInAny(TUNNELS_V6);
+  const holds = (range: Range): boolean => isIn(address, range);
+  return !SPECIAL.some(holds) || EXCEPTIONS.some(holds);
 }
 
-function isIn(address: Uint8Array, [bits, ...bytes]: Range): boolean {
-  return address.every((byte, index) => {
+function isIn(address: Uint8Array, [start, bits]: Range): boolean {
+  return address.length === start.length && address.every((byte, index) => {
     const ignoredBits = Math.min(Math.max(8 * (index + 1) - bits, 0), 8);
-    return (byte ^ (bytes[index] ?? 0)) >> ignoredBits === 0;
+    return (byte ^ start[index]) >> ignoredBits === 0;
   });
 }

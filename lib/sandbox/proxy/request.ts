@@ -1,10 +1,12 @@
-/** Reads the head of a request to the proxy. */
+/** Reads a request to the proxy, and passes on its body. */
 import { parseHost } from "../hosts.ts";
 import type { Connection } from "./connection.ts";
+import { type Reader, toHead } from "./reader.ts";
 
 const MAX_HEAD_BYTES = 16 * 1024;
 const REQUEST_LINE = /^([A-Z-]+) ([!-~]+) (HTTP\/1\.[01])$/;
 const ABSOLUTE_URL = /^http:\/\/([^/?#]*)(.*)$/i;
+const CHUNK_SIZE = /^[\da-f]{1,12}(?=$|[ \t;])/i;
 const HEADER = /^[!-9;-~]+:[^\r\n]*$/;
 /** These are for the proxy, or are written anew. */
 const DROPPED_HEADER = /^(?:host|connection|keep-alive|proxy-.*?):/i;
@@ -26,32 +28,49 @@ export interface Target {
 
 export interface Request extends Target {
   readonly isTunnel: boolean;
-  /** What the server gets first: any new head, and what came after the old. */
-  readonly start: Uint8Array;
+  readonly isUpgrade: boolean;
+  /** The head for the server. A tunnel has none. */
+  readonly head: Uint8Array;
+  readonly bodyLength: number | "chunked";
 }
 
 /** Returns nothing if the client ends without a request. */
 export async function readRequest(
-  client: Connection,
+  client: Reader,
 ): Promise<Request | undefined> {
-  const buffer = new Uint8Array(MAX_HEAD_BYTES);
-  // Each character stands for one byte.
-  for (let text = ""; text.length < buffer.length;) {
-    const count = await client.read(buffer.subarray(text.length));
-    if (count === 0) return undefined;
-    const start = text.length;
-    text += String.fromCharCode(...buffer.subarray(start, start + count));
-    const end = text.indexOf("\r\n\r\n", start - 3);
-    if (end >= 0) return parse(text.slice(0, end), text.slice(end + 4));
-  }
-  throw new Refusal(
-    "431 Request Header Fields Too Large",
-    `a request's head may have ${MAX_HEAD_BYTES} bytes`,
-  );
+  const lines = await client.head(MAX_HEAD_BYTES).catch((error) => {
+    if (!(error instanceof RangeError)) throw error;
+    throw new Refusal(
+      "431 Request Header Fields Too Large",
+      `a request's head may have ${MAX_HEAD_BYTES} bytes`,
+    );
+  });
+  return lines && parse(lines);
 }
 
-function parse(head: string, rest: string): Request {
-  const [line, ...headers] = head.split("\r\n");
+/** Passes on one request's body. What follows it may be meant for another host. */
+export async function copyBody(
+  { bodyLength }: Request,
+  from: Reader,
+  to: Connection,
+): Promise<void> {
+  if (bodyLength !== "chunked") return await from.copy(to, bodyLength);
+  for (;;) {
+    const line = await from.line(MAX_HEAD_BYTES) ?? "";
+    const size = parseInt(CHUNK_SIZE.exec(line)?.[0] ?? "", 16);
+    if (size === 0) {
+      const trailers = await from.head(MAX_HEAD_BYTES);
+      return trailers && await to.write(toHead([line, ...trailers]));
+    }
+    if (Number.isNaN(size)) throw new Error("a chunk has no size");
+    await to.write(toHead([line]).subarray(0, -2));
+    await from.copy(to, size);
+    if (await from.line(2) !== "") throw new Error("a chunk has no end");
+    await to.write(toHead([]).subarray(2));
+  }
+}
+
+function parse([line = "", ...headers]: string[]): Request {
   const [, method, target = "", version] = REQUEST_LINE.exec(line) ?? [];
   const isTunnel = method === "CONNECT";
   const [, authority = "", path] = isTunnel
@@ -66,16 +85,32 @@ function parse(head: string, rest: string): Request {
       "a request must be CONNECT host:port, or have an http:// URL",
     );
   }
-  const isUpgrade = headers.some((header) => /^upgrade:/i.test(header));
-  const newHead = isTunnel ? [] : [
+  const valuesOf = (name: string): string[] =>
+    headers.filter((header) => header.toLowerCase().startsWith(`${name}:`))
+      .map((header) => header.slice(name.length + 1).trim());
+  const isUpgrade = valuesOf("upgrade").length > 0;
+  const head = isTunnel ? new Uint8Array(0) : toHead([
     `${method} ${path!.startsWith("/") ? "" : "/"}${path} ${version}`,
     `Host: ${authority}`,
-    // A client would reuse the connection for another host.
     `Connection: ${isUpgrade ? "Upgrade" : "close"}`,
     ...headers.filter((header) => !DROPPED_HEADER.test(header)),
-    "",
-  ];
-  const text = [...newHead, rest].join("\r\n");
-  const start = Uint8Array.from(text, (byte) => byte.charCodeAt(0));
-  return { name: host.name, port, isTunnel, start };
+  ]);
+  const bodyLength = isTunnel
+    ? 0
+    : lengthOf(valuesOf("transfer-encoding"), valuesOf("content-length"));
+  return { name: host.name, port, isTunnel, isUpgrade, head, bodyLength };
+}
+
+function lengthOf(encodings: string[], lengths: string[]): number | "chunked" {
+  if (lengths.length === 0 && /(?:^|,) *chunked$/i.test(encodings.join())) {
+    return "chunked";
+  }
+  const [length = "0", ...others] = new Set(lengths);
+  if (encodings.length + others.length === 0 && /^\d{1,15}$/.test(length)) {
+    return Number(length);
+  }
+  throw new Refusal(
+    "400 Bad Request",
+    "a request's body must have one Content-Length, or be chunked",
+  );
 }

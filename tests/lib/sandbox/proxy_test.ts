@@ -3,6 +3,8 @@ import { createHash } from "node:crypto";
 import { createServer } from "node:net";
 import { run, spawn } from "../../../mod.ts";
 import { isPublic, toAddress } from "../../../lib/sandbox/proxy/addresses.ts";
+import { toListener } from "../../../ffi/linux/sandbox/socket.ts";
+import { dial } from "../../../lib/sandbox/proxy/dial.ts";
 import { isListed } from "../../../lib/sandbox/proxy/policy.ts";
 import { parseHost } from "../../../lib/sandbox/hosts.ts";
 import { noNamespaces } from "../../ffi/linux/sandbox/support.ts";
@@ -147,7 +149,16 @@ test(
       [400, "CONNECT 127.0.0.1 HTTP/1.1"],
       [400, `GET http://${host}@${closed.host}/ HTTP/1.1`],
       [400, `GET https://${host}/ HTTP/1.1`],
-      [400, `GET http://${host}/ HTTP/1.1\r\nA: b\nHost: c`],
+      [400, `GET http://${host}/ HTTP/1.1\r\nA: b\rHost: c`],
+      [
+        400,
+        `PUT http://${host}/ HTTP/1.1\r\nContent-Length: 1\r\nContent-Length: 2`,
+      ],
+      [
+        400,
+        `PUT http://${host}/ HTTP/1.1\r\nContent-Length: 1\r\nTransfer-Encoding: chunked`,
+      ],
+      [200, `GET http://${host}/ HTTP/1.1\nA: b\n\n`],
       [431, `GET http://${host}/ HTTP/1.1\r\nA: ${"b".repeat(40_000)}`],
       [502, `CONNECT ${closed.host} HTTP/1.1`],
       [200, `GET http://${host} HTTP/1.0`],
@@ -212,6 +223,137 @@ test(
   },
 );
 
+/** Declines every upgrade, and keeps the connection whatever the request says. */
+async function stubborn() {
+  const server = await serve((socket) =>
+    socket.on("end", () => socket.end()).on("data", (data) => {
+      server.received += data;
+      if (/HTTP\/1\.1\r\n/.test(data)) {
+        socket.write(
+          "HTTP/1.1 200 OK\r\nContent-Length: 2\r\nConnection: keep-alive\r\n\r\nok",
+        );
+      }
+    })
+  );
+  return Object.assign(server, { received: "" });
+}
+
+test(
+  "proxy: a later request on a connection reaches its own host, and not the first",
+  { skip },
+  async () => {
+    for (const flags of [[], ["--http2"]]) {
+      using first = await stubborn();
+      using second = await stubborn();
+      const text = await curl(
+        [first.host, second.host],
+        ...flags,
+        `http://${first.host}/`,
+        "--next",
+        ...flags,
+        "-H",
+        "Authorization: secret",
+        `http://${second.host}/`,
+      );
+      assert.equal(text, "okok");
+      assert.deepEqual(
+        [first, second].map(({ received }) => received.includes("secret")),
+        [false, true],
+      );
+    }
+  },
+);
+
+test(
+  "proxy: a server gets a request's whole body, and nothing that is pipelined after it",
+  { skip },
+  async () => {
+    const chunks = "5;x=y\r\n0\r\n\r\n\r\n0\r\nTrailer: z\r\n\r\n";
+    for (
+      const [header, body] of [["Content-Length: 4", "body"], [
+        "Transfer-Encoding: chunked",
+        chunks,
+      ], ["Upgrade: h2c", ""]]
+    ) {
+      using server = await stubborn();
+      const request =
+        `PUT http://${server.host}/ HTTP/1.1\r\n${header}\r\n\r\n${body}GET http://other.test/secret HTTP/1.1\r\n\r\n`;
+      await python(
+        run,
+        [server.host],
+        `s = dial(${
+          JSON.stringify(request)
+        }); s.shutdown(socket.SHUT_WR); s.makefile().read()`,
+      );
+      assert.ok(
+        server.received.endsWith(`${header}\r\n\r\n${body}`),
+        server.received,
+      );
+    }
+  },
+);
+
+test("proxy: an upgrade that the server accepts carries bytes both ways", {
+  skip,
+}, async () => {
+  using server = await serve((socket) =>
+    socket.once("data", () => {
+      socket.write(
+        "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 101 Switching\r\nConnection: Upgrade\r\n\r\n",
+      );
+      socket.pipe(socket);
+    })
+  );
+  const { text } = await python(
+    run,
+    [server.host],
+    `s = dial("GET http://${server.host}/ HTTP/1.1\\r\\nUpgrade: websocket\\r\\n\\r\\nping")
+s.shutdown(socket.SHUT_WR); print(s.makefile().read())`,
+  );
+  assert.match(
+    text,
+    /^HTTP\S+ 100.*\n\nHTTP\S+ 101.*\nConnection: Upgrade\n\nping\n$/,
+  );
+});
+
+test(
+  "proxy: an address that drops packets does not hold up the next",
+  { skip },
+  async () => {
+    using server = await mirror();
+    // Linux drops a connection's first packet while the listener's queue is full.
+    await using full = await spawn("/usr/bin/python3", [
+      "-c",
+      `import socket
+address = ("127.0.0.2", ${server.port})
+listener = socket.create_server(address, backlog=0)
+queued = socket.create_connection(address)
+input("full")`,
+    ]);
+    await readUntil(full.pty, "full");
+    const sockets = [];
+    const network = toListener();
+    const connect = (
+      ...args
+    ) => (sockets.push(network.connect(...args)), sockets.at(-1));
+    const addresses = ["127.0.0.2", "127.0.0.3", "127.0.0.1"].map(toAddress);
+    let wasFirstPending;
+    const connection = await dial(
+      {
+        connect: (
+          ...args
+        ) => (wasFirstPending = sockets[0]?.fd >= 0, connect(...args)),
+      },
+      addresses,
+      server.port,
+      new AbortController().signal,
+    );
+    assert.ok(wasFirstPending);
+    assert.deepEqual(sockets.map(({ fd }) => fd >= 0), [false, false, true]);
+    connection.close();
+  },
+);
+
 test("proxy: clients beyond 128 wait their turn", { skip }, async () => {
   using server = await serve((socket) =>
     socket.on("end", () => socket.end()).resume()
@@ -273,11 +415,13 @@ test("proxy: only a public address counts as one", () => {
     "0.0.0.0", "10.9.9.9", "100.127.0.1", "127.1.1.1", "169.254.1.1", "172.31.0.1",
     "192.168.0.1", "198.19.0.1", "224.0.0.1", "255.255.255.255", "::", "::1", "fe80::1",
     "fd00::1", "ff02::1", "::ffff:10.0.0.1", "64:ff9b::7f00:1", "2002:7f00:1::", "2001::1",
+    "192.0.2.1", "198.51.100.1", "203.0.113.1", "192.0.0.8", "2001:db8::1", "3fff::1",
+    "2001:2::1", "2001:1::4", "64:ff9b:1::1", "5f00::1", "64:ff9b::c000:201",
   ];
   // deno-fmt-ignore
   const others = [
-    "11.0.0.1", "100.128.0.1", "172.32.0.1", "192.0.2.1", "223.0.0.1", "2001:db8::1",
-    "::ffff:192.0.2.1", "64:ff9b::c000:201",
+    "11.0.0.1", "100.128.0.1", "172.32.0.1", "192.0.3.1", "223.0.0.1", "2001:db9::1",
+    "::ffff:11.0.0.1", "64:ff9b::b00:1", "192.0.0.9", "2001:1::3", "2001:3f::1", "3fff:1000::1",
   ];
   assert.deepEqual(
     [...local, ...others].filter((one) =>
