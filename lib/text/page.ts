@@ -11,7 +11,7 @@ const isControl = (code: number): boolean =>
   code < 0x20
     ? (code >= 7 && code <= 15) || code === ESC
     : code >= 0x7f && code < 0xa0;
-/** A row that has this many UTF-16 units for each cell wraps, whatever they take. */
+/** Marks and NULs take no cells, so a row also has a limit in UTF-16 units. */
 const MAX_UNITS_PER_CELL = 16;
 
 /** Finds what may do more than add lines. */
@@ -187,12 +187,10 @@ export class Page {
 
   /** Prints as much from `start` on as fits the row, and returns where that ends. */
   #print(text: string, start: number): number {
-    const row = this.#rows[this.#row] ??= new Row(this.#cols);
     const cols = this.#wraps ? this.#cols : Math.max(this.#cols, MAX_MOVE);
+    const row = this.#rowWithRoom(cols);
     const room = cols - this.#column;
-    const units = MAX_UNITS_PER_CELL * cols -
-      (this.#column > 0 || row.width === 0 ? row.text.length : 0);
-    const end = Math.min(text.length, start + units);
+    const end = Math.min(text.length, start + MAX_UNITS_PER_CELL * cols);
     let [at, cells, glyph, isPlain] = [start, 0, this.#glyph, true];
     while (at < end) {
       let code = text.charCodeAt(at);
@@ -225,15 +223,21 @@ export class Page {
 
   /** A tab erases nothing. It stays in the text if nothing is after it. */
   #tab(): void {
+    const row = this.#rowWithRoom(this.#cols);
     const cells = tabWidth(this.#column, this.#cols);
-    const row = this.#rows[this.#row] ??= new Row(this.#cols);
-    if (row.text.length >= MAX_UNITS_PER_CELL * this.#cols) {
-      this.#down(true);
-      this.#column = 0;
-      return this.#tab();
-    }
     if (this.#column >= row.width) row.put(this.#column, "\t", cells, false);
     this.#column += cells;
+  }
+
+  /** Returns the cursor's row. Past its limit, the line goes on in a new page. */
+  #rowWithRoom(cols: number): Row {
+    const row = this.#rows[this.#row] ??= new Row(this.#cols);
+    if (row.text.length < MAX_UNITS_PER_CELL * cols) return row;
+    this.#turn();
+    this.#column = 0;
+    const next = this.#rows[this.#row] = new Row(this.#cols);
+    next.continues = true;
+    return next;
   }
 
   #newline(): void {
@@ -310,9 +314,10 @@ export class Page {
       this.#eraseInRow(0);
       this.#rows.splice(this.#row + 1);
     } else if (final === "X") row?.erase(this.#column = column, column + count);
-    else if (final === "P") row?.shift(this.#column = column, -count);
-    else if (final === "@") row?.shift(this.#column = column, count);
-    else if (final === "L" || final === "M") {
+    else if (final === "P" || final === "@") {
+      this.#column = column;
+      row?.shift(column, final === "P" ? -count : count, this.#cols);
+    } else if (final === "L" || final === "M") {
       if (this.#row < this.#top || this.#row > this.#bottom) return;
       this.#insertRows(this.#row, final === "L" ? count : -count);
       this.#column = 0;

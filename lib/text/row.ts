@@ -18,9 +18,9 @@ export class Row {
   /** Writes `text`, which takes `cells`, over what is at `column`. */
   put(column: number, text: string, cells: number, isPlain: boolean): void {
     const end = column + cells;
-    if (column === this.width) this.text += text;
-    else {this.text = this.#slice(0, column) + text +
-        this.#slice(end, this.width);}
+    this.text = column === this.width
+      ? this.text + text
+      : this.#slice(0, column) + text + this.#slice(end, this.width);
     this.#isPlain = isPlain &&
       (this.#isPlain || (column === 0 && end >= this.width));
     this.width = Math.max(this.width, end);
@@ -28,6 +28,7 @@ export class Row {
 
   /** Blanks the cells from `start` up to `end`. */
   erase(start: number, end: number): void {
+    if (start >= end) return;
     if (end < this.width) {
       this.put(start, " ".repeat(end - start), end - start, true);
     } else if (start < this.width) {
@@ -38,10 +39,10 @@ export class Row {
   }
 
   /** Moves the cells from `column` on by `count`: left if that is negative. */
-  shift(column: number, count: number): void {
+  shift(column: number, count: number, cols: number): void {
     if (column >= this.width) return;
     const start = column - Math.min(count, 0);
-    const end = Math.min(this.width, this.#cols - Math.max(count, 0));
+    const end = Math.min(this.width, cols - Math.max(count, 0));
     // A tab would take other cells in its new place.
     const [moved, isPlain] = [this.#slice(start, end, false), this.#isPlain];
     this.erase(column, Infinity);

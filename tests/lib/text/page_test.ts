@@ -4,6 +4,7 @@ import { useGraphemes } from "../../../lib/screen/widths.ts";
 import { Terminal } from "../../../lib/screen/xterm.ts";
 import { News } from "../../../lib/text/news.ts";
 import { Page } from "../../../lib/text/page.ts";
+import { plainText } from "../../../lib/text/plain_text.ts";
 import { Scanner } from "../../../lib/text/scanner.ts";
 import { ADDED, NARROW, nextGlyph } from "../../../lib/text/width.ts";
 import { assert, bytes, test } from "../../support/harness.ts";
@@ -140,6 +141,36 @@ test("a jump or a clear loses nothing that the emulator still shows", () => {
     );
     assert.deepEqual(missing, [], `seed ${seed}`);
   }
+});
+
+test("no mode, resize or run of unseen characters makes a page lose what is appended", () => {
+  for (let seed = 1; seed <= SEEDS; seed++) {
+    const random = seeded(seed);
+    const size = () => ({ cols: 2 + random(90), rows: 2 + random(9) });
+    let [text, wanted] = ["", ""];
+    const scanner = new Scanner();
+    const page = new Page(size(), (gone) => text += gone);
+    for (let step = 0; step < 20; step++) {
+      if (random(4) === 0) page.resize(size());
+      const piece = random.pick([..."x日\0\u0301\n"])
+        .repeat(random(random.pick([3, 100, 2000])));
+      wanted += piece;
+      const mode = random.pick(["", "\x1b[?7l", "\x1b[?7h"]);
+      page.write(scanner.scan(bytes(mode + piece)));
+    }
+    page.end();
+    assert.ok(text === wanted, `seed ${seed}`);
+  }
+});
+
+test("a row that cannot scroll, or that is written to for ever, still ends", () => {
+  const count = (text, what) => text.split(what).length - 1;
+  for (const filler of ["\0", "\t"]) {
+    const text = plainText(`\x1b[1;23r\x1b[999;1H${filler.repeat(9000)}`);
+    assert.equal(count(text, filler), 9000);
+  }
+  const marks = plainText(`abc${"\r\u0301".repeat(5000)}`);
+  assert.equal(count(marks, "\u0301"), 5000);
 });
 
 test("a line that is redrawn after a reader has had it comes again, and no other", () => {
