@@ -201,10 +201,10 @@ export class Typist {
     return channel.isOpen;
   }
 
-  /** Whether the key makes the kernel drop unread input, and send a signal. */
+  /** Whether the first byte makes the kernel drop unread input, and send a signal. */
   #isSignalKey(key: Uint8Array): boolean {
     const terminal = this.#terminal;
-    if (key.length !== 1 || key[0] >= 0x20 || isNewline(key[0])) return false;
+    if (!(key[0] < 0x20) || isNewline(key[0])) return false;
     if (!backend().has.modes || !terminal.channel.isOpen) return false;
     const modes = terminal.getAttributes();
     return signalKeys(modes).includes(key[0]) && !modes.noFlush &&

@@ -108,7 +108,8 @@ export class Terminal {
 
   /** Whether the kernel gathers input into lines now. */
   get isInLineMode(): boolean {
-    return backend().has.modes && isCanonical(this.device.fd);
+    return backend().has.modes && this.channel.isOpen &&
+      isCanonical(this.device.fd);
   }
 
   /** What the writes so far have left of an unfinished line. */

@@ -68,7 +68,9 @@ export class CommandInput {
     const isSignal = this.#follow(bytes, modes);
     const dropsText = isSignal && this.#mayHaveText;
     if (dropsText) this.drop();
-    if (bytes.length > 0) this.#mayHaveText = !isSignal;
+    if (bytes.length > 0) {
+      this.#mayHaveText = !isSignal || bytes.some((one) => !keys.includes(one));
+    }
     const { signal } = this.#stop ??= new AbortController();
     const typed = this.#typed = (this.#typed ?? this.#recipient.started)
       .then(async () => {
@@ -90,7 +92,7 @@ export class CommandInput {
   }
 
   /**
-   * Tracks Ctrl-V, and returns whether `bytes` is a single key that sends a
+   * Tracks Ctrl-V, and returns whether `bytes` starts with a key that sends a
    * signal and discards unread input.
    */
   #follow(bytes: Uint8Array, modes: Attributes): boolean {
@@ -100,7 +102,7 @@ export class CommandInput {
       bytes.findLastIndex((byte) => byte !== modes.literalNextChar) + 1;
     const run = bytes.length - start + (start === 0 && wasQuoting ? 1 : 0);
     this.#isQuoting = run % 2 === 1;
-    return bytes.length === 1 && signalKeys(modes).includes(bytes[0]) &&
+    return signalKeys(modes).includes(bytes[0]) &&
       !wasQuoting && !modes.noFlush;
   }
 }

@@ -38,7 +38,7 @@ test("a spawn refuses a misspelt or misplaced option", async () => {
 
 test("every other call refuses an unknown option", async () => {
   await using shell = await openShell();
-  await shell.exec("read _");
+  await shell.exec("read _", { timeout: 0 });
   const child = shell.process;
   const { pty } = child;
   const session = new Expect(pty);
@@ -60,7 +60,7 @@ test("every other call refuses an unknown option", async () => {
       () => view.waitForIdle(wrong), () => view.waitForInput(wrong), () => view.send("", wrong),
     ]),
   ]) await refuses(call, "timout");
-  assert.equal((await shell.wait()).state, "input");
+  assert.equal((await shell.send("\n")).code, 0);
 });
 
 test("an unknown option may be undefined, and node-pty takes any", async () => {

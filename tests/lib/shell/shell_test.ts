@@ -258,6 +258,21 @@ test("shell: Ctrl-C passes input that fills the terminal, unless it is quoted", 
   await gives(shell.send("\n"), "done", /\b3\n$/, 0);
 });
 
+test("shell: Ctrl-C passes unread input when more keys follow it", async () => {
+  await using shell = await open();
+  for (
+    const press of [
+      () => shell.press(["Ctrl+C", "Ctrl+C"]),
+      () => shell.send("\x03\x03"),
+      () => shell.send("\x03\n"),
+    ]
+  ) {
+    await start(shell, "stty -echo; sh -c 'echo R; exec sleep 600'");
+    await shell.send("y\n".repeat(5000), { timeout: 0 });
+    await gives(press(), "done", /^/, 130);
+  }
+});
+
 test("shell: Ctrl-C passes unread input that `send` did not type", {
   skip: BSD,
 }, async () => {
