@@ -20,6 +20,9 @@ export interface Answer {
   repeat?: boolean;
 }
 
+/** What a program that wraps a line may put within it: blanks, and its frame. */
+const WRAPPING = /[\s\u2500-\u257f]/g;
+
 /** Answers prompts until the output ends, and returns its plain text. */
 export async function answer(
   output: UnmatchedOutput,
@@ -29,7 +32,7 @@ export async function answer(
   const left = checkAnswers(answers);
   const replies = left.map(({ reply }) => reply);
   const [all, recent] = [new PlainLog(output), new PlainLog(output)];
-  const countLines = (): number => all.text.split("\n").length;
+  const countLines = (): number => all.atCursor.before.split("\n").length;
 
   function onWaiting(): Reply | undefined {
     const index = findLast(recent.text, left.map(({ prompt }) => prompt));
@@ -88,14 +91,23 @@ function checkAnswers(answers: readonly Answer[]): Answer[] {
 /** A program may echo or redraw a reply, which may be a secret. */
 function withoutReplies(text: string, replies: string[]): string {
   for (const reply of replies.toSorted((a, b) => b.length - a.length)) {
-    if (reply.length < 2) continue;
-    text = text.replaceAll(reply, (_, at) => {
+    const [secret, flat] = [reply, text].map((one) =>
+      one.replace(WRAPPING, "")
+    );
+    if (secret.length < 2) continue;
+    // Where each character of `flat` is in `text`.
+    const places = [...text.replace(WRAPPING, " ").matchAll(/[^ ]/g)]
+      .map(({ index }) => index);
+    let [masked, done] = ["", 0];
+    for (let at = 0; (at = flat.indexOf(secret, at)) >= 0;) {
+      const [start, end] = [places[at], places[(at += secret.length) - 1] + 1];
       // A short reply, such as "no", is also found within the prompt's words.
-      const isPartOfWord = /\w/.test(
-        `${text[at - 1] ?? ""}${text[at + reply.length] ?? ""}`,
-      );
-      return isPartOfWord && reply.length < 6 ? reply : "…";
-    });
+      const isInWord = /\w/.test(`${text[start - 1] ?? ""}${text[end] ?? ""}`);
+      if (isInWord && secret.length < 6) continue;
+      masked += `${text.slice(done, start)}…`;
+      done = end;
+    }
+    text = masked + text.slice(done);
   }
   return text;
 }

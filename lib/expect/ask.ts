@@ -1,73 +1,110 @@
 import type { WaitOptions } from "../drive/wait.ts";
 import { lineModes } from "../drive/line_modes.ts";
 import { describePatterns, findEarliest } from "../text/match.ts";
+import { toPaste } from "../text/paste.ts";
 import { converse, PlainLog, type Reply } from "./conversation.ts";
 import type { UnmatchedOutput } from "./output.ts";
 
-/** Types each of `lines` into a REPL once it waits, and returns what it answers. */
+/** A line editor would indent such a line again, or take the tab as a key. */
+const INDENTED = /\n |\t/;
+/** A prompt ends so, unless it only says "working...". */
+const PROMPT_END = /(?<!\w(?:\.{3}|…) ?)[ >:?$#]$/;
+const MAX_PROMPT_LINES = 5;
+const MAX_KNOWN_PROMPTS = 8;
+
+/** The last few prompts that each program has shown. */
+const promptsOf = new WeakMap<UnmatchedOutput, string[]>();
+
+/** Types `input` into a REPL, each line once it waits, and returns what it answers. */
 export async function ask(
   output: UnmatchedOutput,
-  lines: string[],
-  prompts: (string | RegExp)[] | undefined,
+  input: string,
+  patterns: (string | RegExp)[] | undefined,
   options: WaitOptions,
 ): Promise<string> {
   const { pty } = output;
   const log = new PlainLog(output, output.lastTaken);
+  let known = promptsOf.get(output) ?? [];
+  /** What is still to be typed. It is unset until the first prompt. */
+  let lines: string[] | undefined;
   let answer = "";
-  /** The last line when the program last waited. */
-  let prompt = "";
-  /** Tells whether the first line of output is the echo of the typed one. */
-  let isEcho: ((first: string) => boolean) | undefined;
+  /** Removes what is left of the last prompt and of the echo. */
+  let withoutEcho = (text: string): string => text;
 
-  function send(line: string): Reply {
+  function send(line: string, shown: string): Reply {
     const { echo } = lineModes(pty);
-    isEcho = () => echo;
-    log.restart();
+    const expectEcho = (isEchoed: boolean): void => {
+      log.hideEarlier(Number(isEchoed));
+      withoutEcho = (text) => {
+        if (isEchoed) return text;
+        if (text.startsWith(shown)) text = text.slice(shown.length);
+        // Where the system does not show when an editor has drawn the line, or
+        // the line is empty, only the text can tell.
+        const mayBeLate = line === "" || pty.inputState() === "unknown";
+        return mayBeLate && text.startsWith(`${line}\n`)
+          ? text.slice(line.length + 1)
+          : text;
+      };
+    };
+    expectEcho(echo);
+    const before = JSON.stringify(log.atCursor);
     return {
       line,
       beforeEnter() {
-        // A line editor draws the line by itself. Where the system does not
-        // show when the editor has done so, only the text can tell.
-        const hasDrawn = echo || log.text !== "";
-        const isBlind = pty.inputState() === "unknown";
-        isEcho = (first) =>
-          hasDrawn ||
-          (line === ""
-            ? prompt.startsWith(first)
-            : isBlind && first.endsWith(line));
-        log.restart();
+        expectEcho(echo || JSON.stringify(log.atCursor) !== before);
         return true;
       },
     };
   }
 
-  function onWaiting(): string | Reply | undefined {
-    const { text } = log;
+  /** Returns where the prompt starts in `text`, or -1 if it has not come. */
+  function findPrompt(text: string): number {
     const lastStart = text.lastIndexOf("\n") + 1;
     const last = text.slice(lastStart);
-    if (isEcho) {
-      const isOver = lines.length === 0 && prompts
-        ? findEarliest(last, prompts)
-        // Node's REPL listens while it awaits, but shows no prompt.
-        : last || !prompt || pty.inputState() === "reading";
-      if (!isOver) return undefined;
-      const firstEnd = text.indexOf("\n") + 1;
-      const start = isEcho(text.slice(0, firstEnd - 1)) ? firstEnd : 0;
-      // An answer that lacks a newline shares the prompt's line.
-      const end = prompt && last.endsWith(prompt)
-        ? text.length - prompt.length
-        : lastStart;
-      answer += text.slice(start, end);
-      prompt = text.slice(end);
-    } else prompt = last;
-    if (lines.length > 0) return send(lines.shift()!);
+    // An answer that lacks a newline shares the prompt's line.
+    const length = Math.max(
+      0,
+      ...known.filter((one) => last.endsWith(one)).map((one) => one.length),
+    );
+    const start = length > 0 ? text.length - length : lastStart;
+    if (!patterns || lines?.length !== 0) {
+      // Node's REPL listens while it awaits, but shows no prompt.
+      const isOver = length > 0 || known.length === 0 ||
+        PROMPT_END.test(last) || pty.inputState() === "reading";
+      return isOver ? start : -1;
+    }
+    if (findEarliest(last, patterns)) return start;
+    let at = lastStart;
+    for (let count = 1; at > 0 && count < MAX_PROMPT_LINES; count++) {
+      at = text.slice(0, at - 1).lastIndexOf("\n") + 1;
+      const { before = "", match = "" } =
+        findEarliest(text.slice(at), patterns) ?? {};
+      if (at + before.length + match.length > lastStart) return at;
+    }
+    return -1;
+  }
+
+  function onWaiting(): string | Reply | undefined {
+    const { before, line } = log.atCursor;
+    const text = withoutEcho(before + line);
+    const start = findPrompt(text);
+    if (start < 0) return undefined;
+    const prompt = text.slice(Math.max(start, text.lastIndexOf("\n") + 1));
+    known = [...known.filter((one) => one !== prompt), prompt].filter(Boolean)
+      .slice(-MAX_KNOWN_PROMPTS);
+    promptsOf.set(output, known);
+    if (lines) answer += text.slice(0, start);
+    lines ??= INDENTED.test(input) && output.pump.scanner.modes.takesPastes
+      ? [toPaste(input, true)]
+      : input.split(/\r?\n/);
+    if (lines.length > 0) return send(lines.shift()!, line);
     output.take();
-    output.lastTaken = prompt;
+    output.lastTaken = line;
     return answer.replace(/\n$/, "");
   }
 
-  const what = prompts
-    ? `the prompt ${describePatterns(prompts)}`
+  const what = patterns
+    ? `the prompt ${describePatterns(patterns)}`
     : "the next prompt";
   try {
     return await converse(output, what, options, onWaiting);

@@ -14,40 +14,58 @@ export class PlainLog {
   readonly #output: UnmatchedOutput;
   readonly #gone: HeadAndTail;
   readonly #page: Page;
-  #text: string | undefined;
+  /** How many of the page's first lines are left out. */
+  #hidden = 0;
 
   /** `earlier` is output that came before the unmatched text. */
   constructor(output: UnmatchedOutput, earlier = "") {
     this.#output = output;
     this.#gone = new HeadAndTail(Math.min(output.limit, MAX_KEPT_LENGTH));
     const size = { cols: output.pty.size.cols, rows: UNKNOWN_HEIGHT };
-    this.#page = new Page(size, (text) => this.#gone.add(text));
+    this.#page = new Page(size, (text) => {
+      for (; this.#hidden > 0; this.#hidden--) {
+        if (!text.includes("\n")) return;
+        text = text.slice(text.indexOf("\n") + 1);
+      }
+      this.#gone.add(text);
+    });
     this.#write(new Scanner().scan(toUtf8(earlier + output.markedText)));
     output.readers.add(this.#write);
   }
 
   get text(): string {
-    if (this.#text !== undefined) return this.#text;
-    const { lines } = this.#page.lines();
-    return this.#text = this.#gone.peek(this.#gone.limit).output +
-      lines.join("");
+    return this.#with(this.#page.lines().lines);
+  }
+
+  /** The cursor's line, and the text before it. Below it are menus and hints. */
+  get atCursor(): { before: string; line: string } {
+    const { lines, above } = this.#page.lines();
+    const line = above < this.#hidden ? "" : lines[above].replace(/\n$/, "");
+    return { before: this.#with(lines.slice(0, above)), line };
   }
 
   /** Forgets the text so far. A line that is redrawn later comes again. */
   restart(): void {
     this.#page.end();
     this.#gone.take(0);
-    this.#text = undefined;
+  }
+
+  /** Leaves out the lines above the cursor, and `more`, even if they are redrawn. */
+  hideEarlier(more: number): void {
+    this.#hidden = this.#page.lines().above + more;
+    this.#gone.take(0);
   }
 
   close(): void {
     this.#output.readers.delete(this.#write);
   }
 
-  readonly #write = (scan: Scan): void => {
-    this.#page.write(scan);
-    this.#text = undefined;
-  };
+  #with(lines: string[]): string {
+    const text = lines.slice(this.#hidden).join("");
+    return this.#gone.peek(this.#gone.limit, text).output;
+  }
+
+  readonly #write = (scan: Scan): void => this.#page.write(scan);
 }
 
 /** A line to type, and what to do between its text and its Enter. */
@@ -74,9 +92,7 @@ export async function converse(
   let failure: { error: unknown } | undefined;
 
   async function type({ line, beforeEnter }: Reply): Promise<void> {
-    const hook = async (): Promise<
-      boolean
-    > => (await output.catchUp(), beforeEnter());
+    const hook = (): Promise<boolean> => output.catchUp().then(beforeEnter);
     const { written } = await output.type(
       () => (typist, signal) =>
         typist.typeLine(toUtf8(`${line}\r`), signal, hook),

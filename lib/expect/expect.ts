@@ -134,8 +134,9 @@ export class Expect {
   /**
    * Types `line` into a REPL, and gives its answer as plain text: without the
    * echo, the next prompt or the last newline. The answer ends when the program
-   * waits for input again and, if `prompt` is given, its last line matches that.
-   * Several lines are typed one by one. Earlier output is consumed.
+   * waits for input again and, if `prompt` is given, its prompt matches that.
+   * Several lines are typed one by one, and an indented block is pasted. Earlier
+   * output is consumed.
    *
    * @throws {ExpectError} At the timeout, or if the output ends first.
    * @throws {TypeError} If an argument has the wrong type.
@@ -146,13 +147,13 @@ export class Expect {
     line: string,
     options: WaitOptions & { prompt?: string | RegExp } = {},
   ): Promise<string> {
-    const lines = checkString("line", line).split(/\r?\n/);
+    checkString("line", line);
     const { prompt, timeout, signal } = checkOptions(options, [
       "prompt",
       ...WAIT_OPTIONS,
     ]);
     const prompts = prompt === undefined ? undefined : toPatterns([prompt]);
-    return await ask(this.#output, lines, prompts, { timeout, signal });
+    return await ask(this.#output, line, prompts, { timeout, signal });
   }
 
   /**

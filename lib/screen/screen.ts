@@ -2,6 +2,7 @@ import { atCaller } from "../drive/error.ts";
 import { encodeKey } from "../text/extended_keys.ts";
 import { type Key, parseKey } from "../text/keys.ts";
 import { describePatterns, findEarliest, toPatterns } from "../text/match.ts";
+import { toPaste } from "../text/paste.ts";
 import {
   DEFAULT_TIMEOUT_MS,
   type IdleOptions,
@@ -255,14 +256,9 @@ export class Screen implements AsyncDisposable {
    * @throws {PtyError} `EBADF` or `EIO` if the terminal is closed.
    */
   async paste(text: string): Promise<void> {
-    const typed = checkString("text", text).replace(/\r?\n/g, "\r");
-    // An ESC in the text could end the bracket, and the rest would act as keys.
+    checkString("text", text);
     await this.#type(() =>
-      asText(
-        this.#xterm.modes.bracketedPasteMode
-          ? `\x1b[200~${typed.replaceAll("\x1b", "\u241b")}\x1b[201~`
-          : typed,
-      )
+      asText(toPaste(text, this.#xterm.modes.bracketedPasteMode))
     );
   }
 

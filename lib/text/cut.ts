@@ -80,20 +80,24 @@ export class HeadAndTail {
     return result;
   }
 
-  /** Returns at most `maxLength` characters of the text, and the mark of any cut. */
-  peek(maxLength: number): { output: string; dropped: number } {
-    const kept = this.#head + this.#tail;
-    const isWhole = kept.length === this.#length;
+  /**
+   * Returns at most `maxLength` characters of the text with `more` after it, and
+   * the mark of any cut.
+   */
+  peek(maxLength: number, more = ""): { output: string; dropped: number } {
+    const [last, length] = [this.#tail + more, this.#length + more.length];
+    const kept = this.#head + last;
+    const isWhole = kept.length === length;
     if (isWhole && kept.length <= maxLength) {
       return { output: kept, dropped: 0 };
     }
-    const [start, end] = isWhole ? [kept, kept] : [this.#head, this.#tail];
+    const [start, end] = isWhole ? [kept, kept] : [this.#head, last];
     // What has been dropped may have ended or begun within a line.
     const within = ({ length }: string, limit: number): number =>
       isWhole ? limit : Math.min(limit, length - MAX_LINE_LENGTH);
     const head = headOf(start, within(start, Math.ceil(maxLength / 2)));
     const tail = tailOf(end, within(end, maxLength - head.length));
-    const dropped = this.#length - head.length - tail.length;
+    const dropped = length - head.length - tail.length;
     return { output: detach(markCut(head, dropped, tail)), dropped };
   }
 }

@@ -2,6 +2,7 @@
 import { Buffer } from "node:buffer";
 import { encodeKey } from "./extended_keys.ts";
 import type { Key } from "./keys.ts";
+import { PASTE_END, PASTE_START } from "./paste.ts";
 
 // The patterns read bytes as Latin-1.
 /**
@@ -14,7 +15,6 @@ const UNFINISHED = /\x1b(\[[0-?]{0,32})?$/;
 const KITTY_PRESS = /^\x1b\[(\d+)[\d:]*;(\d*)(?::1)?(?:;[\d:]*)?([u~A-Z])$/;
 /** The kitty protocol reports Caps Lock and Num Lock as modifiers. */
 const LOCKS = 64 | 128;
-const [PASTE_START, PASTE_END] = ["\x1b[200~", "\x1b[201~"];
 
 /** The child may have switched the host's terminal to any of these. */
 const ENCODINGS = [

@@ -11,6 +11,7 @@ const USUALLY_OFF = new Set([
   1049, 2004, 2026, 2031, 2048, 9001,
 ]);
 const [APPLICATION_CURSOR, LINE_WRAP, VISIBLE_CURSOR] = [1, 7, 25];
+const BRACKETED_PASTE = 2004;
 const ALTERNATE_SCREENS = [47, 1047, 1049];
 const MOUSE_ENCODINGS = [1005, 1006, 1015, 1016];
 const MAX_KITTY_DEPTH = 16;
@@ -35,6 +36,10 @@ export class Modes implements KeyModes {
 
   get applicationCursor(): boolean {
     return this.#changes.has(APPLICATION_CURSOR);
+  }
+
+  get takesPastes(): boolean {
+    return this.#changes.has(BRACKETED_PASTE);
   }
 
   get kittyFlags(): number {

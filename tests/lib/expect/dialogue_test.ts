@@ -24,7 +24,12 @@ const JAVASCRIPT = [
   [`'${LONG}'.length`, "300"],
   [`void console.log('x'.repeat(300))`, `${LONG}\nundefined`],
   ["await new Promise((go) => setTimeout(go, 400, 7))", "7"],
-  ["[1,\n2].length", "2"],
+  ["[\n  1,\n\t2].length", "2"],
+  [`'${"y".repeat(69)}'.length`, "69"],
+  [
+    "await new Promise((go) => (process.stdout.write('busy...'), setTimeout(go, 400, 7)))",
+    "busy...7",
+  ],
 ];
 const PYTHON = [
   ["6*7", "42"],
@@ -34,6 +39,7 @@ const PYTHON = [
   [`len('${LONG}')`, "300"],
   ["import time; time.sleep(.4); print('日本')", "日本"],
   ["for n in 1, 2: print(n)\n", "1\n2"],
+  ["if not x:\n  print(1)\nelse:\n  print(2)\n", "2"],
 ];
 const SQL = [
   ["select 6*7;", "42"],
@@ -45,7 +51,7 @@ const SQL = [
 for (
   const [name, command, args, exchanges, options] of [
     ["Node", "node", [], JAVASCRIPT],
-    ["Deno", runtime("deno"), ["repl", "--no-config"], JAVASCRIPT.slice(0, -1)],
+    ["Deno", runtime("deno"), ["repl", "--no-config"], JAVASCRIPT],
     ["Python", "python3", ["-q"], PYTHON],
     ["Python without echo", "python3", ["-q"], PYTHON, { echo: false }],
     ["sqlite3", "sqlite3", ["-init", "/dev/null"], SQL],
@@ -88,6 +94,35 @@ test("ask waits for its prompt, and loses nothing if that never comes", async ()
     reason: "end",
     output: "three\r\nbye\r\n",
   });
+});
+
+test("after a timeout, ask waits for the prompt before it types", {
+  skip: IS_GUESSED || !has("node"),
+}, async () => {
+  const env = { HOME: folderWith(), NODE_OPTIONS: "" };
+  await using child = await spawn("node", [], { env });
+  const repl = new Expect(child.pty);
+  await repl.ask("const slow = () => new Promise((go) => setTimeout(go, 900))");
+  await assert.rejects(repl.ask("await slow()", { timeout: 300 }));
+  assert.equal(await repl.ask("1 + 1"), "2");
+});
+
+test("ask leaves out all of a prompt, and the rows below it", {
+  skip: IS_GUESSED,
+}, async () => {
+  const loop = "for n in 1; do\necho $n\ndone";
+  for (
+    const [PS1, prompt] of [
+      ["db> "],
+      ["[top]\n$ ", /\[top\]\n\$ $/],
+      // prompt_toolkit keeps rows for its menu like this.
+      ["\\[\n\n\n\\e[3A\\]In: ", "In: "],
+    ]
+  ) {
+    const env = { PS1, HISTFILE: "" };
+    await using child = await spawn("bash", ["--norc"], { env });
+    assert.equal(await new Expect(child.pty).ask(loop, { prompt }), "1");
+  }
 });
 
 const ANSWERS = [
@@ -166,4 +201,25 @@ test("a prompt without an answer fails, and the error shows no reply", async () 
     session.answer([{ prompt: "a" }]),
     /answers\[0\]\.reply/,
   );
+});
+
+test("an error shows no reply that the program has wrapped", async () => {
+  await using child = await sh(
+    `stty -echo; printf 'Token: '; read a; echo $a | fold -w 9 | sed 's/^/│ /'; printf 'Again? '; read b`,
+  );
+  const answers = [{ prompt: "Token", reply: "ghp_0123456789abcdefghij" }];
+  await assert.rejects(
+    new Expect(child.pty).answer(answers, { timeout: BSD ? 3000 : 700 }),
+    { output: "│ …\nAgain? " },
+  );
+});
+
+test("a reply of one key gets its Enter if a list appears below", {
+  skip: IS_GUESSED,
+}, async () => {
+  await using child = await sh(
+    `stty raw -echo; printf 'Find: '; head -c 1; printf '\\r\\nab\\r\\nac\\033[2A'; head -c 1 | od -An -c`,
+  );
+  const answers = [{ prompt: "Find", reply: "a" }];
+  assert.match(await new Expect(child.pty).answer(answers), /\\r/);
 });
