@@ -1,5 +1,6 @@
 // The page, against the emulator that `Screen` uses.
 import process from "node:process";
+import { addGuards } from "../../../lib/screen/guards.ts";
 import { useGraphemes } from "../../../lib/screen/widths.ts";
 import { Terminal } from "../../../lib/screen/xterm.ts";
 import { News } from "../../../lib/text/news.ts";
@@ -19,6 +20,7 @@ function emulate(output, size) {
     allowProposedApi: true,
   });
   useGraphemes(xterm);
+  addGuards(xterm, () => {});
   // After input, xterm.js renders at once.
   xterm.input("");
   xterm.write(output);
