@@ -8,8 +8,13 @@ import type { Terminal } from "../pty/terminal.ts";
 
 /** A program that is never seen to wait gets more input after this long. */
 export const UNSEEN_WAIT_MS = 1000;
-/** How long a program gets to read its input, and again to act on it. */
-const PATIENCE_MS = 250;
+/**
+ * How long a program gets to read its input, and again to act on it. Starting
+ * on a loaded machine, Ink needs more than the shorter time.
+ */
+const PATIENCE_MS = 1000;
+/** The same for a program that has just used up that time, or before a signal. */
+const SHORT_PATIENCE_MS = 250;
 /**
  * A program takes ESC for the start of a sequence until a timer has run out:
  * after 1 s in ncurses, and 500 ms in Node's readline.
@@ -28,8 +33,10 @@ export interface LastInput {
 
 export class Readiness {
   readonly #terminal: Terminal;
-  /** Set while input that has outlasted `PATIENCE_MS` is still unread. */
+  /** Set while input that has outlasted our patience is still unread. */
   #isStalled = false;
+  /** Whether the program was still busy at the end of the last wait. */
+  #isBusy = false;
   #waits = 0;
   readonly #sleepers = new Set<() => void>();
 
@@ -50,12 +57,15 @@ export class Readiness {
   }
 
   /** Returns whether the program has read its input, and has not stalled. */
-  async untilRead(signal?: AbortSignal): Promise<boolean> {
+  async untilRead(
+    signal?: AbortSignal,
+    patience = PATIENCE_MS,
+  ): Promise<boolean> {
     const terminal = this.#terminal;
     return await this.#poll((ms) => {
       if (!terminal.hasUnreadInput) return true;
       if (this.#isStalled || terminal.isInLineMode) return false;
-      if (ms < PATIENCE_MS) return undefined;
+      if (ms < patience) return undefined;
       this.#isStalled = true;
       return false;
     }, signal);
@@ -69,14 +79,17 @@ export class Readiness {
   async untilIdle(
     last: LastInput,
     signal?: AbortSignal,
+    isUrgent = false,
   ): Promise<void> {
     const terminal = this.#terminal;
+    const patience = isUrgent || this.#isBusy ? SHORT_PATIENCE_MS : PATIENCE_MS;
     const wasUnread = terminal.hasUnreadInput;
-    if (wasUnread && !await this.untilRead(signal)) return;
+    if (wasUnread && !await this.untilRead(signal, patience)) return;
     const readAt = wasUnread ? now() : last.at;
     if (last.isEscape) await this.#untilEscapeIsOver(readAt, signal);
     await this.#poll((ms) => {
-      if (ms >= PATIENCE_MS || !terminal.channel.isOpen) return true;
+      this.#isBusy = ms >= patience;
+      if (this.#isBusy || !terminal.channel.isOpen) return true;
       const { isInLineMode, readState } = terminal;
       if (readState === "unknown") {
         // In line mode, only a prompt that has just come calls for a wait.
@@ -119,7 +132,7 @@ export class Readiness {
   ): Promise<"keys" | "seen" | "unseen" | "stalled"> {
     const terminal = this.#terminal;
     return this.#poll((ms) => {
-      if (ms >= PATIENCE_MS && mayGiveUp()) return "stalled";
+      if (ms >= SHORT_PATIENCE_MS && mayGiveUp()) return "stalled";
       if (!terminal.channel.isOpen) return "keys";
       if (!terminal.isInLineMode) {
         // A return to line mode would join all unread input into one line.

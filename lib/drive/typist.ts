@@ -107,8 +107,10 @@ export class Typist {
     return this.#inTurn(signal, async () => {
       for (const [index, key] of keys.entries()) {
         const mustWait = index === 0 || !this.#terminal.isInLineMode;
-        if (mustWait && !await this.#untilIdle(signal)) return;
-        await this.#typeKey(toUtf8(key), signal);
+        const bytes = toUtf8(key);
+        const isUrgent = this.#isSignalKey(bytes);
+        if (mustWait && !await this.#untilIdle(signal, isUrgent)) return;
+        await this.#typeKey(bytes, signal);
       }
     }, this.#isSignalKey(toUtf8(keys[0] ?? "")));
   }
@@ -193,11 +195,11 @@ export class Typist {
    * Returns false if the terminal has closed meanwhile. The program has then
    * ended at an earlier key, and the rest goes the way of all unread input.
    */
-  async #untilIdle(signal: AbortSignal | undefined): Promise<boolean> {
+  async #untilIdle(signal?: AbortSignal, isUrgent = false): Promise<boolean> {
     const { channel } = this.#terminal;
     // The write that follows gives the error.
     if (!channel.isOpen) return true;
-    await this.readiness.untilIdle(this.#last, signal);
+    await this.readiness.untilIdle(this.#last, signal, isUrgent);
     return channel.isOpen;
   }
 
