@@ -56,14 +56,15 @@ _openpt_resume() {
   ((\${#_openpt_ifs[@]} == 0)) || IFS=\${_openpt_ifs[0]}
   builtin unset _openpt_ifs
   [[ -z $_openpt_promptvars ]] || builtin shopt -s promptvars
-  builtin local traces=\${_openpt_options//[!vx]} options=\${_openpt_options//[vx]}
-  if [[ -n $traces ]]; then
+  builtin local _openpt_traces=\${_openpt_options//[!vx]}
+  builtin local _openpt_others=\${_openpt_options//[vx]}
+  if [[ -n $_openpt_traces ]]; then
     # Tracing starts inside the eval, so that only the user's commands show.
-    _openpt_command='{ \builtin set -'$traces'; \_openpt_status && \builtin :; } &>/dev/null
+    _openpt_command='{ \builtin set -'$_openpt_traces'; \_openpt_status && \builtin :; } &>/dev/null
 '$_openpt_command
   fi
   _openpt_options=
-  [[ -z $options ]] || builtin set "-$options"
+  [[ -z $_openpt_others ]] || builtin set "-$_openpt_others"
   _openpt_status
 }
 _openpt_status() { builtin return "$_openpt_code"; }
@@ -172,9 +173,9 @@ _openpt_on_exit() {
   builtin return "$1"
 }
 _openpt_hang_up() {
-  builtin local IFS=$'\n' leader
-  for leader in $(builtin jobs -rp) $(builtin jobs -sp); do
-    builtin kill -HUP -- "-$leader" || builtin :
+  builtin local IFS=$'\n' _openpt_leader
+  for _openpt_leader in $(builtin jobs -rp) $(builtin jobs -sp); do
+    builtin kill -HUP -- "-$_openpt_leader" || builtin :
   done
 }
 _openpt_exit='{ \_openpt_on_exit "$BASH_COMMAND" && \builtin :; } 2>/dev/null; '

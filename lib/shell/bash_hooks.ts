@@ -19,35 +19,35 @@ _openpt_take_hooks() {
 
 # Reads PROMPT_COMMAND, with each of our calls replaced by the hooks in it.
 _openpt_read_hooks() {
-  builtin local IFS=$'\n' q=\' rest _openpt_inner
-  rest="\${PROMPT_COMMAND[*]-}" _openpt_hooks=
-  while [[ $rest == *"_openpt_prompt $q"*"$q"* ]]; do
-    _openpt_hooks+=\${rest%%"_openpt_prompt $q"*}
-    rest=\${rest#*"_openpt_prompt $q"}
-    _openpt_inner=\${rest%%"$q"*} rest=\${rest#*"$q"}
+  builtin local IFS=$'\n' _openpt_q=\' _openpt_rest _openpt_inner
+  _openpt_rest="\${PROMPT_COMMAND[*]-}" _openpt_hooks=
+  while [[ $_openpt_rest == *"_openpt_prompt $_openpt_q"*"$_openpt_q"* ]]; do
+    _openpt_hooks+=\${_openpt_rest%%"_openpt_prompt $_openpt_q"*}
+    _openpt_rest=\${_openpt_rest#*"_openpt_prompt $_openpt_q"}
+    _openpt_inner=\${_openpt_rest%%"$_openpt_q"*} _openpt_rest=\${_openpt_rest#*"$_openpt_q"}
     _openpt_unwrap "$_openpt_inner"
     _openpt_hooks+=$_openpt_inner
   done
-  _openpt_hooks+=\${rest//_openpt_prompt/_openpt_status}
+  _openpt_hooks+=\${_openpt_rest//_openpt_prompt/_openpt_status}
 }
 
 # Sets _openpt_inner to the code in an argument of _openpt_prompt.
 _openpt_unwrap() {
-  builtin local q=\'
+  builtin local _openpt_q=\'
   _openpt_inner=\${1#;}
   # The text that follows may start with a semicolon of its own.
   while [[ :$_openpt_inner == *[!\\]\; ]]; do
     _openpt_inner=\${_openpt_inner%;}
   done
-  _openpt_inner=\${_openpt_inner//_openpt_quote/$q}
+  _openpt_inner=\${_openpt_inner//_openpt_quote/$_openpt_q}
   _openpt_inner=\${_openpt_inner:-_openpt_status}
 }
 
 # The semicolons are for managers that look for ";name;".
 _openpt_put_call() {
-  builtin local q=\'
+  builtin local _openpt_q=\'
   _openpt_call=_openpt_prompt
-  [[ -z $_openpt_hooks ]] || _openpt_call+=" $q;\${_openpt_hooks//$q/_openpt_quote};$q"
+  [[ -z $_openpt_hooks ]] || _openpt_call+=" $_openpt_q;\${_openpt_hooks//$_openpt_q/_openpt_quote};$_openpt_q"
   builtin unset PROMPT_COMMAND
   PROMPT_COMMAND=$_openpt_call
 }

@@ -10,26 +10,27 @@ export const SAVE_PATH: string = sh`
 _openpt_path=\${PATH-}
 _openpt_merge_path() {
   [[ -n $_openpt_path ]] || builtin return 0
-  builtin local rest="\${PATH:+\${PATH}:}" host=":\${_openpt_path}:"
-  builtin local entry= first= system= last= isPast=
-  while [[ -n $rest ]]; do
-    entry=\${rest%%:*} rest=\${rest#*:}
-    [[ $entry != /usr/bin ]] || isPast=1
-    [[ \${host}\${first}\${system}\${last} != *":\${entry}:"* ]] || continue
-    if [[ -n $isPast ]]; then
-      last+=\${entry}:
-    elif [[ :/usr/local/sbin:/usr/local/bin:/usr/sbin:/sbin:/bin: == *":\${entry}:"* ]]; then
+  builtin local _openpt_rest="\${PATH:+\${PATH}:}" _openpt_host=":\${_openpt_path}:"
+  builtin local _openpt_entry= _openpt_first= _openpt_system=
+  builtin local _openpt_last= _openpt_past=
+  while [[ -n $_openpt_rest ]]; do
+    _openpt_entry=\${_openpt_rest%%:*} _openpt_rest=\${_openpt_rest#*:}
+    [[ $_openpt_entry != /usr/bin ]] || _openpt_past=1
+    [[ \${_openpt_host}\${_openpt_first}\${_openpt_system}\${_openpt_last} != *":\${_openpt_entry}:"* ]] || continue
+    if [[ -n $_openpt_past ]]; then
+      _openpt_last+=\${_openpt_entry}:
+    elif [[ :/usr/local/sbin:/usr/local/bin:/usr/sbin:/sbin:/bin: == *":\${_openpt_entry}:"* ]]; then
       # A reset brings these, and they must not hide the host's own entries.
-      system+=\${entry}:
+      _openpt_system+=\${_openpt_entry}:
     else
-      first+=\${entry}:
+      _openpt_first+=\${_openpt_entry}:
     fi
   done
   # The system's entries go just before the host's /usr/bin.
-  entry=\${host%%:/usr/bin:*}
-  entry=\${entry%:}:
-  rest=\${first}\${entry#:}\${system}\${host#"$entry"}\${last}
-  _openpt_path=\${rest%:}
+  _openpt_entry=\${_openpt_host%%:/usr/bin:*}
+  _openpt_entry=\${_openpt_entry%:}:
+  _openpt_rest=\${_openpt_first}\${_openpt_entry#:}\${_openpt_system}\${_openpt_host#"$_openpt_entry"}\${_openpt_last}
+  _openpt_path=\${_openpt_rest%:}
   builtin export PATH="$_openpt_path"
 }`;
 

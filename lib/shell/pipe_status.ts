@@ -12,16 +12,16 @@ _openpt_return() { builtin return "$1"; }
 # Sets _openpt_line to code that ends with $_openpt_code, from a pipeline with
 # the given statuses.
 _openpt_replay() {
-  builtin local each= result=0
+  builtin local _openpt_each= _openpt_result=0
   _openpt_line=
-  for each in "$@"; do
-    _openpt_line+='| \_openpt_return '"$each "
-    [[ -o pipefail && $each == 0 ]] || result=$each
+  for _openpt_each in "$@"; do
+    _openpt_line+='| \_openpt_return '"$_openpt_each "
+    [[ -o pipefail && $_openpt_each == 0 ]] || _openpt_result=$_openpt_each
   done
   _openpt_line=\${_openpt_line#?}
-  if (($# > 0 && (result == 0) == _openpt_code)); then
+  if (($# > 0 && (_openpt_result == 0) == _openpt_code)); then
     _openpt_line="! $_openpt_line"
-  elif (($# == 0 || result != _openpt_code)); then
+  elif (($# == 0 || _openpt_result != _openpt_code)); then
     _openpt_line='\_openpt_status '
   fi
   # This keeps "set -e" from acting on the status twice.

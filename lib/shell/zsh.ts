@@ -13,9 +13,9 @@ _openpt_flags= _openpt_dropped= _openpt_job=0
 
 _openpt_read() {
   builtin emulate -L zsh
-  builtin local line
-  IFS= builtin read -r -u 0 line || builtin return
-  builtin printf -v _openpt_command %b "\${line%??}"
+  builtin local _openpt_line
+  IFS= builtin read -r -u 0 _openpt_line || builtin return
+  builtin printf -v _openpt_command %b "\${_openpt_line%??}"
 }
 
 # Starts command number $1, unless it has been sent twice.
@@ -53,14 +53,14 @@ _openpt_begin() {
 # parses the text, and runs none of it.
 _openpt_append_end() {
   builtin emulate -L zsh
-  builtin local gap=$'\n\n'
+  builtin local _openpt_gap=$'\n\n'
   functions[_openpt_]=
   functions[_openpt_]=$_openpt_command
   [[ $functions[_openpt_] == *[^[:space:]]* ]] || builtin return 0
   builtin unfunction _openpt_
-  functions[_openpt_]="{ $_openpt_command$gap}"
+  functions[_openpt_]="{ $_openpt_command$_openpt_gap}"
   (($+functions[_openpt_])) || builtin return 0
-  _openpt_command+=$gap'{ \_openpt_end; } 2>/dev/null'
+  _openpt_command+=$_openpt_gap'{ \_openpt_end; } 2>/dev/null'
 }
 
 # Gives the command the user's options back, and the last status.
@@ -158,9 +158,9 @@ _openpt_await_jobs() {
   builtin emulate -L zsh
   _openpt_job=$!
   [[ -r /proc/$$/stat ]] || builtin return 0
-  builtin local pid turns=20 name="\${\${$(</proc/$$/stat)#* }%\) *})"
-  for pid in \${\${(M)\${(s.:.)jobstates[(R)*:$!=*]}:#*=running}%=*}; do
-    while [[ $(</proc/$pid/stat) == "$pid $name "[RD]* ]] && ((turns-- > 0)); do
+  builtin local _openpt_pid _openpt_turns=20 _openpt_name="\${\${$(</proc/$$/stat)#* }%\) *})"
+  for _openpt_pid in \${\${(M)\${(s.:.)jobstates[(R)*:$!=*]}:#*=running}%=*}; do
+    while [[ $(</proc/$_openpt_pid/stat) == "$_openpt_pid $_openpt_name "[RD]* ]] && ((_openpt_turns-- > 0)); do
       # Waiting for a child leaves the CPU to the job.
       builtin : $(builtin :)
     done

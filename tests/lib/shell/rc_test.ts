@@ -265,3 +265,18 @@ test("zsh: powerlevel10k is unloaded before its hook can delete its cache", {
   await gives((await shell.fork()).exec("echo $seen"), "done", "yes\n", 0);
   assert.ok(existsSync(`${HOME}/cache`));
 });
+
+testEach("read-only variables do not disturb the shell", async (_, name) => {
+  const names = `q rest host entry first system last isPast each result line gap
+    pid turns name traces leader ${name === "bash" ? "options" : ""}`;
+  const hook = name === "bash" ? "PROMPT_COMMAND=hook" : "precmd() { hook; }";
+  const HOME = folderWith({
+    [FILES[name][1]]: `readonly ${names.trim().replace(/\s+|$/g, "=1 ")}
+      PATH=/rc:$PATH; hook() { n=1; }; ${hook}`,
+  });
+  await using shell = await openAt(HOME, name, "sh");
+  await gives(shell.exec("printenv PATH"), "done", /^\/rc:\/.*\/usr\/bin/, 0);
+  await gives(shell.exec("n=; set -f; false | true"), "done", "", 0);
+  const statuses = name === "bash" ? "${PIPESTATUS[@]}" : "$pipestatus";
+  await gives(shell.exec(`echo ${statuses} $n $q`), "done", "1 0 1 1\n", 0);
+});
