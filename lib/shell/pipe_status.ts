@@ -24,8 +24,9 @@ _openpt_replay() {
   elif (($# == 0 || _openpt_result != _openpt_code)); then
     _openpt_line='\_openpt_status '
   fi
-  # This keeps "set -e" from acting on the status twice.
-  ((_openpt_code == 0)) || _openpt_line+=' && \builtin :'
+  # The second part never runs. It keeps "set -e" and an ERR trap from acting,
+  # also within the pipeline.
+  ((_openpt_code == 0)) && _openpt_line+=' || \builtin :' || _openpt_line+=' && \builtin :'
 }
 `;
 

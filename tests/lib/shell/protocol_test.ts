@@ -348,3 +348,25 @@ test("bash: a faulty command with a pipe runs as it is, and once", async () => {
     await gives(shell.exec("cat log"), "done", /^(ran\n)?$/, 0);
   }
 });
+
+testEach(
+  "reading a pipeline's statuses runs no ERR trap",
+  async (open, name) => {
+    await using shell = await open({ cwd: folderWith() });
+    const [inherit, statuses] = name === "bash"
+      ? ["set -E", "${PIPESTATUS[@]}"]
+      : [":", "$pipestatus"];
+    await shell.exec(`set -e; ${inherit}; trap 'echo ERR >>log' ERR`);
+    for (
+      const [command, wanted] of [
+        ["false | true", "1 0\n"],
+        ["! false | false", "1 1\n"],
+        ["! false | true", "1 0\n"],
+        ["false | false && :", "1 1\n"],
+      ]
+    ) {
+      await shell.exec(`: >log; ${command}`);
+      await gives(shell.exec(`echo ${statuses}; cat log`), "done", wanted, 0);
+    }
+  },
+);
