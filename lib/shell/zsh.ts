@@ -125,7 +125,7 @@ _openpt_take_hooks() {
 
 # The prompt hook.
 _openpt_prompt() {
-  builtin set -- "$?"
+  builtin set -- "$?" "\${precmd_functions[*]-}"
   # A hook manager may have saved this hook, and call it from its own.
   [[ $ZSH_EVAL_CONTEXT != *eval* && $ZSH_EVAL_CONTEXT != *shfunc:* ]] || builtin return "$1"
   _openpt_return "$1" && builtin :
@@ -150,6 +150,9 @@ _openpt_prompt() {
     builtin printf '\0lost\0' >&0
   fi
   _openpt_whole=
+  # After a dropped command, zsh has listed the lent hooks too, and would run
+  # them again. An error ends its list.
+  [[ $2 != _openpt_prompt\ * ]] || { builtin :; } always { TRY_BLOCK_ERROR=1; }
 }
 
 # A fork of zsh loses a SIGHUP that comes just before its exec, and would outlive

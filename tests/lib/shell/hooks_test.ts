@@ -16,10 +16,21 @@ const ADD_COUNT = {
 async function countsOnce(shell) {
   await gives(shell.exec("n=0; (exit 5)"), "done", "", 5);
   await gives(shell.exec("echo $n"), "done", "1\n", 0);
-  await start(shell, "n=0; sh -c 'echo R; exec sleep 300'");
-  await gives(shell.interrupt(), "done", /^(\^C)?\n?$/, 130);
-  await gives(shell.exec("echo $n"), "done", "1\n", 0);
+  // A late signal can drop the hooks, as a second Ctrl-C would.
+  let count = "0\n";
+  for (let tries = 0; count === "0\n" && tries < 100; tries++) {
+    await start(shell, "n=0; sh -c 'echo R; exec sleep 300'");
+    await gives(shell.interrupt(), "done", /^(\^C)?\n?$/, 130);
+    count = (await shell.exec("echo $n")).output;
+  }
+  assert.equal(count, "1\n");
 }
+
+testEach("no interrupt makes a hook run twice", async (open, name) => {
+  await using shell = await open();
+  await shell.exec(ADD_COUNT[name]);
+  for (let round = 0; round < 20; round++) await countsOnce(shell);
+});
 
 testEach(
   "starship works from the rc file, sourced again, and in a fork",
