@@ -199,6 +199,35 @@ testEach(
 );
 
 testEach(
+  "the host's active environments stay first, unless the files change them",
+  async (_, name) => {
+    const [login, rc] = FILES[name];
+    const shell = JSON.stringify(name === "bash" ? BASH : name);
+    for (
+      const [host, change, wanted] of [
+        ["/v/bin:/c/bin", ":", "/v/bin:/c/bin:/rc:/login"],
+        ["/c/bin:/v/bin", ":", "/c/bin:/v/bin:/rc:/login"],
+        ["/v/bin:/c/bin", "CONDA_PREFIX=/rc", "/v/bin:/rc:/login:/c/bin"],
+        ["/other:/v/bin", ":", "/rc:/login:/other:/v/bin"],
+      ]
+    ) {
+      const HOME = folderWith({
+        [login]: `export PATH=/login:$PATH; ${change}`,
+        [rc]: "PATH=/rc:$PATH",
+      });
+      const env = { VIRTUAL_ENV: "/v", CONDA_PREFIX: "/c", HOME };
+      const PATH = `${host}:${process.env.PATH}`;
+      await inHost(
+        `await using shell = await openShell({ shell: ${shell}, rc: true, env: { ZDOTDIR: undefined } });
+        const { output } = await shell.exec("printenv PATH");
+        assert.equal(output.split(":", 4).join(":"), "${wanted}");`,
+        { env: { ...env, PATH, SHELL: JSON.parse(shell) } },
+      );
+    }
+  },
+);
+
+testEach(
   "oh-my-zsh's variables keep a file from asking, or starting tmux",
   async (_, name) => {
     const file = `[ "$DISABLE_AUTO_UPDATE" = true ] || exit 3
