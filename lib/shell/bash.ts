@@ -227,6 +227,14 @@ if ((BASH_VERSINFO == 3)); then
   _openpt_mend() {
     [[ \${!1-} != *$'\n'* ]] || builtin printf '%s=%q\n' "$1" "\${!1}"
   }
+  # Without names it prints no declarations, and it misses a bare "export name".
+  _openpt_declarations() { builtin printf 'declare -- %s\n' $(builtin compgen -v); }
+  _openpt_dump_exports() {
+    builtin declare -x | while IFS= builtin read -r _openpt_line; do
+      [[ $_openpt_line != 'declare -x '* || \${_openpt_line:11} == *[!A-Za-z0-9_]* ]] ||
+        builtin printf 'builtin export %s\n' "\${_openpt_line:11}"
+    done
+  }
 fi
 
 for _openpt_name in $(builtin declare -F); do

@@ -7,30 +7,32 @@ import { sh } from "./dialect.ts";
 export const FORK: string = sh`
 # The names of the variables that a fork shares.
 _openpt_list() {
-  builtin local IFS=' ' _openpt_letter _openpt_name
-  _openpt_names=()
-  # A bash without completion has no compgen, and lists a letter at a time.
-  if builtin type -t compgen >/dev/null; then
-    IFS=$'\n'
-    builtin set -- $(builtin compgen -v)
-  else
-    for _openpt_letter in _ {a..z} {A..Z}; do
-      builtin eval 'builtin set -- "$@" "\${!'$_openpt_letter'@}"'
-    done
-  fi
-  for _openpt_name; do
-    case $_openpt_name in
-      '' | _ | _openpt_* | BASH | BASHOPTS | BASHPID | BASH_ALIASES | \
-        BASH_ARG[CV] | BASH_ARGV0 | BASH_CMDS | BASH_COMMAND | BASH_LINENO | \
-        BASH_MONOSECONDS | BASH_REMATCH | BASH_SOURCE | BASH_SUBSHELL | \
-        BASH_VERSINFO | BASH_XTRACEFD | EPOCHREALTIME | EPOCHSECONDS | \
-        SHELLOPTS | IFS | PPID | UID | EUID | GROUPS | FUNCNAME | LINENO | \
-        HISTCMD | PIPESTATUS | DIRSTACK | RANDOM | SRANDOM | SECONDS | PWD | \
-        COLUMNS | LINES | COMP_WORDBREAKS | PROMPT_COMMAND) continue ;;
+  builtin local IFS=$'\n'
+  _openpt_names=($(_openpt_print_names))
+}
+# For a subshell. A line within a value can pass for a declaration, but gives
+# only a name, which is checked.
+_openpt_print_names() {
+  builtin set -f
+  builtin shopt -u nocasematch
+  for _openpt_line in $(_openpt_declarations); do
+    IFS=' ='
+    builtin set -- $_openpt_line
+    [[ \${1-} == declare ]] || continue
+    case \${3-} in
+      '' | _ | _openpt_* | BASH | BASHOPTS | BASHPID | \
+        BASH_ALIASES | BASH_ARG[CV] | BASH_ARGV0 | BASH_CMDS | BASH_COMMAND | \
+        BASH_LINENO | BASH_MONOSECONDS | BASH_REMATCH | BASH_SOURCE | \
+        BASH_SUBSHELL | BASH_VERSINFO | BASH_XTRACEFD | EPOCHREALTIME | \
+        EPOCHSECONDS | SHELLOPTS | IFS | PPID | UID | EUID | GROUPS | FUNCNAME | \
+        LINENO | HISTCMD | PIPESTATUS | DIRSTACK | RANDOM | SRANDOM | SECONDS | \
+        PWD | COLUMNS | LINES | COMP_WORDBREAKS | PROMPT_COMMAND) continue ;;
     esac
-    _openpt_names+=("$_openpt_name")
+    ! builtin declare -p -- "$3" &>/dev/null || builtin printf '%s\n' "$3"
   done
 }
+# Unlike compgen, this lists variables that are declared but have no value.
+_openpt_declarations() { builtin declare -p; }
 
 # Sends the code that gives a new shell this one's state.
 _openpt_dump() {
@@ -47,6 +49,7 @@ _openpt_dump() {
     builtin declare -p "$_openpt_name"
     _openpt_mend "$_openpt_name"
   done
+  _openpt_dump_exports
   builtin declare -F | _openpt_dump_functions
   # In POSIX mode, the list would lack the word "alias".
   (builtin set +o posix; builtin alias -p)
@@ -56,6 +59,7 @@ _openpt_dump() {
   builtin printf '\0'
 } >&0
 _openpt_mend() { builtin :; }
+_openpt_dump_exports() { builtin :; }
 
 _openpt_dump_functions() {
   # After "IFS=' ' read", bash would search all functions for exported ones.

@@ -50,6 +50,16 @@ _openpt_print_definitions() {
   # typeset -p leaves out a hidden value, such as that of $fg.
   builtin typeset -g +H "\${_openpt_names[@]}"
   _openpt_print_each 'typeset -p' "\${_openpt_names[@]}" _openpt_hooks
+  # It also rounds floats, and gives PATH without the -U of its array.
+  for _openpt_name in \${\${(k)parameters[(R)float*]}:*_openpt_names}; do
+    _openpt_value=\${(P)_openpt_name} _openpt_flag=-F\${#\${(P)_openpt_name}#*.}
+    [[ $_openpt_value != *e* ]] || _openpt_flag=-E\${#\${_openpt_value%e*}//[^0-9]}
+    builtin printf 'builtin typeset -g +r %s %s=%s\0' $_openpt_flag $_openpt_name $(($_openpt_name))
+    [[ $parameters[$_openpt_name] != *readonly* ]] || builtin printf 'builtin typeset -gr %s\0' $_openpt_name
+  done
+  for _openpt_name in \${(k)parameters[(R)*-unique*]}; do
+    builtin printf 'builtin typeset -gU %s\0' $_openpt_name
+  done
   # Only now is MODULE_PATH back.
   builtin zmodload -L
   builtin printf '\0'

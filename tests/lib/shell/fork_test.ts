@@ -5,10 +5,11 @@ import {
   assert,
   EMULATED,
   folderWith,
+  has,
   isDead,
   test,
 } from "../../support/harness.ts";
-import { gives, isWell, open, start, testEach } from "./support.ts";
+import { gives, IS_BASH_3, isWell, open, start, testEach } from "./support.ts";
 
 testEach(
   "a fork has its parent's state, and a life of its own",
@@ -57,6 +58,30 @@ testEach("a fork has variables of every kind", async (open, name) => {
   const show = "echo $EPOCHS $BASH_LIMIT $ZSH_CUSTOM $h";
   await gives(fork.exec(show), "done", "1 2 3 4\n", 0);
   await gives(fork.exec("false | true"), "done", "", 1);
+});
+
+test("bash: a fork has variables without a value, and in any case", async () => {
+  await using shell = await open();
+  const map = IS_BASH_3 ? "x=1 y=2; declare -a m" : "declare -A m";
+  await shell.exec(`${map}; declare -i n; export E; shopt -s nocasematch
+    uid=1 lines=2 text=$'*\\ndeclare -x fake\\ndeclare -- $(no)'`);
+  const fork = await shell.fork();
+  const show = `m[x]=a m[y]=b n=1+1 E=e; echo \${m[x]} $n $uid $lines "$text"
+    printenv E`;
+  const wanted = "a 2 1 2 *\ndeclare -x fake\ndeclare -- $(no)\ne\n";
+  await gives(fork.exec(show), "done", wanted, 0);
+});
+
+test("zsh: a fork has unique paths and exact floats", {
+  skip: !has("zsh"),
+}, async () => {
+  await using shell = await open({ shell: "zsh" });
+  await shell.exec(`typeset -U path; float e=1.23456789012345
+    typeset -rF2 f=1.239; zmodload zsh/datetime`);
+  const fork = await shell.fork();
+  const show = "echo ${(t)path} ${(t)e} ${(t)f} $e $f $((e)) $((f))";
+  const { output } = await gives(shell.exec(show), "done", /unique/, 0);
+  await gives(fork.exec(show), "done", output, 0);
 });
 
 const OPTIONS = {
