@@ -56,6 +56,10 @@ _openpt_note_pipe() {
 # syntax errors, the shell itself would go on to run the next line.
 _openpt_is_complete() {
   [[ $_openpt_command != *\\ ]] || builtin return
-  [[ $(builtin eval "builtin echo yes; builtin exit; { $_openpt_command"$'\n\n}') == yes ]]
+  [[ $(_openpt_parse) == yes ]]
 } 2>/dev/null
+_openpt_parse() {
+  # A DEBUG trap can veto an exit, but not a redirection's error.
+  builtin eval 'builtin echo yes; { :; } <\${_openpt_none?}; { '"$_openpt_command"$'\n\n}'
+}
 `;

@@ -370,3 +370,11 @@ testEach(
     }
   },
 );
+
+test("bash: a command runs once, whatever a DEBUG trap vetoes", async () => {
+  await using shell = await open({ cwd: folderWith() });
+  await shell.exec(`shopt -s extdebug; set -T
+    trap '[[ $BASH_COMMAND != *exit* || $BASH_COMMAND == *_openpt* ]]' DEBUG`);
+  await shell.exec("echo once | tee -a log");
+  await gives(shell.exec("cat log"), "done", "once\n", 0);
+});
