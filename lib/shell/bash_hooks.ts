@@ -17,21 +17,47 @@ _openpt_take_hooks() {
   _openpt_put_call
 }
 
-# Reads PROMPT_COMMAND, with each of our calls replaced by the hooks in it.
+# Reads PROMPT_COMMAND. Each element of an array gets a call of its own, so that
+# it sees the command's status, and cannot end the others.
 _openpt_read_hooks() {
-  builtin local IFS=$'\n' _openpt_q=\' _openpt_rest _openpt_inner
-  _openpt_rest="\${PROMPT_COMMAND[*]-}" _openpt_hooks=
-  while [[ $_openpt_rest == *"_openpt_prompt $_openpt_q"*"$_openpt_q"* ]]; do
-    _openpt_hooks+=\${_openpt_rest%%"_openpt_prompt $_openpt_q"*}
-    _openpt_rest=\${_openpt_rest#*"_openpt_prompt $_openpt_q"}
-    _openpt_inner=\${_openpt_rest%%"$_openpt_q"*} _openpt_rest=\${_openpt_rest#*"$_openpt_q"}
-    _openpt_unwrap "$_openpt_inner"
+  builtin local _openpt_each _openpt_inner
+  builtin set -- \${PROMPT_COMMAND[@]+"\${PROMPT_COMMAND[@]}"}
+  _openpt_hooks=
+  for _openpt_each; do
+    _openpt_each=\${_openpt_each#"\${_openpt_first-}"}
+    _openpt_expand "$_openpt_each"
+    if (($# > 1)); then
+      _openpt_wrap "$_openpt_inner"
+      _openpt_inner='_openpt_call_hooks "$_openpt_code" '"'$_openpt_inner'"
+    fi
+    [[ -z $_openpt_hooks ]] || _openpt_hooks+=$'\n'
     _openpt_hooks+=$_openpt_inner
   done
-  _openpt_hooks+=\${_openpt_rest//_openpt_prompt/_openpt_status}
 }
 
-# Sets _openpt_inner to the code in an argument of _openpt_prompt.
+# Sets _openpt_inner to $1, with each of our calls replaced by the hooks in it.
+_openpt_expand() {
+  builtin local _openpt_q=\' _openpt_rest="$1" _openpt_text=
+  while [[ $_openpt_rest == *"_openpt_prompt $_openpt_q"*"$_openpt_q"* ]]; do
+    _openpt_text+=\${_openpt_rest%%"_openpt_prompt $_openpt_q"*}
+    _openpt_rest=\${_openpt_rest#*"_openpt_prompt $_openpt_q"}
+    _openpt_inner=\${_openpt_rest%%"$_openpt_q"*}
+    _openpt_rest=\${_openpt_rest#*"$_openpt_q"}
+    _openpt_unwrap "$_openpt_inner"
+    _openpt_text+=$_openpt_inner
+  done
+  _openpt_inner=$_openpt_text\${_openpt_rest//_openpt_prompt/_openpt_status}
+}
+
+# Sets _openpt_inner to the code $1 as an argument without quotes, which may be
+# nested. The semicolons are for managers that look for ";name;".
+_openpt_wrap() {
+  builtin local _openpt_q=\'
+  _openpt_inner=\${1//_openpt_q/_openpt_qq}
+  _openpt_inner=";\${_openpt_inner//$_openpt_q/_openpt_q_};"
+}
+
+# Sets _openpt_inner to the code in such an argument.
 _openpt_unwrap() {
   builtin local _openpt_q=\'
   _openpt_inner=\${1#;}
@@ -39,15 +65,16 @@ _openpt_unwrap() {
   while [[ :$_openpt_inner == *[!\\]\; ]]; do
     _openpt_inner=\${_openpt_inner%;}
   done
-  _openpt_inner=\${_openpt_inner//_openpt_quote/$_openpt_q}
+  _openpt_inner=\${_openpt_inner//_openpt_q_/$_openpt_q}
+  _openpt_inner=\${_openpt_inner//_openpt_qq/_openpt_q}
   _openpt_inner=\${_openpt_inner:-_openpt_status}
 }
 
-# The semicolons are for managers that look for ";name;".
 _openpt_put_call() {
-  builtin local _openpt_q=\'
+  builtin local _openpt_inner
+  _openpt_wrap "$_openpt_hooks"
   _openpt_call=_openpt_prompt
-  [[ -z $_openpt_hooks ]] || _openpt_call+=" $_openpt_q;\${_openpt_hooks//$_openpt_q/_openpt_quote};$_openpt_q"
+  [[ -z $_openpt_hooks ]] || _openpt_call+=" '$_openpt_inner'"
   builtin unset PROMPT_COMMAND
   PROMPT_COMMAND=$_openpt_call
 }
@@ -61,12 +88,11 @@ _openpt_run_hooks() {
 }
 _openpt_run_as_prompt() {
   # Called from a function, bash-preexec acts only if it is not the first hook.
-  builtin local _openpt_first=$':\n'
+  builtin local _openpt_first=$':\n' _openpt_inner
   builtin local PROMPT_COMMAND="$_openpt_first$_openpt_hooks"
-  _openpt_call_hooks "$_openpt_code" ";$_openpt_hooks;"
-  [[ "\${PROMPT_COMMAND[*]-}" != "$_openpt_first$_openpt_hooks" ]] || builtin return 0
-  _openpt_read_hooks
-  _openpt_hooks=\${_openpt_hooks#"$_openpt_first"}
+  _openpt_wrap "$_openpt_hooks"
+  _openpt_call_hooks "$_openpt_code" "$_openpt_inner"
+  [[ "\${PROMPT_COMMAND[*]-}" == "$_openpt_first$_openpt_hooks" ]] || _openpt_read_hooks
 }
 
 # Whether a hook or a command has called _openpt_prompt, and not bash. FUNCNAME

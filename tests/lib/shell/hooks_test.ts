@@ -131,3 +131,15 @@ testEach("a hook that is interrupted runs again later", async (open, name) => {
   await gives(shell.interrupt(), "done", /^/);
   await countsOnce(shell);
 });
+
+test("bash: each element of PROMPT_COMMAND runs by itself", async () => {
+  await using shell = await open();
+  await shell.exec(`PROMPT_COMMAND=("a='<'\\$?" return '' 'b=$? # note')`);
+  for (const name of ["c", "d"]) {
+    await shell.exec(`PROMPT_COMMAND+=("${name}='>'\\$?")`);
+  }
+  for (const each of [await shell.fork(), shell]) {
+    await each.exec("(exit 5)");
+    await gives(each.exec("echo $a $b $c $d"), "done", "<5 5 >5 >5\n", 0);
+  }
+});
