@@ -23,7 +23,7 @@ _openpt_begin() {
   [[ -z $_openpt_guards ]] || _openpt_unguard
   _openpt_show
   builtin jobs -n
-  [[ -z \${_openpt_pipe-} && $_openpt_command != *\|* ]] || _openpt_carry_pipe
+  [[ -z \${_openpt_pipe-} && $_openpt_command != *[\|\!]* ]] || _openpt_carry_pipe
   # The line that follows can have no quotes, and must not be split.
   _openpt_ifs=(\${IFS+"$IFS"})
   IFS=

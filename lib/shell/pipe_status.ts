@@ -34,7 +34,7 @@ _openpt_replay() {
 export const CARRY_IN_BASH: string = sh`
 # Lets PIPESTATUS last from one command to the next.
 _openpt_carry_pipe() {
-  if ((\${#_openpt_pipe[@]} > 2)) && [[ $_openpt_command == *PIPESTATUS* ]]; then
+  if ((\${#_openpt_pipe[@]} > 1)) && [[ $_openpt_command == *PIPESTATUS* ]]; then
     _openpt_replay "\${_openpt_pipe[@]:1}"
     _openpt_line="{ $_openpt_line; } &>/dev/null"$'\n'
   else
@@ -42,8 +42,7 @@ _openpt_carry_pipe() {
   fi
   _openpt_pipe=()
   # eval has a PIPESTATUS of its own, so a last line within it takes the command's.
-  # "set -v" would show that line.
-  if [[ $_openpt_command == *[!\|]\|[!\|]* && $_openpt_options != *v* ]] && _openpt_is_complete; then
+  if [[ $_openpt_command == *[!\|]\|[!\|]* || $_openpt_command == *'! '* ]] && _openpt_can_append; then
     _openpt_command+=$'\n\n''{ \_openpt_note_pipe && \builtin :; } &>/dev/null'
   fi
   _openpt_command=$_openpt_line$_openpt_command
@@ -54,11 +53,15 @@ _openpt_note_pipe() {
 }
 # Parses the command, and runs none of it. That takes a subshell: after some
 # syntax errors, the shell itself would go on to run the next line.
-_openpt_is_complete() {
-  [[ $_openpt_command != *\\ ]] || builtin return
+_openpt_can_append() {
+  [[ $_openpt_command != *\\ && $_openpt_options != *v* ]] || builtin return
   [[ $(_openpt_parse) == yes ]]
 } 2>/dev/null
 _openpt_parse() {
+  # "set -v" would show the last line.
+  _openpt_line='(^|[^[:alnum:]_])set( [-+ [:alpha:]]*)? -([[:alpha:]]*v|[[:alpha:]]*o +verbose)'
+  [[ ! $_openpt_command =~ $_openpt_line ]] || builtin return 0
+  [[ $_openpt_command != *extglob* ]] || builtin shopt -s extglob
   # A DEBUG trap can veto an exit, but not a redirection's error.
   builtin eval 'builtin echo yes; { :; } <\${_openpt_none?}; { '"$_openpt_command"$'\n\n}'
 }

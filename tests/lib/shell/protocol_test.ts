@@ -324,6 +324,7 @@ testEach(
         ["(exit 3) | true", 0, "3 0"],
         ["true | (exit 2) | (exit 4) # note", 4, "0 2 4"],
         ["! true | (exit 2)", 0, "0 2"],
+        ["! false", 0, "1"],
         ["false | true; (exit 5)", 5, "5"],
         ["(cat; exit 6) <<END | cat\ntext\nEND", 0, "6 0"],
         ["set -o pipefail; false | true", 1, "1 0"],
@@ -377,4 +378,14 @@ test("bash: a command runs once, whatever a DEBUG trap vetoes", async () => {
     trap '[[ $BASH_COMMAND != *exit* || $BASH_COMMAND == *_openpt* ]]' DEBUG`);
   await shell.exec("echo once | tee -a log");
   await gives(shell.exec("cat log"), "done", "once\n", 0);
+});
+
+test("bash: a command with a pipe may turn on verbose or extglob", async () => {
+  await using shell = await open();
+  for (const on of ["set -v", "set -u -fv", "set -o verbose"]) {
+    await gives(shell.exec(`${on}; echo a | cat`), "done", "a\n", 0);
+    await shell.exec("set +v");
+  }
+  await shell.exec("shopt -s extglob\n: !(x) | (exit 2) | true");
+  await gives(shell.exec("echo ${PIPESTATUS[@]}"), "done", "0 2 0\n", 0);
 });
