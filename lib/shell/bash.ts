@@ -23,7 +23,7 @@ _openpt_begin() {
   [[ -z $_openpt_guards ]] || _openpt_unguard
   _openpt_show
   builtin jobs -n
-  [[ -z \${_openpt_pipe-} && $_openpt_command != *\|* ]] || _openpt_carry_pipe
+  [[ -z \${_openpt_pipe-} && $_openpt_command != *[\|\!]* ]] || _openpt_carry_pipe
   # The line that follows can have no quotes, and must not be split.
   _openpt_ifs=(\${IFS+"$IFS"})
   IFS=
@@ -56,14 +56,15 @@ _openpt_resume() {
   ((\${#_openpt_ifs[@]} == 0)) || IFS=\${_openpt_ifs[0]}
   builtin unset _openpt_ifs
   [[ -z $_openpt_promptvars ]] || builtin shopt -s promptvars
-  builtin local traces=\${_openpt_options//[!vx]} options=\${_openpt_options//[vx]}
-  if [[ -n $traces ]]; then
+  builtin local _openpt_traces=\${_openpt_options//[!vx]}
+  builtin local _openpt_others=\${_openpt_options//[vx]}
+  if [[ -n $_openpt_traces ]]; then
     # Tracing starts inside the eval, so that only the user's commands show.
-    _openpt_command='{ \builtin set -'$traces'; \_openpt_status && \builtin :; } &>/dev/null
+    _openpt_command='{ \builtin set -'$_openpt_traces'; \_openpt_status && \builtin :; } &>/dev/null
 '$_openpt_command
   fi
   _openpt_options=
-  [[ -z $options ]] || builtin set "-$options"
+  [[ -z $_openpt_others ]] || builtin set "-$_openpt_others"
   _openpt_status
 }
 _openpt_status() { builtin return "$_openpt_code"; }
@@ -172,9 +173,9 @@ _openpt_on_exit() {
   builtin return "$1"
 }
 _openpt_hang_up() {
-  builtin local IFS=$'\n' leader
-  for leader in $(builtin jobs -rp) $(builtin jobs -sp); do
-    builtin kill -HUP -- "-$leader" || builtin :
+  builtin local IFS=$'\n' _openpt_leader
+  for _openpt_leader in $(builtin jobs -rp) $(builtin jobs -sp); do
+    builtin kill -HUP -- "-$_openpt_leader" || builtin :
   done
 }
 _openpt_exit='{ \_openpt_on_exit "$BASH_COMMAND" && \builtin :; } 2>/dev/null; '
@@ -225,6 +226,14 @@ if ((BASH_VERSINFO == 3)); then
   # Its "declare -p" loses the newlines in a value.
   _openpt_mend() {
     [[ \${!1-} != *$'\n'* ]] || builtin printf '%s=%q\n' "$1" "\${!1}"
+  }
+  # Without names it prints no declarations, and it misses a bare "export name".
+  _openpt_declarations() { builtin printf 'declare -- %s\n' $(builtin compgen -v); }
+  _openpt_dump_exports() {
+    builtin declare -x | while IFS= builtin read -r _openpt_line; do
+      [[ $_openpt_line != 'declare -x '* || \${_openpt_line:11} == *[!A-Za-z0-9_]* ]] ||
+        builtin printf 'builtin export %s\n' "\${_openpt_line:11}"
+    done
   }
 fi
 

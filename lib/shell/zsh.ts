@@ -13,9 +13,9 @@ _openpt_flags= _openpt_dropped= _openpt_job=0
 
 _openpt_read() {
   builtin emulate -L zsh
-  builtin local line
-  IFS= builtin read -r -u 0 line || builtin return
-  builtin printf -v _openpt_command %b "\${line%??}"
+  builtin local _openpt_line
+  IFS= builtin read -r -u 0 _openpt_line || builtin return
+  builtin printf -v _openpt_command %b "\${_openpt_line%??}"
 }
 
 # Starts command number $1, unless it has been sent twice.
@@ -53,14 +53,14 @@ _openpt_begin() {
 # parses the text, and runs none of it.
 _openpt_append_end() {
   builtin emulate -L zsh
-  builtin local gap=$'\n\n'
+  builtin local _openpt_gap=$'\n\n'
   functions[_openpt_]=
   functions[_openpt_]=$_openpt_command
   [[ $functions[_openpt_] == *[^[:space:]]* ]] || builtin return 0
   builtin unfunction _openpt_
-  functions[_openpt_]="{ $_openpt_command$gap}"
+  functions[_openpt_]="{ $_openpt_command$_openpt_gap}"
   (($+functions[_openpt_])) || builtin return 0
-  _openpt_command+=$gap'{ \_openpt_end; } 2>/dev/null'
+  _openpt_command+=$_openpt_gap'{ \_openpt_end; } 2>/dev/null'
 }
 
 # Gives the command the user's options back, and the last status.
@@ -125,7 +125,7 @@ _openpt_take_hooks() {
 
 # The prompt hook.
 _openpt_prompt() {
-  builtin set -- "$?"
+  builtin set -- "$?" "\${precmd_functions[*]-}"
   # A hook manager may have saved this hook, and call it from its own.
   [[ $ZSH_EVAL_CONTEXT != *eval* && $ZSH_EVAL_CONTEXT != *shfunc:* ]] || builtin return "$1"
   _openpt_return "$1" && builtin :
@@ -150,6 +150,9 @@ _openpt_prompt() {
     builtin printf '\0lost\0' >&0
   fi
   _openpt_whole=
+  # After a dropped command, zsh has listed the lent hooks too, and would run
+  # them again. An error ends its list.
+  [[ $2 != _openpt_prompt\ * ]] || { builtin :; } always { TRY_BLOCK_ERROR=1; }
 }
 
 # A fork of zsh loses a SIGHUP that comes just before its exec, and would outlive
@@ -158,9 +161,9 @@ _openpt_await_jobs() {
   builtin emulate -L zsh
   _openpt_job=$!
   [[ -r /proc/$$/stat ]] || builtin return 0
-  builtin local pid turns=20 name="\${\${$(</proc/$$/stat)#* }%\) *})"
-  for pid in \${\${(M)\${(s.:.)jobstates[(R)*:$!=*]}:#*=running}%=*}; do
-    while [[ $(</proc/$pid/stat) == "$pid $name "[RD]* ]] && ((turns-- > 0)); do
+  builtin local _openpt_pid _openpt_turns=20 _openpt_name="\${\${$(</proc/$$/stat)#* }%\) *})"
+  for _openpt_pid in \${\${(M)\${(s.:.)jobstates[(R)*:$!=*]}:#*=running}%=*}; do
+    while [[ $(</proc/$_openpt_pid/stat) == "$_openpt_pid $_openpt_name "[RD]* ]] && ((_openpt_turns-- > 0)); do
       # Waiting for a child leaves the CPU to the job.
       builtin : $(builtin :)
     done

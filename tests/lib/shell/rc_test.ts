@@ -199,6 +199,35 @@ testEach(
 );
 
 testEach(
+  "the host's active environments stay first, unless the files change them",
+  async (_, name) => {
+    const [login, rc] = FILES[name];
+    const shell = JSON.stringify(name === "bash" ? BASH : name);
+    for (
+      const [host, change, wanted] of [
+        ["/v/bin:/c/bin", ":", "/v/bin:/c/bin:/rc:/login"],
+        ["/c/bin:/v/bin", ":", "/c/bin:/v/bin:/rc:/login"],
+        ["/v/bin:/c/bin", "CONDA_PREFIX=/rc", "/v/bin:/rc:/login:/c/bin"],
+        ["/other:/v/bin", ":", "/rc:/login:/other:/v/bin"],
+      ]
+    ) {
+      const HOME = folderWith({
+        [login]: `export PATH=/login:$PATH; ${change}`,
+        [rc]: "PATH=/rc:$PATH",
+      });
+      const env = { VIRTUAL_ENV: "/v", CONDA_PREFIX: "/c", HOME };
+      const PATH = `${host}:${process.env.PATH}`;
+      await inHost(
+        `await using shell = await openShell({ shell: ${shell}, rc: true, env: { ZDOTDIR: undefined } });
+        const { output } = await shell.exec("printenv PATH");
+        assert.equal(output.split(":", 4).join(":"), "${wanted}");`,
+        { env: { ...env, PATH, SHELL: JSON.parse(shell) } },
+      );
+    }
+  },
+);
+
+testEach(
   "oh-my-zsh's variables keep a file from asking, or starting tmux",
   async (_, name) => {
     const file = `[ "$DISABLE_AUTO_UPDATE" = true ] || exit 3
@@ -264,4 +293,19 @@ test("zsh: powerlevel10k is unloaded before its hook can delete its cache", {
   await shell.exec("seen=; . ~/.zshrc");
   await gives((await shell.fork()).exec("echo $seen"), "done", "yes\n", 0);
   assert.ok(existsSync(`${HOME}/cache`));
+});
+
+testEach("read-only variables do not disturb the shell", async (_, name) => {
+  const names = `q rest host entry first system last isPast each result line gap
+    pid turns name traces leader ${name === "bash" ? "options" : ""}`;
+  const hook = name === "bash" ? "PROMPT_COMMAND=hook" : "precmd() { hook; }";
+  const HOME = folderWith({
+    [FILES[name][1]]: `readonly ${names.trim().replace(/\s+|$/g, "=1 ")}
+      PATH=/rc:$PATH; hook() { n=1; }; ${hook}`,
+  });
+  await using shell = await openAt(HOME, name, "sh");
+  await gives(shell.exec("printenv PATH"), "done", /^\/rc:\/.*\/usr\/bin/, 0);
+  await gives(shell.exec("n=; set -f; false | true"), "done", "", 0);
+  const statuses = name === "bash" ? "${PIPESTATUS[@]}" : "$pipestatus";
+  await gives(shell.exec(`echo ${statuses} $n $q`), "done", "1 0 1 1\n", 0);
 });
