@@ -86,10 +86,12 @@ export class Page {
     cols = Math.max(cols || 80, 2);
     if (cols === this.#cols && height === this.#height) return;
     this.#layOut();
-    this.#cols = cols;
+    // Terminals differ in how they wrap old rows anew, so no redraw may reach those.
+    const kept = cols === this.#cols || this.#isExact ? height : 1;
+    for (; this.#row >= kept; this.#row--) this.#passOn(this.#rows.shift());
+    [this.#cols, this.#isPlaced] = [cols, false];
     if (height === this.#height) return;
     [this.#height, this.#top, this.#bottom] = [height, 0, height - 1];
-    for (; this.#row >= height; this.#row--) this.#passOn(this.#rows.shift());
   }
 
   write({ text, moves }: Scan): void {

@@ -165,6 +165,17 @@ test("no mode, resize or run of unseen characters makes a page lose what is appe
   }
 });
 
+test("a redraw for a terminal that has wrapped its rows anew erases no earlier line", () => {
+  let text = "";
+  const scanner = new Scanner();
+  const page = new Page({ cols: 80, rows: 24 }, (gone) => text += gone);
+  page.write(scanner.scan(bytes(`one\r\ntwo\r\n${"-".repeat(70)}\r\n`)));
+  page.resize({ cols: 30, rows: 24 });
+  page.write(scanner.scan(bytes("\x1b[3A\x1b[Jdone\r\n")));
+  page.end();
+  assert.match(text, /^one\ntwo\n(-+\n)?done\n$/);
+});
+
 test("a row that cannot scroll, or that is written to for ever, still ends", () => {
   const count = (text, what) => text.split(what).length - 1;
   for (const filler of ["\0", "\t"]) {
