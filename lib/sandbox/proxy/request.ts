@@ -4,7 +4,7 @@ import type { Connection } from "./connection.ts";
 import { type Reader, toHead } from "./reader.ts";
 
 const MAX_HEAD_BYTES = 16 * 1024;
-const REQUEST_LINE = /^([A-Z-]+) ([!-~]+) (HTTP\/1\.[01])$/;
+const REQUEST_LINE = /^([A-Z-]+) ([!-~\x80-\xff]+) (HTTP\/1\.[01])$/;
 const ABSOLUTE_URL = /^http:\/\/([^/?#]*)(.*)$/i;
 const CHUNK_SIZE = /^[\da-f]{1,12}(?=$|[ \t;])/i;
 const HEADER = /^[!-9;-~]+:[^\r\n]*$/;
