@@ -47,8 +47,12 @@ export function probeInput(
       return { state: "reading", pid: seen.get("reading") ?? group };
     }
   }
-  for (const state of ["reading", "listening"] as const) {
-    if (seen.has(state)) return { state, pid: seen.get(state) };
+  if (seen.has("reading")) {
+    return { state: "reading", pid: seen.get("reading") };
+  }
+  const pid = seen.get("watching") ?? seen.get("listening");
+  if (pid !== undefined) {
+    return { state: "listening", pid, isForInputAlone: seen.has("watching") };
   }
   return { state: seen.has("hidden") ? "unknown" : "none" };
 }

@@ -8,11 +8,18 @@ import type { LinuxAbi } from "./abi.ts";
 import { readLink, readMemory, readText, statOf } from "./procfs.ts";
 
 /**
- * What a thread is doing. `reading` is a read of the terminal, and `listening`
- * a poll, select or epoll wait that includes it. `other` is any other wait, and
- * `hidden` means that the activity cannot be determined.
+ * What a thread is doing. `reading` is a read of the terminal, `watching` a
+ * poll or select of it alone, and `listening` a poll, select or epoll wait that
+ * includes it. `other` is any other wait, and `hidden` means that the activity
+ * cannot be determined.
  */
-export type Activity = "reading" | "listening" | "running" | "other" | "hidden";
+export type Activity =
+  | "reading"
+  | "watching"
+  | "listening"
+  | "running"
+  | "other"
+  | "hidden";
 
 /** The most descriptors that are checked in one poll, select or epoll set. */
 const MAX_WATCHED_FDS = 1024;
@@ -64,8 +71,13 @@ function decodeCall(task: string, call: string, terminal: string): Activity {
       (link === "anon_inode:[eventpoll]" && depth < MAX_EPOLL_DEPTH &&
         epollSet(task, fd).some((inner) => hasTerminal(inner, depth + 1)));
   };
-  const waitsFor = (fds: number[] | undefined): Activity =>
-    !fds ? "hidden" : fds.some((fd) => hasTerminal(fd)) ? "listening" : "other";
+  const waitsFor = (fds: number[] | undefined): Activity => {
+    if (!fds) return "hidden";
+    if (fds.length === 1 && isTerminal(readLink(`${task}/fd/${fds[0]}`))) {
+      return "watching";
+    }
+    return fds.some((fd) => hasTerminal(fd)) ? "listening" : "other";
+  };
 
   switch (number) {
     case calls.read:

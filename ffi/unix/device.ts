@@ -14,6 +14,8 @@ import { getSize, setSize, type Size } from "./winsize.ts";
 export interface InputReport {
   readonly state: "reading" | "listening" | "unread" | "none" | "unknown";
   readonly pid?: number;
+  /** Whether it listens to nothing else, unlike an event loop. */
+  readonly isForInputAlone?: boolean;
 }
 
 /**

@@ -1,6 +1,6 @@
 import { lineModes } from "../drive/line_modes.ts";
 import type { WaitOptions } from "../drive/wait.ts";
-import { findLast, toPatterns } from "../text/match.ts";
+import { findEarliest, findLast, toPatterns } from "../text/match.ts";
 import {
   checkBoolean,
   checkKeys,
@@ -23,6 +23,11 @@ export interface Answer {
 /** What a program that wraps a line may put within it: blanks, and its frame. */
 const WRAPPING = /[\s\u2500-\u257f]/g;
 
+/** What a yes-or-no prompt or a menu may act on without Enter. */
+const ONE_KEY = /^(.|yes|no)$/i;
+/** A reply may hold keys, such as Ctrl-U, which are not drawn. */
+const KEY = /\p{Cc}(?:\[[\d;]*.)?/u;
+
 /** Answers prompts until the output ends, and returns its plain text. */
 export async function answer(
   output: UnmatchedOutput,
@@ -30,24 +35,34 @@ export async function answer(
   options: WaitOptions,
 ): Promise<string> {
   const left = checkAnswers(answers);
-  const replies = left.map(({ reply }) => reply);
+  const replies = left.flatMap(({ reply }) => reply.split(KEY));
   const [all, recent] = [new PlainLog(output), new PlainLog(output)];
   const countLines = (): number => all.atCursor.before.split("\n").length;
+  /** The text that the last reply was for, if its program can redraw that. */
+  let answered: string | undefined;
 
   function onWaiting(): Reply | undefined {
-    const index = findLast(recent.text, left.map(({ prompt }) => prompt));
-    if (index < 0) return undefined;
-    const { reply, repeat } = left[index];
-    if (!repeat) left.splice(index, 1);
-    const linesBefore = reply.length === 1 ? countLines() : undefined;
+    const { text } = recent;
+    const open = left.filter(({ prompt }) =>
+      !isRedrawn(prompt, answered, text)
+    );
+    const found = open[findLast(text, open.map(({ prompt }) => prompt))];
+    if (!found) return undefined;
+    if (!found.repeat) left.splice(left.indexOf(found), 1);
+    const linesBefore = ONE_KEY.test(found.reply) ? countLines() : undefined;
+    const isNew = ({ prompt }: Answer): boolean =>
+      matches(prompt, recent.text) && !matches(prompt, text + found.reply);
+    answered = undefined;
     output.take();
     recent.restart();
     return {
-      line: reply,
+      line: found.reply,
       beforeEnter() {
-        // A yes-or-no prompt may take one key. Enter would then answer the next.
+        answered = text;
+        // Such a prompt may take one key. Enter would then answer the next.
         const hasMovedOn = linesBefore !== undefined &&
-          (countLines() > linesBefore || lineModes(output.pty).canonical);
+          (countLines() > linesBefore || lineModes(output.pty).canonical ||
+            left.some(isNew));
         if (!hasMovedOn) recent.restart();
         return !hasMovedOn;
       },
@@ -69,6 +84,28 @@ export async function answer(
     all.close();
     recent.close();
   }
+}
+
+function matches(prompt: string | RegExp, text: string): boolean {
+  return findEarliest(text, [prompt]) !== undefined;
+}
+
+/**
+ * Whether `text` has `prompt` only where the `answered` one was drawn again, as
+ * done, above a new prompt. Text that is no redraw starts with Enter's newline.
+ */
+function isRedrawn(
+  prompt: string | RegExp,
+  answered: string | undefined,
+  text: string,
+): boolean {
+  if (!answered || text[0] === "\n" || !matches(prompt, answered)) return false;
+  const found = findEarliest(text, [prompt]);
+  const rest = found
+    ? text.slice(found.before.length + found.match.length)
+    : "";
+  const below = rest.replace(/.*/, "");
+  return /\p{L}/u.test(below) && !matches(prompt, below);
 }
 
 function checkAnswers(answers: readonly Answer[]): Answer[] {

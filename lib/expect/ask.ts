@@ -1,43 +1,40 @@
 import type { WaitOptions } from "../drive/wait.ts";
 import { lineModes } from "../drive/line_modes.ts";
-import { describePatterns, findEarliest } from "../text/match.ts";
+import { describePatterns } from "../text/match.ts";
 import { toPaste } from "../text/paste.ts";
 import { converse, PlainLog, type Reply } from "./conversation.ts";
 import type { UnmatchedOutput } from "./output.ts";
+import type { Prompts } from "./prompts.ts";
 
 /** A line editor would indent such a line again, or take the tab as a key. */
 const INDENTED = /\n |\t/;
-/** A prompt ends so, unless it only says "working...". */
-const PROMPT_END = /(?<!\w(?:\.{3}|…) ?)[ >:?$#]$/;
-const MAX_PROMPT_LINES = 5;
-const MAX_KNOWN_PROMPTS = 8;
-
-/** The last few prompts that each program has shown. */
-const promptsOf = new WeakMap<UnmatchedOutput, string[]>();
 
 /** Types `input` into a REPL, each line once it waits, and returns what it answers. */
 export async function ask(
   output: UnmatchedOutput,
+  prompts: Prompts,
   input: string,
   patterns: (string | RegExp)[] | undefined,
   options: WaitOptions,
 ): Promise<string> {
   const { pty } = output;
   const log = new PlainLog(output, output.lastTaken);
-  let known = promptsOf.get(output) ?? [];
   /** What is still to be typed. It is unset until the first prompt. */
   let lines: string[] | undefined;
   let answer = "";
   /** Removes what is left of the last prompt and of the echo. */
   let withoutEcho = (text: string): string => text;
+  /** Whether the editor shows how the typed line could go on. */
+  let isSuggesting = false;
 
-  function send(line: string, shown: string): Reply {
-    const { echo } = lineModes(pty);
+  function send(line: string, isDrawn = false): Reply {
+    const isEchoed = isDrawn || lineModes(pty).echo;
+    const { line: prompt } = log.atCursor;
     const expectEcho = (isEchoed: boolean): void => {
       log.hideEarlier(Number(isEchoed));
       withoutEcho = (text) => {
         if (isEchoed) return text;
-        if (text.startsWith(shown)) text = text.slice(shown.length);
+        if (text.startsWith(prompt)) text = text.slice(prompt.length);
         // Where the system does not show when an editor has drawn the line, or
         // the line is empty, only the text can tell.
         const mayBeLate = line === "" || pty.inputState() === "unknown";
@@ -46,58 +43,35 @@ export async function ask(
           : text;
       };
     };
-    expectEcho(echo);
-    const before = JSON.stringify(log.atCursor);
+    expectEcho(isEchoed);
+    prompts.isOwed = true;
     return {
       line,
       beforeEnter() {
-        expectEcho(echo || JSON.stringify(log.atCursor) !== before);
-        return true;
+        log.hideEarlier(0);
+        const { line: shown } = log.atCursor;
+        isSuggesting = /\w$/.test(line) && shown.startsWith(prompt + line) &&
+          /\w/.test(shown.slice(prompt.length + line.length));
+        expectEcho(isEchoed || shown !== prompt);
+        return !isSuggesting;
       },
     };
   }
 
-  /** Returns where the prompt starts in `text`, or -1 if it has not come. */
-  function findPrompt(text: string): number {
-    const lastStart = text.lastIndexOf("\n") + 1;
-    const last = text.slice(lastStart);
-    // An answer that lacks a newline shares the prompt's line.
-    const length = Math.max(
-      0,
-      ...known.filter((one) => last.endsWith(one)).map((one) => one.length),
-    );
-    const start = length > 0 ? text.length - length : lastStart;
-    if (!patterns || lines?.length !== 0) {
-      // Node's REPL listens while it awaits, but shows no prompt.
-      const isOver = length > 0 || known.length === 0 ||
-        PROMPT_END.test(last) || pty.inputState() === "reading";
-      return isOver ? start : -1;
-    }
-    if (findEarliest(last, patterns)) return start;
-    let at = lastStart;
-    for (let count = 1; at > 0 && count < MAX_PROMPT_LINES; count++) {
-      at = text.slice(0, at - 1).lastIndexOf("\n") + 1;
-      const { before = "", match = "" } =
-        findEarliest(text.slice(at), patterns) ?? {};
-      if (at + before.length + match.length > lastStart) return at;
-    }
-    return -1;
-  }
-
   function onWaiting(): string | Reply | undefined {
+    // In Node, Enter would accept the suggestion. A blank dismisses it.
+    if (isSuggesting) return isSuggesting = false, send(" ", true);
     const { before, line } = log.atCursor;
     const text = withoutEcho(before + line);
-    const start = findPrompt(text);
+    const start = prompts.find(
+      text,
+      lines?.length === 0 ? patterns : undefined,
+    );
     if (start < 0) return undefined;
-    const prompt = text.slice(Math.max(start, text.lastIndexOf("\n") + 1));
-    known = [...known.filter((one) => one !== prompt), prompt].filter(Boolean)
-      .slice(-MAX_KNOWN_PROMPTS);
-    promptsOf.set(output, known);
+    prompts.isOwed = false;
     if (lines) answer += text.slice(0, start);
-    lines ??= INDENTED.test(input) && output.pump.scanner.modes.takesPastes
-      ? [toPaste(input, true)]
-      : input.split(/\r?\n/);
-    if (lines.length > 0) return send(lines.shift()!, line);
+    lines ??= toLines(input, output.pump.scanner.modes.takesPastes);
+    if (lines.length > 0) return send(lines.shift()!);
     output.take();
     output.lastTaken = line;
     return answer.replace(/\n$/, "");
@@ -106,9 +80,18 @@ export async function ask(
   const what = patterns
     ? `the prompt ${describePatterns(patterns)}`
     : "the next prompt";
+  output.shownInErrors = () => answer + withoutEcho(log.text);
   try {
     return await converse(output, what, options, onWaiting);
   } finally {
+    output.shownInErrors = undefined;
     log.close();
   }
+}
+
+function toLines(input: string, takesPastes: boolean): string[] {
+  if (!takesPastes || !INDENTED.test(input)) return input.split(/\r?\n/);
+  // Without its last newline, Python would wait for more of a block.
+  const block = input.includes("\n") ? `${input.trimEnd()}\n` : input;
+  return [toPaste(block, true)];
 }

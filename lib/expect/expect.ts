@@ -30,6 +30,7 @@ import {
 import { type Answer, answer } from "./answer.ts";
 import { ask } from "./ask.ts";
 import { UnmatchedOutput } from "./output.ts";
+import { Prompts } from "./prompts.ts";
 
 /** How an `Expect` treats the output. */
 export interface ExpectOptions {
@@ -65,6 +66,7 @@ const MAX_ECHO_CHECK_MS = 20;
  */
 export class Expect {
   readonly #output: UnmatchedOutput;
+  readonly #prompts: Prompts;
 
   /**
    * Drives `pty`. A `Screen` may show the same terminal meanwhile.
@@ -90,6 +92,7 @@ export class Expect {
       limit: checkLimit("maxBuffer", maxBuffer, 1),
       decoder: decoderFor(checkString("encoding", encoding)),
     });
+    this.#prompts = new Prompts(pty);
   }
 
   /** How many characters have been lost to `maxBuffer` so far. */
@@ -152,8 +155,11 @@ export class Expect {
       "prompt",
       ...WAIT_OPTIONS,
     ]);
-    const prompts = prompt === undefined ? undefined : toPatterns([prompt]);
-    return await ask(this.#output, line, prompts, { timeout, signal });
+    const patterns = prompt === undefined ? undefined : toPatterns([prompt]);
+    return await ask(this.#output, this.#prompts, line, patterns, {
+      timeout,
+      signal,
+    });
   }
 
   /**

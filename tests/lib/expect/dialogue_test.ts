@@ -20,6 +20,9 @@ const IS_GUESSED = BSD || EMULATED;
 const LONG = "x".repeat(300);
 const JAVASCRIPT = [
   ["6*7", "42"],
+  ["var thing = { long_name: 1 }", "undefined"],
+  // Node suggests the rest of the name.
+  ["thing.long", "undefined"],
   ["console.log('a\\n\\nb')", "a\n\nb\nundefined"],
   [`'${LONG}'.length`, "300"],
   [`void console.log('x'.repeat(300))`, `${LONG}\nundefined`],
@@ -27,13 +30,17 @@ const JAVASCRIPT = [
   ["[\n  1,\n\t2].length", "2"],
   [`'${"y".repeat(69)}'.length`, "69"],
   [
-    "await new Promise((go) => (process.stdout.write('busy...'), setTimeout(go, 400, 7)))",
-    "busy...7",
+    "await new Promise((go) => (process.stdout.write('busy: '), setTimeout(go, 400, 7)))",
+    "busy: 7",
   ],
 ];
 const PYTHON = [
   ["6*7", "42"],
   ["x = 1", ""],
+  ["print('a123', end='')", "a123"],
+  ["name = input()", ""],
+  ["ada", ""],
+  ["name", "'ada'"],
   ["", ""],
   ["print('>>> a', end='')", ">>> a"],
   [`len('${LONG}')`, "300"],
@@ -86,13 +93,13 @@ test("ask waits for its prompt, and loses nothing if that never comes", async ()
     repl.ask("one", { prompt: /^> $/, timeout: BSD ? 3000 : 500 }),
     {
       reason: "timeout",
-      output: "one\r\ngot one\r\nmore? ",
+      output: "got one\nmore? ",
     },
   );
   assert.equal(await repl.ask("two", { prompt: "> " }), "");
   await assert.rejects(repl.ask("three"), {
     reason: "end",
-    output: "three\r\nbye\r\n",
+    output: "bye\n",
   });
 });
 
@@ -105,6 +112,9 @@ test("after a timeout, ask waits for the prompt before it types", {
   await repl.ask("const slow = () => new Promise((go) => setTimeout(go, 900))");
   await assert.rejects(repl.ask("await slow()", { timeout: 300 }));
   assert.equal(await repl.ask("1 + 1"), "2");
+  await repl.ask("void setTimeout(console.log, 300, 'la' + 'te')");
+  await repl.expect("late\r\n");
+  assert.equal(await repl.ask("1 + 2"), "3");
 });
 
 test("ask leaves out all of a prompt, and the rows below it", {
@@ -160,6 +170,30 @@ for (const library of ["clack", "inquirer"]) {
       assert.doesNotMatch(text, /secret/);
     }
   });
+
+  test(`a redrawn prompt of ${library} gives the next one no reply`, {
+    skip: IS_GUESSED,
+  }, async () => {
+    await using child = await spawn(file, [...args, library], {
+      env: { CI: undefined },
+    });
+    const session = new Expect(child.pty);
+    await session.waitForInput();
+    await session.sendLine("demo");
+    await assert.rejects(
+      session.answer([
+        { prompt: "Password", reply: "secret", repeat: true },
+        { prompt: "Use git?", reply: "yes", repeat: true },
+      ], { timeout: 3000 }),
+      { reason: "timeout" },
+    );
+    await session.sendLine("me");
+    const text = await session.answer([{ prompt: "Language", reply: "" }]);
+    assert.match(
+      atob(/result (.*)/.exec(text)[1]),
+      /^demo,secret,secret,true,me,/,
+    );
+  });
 }
 
 test("an answer is used once, unless it has repeat", async () => {
@@ -207,7 +241,7 @@ test("an error shows no reply that the program has wrapped", async () => {
   await using child = await sh(
     `stty -echo; printf 'Token: '; read a; echo $a | fold -w 9 | sed 's/^/│ /'; printf 'Again? '; read b`,
   );
-  const answers = [{ prompt: "Token", reply: "ghp_0123456789abcdefghij" }];
+  const answers = [{ prompt: "Token", reply: "\x15ghp_0123456789abcdefghij" }];
   await assert.rejects(
     new Expect(child.pty).answer(answers, { timeout: BSD ? 3000 : 700 }),
     { output: "│ …\nAgain? " },
@@ -222,4 +256,13 @@ test("a reply of one key gets its Enter if a list appears below", {
   );
   const answers = [{ prompt: "Find", reply: "a" }];
   assert.match(await new Expect(child.pty).answer(answers), /\\r/);
+});
+
+test("a prompt that has taken its one key gets no Enter", {
+  skip: IS_GUESSED,
+}, async () => {
+  const script = `read -n1 -p 'A? ' a; read -n1 -p ' B? ' b; echo "[$a$b]"`;
+  await using child = await spawn("bash", ["-c", script]);
+  const answers = [{ prompt: "A?", reply: "y" }, { prompt: "B?", reply: "n" }];
+  assert.match(await new Expect(child.pty).answer(answers), /\[yn\]/);
 });
