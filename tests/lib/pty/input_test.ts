@@ -35,12 +35,17 @@ test("write refuses a line that the kernel would cut, and writes none of the dat
 });
 
 test("what counts for a line follows the terminal's modes", async () => {
-  await using child = await ready("trap '' INT; printf R; cat >/dev/null", {
-    echo: false,
-  });
-  const { pty } = child;
+  const start = () =>
+    ready("trap '' INT; printf R; cat >/dev/null", { echo: false });
   const half = "x".repeat(MAX - 9);
-  for (const key of "\x15\x03\r") await pty.write(`${half}${key}${half}\x15`);
+  // Linux wakes a blocked writer only when the program reads, and not when a key
+  // erases the input. So no terminal here gets enough to block.
+  for (const key of "\x15\x03\r") {
+    await using child = await start();
+    await child.pty.write(`${half}${key}${half}`);
+  }
+  await using child = await start();
+  const { pty } = child;
   await assert.rejects(pty.write(`${half}\x16\n${half}`), TOO_LONG);
   pty.setAttributes({ signals: false, crToNewline: false });
   for (const key of "\x03\r") {
