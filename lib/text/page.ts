@@ -1,6 +1,6 @@
 import type { Size } from "../../ffi/mod.ts";
 import { Row } from "./row.ts";
-import { ESC, MAX_MOVE, type Move, type Scan } from "./scanner.ts";
+import { ESC, isErase, MAX_MOVE, type Move, type Scan } from "./scanner.ts";
 import { ADDED, NARROW, nextGlyph, NO_GLYPH, tabWidth } from "./width.ts";
 
 /**
@@ -95,11 +95,20 @@ export class Page {
   }
 
   write({ text, moves }: Scan): void {
-    const isPlain = moves.length === 0 && !REDRAW.test(text);
+    const isPlain =
+      (moves.length === 0 || this.#isAtEnd && moves.every(isErase)) &&
+      !REDRAW.test(text);
+    if (isPlain && moves.length > 0) text = text.replaceAll("\x1b", "");
     this.#backlog += text;
     if (!isPlain || this.#backlog.length > MAX_BACKLOG) {
       this.#layOut(moves, isPlain);
     }
+  }
+
+  /** Whether nothing is after the cursor, so that an erase does nothing. */
+  get #isAtEnd(): boolean {
+    return this.#row >= this.#rows.length - 1 && this.#row <= this.#bottom &&
+      this.#column >= (this.#rows[this.#row]?.width ?? 0);
   }
 
   #layOut(moves: readonly Move[] = [], isPlain = true): void {

@@ -19,6 +19,10 @@ export interface Move {
   readonly scrolls: boolean;
 }
 
+/** Erases to the end of the row. grep and gcc send it after each colour. */
+const ERASE: Move = { final: "K", first: 0, second: 0, scrolls: false };
+export const isErase = (move: Move): boolean => move === ERASE;
+
 /** What one chunk holds. */
 export interface Scan {
   /** It has no sequences, but one ESC in the place of each of `moves`. */
@@ -131,8 +135,11 @@ export class Scanner {
         this.#start(byte === ESC ? "escape" : "lead");
         return at;
       }
-      // Most sequences set a colour.
-      if (chunk[end] !== 0x6d || chunk[at + 1] > 0x3b) {
+      if (chunk[end] === 0x4b && end === at + 1) {
+        this.#moves.push(ERASE);
+        out[size++] = ESC;
+      } else if (chunk[end] !== 0x6d || chunk[at + 1] > 0x3b) {
+        // It does more than set a colour, which most sequences do.
         this.#endCsi(chunk, at + 1, end, toChar(chunk[end]));
         return end + 1;
       }

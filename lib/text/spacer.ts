@@ -1,5 +1,5 @@
 import type { Size } from "../../ffi/mod.ts";
-import { MAX_MOVE, type Move, type Scan } from "./scanner.ts";
+import { isErase, MAX_MOVE, type Move, type Scan } from "./scanner.ts";
 import { ADDED, NARROW, nextGlyph, NO_GLYPH, tabWidth } from "./width.ts";
 
 const UNKNOWN_SIZE = 2 ** 29;
@@ -52,8 +52,13 @@ export class Spacer {
   /** Returns the text of `scan`. A size of 0 is unknown. */
   write({ text, moves }: Scan, { cols, rows }: Size): string {
     [this.#cols, this.#rows] = [cols || UNKNOWN_SIZE, rows || UNKNOWN_SIZE];
-    let [spaced, at] = ["", 0];
-    for (const move of moves) {
+    // An erase matters only on the line that a later move may go along.
+    let at = !this.#isRedrawn && moves.length > 0 && moves.every(isErase)
+      ? text.lastIndexOf("\n") + 1
+      : 0;
+    const whole = text.slice(0, at).replaceAll("\x1b", "");
+    let spaced = whole && this.#pass(whole);
+    for (const move of moves.slice(at - whole.length)) {
       const end = text.indexOf("\x1b", at);
       if (end > at) spaced += this.#pass(text.slice(at, end));
       spaced += this.#passMove(move);

@@ -71,6 +71,7 @@ function randomCase(seed, withJumps) {
     text,
     text,
     () => Array.from({ length: random(30) }, () => `${text()}.\r\n`).join(""),
+    () => `${text()}\x1b[m\x1b[K${text()}.\r\n`.repeat(random(9)),
     // The dot keeps an erase from coming just before the newline.
     () => `${text()}.\r\n`,
     () =>
