@@ -22,7 +22,6 @@ export interface Answer {
 
 /** What a program that wraps a line may put within it: blanks, and its frame. */
 const WRAPPING = /[\s\u2500-\u257f]/g;
-
 /** What a yes-or-no prompt or a menu may act on without Enter. */
 const ONE_KEY = /^(.|yes|no)$/i;
 /** A reply may hold keys, such as Ctrl-U, which are not drawn. */
@@ -131,7 +130,7 @@ function withoutReplies(text: string, replies: string[]): string {
     const [secret, flat] = [reply, text].map((one) =>
       one.replace(WRAPPING, "")
     );
-    if (secret.length < 2) continue;
+    if (secret.length < 2 || !flat.includes(secret)) continue;
     // Where each character of `flat` is in `text`.
     const places = [...text.replace(WRAPPING, " ").matchAll(/[^ ]/g)]
       .map(({ index }) => index);

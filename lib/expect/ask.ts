@@ -45,6 +45,7 @@ export async function ask(
     };
     expectEcho(isEchoed);
     prompts.isOwed = true;
+    isSuggesting = false;
     return {
       line,
       beforeEnter() {
@@ -60,7 +61,7 @@ export async function ask(
 
   function onWaiting(): string | Reply | undefined {
     // In Node, Enter would accept the suggestion. A blank dismisses it.
-    if (isSuggesting) return isSuggesting = false, send(" ", true);
+    if (isSuggesting) return send(" ", true);
     const { before, line } = log.atCursor;
     const text = withoutEcho(before + line);
     const start = prompts.find(
