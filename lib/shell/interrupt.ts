@@ -89,7 +89,7 @@ export class Interruption {
     }
     jobs.signal(signal, processes, typedFor);
     this.#reached.add(String(jobs.foreground));
-    this.#signalGroups(signal);
+    this.#signalGroups(signal, jobs.newGroups());
     jobs.signal("SIGCONT", processes?.filter(isStopped));
     this.#protocol.remind();
   }
@@ -123,8 +123,14 @@ export class Interruption {
       await sleep(ms, exited);
       const processes = this.#jobs.list() ?? [];
       if (!this.#protocol.isRunning && processes.length === 0) return true;
-      this.#signalLate(signal, processes);
-      if (this.#protocol.isRunning) this.#signalGroups(signal);
+      const groups = this.#protocol.isRunning ? this.#jobs.newGroups() : [];
+      // What the prompt hooks start is not the command's. The shell reports them
+      // first, so the report is there by the time their processes are listed.
+      await this.#protocol.catchUp();
+      if (!this.#protocol.isInHooks) {
+        this.#signalLate(signal, processes);
+        if (this.#protocol.isRunning) this.#signalGroups(signal, groups);
+      }
       const grace = signal === "SIGKILL" ? MIN_GRACE_MS : this.#graceMs;
       if (now() >= start + grace) return false;
     }
@@ -154,8 +160,8 @@ export class Interruption {
   }
 
   /** A signal can make bash take the terminal from a job that it then waits for. */
-  #signalGroups(signal: Signal): void {
-    for (const group of this.#jobs.newGroups()) {
+  #signalGroups(signal: Signal, groups: number[]): void {
+    for (const group of groups) {
       if (this.#reached.has(String(group))) continue;
       this.#reached.add(String(group));
       trySignal(-group, signal);
