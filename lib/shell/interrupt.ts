@@ -82,11 +82,12 @@ export class Interruption {
     if (this.#protocol.isReplaced && signal !== "SIGINT") {
       tryKill(shell, signal);
     }
+    // A shell that gets the terminal only after the key is dropping the command
+    // already, and one more SIGINT could end bash.
+    const hadTerminal = jobs.foreground === shell.pid;
     const typedFor = signal === "SIGINT" ? this.#typeInterrupt() : undefined;
     // Only SIGINT gets a shell out of `read`, or drops an unfinished `$(…)`.
-    if (jobs.foreground === shell.pid && typedFor !== shell.pid) {
-      tryKill(shell, "SIGINT");
-    }
+    if (hadTerminal && typedFor !== shell.pid) tryKill(shell, "SIGINT");
     jobs.signal(signal, processes, typedFor);
     this.#reached.add(String(jobs.foreground));
     this.#signalGroups(signal, jobs.newGroups());
