@@ -121,10 +121,7 @@ _openpt_prompt() {
     builtin jobs -n
     _openpt_hide
     _openpt_state=hooked
-    if [[ -n $_openpt_hooks ]]; then
-      builtin printf '\0hooks\0' >&0
-      { _openpt_run_hooks; _openpt_end; } </dev/null
-    fi
+    [[ -z $_openpt_hooks ]] || { _openpt_run_hooks; _openpt_end; } </dev/null
   fi
   if [[ $_openpt_state == hooked ]]; then
     # These could read the socket, end an idle shell, or keep our lines.

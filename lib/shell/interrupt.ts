@@ -82,15 +82,14 @@ export class Interruption {
     if (this.#protocol.isReplaced && signal !== "SIGINT") {
       tryKill(shell, signal);
     }
-    // A shell that gets the terminal only after the key is dropping the command
-    // already, and one more SIGINT could end bash.
-    const hadTerminal = jobs.foreground === shell.pid;
     const typedFor = signal === "SIGINT" ? this.#typeInterrupt() : undefined;
     // Only SIGINT gets a shell out of `read`, or drops an unfinished `$(…)`.
-    if (hadTerminal && typedFor !== shell.pid) tryKill(shell, "SIGINT");
+    if (jobs.foreground === shell.pid && typedFor !== shell.pid) {
+      tryKill(shell, "SIGINT");
+    }
     jobs.signal(signal, processes, typedFor);
     this.#reached.add(String(jobs.foreground));
-    this.#signalGroups(signal, jobs.newGroups());
+    this.#signalGroups(signal);
     jobs.signal("SIGCONT", processes?.filter(isStopped));
     this.#protocol.remind();
   }
@@ -124,14 +123,8 @@ export class Interruption {
       await sleep(ms, exited);
       const processes = this.#jobs.list() ?? [];
       if (!this.#protocol.isRunning && processes.length === 0) return true;
-      const groups = this.#protocol.isRunning ? this.#jobs.newGroups() : [];
-      // What the prompt hooks start is not the command's. The shell reports them
-      // first, so the report is there by the time their processes are listed.
-      await this.#protocol.catchUp();
-      if (!this.#protocol.isInHooks) {
-        this.#signalLate(signal, processes);
-        if (this.#protocol.isRunning) this.#signalGroups(signal, groups);
-      }
+      this.#signalLate(signal, processes);
+      if (this.#protocol.isRunning) this.#signalGroups(signal);
       const grace = signal === "SIGKILL" ? MIN_GRACE_MS : this.#graceMs;
       if (now() >= start + grace) return false;
     }
@@ -161,8 +154,8 @@ export class Interruption {
   }
 
   /** A signal can make bash take the terminal from a job that it then waits for. */
-  #signalGroups(signal: Signal, groups: number[]): void {
-    for (const group of groups) {
+  #signalGroups(signal: Signal): void {
+    for (const group of this.#jobs.newGroups()) {
       if (this.#reached.has(String(group))) continue;
       this.#reached.add(String(group));
       trySignal(-group, signal);

@@ -26,11 +26,7 @@ type State =
     readonly line: string;
     readonly events: CommandEvents;
   }
-  | {
-    readonly name: "running";
-    readonly events: CommandEvents;
-    readonly isInHooks?: boolean;
-  }
+  | { readonly name: "running"; readonly events: CommandEvents }
   | {
     readonly name: "dumping";
     readonly line: string;
@@ -78,11 +74,6 @@ export class Protocol {
   /** Whether the shell has begun a command, and has not yet reported its end. */
   get isRunning(): boolean {
     return this.#state.name === "running";
-  }
-
-  /** Whether the command is over, and only the user's prompt hooks still run. */
-  get isInHooks(): boolean {
-    return this.#state.name === "running" && this.#state.isInHooks === true;
   }
 
   /** Whether `exec` has put another program in the shell's place. */
@@ -134,8 +125,6 @@ export class Protocol {
       this.#state = { name: "running", events: state.events };
       this.remind();
       state.events.onStart();
-    } else if (state.name === "running" && record === "hooks") {
-      this.#state = { ...state, isInHooks: true };
     } else if ("events" in state) {
       const [, id, code, cwd] = DONE.exec(record) ?? [];
       // Once a command has started, no earlier one's report can follow.

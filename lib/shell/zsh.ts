@@ -133,7 +133,6 @@ _openpt_prompt() {
   if [[ $_openpt_state == ended ]]; then
     exec >/dev/null 2>&1
     _openpt_state=hooked
-    [[ -z \${_openpt_hooks[*]} ]] || builtin printf '\0hooks\0' >&0
     for _openpt_hook in "\${_openpt_hooks[@]}"; do
       { _openpt_status; "$_openpt_hook"; } </dev/null
     done

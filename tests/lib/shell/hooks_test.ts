@@ -1,14 +1,7 @@
 // Managers of prompt hooks find the library's hook in place of the user's.
 import { existsSync } from "node:fs";
 import { STARSHIP as INSTALLED } from "../../../scripts/on_demand.js";
-import {
-  assert,
-  BSD,
-  folderWith,
-  has,
-  test,
-  until,
-} from "../../support/harness.ts";
+import { assert, folderWith, has, test, until } from "../../support/harness.ts";
 import { gives, isWell, open, start, testEach } from "./support.ts";
 
 const STARSHIP = existsSync(INSTALLED) ? INSTALLED : "starship";
@@ -23,9 +16,9 @@ const ADD_COUNT = {
 async function countsOnce(shell) {
   await gives(shell.exec("n=0; (exit 5)"), "done", "", 5);
   await gives(shell.exec("echo $n"), "done", "1\n", 0);
-  // Without Linux's /proc, an interrupt can cut the hooks short.
+  // A late signal can drop the hooks, as a second Ctrl-C would.
   let count = "0\n";
-  for (let tries = BSD ? 100 : 1; count === "0\n" && tries > 0; tries--) {
+  for (let tries = 0; count === "0\n" && tries < 100; tries++) {
     await start(shell, "n=0; sh -c 'echo R; exec sleep 300'");
     await gives(shell.interrupt(), "done", /^(\^C)?\n?$/, 130);
     count = (await shell.exec("echo $n")).output;
@@ -33,15 +26,11 @@ async function countsOnce(shell) {
   assert.equal(count, "1\n");
 }
 
-testEach(
-  "an interrupt neither repeats a hook nor cuts it short",
-  async (open, name) => {
-    await using shell = await open();
-    await shell.exec(ADD_COUNT[name]);
-    await shell.exec("count() { sleep .01 && n=$((n + 1)); }");
-    for (let round = 0; round < 20; round++) await countsOnce(shell);
-  },
-);
+testEach("no interrupt makes a hook run twice", async (open, name) => {
+  await using shell = await open();
+  await shell.exec(ADD_COUNT[name]);
+  for (let round = 0; round < 20; round++) await countsOnce(shell);
+});
 
 testEach(
   "starship works from the rc file, sourced again, and in a fork",
