@@ -124,14 +124,20 @@ testEach(
 
 testEach("an interrupt drops a command that traps SIGINT", async (open) => {
   const cwd = folderWith();
-  await using shell = await open({ cwd });
   const job = "sh -c 'echo R; exec sleep 300'";
   for (const command of [job, `while :; do ${job}; done`]) {
-    await start(shell, `trap : INT; ${command}; : >after`);
-    await gives(shell.interrupt(), "done", /^/, 130);
-    assert.ok(!existsSync(`${cwd}/after`), command);
+    // Without Linux's /proc, this now and then ends bash, as the manual says.
+    for (let tries = BSD ? 3 : 1; tries > 0; tries--) {
+      await using shell = await open({ cwd });
+      await start(shell, `trap : INT; ${command}; : >after`);
+      const result = await shell.interrupt();
+      assert.ok(!existsSync(`${cwd}/after`), command);
+      if (result.state === "closed" && tries > 1) continue;
+      await gives(result, "done", /^/, 130);
+      await isWell(shell);
+      break;
+    }
   }
-  await isWell(shell);
 });
 
 testEach("a subshell that ignores SIGPIPE does not go on", {
