@@ -92,7 +92,7 @@ function decodeCall(task: string, call: string, terminal: string): Activity {
     case calls.epoll_wait:
     case calls.epoll_pwait:
     case calls.epoll_pwait2:
-      return waitsFor([first]);
+      return hasTerminal(first) ? "listening" : "other";
     case calls.restart_syscall: {
       // After SIGCONT, a timed poll, sleep or futex wait resumes as this call,
       // with its original arguments. `wchan` tells which one it is.

@@ -24,7 +24,7 @@ export function getTermios(fd: number): Termios {
 
 let scratch: Uint32Array | undefined;
 
-/** Each write asks this, so it allocates nothing. A closed terminal gives false. */
+/** Each write calls this function, so it allocates nothing. */
 export function isCanonical(fd: number): boolean {
   const { get, layout, constants } = system().abi.termios;
   scratch ??= new Uint32Array(new ArrayBuffer(layout.size));

@@ -8,7 +8,8 @@
  * - Outside line mode, many programs take all that one read returns for one key
  *   or one paste. So each key comes in a read of its own.
  */
-import { type Attributes, backend, now, os, toUtf8 } from "../../ffi/mod.ts";
+import { backend, now, os, toUtf8 } from "../../ffi/mod.ts";
+import { signalKeys } from "../pty/input_line.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 import type { Terminal } from "../pty/terminal.ts";
 import { type LastInput, Readiness } from "./readiness.ts";
@@ -335,11 +336,6 @@ export class Typist {
 
 export function isNewline(byte: number | undefined): boolean {
   return byte === NEWLINE || byte === CARRIAGE_RETURN;
-}
-
-export function signalKeys(modes: Attributes): (number | null)[] {
-  const { signals, interruptChar, quitChar, suspendChar } = modes;
-  return signals ? [interruptChar, quitChar, suspendChar] : [];
 }
 
 /** Returns a size of at most `limit` that splits no character and no key's sequence. */

@@ -39,7 +39,9 @@ export interface ExpectOptions {
   /** Removes escape sequences before matching. @default {true} */
   stripAnsi?: boolean;
   /**
-   * Unmatched characters to keep. Older lines are dropped, and a line in their place says so. @default {1048576}
+   * Unmatched characters to keep. Older lines are dropped, and a line in their
+   * place says so.
+   * @default {1048576}
    */
   maxBuffer?: number;
   /**
@@ -280,7 +282,8 @@ export class Expect {
   }
 
   /**
-   * Types `data`, a string as UTF-8. A line of any length arrives whole. There is no time limit unless `options`
+   * Types `data`, a string as UTF-8. A line of any length arrives whole.
+   * There is no time limit unless `options`
    * gives one. At a timeout or an abort, the part that the terminal has not yet
    * taken is dropped.
    *

@@ -28,14 +28,19 @@ function actionsUnder(modes: Termios): Uint8Array {
   return cache.actions;
 }
 
+/** Returns the keys that send a signal under these modes. */
+export function signalKeys(modes: Attributes): (number | null)[] {
+  const { signals, interruptChar, quitChar, suspendChar } = modes;
+  return signals ? [interruptChar, quitChar, suspendChar] : [];
+}
+
 function toActions(modes: Attributes): Uint8Array {
   const actions = new Uint8Array(256).fill(STORES);
   const set = (action: number, ...bytes: (number | null)[]): void => {
     for (const byte of bytes) if (byte !== null) actions[byte] = action;
   };
-  const signalKeys = [modes.interruptChar, modes.quitChar, modes.suspendChar];
   set(MAY_STORE, ...os().extraControlChars);
-  if (modes.signals) set(MAY_STORE, ...signalKeys);
+  set(MAY_STORE, ...signalKeys(modes));
   if (modes.ignoreCr) set(MAY_STORE, CARRIAGE_RETURN);
   if (modes.extended) set(MAY_STORE, modes.wordEraseChar);
   if (modes.extended && modes.echo) set(MAY_STORE, modes.reprintChar);
@@ -46,7 +51,7 @@ function toActions(modes: Attributes): Uint8Array {
   if (modes.extended) set(QUOTES_NEXT, modes.literalNextChar);
   set(ERASES, modes.eraseChar);
   set(EMPTIES_LINE, modes.killChar);
-  if (modes.signals && !modes.noFlush) set(EMPTIES_LINE, ...signalKeys);
+  if (!modes.noFlush) set(EMPTIES_LINE, ...signalKeys(modes));
   return actions;
 }
 

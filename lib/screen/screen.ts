@@ -211,7 +211,8 @@ export class Screen implements AsyncDisposable {
   }
 
   /**
-   * Types `data`, a string as UTF-8. A line of any length arrives whole. There is no time limit unless `options` gives one. At a
+   * Types `data`, a string as UTF-8. A line of any length arrives whole.
+   * There is no time limit unless `options` gives one. At a
    * timeout or an abort, the part that the terminal has not yet taken is
    * dropped.
    *

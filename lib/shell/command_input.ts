@@ -1,6 +1,7 @@
-import { isNewline, signalKeys, Typist } from "../drive/typist.ts";
+import { isNewline, Typist } from "../drive/typist.ts";
 import type { Typing } from "../drive/wait.ts";
 import { type Attributes, toUtf8 } from "../../ffi/mod.ts";
+import { signalKeys } from "../pty/input_line.ts";
 import { type Pty, terminalOf } from "../pty/pty.ts";
 
 /** What typing needs from the command that it is for. */

@@ -2,12 +2,12 @@ import type { Connection } from "./connection.ts";
 
 const BUFFER_BYTES = 128 * 1024;
 
-/** Each character of a message's head stands for one byte. */
+/** Ends a line with CRLF. Each of its characters stands for one byte. */
+export const toLine = (line: string): Uint8Array =>
+  Uint8Array.from(`${line}\r\n`, (byte) => byte.charCodeAt(0));
+
 export const toHead = (lines: readonly string[]): Uint8Array =>
-  Uint8Array.from(
-    `${lines.join("\r\n")}\r\n\r\n`,
-    (byte) => byte.charCodeAt(0),
-  );
+  toLine(`${lines.join("\r\n")}\r\n`);
 
 /** Takes a connection's input as lines or as bytes, and never more than is asked for. */
 export class Reader {

@@ -1,7 +1,7 @@
 /** Reads a request to the proxy, and passes on its body. */
 import { parseHost } from "../hosts.ts";
 import type { Connection } from "./connection.ts";
-import { type Reader, toHead } from "./reader.ts";
+import { type Reader, toHead, toLine } from "./reader.ts";
 
 const MAX_HEAD_BYTES = 16 * 1024;
 const REQUEST_LINE = /^([A-Z-]+) ([!-~\x80-\xff]+) (HTTP\/1\.[01])$/;
@@ -63,10 +63,10 @@ export async function copyBody(
       return trailers && await to.write(toHead([line, ...trailers]));
     }
     if (Number.isNaN(size)) throw new Error("a chunk has no size");
-    await to.write(toHead([line]).subarray(0, -2));
+    await to.write(toLine(line));
     await from.copy(to, size);
     if (await from.line(2) !== "") throw new Error("a chunk has no end");
-    await to.write(toHead([]).subarray(2));
+    await to.write(toLine(""));
   }
 }
 
