@@ -90,7 +90,9 @@ export class Readiness {
     await this.#poll((ms) => {
       this.#isBusy = ms >= patience;
       if (this.#isBusy || !terminal.channel.isOpen) return true;
-      const { isInLineMode, readState } = terminal;
+      // In the other order, a program that leaves line mode between the two
+      // would seem to have a whole line waiting.
+      const { readState, isInLineMode } = terminal;
       if (readState === "unknown") {
         // In line mode, only a prompt that has just come calls for a wait.
         const { outputAt } = terminal;
